@@ -1,0 +1,62 @@
+//! Where the sources and receivers are, and which receivers listen to which shot.
+
+use std::ops::Range;
+
+use crate::grid::Point;
+
+/// An acquisition. A *trace* is one receiver's record of one shot; traces are stored shot by shot.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Survey {
+    pub(crate) dimension: usize,
+    pub(crate) sources: Vec<Point>,
+    pub(crate) receivers: Vec<Point>,
+    /// The first trace of each shot, and then the number of traces.
+    starts: Vec<usize>,
+    /// The receiver of each trace, rising within a shot.
+    channels: Vec<u32>,
+}
+
+impl Survey {
+    /// Every receiver listens to every shot.
+    pub(crate) fn fixed_spread(dimension: usize, sources: Vec<Point>, receivers: Vec<Point>) -> Self {
+        let spreads = vec![(0..receivers.len() as u32).collect(); sources.len()];
+        Self::new(dimension, sources, receivers, spreads)
+    }
+
+    /// `spreads` holds, for each shot, the rising indices of its receivers.
+    pub(crate) fn new(dimension: usize, sources: Vec<Point>, receivers: Vec<Point>, spreads: Vec<Vec<u32>>) -> Self {
+        debug_assert!(spreads.len() == sources.len() && spreads.iter().all(|spread| spread.is_sorted_by(|a, b| a < b)));
+        let mut starts = vec![0];
+        for spread in &spreads {
+            starts.push(starts[starts.len() - 1] + spread.len());
+        }
+        Self { dimension, sources, receivers, starts, channels: spreads.concat() }
+    }
+
+    /// The position of each shot.
+    pub fn sources(&self) -> &[Point] {
+        &self.sources
+    }
+
+    /// The position of each receiver.
+    pub fn receivers(&self) -> &[Point] {
+        &self.receivers
+    }
+
+    pub(crate) fn trace_count(&self) -> usize {
+        self.channels.len()
+    }
+
+    pub(crate) fn traces_of(&self, shot: usize) -> Range<usize> {
+        self.starts[shot]..self.starts[shot + 1]
+    }
+
+    pub(crate) fn receiver_of(&self, trace: usize) -> usize {
+        self.channels[trace] as usize
+    }
+
+    /// `(shot, receiver)` of every trace, in order.
+    pub(crate) fn pairs(&self) -> impl Iterator<Item = (usize, usize)> + '_ {
+        (0..self.sources.len()).flat_map(move |shot| self.traces_of(shot).map(move |t| (shot, self.receiver_of(t))))
+    }
+}

@@ -1,0 +1,5 @@
+//! The iterations of the paper.
+
+mod settings;
+
+pub(crate) use settings::*;

@@ -1,0 +1,172 @@
+//! What a stage of the inversion is told to do.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::solver::SolverKind;
+
+/// An iteration of the paper.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Method {
+    /// Standard FWI.
+    Fwi,
+    /// The quadratic penalty method.
+    Penalty,
+    /// The augmented Lagrangian.
+    Al,
+    /// `penalty`, wavefield-oriented.
+    Wri,
+    /// `al`, wavefield-oriented.
+    IrWri,
+    /// Damped Gauss-Newton by conjugate gradients.
+    GaussNewton,
+    /// Gauss-Newton about a wavefield that includes the last scattering source.
+    GaussSeidel,
+    /// The least-squares multiplier with the background wavefield.
+    SplitGaussNewton,
+    /// `penalty`, multiplier-oriented.
+    SplitGaussSeidel,
+    /// Damps the increment of the multiplier, where `al` damps the multiplier.
+    RefinedGaussSeidel,
+    /// FWI towards data to which the past residuals are added.
+    DataMultiplier,
+}
+
+/// Which unknown of the saddle-point system is solved for first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Orientation {
+    /// The multiplier, from a system the size of the data.
+    Multiplier,
+    /// The wavefield, from the sparse normal equations.
+    Wavefield,
+}
+
+/// How μ is chosen.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(untagged)]
+pub(crate) enum Penalty {
+    /// A fraction of the largest eigenvalue of Q at the stage's first iteration.
+    Relative(f64),
+    /// A rule that reads it from the data.
+    Rule(PenaltyRule),
+}
+
+/// A rule for μ.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum PenaltyRule {
+    /// The reconstructed wavefields fit the data down to the noise level.
+    Discrepancy,
+    /// What the reconstructed wavefields leave of the data is as white as can be.
+    Whiteness,
+}
+
+/// Where the multiplier may be other than zero.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Support {
+    /// On the whole grid.
+    Everywhere,
+    /// Where the model may change.
+    Free,
+}
+
+/// How `(Q + μI) y = r` is solved.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum DataSolver {
+    /// Form Q and factorise it.
+    Direct,
+    /// Conjugate gradients at two solves a step, without forming Q.
+    Cg,
+}
+
+/// The search direction of `fwi`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Optimizer {
+    /// Bounded, preconditioned L-BFGS.
+    Lbfgs,
+    /// The paper's preconditioned steepest descent.
+    Descent,
+}
+
+/// The settings of one stage. The config reference explains each.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Settings {
+    pub method: Method,
+    /// `None` leaves the choice to the sizes of the problem.
+    pub orientation: Option<Orientation>,
+    pub iterations: usize,
+    pub penalty: Penalty,
+    /// The factor on μ after each iteration.
+    pub penalty_growth: f64,
+    /// `‖noise‖ / ‖data‖`, for the discrepancy rule.
+    pub noise_level: Option<f64>,
+    pub retention: f64,
+    /// The factor on the model step.
+    pub step_length: f64,
+    /// The step is scaled down until nine in ten free cells change m by less than this fraction. Zero is no cap.
+    pub step_cap: f64,
+    /// The width of the Gaussian that smooths the step, in shortest wavelengths.
+    pub smoothing: f64,
+    /// How many times wider that Gaussian is horizontally.
+    pub smoothing_aspect: f64,
+    pub total_variation: f64,
+    pub multiplier_support: Support,
+    pub solver: SolverKind,
+    /// `None` leaves the choice to the sizes of the problem.
+    pub data_solver: Option<DataSolver>,
+    /// The most steps of conjugate gradients; `None` is 10 in model space and 200 in data space.
+    pub cg_iterations: Option<usize>,
+    /// The relative residual at which conjugate gradients stop; `None` is 1e-2 in model space and 1e-6 in data space.
+    pub cg_tolerance: Option<f64>,
+    /// How many iterations of `penalty` or `al` share a factorisation. Zero is the whole stage.
+    pub refactor_every: usize,
+    pub optimizer: Optimizer,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            method: Method::Al,
+            orientation: None,
+            iterations: 10,
+            penalty: Penalty::Relative(1e-2),
+            penalty_growth: 1.0,
+            noise_level: None,
+            retention: 0.9,
+            step_length: 1.0,
+            step_cap: 0.0,
+            smoothing: 0.0,
+            smoothing_aspect: 1.0,
+            total_variation: 0.0,
+            multiplier_support: Support::Everywhere,
+            solver: SolverKind::Multifrontal,
+            data_solver: None,
+            cg_iterations: None,
+            cg_tolerance: None,
+            refactor_every: 1,
+            optimizer: Optimizer::Lbfgs,
+        }
+    }
+}
+
+impl Method {
+    /// The method that an alias stands for, and the orientation that it implies.
+    pub fn unalias(self) -> (Self, Option<Orientation>) {
+        match self {
+            Self::Wri => (Self::Penalty, Some(Orientation::Wavefield)),
+            Self::IrWri => (Self::Al, Some(Orientation::Wavefield)),
+            Self::SplitGaussSeidel => (Self::Penalty, Some(Orientation::Multiplier)),
+            method => (method, None),
+        }
+    }
+}
+
+/// The name that a config gives to a choice such as a [`Method`].
+pub(crate) fn name_of(choice: impl Serialize) -> String {
+    serde_json::to_value(choice).ok().and_then(|name| name.as_str().map(str::to_owned)).unwrap_or_default()
+}

@@ -1,0 +1,29 @@
+//! The medium that waves travel in, and the built-in models.
+
+use crate::grid::Grid;
+
+/// A medium on a grid, in SI units. All values are finite and positive.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Medium {
+    pub grid: Grid,
+    pub velocity: Vec<f64>,
+    /// `None` is a uniform density.
+    pub density: Option<Vec<f64>>,
+    /// `None` is no loss.
+    pub attenuation: Option<Attenuation>,
+}
+
+/// Kolsky–Futterman attenuation: `k = (ω/v) (1 − ln(f/f₀)/(πQ) + i/(2Q))`.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Attenuation {
+    /// 1/Q, which is zero where there is no loss.
+    pub inverse_q: Vec<f64>,
+    /// f₀, at which the velocity is stated. `None` takes f₀ = f: no dispersion.
+    pub reference_frequency: Option<f64>,
+}
+
+/// `‖v − v_true‖₂ / ‖v_true‖₂`
+pub(crate) fn model_error(velocity: &[f64], truth: &[f64]) -> f64 {
+    let error: f64 = velocity.iter().zip(truth).map(|(v, t)| (v - t).powi(2)).sum();
+    (error / truth.iter().map(|t| t * t).sum::<f64>()).sqrt()
+}

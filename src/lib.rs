@@ -19,6 +19,9 @@ mod wave;
 
 pub use data::{Data, Survey};
 pub use error::{Error, Result};
+#[cfg(fuzzing)]
+#[doc(hidden)]
+pub use formats::fuzzing;
 pub use grid::{Grid, Point};
 pub use outcome::{Comparison, Iteration, Outcome, Summary};
 

@@ -1,7 +1,9 @@
 //! Frequency-domain data, which carry their geometry.
 
+mod gather;
 mod survey;
 
+pub(crate) use gather::Trace;
 pub use survey::Survey;
 
 use crate::C64;
@@ -20,6 +22,13 @@ pub(crate) struct Spectrum {
     /// One value for each trace of the survey; finite, and zero where the trace is not live.
     pub values: Vec<C64>,
     pub live: Vec<bool>,
+}
+
+impl Spectrum {
+    /// No trace is live yet.
+    pub fn silent(frequency: f64, traces: usize) -> Self {
+        Self { frequency, values: vec![C64::ZERO; traces], live: vec![false; traces] }
+    }
 }
 
 impl Data {

@@ -1,1 +1,37 @@
-//! The formats.
+//! Every file that is read or written: models, shot records, frequency-domain data and tables.
+//!
+//! Parsers see bytes and return a [`fault::Fault`]; the entry points here add the name of the file.
+
+mod convert;
+mod data;
+mod describe;
+mod fault;
+mod files;
+mod format;
+#[cfg(any(test, fuzzing))]
+pub mod fuzzing;
+pub(crate) mod hdf5;
+mod limits;
+mod models;
+mod samples;
+mod table;
+#[cfg(test)]
+mod tests;
+mod text;
+mod traces;
+
+pub(crate) use convert::convert;
+pub(crate) use data::{
+    Convention, DataOptions, Line, LineSource, Window, holds_time_series, read_data, read_wavelet, write_data,
+    write_gathers,
+};
+pub(crate) use describe::describe;
+pub(crate) use files::write_atomically;
+pub(crate) use models::{Axis, Model, ModelOptions, Quantity, Units, read_model, write_model};
+pub(crate) use samples::ByteOrder;
+pub(crate) use table::read_points;
+pub(crate) use text::read_text;
+pub(crate) use traces::Headers;
+
+/// The version of the layout of the HDF5 files that we write.
+pub(crate) const FORMAT_VERSION: u32 = 1;

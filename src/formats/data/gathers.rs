@@ -1,0 +1,73 @@
+//! From frequency back to time: shot gathers as SEG-Y or SU.
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use rustfft::FftPlanner;
+
+use crate::formats::fault::{Parsed, brief, in_file, require};
+use crate::formats::format::Format;
+use crate::formats::traces::{Dialect, Sampling, Stamp, TraceWriter};
+use crate::formats::write_atomically;
+use crate::{C64, Data, Result};
+
+/// Writes `d(t) = ∫ D(ω) exp(−iωt) dω/2π` as SEG-Y, or as SU if that is the extension.
+///
+/// The frequencies must be multiples of `1 / (samples × interval)`; those that are missing count as zero.
+pub(crate) fn write_gathers(path: &Path, data: &Data, samples: usize, interval: f64) -> Result<()> {
+    let dialect = if Format::named(path) == Some(Format::Traces(Dialect::Su)) { Dialect::Su } else { Dialect::Segy };
+    let gathers = in_file(path, || Gathers::new(data, dialect, samples, interval))?;
+    write_atomically(path, |out| gathers.write(out))
+}
+
+pub(in crate::formats) struct Gathers<'a> {
+    data: &'a Data,
+    writer: TraceWriter,
+    samples: usize,
+    duration: f64,
+    /// The multiple of `1 / duration` that each frequency is.
+    bins: Vec<usize>,
+}
+
+impl<'a> Gathers<'a> {
+    pub fn new(data: &'a Data, dialect: Dialect, samples: usize, interval: f64) -> Parsed<Self> {
+        require!(interval > 0.0 && interval.is_finite(), "the sample interval must be positive");
+        let points = [&data.survey.sources[..], &data.survey.receivers].concat();
+        let writer = TraceWriter::new(dialect, samples, Sampling::Time(interval), &points)?;
+        let duration = samples as f64 * interval;
+        let bin = |frequency: f64| {
+            let (bin, hertz) = ((frequency * duration).round(), brief(frequency));
+            let is_on_a_bin = (frequency * duration - bin).abs() <= 1e-6 * bin;
+            require!(is_on_a_bin, "{hertz} Hz is not a multiple of one over the record's {} s", brief(duration));
+            require!(
+                2.0 * bin <= samples as f64,
+                "{hertz} Hz is above the Nyquist frequency, {} Hz",
+                brief(0.5 / interval)
+            );
+            Ok(bin as usize)
+        };
+        let bins = data.frequencies().into_iter().map(bin).collect::<Parsed<_>>()?;
+        Ok(Self { data, writer, samples, duration, bins })
+    }
+
+    pub fn write(mut self, out: &mut dyn Write) -> io::Result<()> {
+        let (Data { survey, spectra }, transform) = (self.data, FftPlanner::new().plan_fft_forward(self.samples));
+        for (trace, (shot, receiver)) in survey.pairs().enumerate() {
+            let mut series = vec![C64::ZERO; self.samples];
+            for (spectrum, &bin) in spectra.iter().zip(&self.bins) {
+                // Each frequency stands for its negative too, but Nyquist's is its own.
+                let weight = if 2 * bin == self.samples { 1.0 } else { 2.0 };
+                series[bin] = spectrum.values[trace] * weight / self.duration;
+            }
+            transform.process(&mut series);
+            let stamp = Stamp {
+                numbers: [shot + 1, trace - survey.traces_of(shot).start + 1],
+                source: survey.sources[shot],
+                receiver: survey.receivers[receiver],
+                live: spectra.iter().any(|spectrum| spectrum.live[trace]),
+            };
+            self.writer.write(out, &stamp, series.iter().map(|sample| sample.re))?;
+        }
+        Ok(())
+    }
+}

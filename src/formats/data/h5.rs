@@ -1,0 +1,108 @@
+//! Frequency-domain data in HDF5: `/frequencies`, `/sources`, `/receivers`, `/data` and perhaps `/mask`.
+
+use super::{Convention, DataOptions};
+use crate::data::Spectrum;
+use crate::formats::fault::{Parsed, brief, by, fault, quoted, require};
+use crate::formats::hdf5::{Reader, Writer};
+use crate::formats::limits;
+use crate::grid::{Point, axes};
+use crate::{C64, Data, Survey};
+
+pub(in crate::formats) fn is_data(file: &Reader) -> bool {
+    file.has("data") && file.has("frequencies")
+}
+
+pub(in crate::formats) fn read(file: &Reader, options: &DataOptions) -> Parsed<Data> {
+    let conjugates = options.conjugates(stated_convention(file)?)?;
+    let frequencies = frequencies(file)?;
+    let ((dimension, sources), (other, receivers)) = (points(file, "sources")?, points(file, "receivers")?);
+    require!(dimension == other, "/sources is {dimension}D, but /receivers is {other}D");
+    let wanted = [frequencies.len(), sources.len(), receivers.len()];
+    let ((shape, values), [_, ns, nr]) = (file.complex("data")?, wanted);
+    require!(shape == wanted, "/data is {}, but frequencies x sources x receivers is {}", by(&shape), by(&wanted));
+    let mask = mask(file, wanted)?;
+    let is_live = |index: usize| mask[index % mask.len()];
+
+    let is_used = |pair: usize| (0..frequencies.len()).any(|f| is_live(f * ns * nr + pair));
+    let spreads = (0..ns).map(|shot| (0..nr as u32).filter(|&r| is_used(shot * nr + r as usize)).collect()).collect();
+    let survey = Survey::new(dimension, sources, receivers, spreads);
+    let mut spectra: Vec<Spectrum> = frequencies.iter().map(|&f| Spectrum::silent(f, survey.trace_count())).collect();
+    for (f, spectrum) in spectra.iter_mut().enumerate() {
+        for (trace, (shot, receiver)) in survey.pairs().enumerate() {
+            let index = (f * ns + shot) * nr + receiver;
+            if is_live(index) {
+                let value = values[index];
+                require!(value.is_finite(), "/data[{f}, {shot}, {receiver}] is not finite; set /mask to 0 there");
+                (spectrum.values[trace], spectrum.live[trace]) = (if conjugates { value.conj() } else { value }, true);
+            }
+        }
+    }
+    Ok(Data { survey, spectra })
+}
+
+fn stated_convention(file: &Reader) -> Parsed<Option<Convention>> {
+    let attributes = file.attributes("")?;
+    let unknown = |text| fault!("the convention {} is neither \"exp(-iwt)\" nor \"exp(+iwt)\"", quoted(text));
+    attributes.text("convention").map(|text| Convention::stated_in(text).ok_or_else(|| unknown(text))).transpose()
+}
+
+fn frequencies(file: &Reader) -> Parsed<Vec<f64>> {
+    let frequencies = file.real("frequencies")?.1;
+    let mut sorted = frequencies.clone();
+    sorted.sort_by(f64::total_cmp);
+    require!(!sorted.is_empty(), "/frequencies is empty");
+    require!(sorted.iter().all(|&f| f > 0.0 && f.is_finite()), "/frequencies must be finite and positive");
+    match sorted.windows(2).find(|pair| pair[0] == pair[1]) {
+        Some(pair) => Err(fault!("/frequencies has {} Hz twice", brief(pair[0]))),
+        None => Ok(frequencies),
+    }
+}
+
+fn points(file: &Reader, name: &str) -> Parsed<(usize, Vec<Point>)> {
+    let (shape, values) = file.real(name)?;
+    let [1..=usize::MAX, dimension @ (2 | 3)] = shape[..] else {
+        return Err(fault!("/{name} is {}, but must have a row of [x, z] or [x, y, z] for each point", by(&shape)));
+    };
+    if let Some(index) = values.iter().position(|value| !value.is_finite()) {
+        return Err(fault!("/{name}[{}] is not finite", index / dimension));
+    }
+    let point = |row: &[f64]| [row[0], if dimension == 3 { row[1] } else { 0.0 }, row[dimension - 1]];
+    Ok((dimension, values.chunks(dimension).map(point).collect()))
+}
+
+/// Flags that repeat to fill the data.
+fn mask(file: &Reader, data: [usize; 3]) -> Parsed<Vec<bool>> {
+    if !file.has("mask") {
+        return Ok(vec![true]);
+    }
+    let (shape, flags) = file.real("mask")?;
+    require!(shape == data || shape == data[1..], "/mask is {}, not {} or {}", by(&shape), by(&data[1..]), by(&data));
+    require!(flags.iter().all(|&flag| flag == 0.0 || flag == 1.0), "/mask must hold only 0 and 1");
+    Ok(flags.into_iter().map(|flag| flag == 1.0).collect())
+}
+
+pub(super) fn writer(data: &Data) -> Parsed<Writer> {
+    let (survey, dimension) = (&data.survey, data.survey.dimension);
+    let shape @ [_, ns, nr] = [data.spectra.len(), survey.sources.len(), survey.receivers.len()];
+    let count = limits::count(&shape).map_err(|limit| fault!("{}; write a table, which is sparse", limit.0))?;
+    let (mut values, mut mask) = (vec![C64::ZERO; count], vec![false; count]);
+    for (f, spectrum) in data.spectra.iter().enumerate() {
+        for (trace, (shot, receiver)) in survey.pairs().enumerate() {
+            let index = (f * ns + shot) * nr + receiver;
+            (values[index], mask[index]) = (spectrum.values[trace], spectrum.live[trace]);
+        }
+    }
+    let mut file = Writer::new();
+    file.attribute("", "convention", Convention::Minus.name());
+    file.real("frequencies", &shape[..1], data.frequencies()).complex("data", &shape, values);
+    for (name, points) in [("sources", &survey.sources), ("receivers", &survey.receivers)] {
+        let rows: Vec<f64> = points.iter().flat_map(|point| axes(dimension).iter().map(|&axis| point[axis])).collect();
+        file.real(name, &[points.len(), dimension], rows);
+    }
+    if mask.contains(&false) {
+        let is_shared = data.spectra.iter().all(|spectrum| spectrum.live == data.spectra[0].live);
+        mask.truncate(if is_shared { ns * nr } else { count });
+        file.flags("mask", &shape[usize::from(is_shared)..], mask);
+    }
+    Ok(file)
+}

@@ -1,0 +1,139 @@
+//! What a user can say about data files.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::formats::Headers;
+use crate::formats::fault::{Parsed, require};
+
+/// How to read data. The defaults take a file as it stands.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct DataOptions {
+    /// Of frequency-domain data; `None` is what the file states, or else `exp(-iwt)`.
+    pub convention: Option<Convention>,
+    /// That of the grid, 2 or 3; zero takes it from the data.
+    pub dimension: usize,
+    pub headers: Headers,
+    /// The elevation of z = 0 in shot records, in metres.
+    pub datum: f64,
+    /// The elevations in the trace headers are really depths, as JUDI writes them.
+    pub elevations_are_depths: bool,
+    /// The depth of every source in shot records, whatever the headers say.
+    pub source_depth: Option<f64>,
+    /// The same for the receivers.
+    pub receiver_depth: Option<f64>,
+    pub line: Option<Line>,
+    pub window: Option<Window>,
+    pub line_source: Option<LineSource>,
+}
+
+/// The time dependence of frequency-domain data.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+pub(crate) enum Convention {
+    /// `D(ω) = ∫ d(t) exp(+iωt) dt`, which is ours.
+    #[default]
+    #[serde(rename = "exp(-iwt)", alias = "exp(-iωt)", alias = "exp(−iωt)", alias = "exp(-jwt)")]
+    Minus,
+    /// `D(ω) = ∫ d(t) exp(−iωt) dt`, as from NumPy's and MATLAB's `fft`.
+    #[serde(rename = "exp(+iwt)", alias = "exp(iwt)", alias = "exp(+iωt)", alias = "exp(+jwt)", alias = "exp(jwt)")]
+    Plus,
+}
+
+/// Where the grid's x axis lies on the map.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Line {
+    /// The map coordinates of x = 0, in metres.
+    pub from: [f64; 2],
+    /// The map coordinates of any point further along x.
+    pub to: [f64; 2],
+}
+
+/// The part of each trace that is used.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Window {
+    /// Seconds after the shot; by default, from the first sample.
+    pub start: Option<f64>,
+    /// Seconds after the shot; by default, to the last sample.
+    pub end: Option<f64>,
+    /// The length in seconds of a cosine taper inside `start`, and inside `end` or the end of the trace.
+    pub taper: f64,
+    /// In m/s: `start` and `end` come later by the offset over this velocity.
+    pub velocity: Option<f64>,
+}
+
+/// Turns the data of point sources into those of the line sources that a 2D grid models.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct LineSource {
+    /// The velocity v near the sources and receivers, in m/s. Data are multiplied by `√(2πrv/ω) exp(iπ/4)`.
+    pub velocity: f64,
+}
+
+impl Convention {
+    pub(super) fn name(self) -> &'static str {
+        if self == Self::Minus { "exp(-iwt)" } else { "exp(+iwt)" }
+    }
+
+    /// The convention that a text spells out, if it has exactly one.
+    pub(super) fn stated_in(text: &str) -> Option<Self> {
+        let text = text.to_lowercase().replace([' ', '*', '+'], "").replace('−', "-").replace('j', "i");
+        let text = text.replace('ω', "w").replace("omega", "w");
+        match (text.contains("exp(-iwt)"), text.contains("exp(iwt)")) {
+            (true, false) => Some(Self::Minus),
+            (false, true) => Some(Self::Plus),
+            _ => None,
+        }
+    }
+}
+
+impl DataOptions {
+    pub(super) fn validate(&self) -> Parsed<()> {
+        let is_positive = |value: f64| value > 0.0 && value.is_finite();
+        let depths = [Some(self.datum), self.source_depth, self.receiver_depth];
+        require!(depths.into_iter().flatten().all(f64::is_finite), "`datum` and the depths must be finite");
+        if let Some(Line { from, to }) = self.line {
+            require!(is_positive((to[0] - from[0]).hypot(to[1] - from[1])), "`line` needs two different points");
+        }
+        if let Some(Window { start, end, taper, velocity }) = self.window {
+            require!(start.unwrap_or(f64::MIN) < end.unwrap_or(f64::MAX), "`window` must start before it ends");
+            require!(taper == 0.0 || is_positive(taper), "`window.taper` must not be negative");
+            require!(velocity.is_none_or(is_positive), "`window.velocity` must be positive");
+        }
+        require!(
+            self.line_source.is_none_or(|line| is_positive(line.velocity)),
+            "`line_source.velocity` must be positive"
+        );
+        Ok(())
+    }
+
+    /// Whether any option is set that only shot records have a use for.
+    pub(super) fn needs_time_series(&self) -> bool {
+        let Self { convention, dimension, line, line_source, .. } = *self;
+        *self != Self { convention, dimension, line, line_source, ..Self::default() }
+    }
+
+    /// Whether data must be conjugated, given the convention that their file states.
+    pub(super) fn conjugates(&self, stated: Option<Convention>) -> Parsed<bool> {
+        if let Some((asked, stated)) = self.convention.zip(stated) {
+            require!(asked == stated, "`convention` is {}, but the file says {}", asked.name(), stated.name());
+        }
+        Ok(self.convention.or(stated) == Some(Convention::Plus))
+    }
+}
+
+impl Window {
+    /// The weight at `time` of a trace at `offset` whose last sample is at `last`.
+    pub(super) fn weight(&self, time: f64, offset: f64, last: f64) -> f64 {
+        let moveout = self.velocity.map_or(0.0, |velocity| offset / velocity);
+        // A little slack keeps a sample that is on the edge but for rounding.
+        let ramp = |inside: f64| match inside {
+            _ if inside >= self.taper - 1e-9 * time.abs() => 1.0,
+            _ if inside <= 0.0 => 0.0,
+            _ => 0.5 - 0.5 * (std::f64::consts::PI * inside / self.taper).cos(),
+        };
+        let end = self.end.map_or(last, |end| last.min(end + moveout));
+        self.start.map_or(1.0, |start| ramp(time - start - moveout)) * ramp(end - time)
+    }
+}

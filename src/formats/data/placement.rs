@@ -1,0 +1,64 @@
+//! From the world of a survey to that of the grid: map coordinates, and point sources in two dimensions.
+
+use std::f64::consts::FRAC_PI_4;
+
+use super::{DataOptions, Line, LineSource};
+use crate::formats::fault::{Parsed, brief, require};
+use crate::grid::{Point, distance, range};
+use crate::{C64, Data, Survey};
+
+/// How far a 2D line may stray in y, as a fraction of its length.
+const STRAY: f64 = 0.01;
+
+/// A survey's dimension is zero on the way in if its file does not state one.
+pub(super) fn place(survey: &mut Survey, options: &DataOptions) -> Parsed<()> {
+    if let Some(line) = options.line {
+        survey.sources.iter_mut().chain(&mut survey.receivers).for_each(|point| *point = project(*point, line));
+    }
+    let points = || survey.sources.iter().chain(&survey.receivers);
+    let [x, y] = [0, 1].map(|axis| range(&points().map(|point| point[axis]).collect::<Vec<_>>()));
+    let is_flat = options.line.is_some() || y[1] - y[0] <= STRAY * (x[1] - x[0]);
+    let dimension = match (options.dimension, survey.dimension) {
+        (0, 0) => 3 - usize::from(is_flat),
+        (0, dimension) | (dimension, _) => dimension,
+    };
+    require!(dimension == 2 || survey.dimension != 2, "the data are 2D, but the grid is 3D");
+    if dimension == 2 {
+        require!(is_flat, "y runs from {} to {}, but the grid is 2D; {}", brief(y[0]), brief(y[1]), advice(survey));
+        survey.sources.iter_mut().chain(&mut survey.receivers).for_each(|point| point[1] = 0.0);
+    }
+    survey.dimension = dimension;
+    Ok(())
+}
+
+/// x along the line, and y to the left of it.
+fn project([east, north, z]: Point, Line { from, to }: Line) -> Point {
+    let along = C64::new(to[0] - from[0], to[1] - from[1]);
+    let turned = C64::new(east - from[0], north - from[1]) * along.conj() / along.norm();
+    [turned.re, turned.im, z]
+}
+
+/// The line between the two ends of a survey.
+fn advice(survey: &Survey) -> String {
+    let farthest = |from: Point| {
+        let points = survey.sources.iter().chain(&survey.receivers).copied();
+        points.max_by(|&a, &b| distance(a, from).total_cmp(&distance(b, from))).unwrap_or(from)
+    };
+    let to = farthest(survey.sources[0]);
+    let from = farthest(to);
+    format!("for a line on a map, set line = {{ from = [{}, {}], to = [{}, {}] }}", from[0], from[1], to[0], to[1])
+}
+
+/// Multiplies by the far-field ratio of the Green's functions in 2D and 3D, `√(2πr/k) exp(iπ/4)`.
+pub(super) fn spread_cylindrically(data: &mut Data, LineSource { velocity }: LineSource) -> Parsed<()> {
+    let survey = &data.survey;
+    require!(survey.dimension == 2, "`line_source` is for 2D grids only");
+    for spectrum in &mut data.spectra {
+        for (trace, (shot, receiver)) in survey.pairs().enumerate() {
+            let offset = distance(survey.sources[shot], survey.receivers[receiver]);
+            spectrum.values[trace] *= C64::from_polar((offset * velocity / spectrum.frequency).sqrt(), FRAC_PI_4);
+            spectrum.live[trace] &= offset > 0.0;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,79 @@
+//! Making data out of single values that come in any order.
+
+use std::path::PathBuf;
+
+use crate::data::{Spectrum, Trace};
+use crate::formats::fault::{Parsed, brief, fault, in_file, require};
+use crate::formats::limits;
+use crate::grid::Point;
+use crate::{C64, Data, Result, Survey};
+
+#[derive(Default)]
+pub(super) struct Pool {
+    traces: Vec<Trace>,
+    values: Vec<(f64, C64)>,
+}
+
+impl Pool {
+    pub fn add(&mut self, trace: Trace, frequency: f64, value: C64) {
+        self.traces.push(trace);
+        self.values.push((frequency, value));
+    }
+
+    /// `place` says where the value that was added at some turn came from.
+    pub fn into_data(self, dimension: usize, place: impl Fn(usize) -> String) -> Parsed<Data> {
+        let (survey, indices) = Survey::gather(dimension, &self.traces);
+        let mut frequencies: Vec<f64> = self.values.iter().map(|value| value.0).collect();
+        frequencies.sort_by(f64::total_cmp);
+        frequencies.dedup();
+        let (traces, count) = (survey.trace_count(), frequencies.len());
+        let is_dense = limits::count(&[count, traces])? <= (limits::SPARSITY * indices.len()).max(1 << 20);
+        require!(is_dense, "{traces} traces have hardly any of their {count} frequencies in common");
+
+        let mut spectra: Vec<Spectrum> = frequencies.iter().map(|&f| Spectrum::silent(f, traces)).collect();
+        for (turn, (&(frequency, value), &trace)) in self.values.iter().zip(&indices).enumerate() {
+            let spectrum = &mut spectra[frequencies.partition_point(|&other| other < frequency)];
+            if std::mem::replace(&mut spectrum.live[trace], true) {
+                let earlier = (0..turn).find(|&other| indices[other] == trace && self.values[other].0 == frequency);
+                let (earlier, later) = (place(earlier.unwrap_or(turn)), place(turn));
+                return Err(fault!(
+                    "{earlier} and {later} have the same source and receiver at {} Hz",
+                    brief(frequency)
+                ));
+            }
+            spectrum.values[trace] = value;
+        }
+        Ok(Data { survey, spectra })
+    }
+}
+
+/// For each shot, how many earlier ones were fired at the same place.
+pub(super) fn repeats(sources: &[Point]) -> Vec<i64> {
+    let mut seen = std::collections::HashMap::new();
+    let count = |source: &Point| *seen.entry(source.map(|x| (x + 0.0).to_bits())).and_modify(|n| *n += 1).or_insert(0);
+    sources.iter().map(count).collect()
+}
+
+/// The data of several files, which may differ in their shots, receivers or frequencies.
+pub(super) fn merge(mut parts: Vec<Data>, paths: &[PathBuf]) -> Result<Data> {
+    if parts.len() == 1 {
+        return Ok(parts.swap_remove(0));
+    }
+    let (mut pool, mut ends, dimension) = (Pool::default(), Vec::new(), parts[0].survey.dimension);
+    for (Data { survey, spectra }, path) in parts.iter().zip(paths) {
+        in_file(path, || {
+            require!(survey.dimension == dimension, "these data are {}D, unlike the first file's", survey.dimension);
+            Ok(())
+        })?;
+        let records = repeats(&survey.sources);
+        for (index, (shot, receiver)) in survey.pairs().enumerate() {
+            let trace =
+                Trace { source: survey.sources[shot], record: records[shot], receiver: survey.receivers[receiver] };
+            let live = spectra.iter().filter(|spectrum| spectrum.live[index]);
+            live.for_each(|spectrum| pool.add(trace, spectrum.frequency, spectrum.values[index]));
+        }
+        ends.push(pool.values.len());
+    }
+    let file = |turn| paths[ends.partition_point(|&end| end <= turn)].display().to_string();
+    in_file(&paths[0], || pool.into_data(dimension, file))
+}

@@ -1,0 +1,216 @@
+//! `dualwave info`: what a file holds, as it is stored.
+
+use std::fmt;
+use std::io::{Read, Seek};
+use std::path::Path;
+
+use serde::Serialize;
+
+use super::data::shots::Records;
+use super::fault::{Fault, Parsed, brief, by, in_file};
+use super::format::Format;
+use super::models::section::Lattice;
+use super::models::{self, Stored, unit_hint};
+use super::table::{Table, points};
+use super::traces::Traces;
+use super::{DataOptions, Headers, ModelOptions, data, hdf5, text};
+use crate::grid::{Point, axes, distance, range};
+use crate::{Data, Result, Survey};
+
+/// A summary of a file. In JSON, what does not apply is null.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+pub(crate) struct Description {
+    /// `model`, `traces` (shot records or a model), `data` or `points`.
+    pub kind: &'static str,
+    pub format: String,
+    /// The named arrays, the one that is described first.
+    pub datasets: Option<Vec<String>>,
+    /// Of a model, z first; of data, frequencies, sources and receivers.
+    pub shape: Vec<usize>,
+    /// In metres, x first.
+    pub spacing: Option<Vec<f64>>,
+    pub origin: Option<Vec<f64>>,
+    pub traces: Option<usize>,
+    /// In the longest trace.
+    pub samples: Option<usize>,
+    /// In seconds.
+    pub interval: Option<f64>,
+    pub delay: Option<f64>,
+    pub frequencies: Option<Vec<f64>>,
+    /// Of the finite values, or of their magnitudes if they are complex.
+    pub min: Option<f64>,
+    pub max: Option<f64>,
+    pub non_finite: usize,
+    pub sources: Option<Spread>,
+    pub receivers: Option<Spread>,
+    /// The least and the greatest distance from source to receiver.
+    pub offsets: Option<[f64; 2]>,
+    pub hints: Vec<String>,
+}
+
+/// How many points there are, and the range of each coordinate.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub(crate) struct Spread {
+    pub count: usize,
+    pub x: [f64; 2],
+    pub y: [f64; 2],
+    pub z: [f64; 2],
+}
+
+/// What a model or data file holds.
+pub(crate) fn describe(path: &Path, options: &ModelOptions) -> Result<Description> {
+    let as_stored = DataOptions::default();
+    let model = || Description::of_model(models::load(path, options)?, options);
+    in_file(path, || match Format::of(path)? {
+        Format::Traces(dialect) => Description::of_traces(&mut Traces::open(path, dialect)?),
+        Format::Hdf5 => match hdf5::Reader::open(path)? {
+            file if options.dataset.is_none() && data::h5::is_data(&file) => {
+                Ok(Description::of_data("HDF5", &data::h5::read(&file, &as_stored)?))
+            }
+            _ => model(),
+        },
+        Format::Text => {
+            let text = text::read(path)?;
+            let table = Table::parse(&text)?;
+            if data::table::is_data(&table) {
+                return Ok(Description::of_data("table", &data::table::read(&table, &as_stored)?));
+            }
+            let model = models::text::read(&table, options).and_then(|stored| Description::of_model(stored, options));
+            model.or_else(|fault| Description::of_points(&table).ok_or(fault))
+        }
+        _ => model(),
+    })
+}
+
+impl Description {
+    fn of_model(mut stored: Stored, options: &ModelOptions) -> Parsed<Self> {
+        let mut this = Self { kind: "model", format: stored.format.clone(), ..Self::default() };
+        this.datasets = Some(stored.datasets.clone()).filter(|names| !names.is_empty());
+        this.hints.extend(stored.doubt.take());
+        let is_stated = options.units.or(stored.units).is_some();
+        let model = stored.arrange(options)?;
+        let components = |point: Point| axes(model.shape.len()).iter().map(|&axis| point[axis]).collect();
+        (this.spacing, this.origin) = (model.spacing.map(components), model.origin.map(components));
+        this.count(model.values.iter().copied());
+        this.hints.extend(unit_hint(&model.values, options.quantity).filter(|_| !is_stated));
+        if model.shape.len() == 1 {
+            this.hints.push("the file does not state a 2D or 3D shape; give one with --shape".into());
+        }
+        Ok(Self { shape: model.shape, ..this })
+    }
+
+    pub(super) fn of_traces(traces: &mut Traces<impl Read + Seek>) -> Parsed<Self> {
+        let mut this =
+            Self { kind: "traces", format: traces.format(), traces: Some(traces.count()), ..Self::default() };
+        let mut lattice = Lattice::default();
+        traces.for_each(|trace| {
+            if trace.number == 1 {
+                (this.interval, this.delay) = (trace.header.interval(), trace.header.delay(&Headers::default()).ok());
+            }
+            this.samples = this.samples.max(Some(trace.len()));
+            this.count(trace.samples());
+            lattice.add(&trace.header);
+            Ok(())
+        })?;
+        this.shape = lattice.shape(this.samples.unwrap_or(0));
+        // With no value below zero it is a model, whose headers need not make a survey.
+        if this.min.is_some_and(|min| min < 0.0) {
+            let options = DataOptions::default();
+            let mut records = Records::new(&options, &[])?;
+            match records.add(traces, Path::new("")).and_then(|()| records.into_data()) {
+                Ok(data) => this.place(&data.survey),
+                Err(Fault(cause)) => this.hints.push(format!("as shot records: {cause}")),
+            }
+        } else if let (Some(spacing), _) = lattice.placement() {
+            this.spacing = Some(axes(this.shape.len()).iter().map(|&axis| spacing[axis]).collect());
+        }
+        if this.receivers.as_ref().is_some_and(|receivers| receivers.z[0] < 0.0) {
+            this.hints.push("receivers lie above z = 0; set `datum`, or `elevations_are_depths` if they are".into());
+        }
+        Ok(this)
+    }
+
+    fn of_data(format: &str, data: &Data) -> Self {
+        let Data { survey, spectra } = data;
+        let shape = vec![spectra.len(), survey.sources.len(), survey.receivers.len()];
+        let (traces, frequencies) = (Some(survey.trace_count()), Some(data.frequencies()));
+        let mut this = Self { kind: "data", format: format.into(), shape, traces, frequencies, ..Self::default() };
+        let values = spectra.iter().flat_map(|spectrum| spectrum.values.iter().zip(&spectrum.live));
+        this.count(values.filter(|value| *value.1).map(|value| value.0.norm()));
+        this.place(survey);
+        this
+    }
+
+    fn of_points(table: &Table) -> Option<Self> {
+        let (dimension, points) = [3, 2].into_iter().find_map(|d| Some((d, points(table, d).ok()?)))?;
+        let mut this = Self { kind: "points", format: "table".into(), ..Self::default() };
+        this.count(points.iter().flat_map(|point| axes(dimension).iter().map(|&axis| point[axis])));
+        Some(Self { shape: vec![points.len(), dimension], ..this })
+    }
+
+    fn count(&mut self, values: impl Iterator<Item = f64>) {
+        for value in values {
+            if value.is_finite() {
+                self.min = Some(self.min.map_or(value, |min| min.min(value)));
+                self.max = Some(self.max.map_or(value, |max| max.max(value)));
+            } else {
+                self.non_finite += 1;
+            }
+        }
+    }
+
+    fn place(&mut self, survey: &Survey) {
+        let spread = |points: &[Point]| {
+            let [x, y, z] = [0, 1, 2].map(|axis| range(&points.iter().map(|point| point[axis]).collect::<Vec<_>>()));
+            Some(Spread { count: points.len(), x, y, z })
+        };
+        let offsets: Vec<f64> = survey.pairs().map(|(s, r)| distance(survey.sources[s], survey.receivers[r])).collect();
+        (self.sources, self.receivers) = (spread(&survey.sources), spread(&survey.receivers));
+        self.offsets = (!offsets.is_empty()).then(|| range(&offsets));
+    }
+}
+
+fn span([low, high]: [f64; 2]) -> String {
+    if low == high { brief(low) } else { format!("{} to {}", brief(low), brief(high)) }
+}
+
+impl fmt::Display for Spread {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let y = if self.y == [0.0; 2] { String::new() } else { format!(", y = {}", span(self.y)) };
+        write!(f, "{} at x = {}{y}, z = {} m", self.count, span(self.x), span(self.z))
+    }
+}
+
+impl fmt::Display for Description {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let metres = |values: &Vec<f64>| values.iter().map(|&value| brief(value)).collect::<Vec<_>>().join(", ") + " m";
+        let axes = match (self.kind, self.shape.len()) {
+            ("data", _) => " (frequencies x sources x receivers)",
+            ("points", _) => " (points x coordinates)",
+            (_, 2) => " (nz x nx)",
+            (_, 3) => " (nz x ny x nx)",
+            _ => "",
+        };
+        let is_a_survey = self.kind == "traces" && self.sources.is_some();
+        let lines = [
+            ("format", Some(self.format.clone())),
+            ("datasets", self.datasets.as_ref().map(|names| names.join(", ").escape_debug().to_string())),
+            ("traces", self.traces.map(|count| count.to_string())),
+            ("samples", self.samples.map(|count| count.to_string())),
+            ("interval", self.interval.filter(|_| self.spacing.is_none()).map(|time| brief(time) + " s")),
+            ("delay", self.delay.filter(|&time| time != 0.0).map(|time| brief(time) + " s")),
+            ("shape", (!is_a_survey).then(|| by(&self.shape) + axes)),
+            ("spacing", self.spacing.as_ref().map(metres)),
+            ("origin", self.origin.as_ref().map(metres)),
+            ("frequencies", self.frequencies.as_ref().map(|all| format!("{} at {} Hz", all.len(), span(range(all))))),
+            (if self.kind == "data" { "magnitudes" } else { "values" }, self.min.zip(self.max).map(|r| span(r.into()))),
+            ("not finite", (self.non_finite > 0).then(|| self.non_finite.to_string())),
+            ("sources", self.sources.as_ref().map(Spread::to_string)),
+            ("receivers", self.receivers.as_ref().map(Spread::to_string)),
+            ("offsets", self.offsets.map(|offsets| span(offsets) + " m")),
+        ];
+        let lines = lines.into_iter().chain(self.hints.iter().map(|hint| ("hint", Some(hint.clone()))));
+        let lines: Vec<String> = lines.filter_map(|(name, value)| Some(format!("{name:12} {}", value?))).collect();
+        f.write_str(&lines.join("\n"))
+    }
+}

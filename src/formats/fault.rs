@@ -1,0 +1,81 @@
+//! What is wrong with a file, in words, before the file is named.
+
+use std::cell::Cell;
+use std::panic::{self, AssertUnwindSafe};
+use std::path::Path;
+use std::sync::Once;
+
+use crate::{Error, Result};
+
+/// The place and the cause.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Fault(pub String);
+
+pub(super) type Parsed<T> = std::result::Result<T, Fault>;
+
+impl From<std::io::Error> for Fault {
+    fn from(error: std::io::Error) -> Self {
+        Self(match error.kind() {
+            std::io::ErrorKind::NotFound => "no such file".into(),
+            std::io::ErrorKind::UnexpectedEof => "the file is truncated".into(),
+            _ => error.to_string(),
+        })
+    }
+}
+
+/// A [`Fault`] from the arguments of `format!`.
+macro_rules! fault {
+    ($($message:tt)+) => { $crate::formats::fault::Fault(format!($($message)+)) };
+}
+
+/// Returns a [`Fault`] unless the condition holds.
+macro_rules! require {
+    ($condition:expr, $($message:tt)+) => {
+        let holds: bool = $condition;
+        if !holds {
+            return Err($crate::formats::fault::Fault(format!($($message)+)));
+        }
+    };
+}
+
+pub(super) use {fault, require};
+
+/// Blames `path` for whatever `work` finds wrong.
+pub(super) fn in_file<T>(path: &Path, work: impl FnOnce() -> Parsed<T>) -> Result<T> {
+    work().map_err(|Fault(cause)| Error::in_file(path, cause.replace(char::is_control, " ")))
+}
+
+/// Runs another crate's parser, which may panic on a damaged file.
+pub(super) fn guarded<T>(format: &str, parse: impl FnOnce() -> Parsed<T>) -> Parsed<T> {
+    thread_local!(static QUIET: Cell<bool> = const { Cell::new(false) });
+    static HOOK: Once = Once::new();
+    HOOK.call_once(|| {
+        let report = panic::take_hook();
+        panic::set_hook(Box::new(move |info| {
+            if !QUIET.get() {
+                report(info);
+            }
+        }));
+    });
+    let outer = QUIET.replace(true);
+    let result = panic::catch_unwind(AssertUnwindSafe(parse));
+    QUIET.set(outer);
+    result.unwrap_or_else(|_| Err(fault!("the {format} file is damaged")))
+}
+
+/// Text from a file, cut short and in quotes.
+pub(super) fn quoted(text: &str) -> String {
+    let start: String = text.chars().take(40).collect();
+    format!("{start:?}{}", if start.len() < text.len() { "…" } else { "" })
+}
+
+/// A number to seven digits, for people.
+pub(super) fn brief(value: f64) -> String {
+    let rounded: f64 = format!("{value:.6e}").parse().unwrap_or(value);
+    if rounded == 0.0 || (1e-4..1e8).contains(&rounded.abs()) { format!("{rounded}") } else { format!("{rounded:e}") }
+}
+
+/// A shape as `174 x 500`.
+pub(super) fn by(shape: &[usize]) -> String {
+    shape.iter().map(usize::to_string).collect::<Vec<_>>().join(" x ")
+}

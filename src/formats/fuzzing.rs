@@ -1,0 +1,61 @@
+//! Each of our parsers on bytes in memory, for the property tests and for `fuzz/`. None may panic, whatever the bytes.
+
+use std::io::Cursor;
+use std::path::Path;
+
+use super::data::shots::Records;
+use super::describe::Description;
+use super::fault::{Fault, Parsed};
+use super::models::{self, Stored};
+use super::table::{Table, points};
+use super::traces::{Dialect, Traces};
+use super::{DataOptions, Line, ModelOptions, Window, data, text};
+
+const FREQUENCIES: [f64; 2] = [2.0, 7.5];
+
+/// SEG-Y and SU, as shot records and as a model.
+pub fn traces(bytes: &[u8]) {
+    let window = Window { start: Some(0.01), end: None, taper: 0.02, velocity: Some(1500.0) };
+    let line = Line { from: [1.0, 2.0], to: [3.0, 5.0] };
+    let elaborate = DataOptions { dimension: 2, window: Some(window), line: Some(line), ..DataOptions::default() };
+    for dialect in [Dialect::Segy, Dialect::Su] {
+        let Ok(mut traces) = Traces::new(Cursor::new(bytes), bytes.len() as u64, dialect) else { continue };
+        let _ = Description::of_traces(&mut traces).map(|description| description.to_string());
+        let _ = data::energetic_band(&mut traces);
+        as_model(|options| models::section::read(&mut traces, options));
+        for options in [&DataOptions::default(), &elaborate] {
+            let Ok(mut records) = Records::new(options, &FREQUENCIES) else { continue };
+            let data = records.add(&mut traces, Path::new("")).and_then(|()| records.into_data());
+            let _ = data.and_then(|data| data::finish(data, options));
+        }
+    }
+}
+
+/// Text in any encoding, as points, a model, data and a wavelet.
+pub fn tables(bytes: &[u8]) {
+    let Ok(text) = text::decode(bytes) else { return };
+    let Ok(table) = Table::parse(&text) else { return };
+    let options = DataOptions::default();
+    let _ = (points(&table, 2), points(&table, 3), data::table::is_data(&table));
+    let _ = data::table::read(&table, &options).and_then(|data| data::finish(data, &options));
+    let _ = data::wavelet::from_table(&table, &FREQUENCIES);
+    as_model(|options| models::text::read(&table, options));
+}
+
+/// RSF and SEP, MATLAB 5, NumPy and raw floats.
+pub fn arrays(bytes: &[u8]) {
+    as_model(|options| models::rsf::read(bytes, options, |_| Err(Fault(String::new()))));
+    as_model(|options| models::matlab::read(bytes, options));
+    as_model(|_| models::npy::read(bytes));
+    as_model(|options| models::raw::read(bytes, options));
+}
+
+fn as_model(mut read: impl FnMut(&ModelOptions) -> Parsed<Stored>) {
+    for shape in [None, Some(vec![3, 4]), Some(vec![2, 3, 4])] {
+        let options = ModelOptions { shape, ..ModelOptions::default() };
+        if let Ok(model) = read(&options).and_then(|stored| models::checked(stored, &options)) {
+            assert_eq!(model.values.len(), model.shape.iter().product::<usize>());
+            assert!(model.values.iter().all(|&value| value > 0.0 && value.is_finite()));
+        }
+    }
+}

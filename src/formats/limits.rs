@@ -1,0 +1,30 @@
+//! The largest input that is accepted. `docs/formats.md` states the same numbers.
+
+use super::fault::{Parsed, by, fault};
+
+/// Values in one array: the cells of a model, or traces times frequencies.
+pub(super) const VALUES: usize = 1 << 30;
+/// Bytes in a text file.
+pub(super) const TEXT_BYTES: u64 = 1 << 31;
+/// Bytes in a binary model file. Shot records are streamed, and have no limit in bytes.
+pub(super) const MODEL_BYTES: u64 = 1 << 34;
+/// Bytes in the header of a NumPy file.
+pub(super) const NPY_HEADER_BYTES: usize = 4096;
+/// Traces in a survey.
+pub(super) const TRACES: usize = 1 << 28;
+/// Samples in a trace.
+pub(super) const SAMPLES: usize = 1 << 24;
+/// Datasets and groups that are searched in an HDF5 file.
+pub(super) const HDF5_OBJECTS: usize = 10_000;
+/// How many times larger than its file a compressed array can be: a little over the best ratio of deflate.
+pub(super) const COMPRESSION: u64 = 1100;
+/// Traces times frequencies for each row of a table, once that product is over a million.
+pub(super) const SPARSITY: usize = 100;
+
+/// The number of values in an array of this shape, if that is within the limit.
+pub(super) fn count(shape: &[usize]) -> Parsed<usize> {
+    let product = shape.iter().try_fold(1usize, |product, &n| product.checked_mul(n));
+    product
+        .filter(|&product| product <= VALUES && shape.iter().all(|&n| n <= VALUES))
+        .ok_or_else(|| fault!("an array of {} is over the limit of {VALUES} values", by(shape)))
+}

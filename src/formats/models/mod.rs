@@ -1,0 +1,135 @@
+//! Models: arrays of velocity, density, Q or a mask, in whatever format the last tool wrote.
+
+mod checks;
+mod h5;
+pub(super) mod matlab;
+pub(super) mod npy;
+mod options;
+pub(super) mod raw;
+pub(super) mod rsf;
+pub(super) mod section;
+mod stored;
+pub(super) mod text;
+
+use std::path::Path;
+
+pub(super) use checks::unit_hint;
+pub(crate) use options::{Axis, ModelOptions, Quantity, Units};
+pub(super) use rsf::split as split_rsf;
+pub(super) use stored::Stored;
+
+use super::fault::{Parsed, by, fault, in_file, require};
+use super::format::Format;
+use super::table::Table;
+use super::traces::Traces;
+use super::{files, hdf5, limits, write_atomically};
+use crate::grid::{Grid, Point, axes};
+use crate::{Error, Result};
+
+/// An array with what its file says of its grid.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Model {
+    /// `(nz, nx)` or `(nz, ny, nx)`.
+    pub shape: Vec<usize>,
+    /// With x fastest.
+    pub values: Vec<f64>,
+    /// Along x, y and z, in metres; in 2D, that of y repeats that of x.
+    pub spacing: Option<[f64; 3]>,
+    pub origin: Option<Point>,
+}
+
+impl Model {
+    /// `[nx, ny, nz]`, with `ny = 1` in 2D.
+    pub fn counts(&self) -> [usize; 3] {
+        let mut counts = [1; 3];
+        axes(self.shape.len()).iter().zip(self.shape.iter().rev()).for_each(|(&axis, &n)| counts[axis] = n);
+        counts
+    }
+
+    pub fn on(grid: &Grid, values: Vec<f64>) -> Self {
+        Self { shape: grid.shape(), values, spacing: Some([grid.spacing; 3]), origin: Some(grid.origin) }
+    }
+}
+
+/// The model in a file, in SI units. Its values are finite and positive, or 0 and 1 for a mask.
+pub(crate) fn read_model(path: &Path, options: &ModelOptions) -> Result<Model> {
+    in_file(path, || checked(load(path, options)?, options))
+}
+
+pub(super) fn checked(stored: Stored, options: &ModelOptions) -> Parsed<Model> {
+    let (mut model, units) = arranged(stored, options)?;
+    if let Some(units) = units {
+        let name = options.quantity.names()[0];
+        require!(units.quantity() == options.quantity, "`units` is not a unit of {name}");
+    }
+    checks::values(&model, options.quantity)?;
+    match units {
+        Some(units) => model.values.iter_mut().for_each(|value| *value = units.to_si(*value)),
+        None => unit_hint(&model.values, options.quantity).map_or(Ok(()), |hint| Err(fault!("{hint}")))?,
+    }
+    // The inverse of a tiny slowness may overflow.
+    checks::values(&model, options.quantity)?;
+    Ok(model)
+}
+
+/// The values of a file as they are, unless their unit is stated.
+pub(super) fn read_unchecked(path: &Path, options: &ModelOptions) -> Result<Model> {
+    let (mut model, units) = in_file(path, || arranged(load(path, options)?, options))?;
+    if let Some(units) = units {
+        model.values.iter_mut().for_each(|value| *value = units.to_si(*value));
+    }
+    Ok(model)
+}
+
+/// The model in the shape that was asked for, and the unit of its values if the user or the file states it.
+fn arranged(stored: Stored, options: &ModelOptions) -> Parsed<(Model, Option<Units>)> {
+    if let Some(doubt) = &stored.doubt {
+        return Err(fault!("{doubt}"));
+    }
+    let units = options.units.or(stored.units.filter(|units| units.quantity() == options.quantity));
+    let model = stored.arrange(options)?;
+    let shape = by(&model.shape);
+    require!(model.shape.len() != 1, "the file holds {shape} values in no stated shape; give the grid's size");
+    require!((2..=3).contains(&model.shape.len()), "an array of {shape} is not a 2D or 3D model");
+    checks::shape(&model, options)?;
+    Ok((model, units))
+}
+
+pub(super) fn load(path: &Path, options: &ModelOptions) -> Parsed<Stored> {
+    let bytes = || files::read_bytes(path, limits::MODEL_BYTES);
+    let format = Format::of(path)?;
+    let has_names = matches!(format, Format::Hdf5 | Format::Matlab);
+    require!(has_names || options.dataset.is_none(), "`dataset` is set, but only HDF5 and MATLAB files have datasets");
+    match format {
+        Format::Traces(dialect) => section::read(&mut Traces::open(path, dialect)?, options),
+        Format::Hdf5 => h5::read(&hdf5::Reader::open(path)?, options),
+        Format::Matlab => matlab::read(&bytes()?, options),
+        Format::Npy => npy::read(&bytes()?),
+        Format::Rsf => rsf::read(&bytes()?, options, |name| rsf::read_beside(path, name)),
+        Format::Text => text::read(&Table::parse(&super::text::read(path)?)?, options),
+        Format::Raw => raw::read(&bytes()?, options),
+    }
+}
+
+/// Writes a model in the format that the extension names.
+pub(crate) fn write_model(path: &Path, model: &Model) -> Result<()> {
+    let format = Format::named(path).or(match files::extension(path).as_str() {
+        "dat" | "asc" => Some(Format::Text),
+        "vp" | "rho" => Some(Format::Raw),
+        _ => None,
+    });
+    match format {
+        Some(Format::Traces(dialect)) => {
+            let writer = in_file(path, || section::writer(dialect, model))?;
+            write_atomically(path, |out| section::write(out, writer, model))
+        }
+        Some(Format::Hdf5) => h5::writer(model).save(path),
+        Some(Format::Npy) => write_atomically(path, |out| npy::write(out, model)),
+        Some(Format::Rsf) => rsf::save(path, model),
+        Some(Format::Text) => write_atomically(path, |out| text::write(out, model, super::table::separator_for(path))),
+        Some(Format::Raw) => write_atomically(path, |out| raw::write(out, model.values.iter().copied())),
+        Some(Format::Matlab) | None => {
+            Err(Error::in_file(path, "a model is written as .h5, .npy, .sgy, .su, .rsf, .H, .csv, .txt or .bin"))
+        }
+    }
+}

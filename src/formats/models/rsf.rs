@@ -1,0 +1,191 @@
+//! Madagascar RSF and SEP: a text of `key=value`, and the values in the file that `in=` names or after the text.
+
+use std::collections::HashMap;
+use std::fmt::Write;
+use std::path::Path;
+
+use super::stored::{columns, present};
+use super::{Model, ModelOptions, Stored, Units, raw};
+use crate::Result;
+use crate::formats::fault::{Fault, Parsed, by, fault, quoted, require};
+use crate::formats::samples::{ByteOrder, Sample};
+use crate::formats::{files, limits, text, write_atomically};
+
+/// Depth, then x, then y.
+const CUSTOM: [usize; 3] = [2, 0, 1];
+
+/// Each program adds to the header, so the last value of a key holds.
+struct Header<'a>(HashMap<&'a str, &'a str>);
+
+/// The header, and the values if they follow it.
+pub(in crate::formats) fn split(bytes: &[u8]) -> (&[u8], Option<&[u8]>) {
+    let end = bytes.windows(3).position(|mark| mark == b"\x0c\x0c\x04");
+    end.map_or((bytes, None), |end| (&bytes[..end], Some(&bytes[end + 3..])))
+}
+
+/// `fetch` gives the bytes of the file that the header names.
+pub(in crate::formats) fn read(
+    bytes: &[u8],
+    options: &ModelOptions,
+    fetch: impl FnOnce(&str) -> Parsed<Vec<u8>>,
+) -> Parsed<Stored> {
+    let (text, attached) = split(bytes);
+    let text = text::decode(text)?;
+    let header = Header::parse(&text);
+    let (numbers, shape) = header.axes()?;
+    let (count, fetched) = (limits::count(&shape)?, header.0.get("in").filter(|_| attached.is_none()));
+    let fetched = fetched.map(|name| fetch(name)).transpose()?;
+    let bytes = attached.or(fetched.as_deref()).ok_or_else(|| fault!("the header has no `in=` to name its data"))?;
+
+    let (values, doubt): (Vec<f64>, _) = match header.encoding()? {
+        Some((sample, order)) => {
+            let order = options.byte_order.unwrap_or(order);
+            let doubt = raw::swap_hint(bytes, sample, order).filter(|_| options.byte_order.is_none());
+            (sample.all(order, bytes).collect(), doubt)
+        }
+        None => {
+            let number = |word: &str| word.parse().map_err(|_| fault!("{} is not a number", quoted(word)));
+            (text::decode(bytes)?.split_whitespace().map(number).collect::<Parsed<_>>()?, None)
+        }
+    };
+    require!(values.len() == count, "the header promises {} values, but the data hold {}", by(&shape), values.len());
+    let units = header.0.get("unit").and_then(|label| Units::named(label));
+    let mut stored = Stored { units, doubt, order: header.order(&numbers), ..Stored::new("RSF or SEP", shape, values) };
+    header.place(&mut stored, &numbers, options)?;
+    Ok(stored)
+}
+
+impl<'a> Header<'a> {
+    fn parse(text: &'a str) -> Self {
+        let words = text.lines().flat_map(|line| {
+            let mut in_quotes = false;
+            let words = line.split(move |c: char| {
+                in_quotes ^= c == '"';
+                !in_quotes && (c.is_whitespace() || c == ',')
+            });
+            words.take_while(|word| !word.starts_with('#'))
+        });
+        let pairs = words.filter_map(|word| word.split_once('='));
+        Self(pairs.map(|(key, value)| (key, value.trim_matches(['"', '\'']))).collect())
+    }
+
+    /// The value of a key such as `label2`.
+    fn text(&self, key: &str, axis: usize) -> Option<&'a str> {
+        self.0.get(format!("{key}{axis}").as_str()).copied()
+    }
+
+    fn number<T: std::str::FromStr>(&self, key: &str, axis: usize) -> Parsed<Option<T>> {
+        let parse = |text: &str| text.parse().map_err(|_| fault!("{key}{axis}={} is not valid", quoted(text)));
+        self.text(key, axis).map(parse).transpose()
+    }
+
+    /// The numbers of the axes that count, the fastest first, and their lengths, the slowest first.
+    fn axes(&self) -> Parsed<(Vec<usize>, Vec<usize>)> {
+        require!(self.text("n", 1).is_some(), "this is not an RSF or SEP header: it has no n1=");
+        let counts: Vec<usize> = (1..=9).map(|axis| Ok(self.number("n", axis)?.unwrap_or(1))).collect::<Parsed<_>>()?;
+        let mut numbers: Vec<usize> = (1..=9).filter(|axis| counts[axis - 1] != 1).collect();
+        if numbers.len() < 2 {
+            numbers = vec![1, numbers.pop().unwrap_or(2).max(2)];
+        }
+        let shape = numbers.iter().rev().map(|axis| counts[axis - 1]).collect();
+        Ok((numbers, shape))
+    }
+
+    /// The kind of binary number, or `None` for text.
+    fn encoding(&self) -> Parsed<Option<(Sample, ByteOrder)>> {
+        // SEP's default; Madagascar always says.
+        let format = self.0.get("data_format").copied().unwrap_or("xdr_float");
+        let unsupported = || fault!("data_format={} is not a kind of real number that is supported", quoted(format));
+        let (form, kind) = format.split_once('_').ok_or_else(unsupported)?;
+        let sample = match kind {
+            "float" if self.0.get("esize") != Some(&"8") => Sample::F32,
+            "double" => Sample::F64,
+            "int" => Sample::Signed(4),
+            "short" => Sample::Signed(2),
+            "char" => Sample::Signed(1),
+            "uchar" | "byte" => Sample::Unsigned(1),
+            _ => return Err(unsupported()),
+        };
+        match form {
+            "native" => Ok(Some((sample, ByteOrder::Little))),
+            "xdr" => Ok(Some((sample, ByteOrder::Big))),
+            "ascii" => Ok(None),
+            _ => Err(unsupported()),
+        }
+    }
+
+    /// By the labels; else depth first, unless the axes are 1 and 3, which is x and z about an empty y.
+    fn order(&self, numbers: &[usize]) -> [usize; 3] {
+        let is = |axis: &usize, names: &[&str]| {
+            let label = self.text("label", *axis).unwrap_or_default().to_lowercase();
+            names.contains(&label.split([' ', '(']).next().unwrap_or_default())
+        };
+        let depth = numbers.iter().position(|axis| is(axis, &["z", "depth"]));
+        let depth = depth.unwrap_or(if is(&numbers[0], &["x", "distance"]) || numbers == [1, 3] { 2 } else { 0 });
+        let first_across = numbers[usize::from(depth == 0)];
+        let mut order = if numbers.len() == 3 && is(&first_across, &["y"]) { vec![1, 0] } else { vec![0, 1] };
+        order.insert(depth.min(2), 2);
+        order.try_into().unwrap_or(CUSTOM)
+    }
+
+    /// Sets the spacing and the origin.
+    fn place(&self, stored: &mut Stored, numbers: &[usize], options: &ModelOptions) -> Parsed<()> {
+        let order = options.fastest.map_or(stored.order, |axis| axis.order(stored.order));
+        let (mut spacing, mut origin) = ([1.0; 3], [0.0; 3]);
+        for (axis, &number) in present(order, numbers.len()).zip(numbers) {
+            let Some(step) = self.number::<f64>("d", number)? else { return Ok(()) };
+            let metres = match (self.text("unit", number).unwrap_or_default().to_lowercase().as_str(), options.units) {
+                ("m" | "meter" | "meters" | "metre" | "metres", _) => 1.0,
+                ("km", _) => 1e3,
+                ("cm", _) => 1e-2,
+                ("mm", _) => 1e-3,
+                ("kft", _) => 304.8,
+                ("ft" | "feet", _) | ("", Some(Units::FeetPerSecond)) => 0.3048,
+                // With no unit, lengths go with the values.
+                ("", units) if step < 1.0 && units.or(stored.units).is_some_and(is_per_kilometre) => 1e3,
+                ("", _) => 1.0,
+                _ => return Ok(()),
+            };
+            (spacing[axis], origin[axis]) = (step * metres, self.number::<f64>("o", number)?.unwrap_or(0.0) * metres);
+        }
+        if numbers.len() == 2 {
+            spacing[1] = spacing[0];
+        }
+        (stored.spacing, stored.origin) = (Some(spacing), Some(origin));
+        Ok(())
+    }
+}
+
+fn is_per_kilometre(units: Units) -> bool {
+    use Units::*;
+    matches!(units, KilometresPerSecond | SecondsPerKilometre | SquaredSecondsPerKilometre | GramsPerCubicCentimetre)
+}
+
+/// The data that a header names. They often name a folder of another machine, so look beside the header too.
+pub(super) fn read_beside(header: &Path, name: &str) -> Parsed<Vec<u8>> {
+    let folder = header.parent().unwrap_or(header);
+    let places = [folder.join(name), folder.join(name.rsplit(['/', '\\']).next().unwrap_or(name))];
+    let place = places.iter().find(|place| place.exists()).unwrap_or(&places[0]);
+    files::read_bytes(place, limits::MODEL_BYTES).map_err(|Fault(cause)| fault!("its data, {}: {cause}", quoted(name)))
+}
+
+/// Writes the values to `path` with `@` added, and then the header.
+pub(super) fn save(path: &Path, model: &Model) -> Result<()> {
+    let mut name = path.file_name().unwrap_or_default().to_owned();
+    name.push("@");
+    write_atomically(&path.with_file_name(&name), |out| raw::write(out, columns(model).flatten()))?;
+    write_atomically(path, |out| out.write_all(header(model, &name.to_string_lossy()).as_bytes()))
+}
+
+pub(in crate::formats) fn header(model: &Model, data: &str) -> String {
+    let mut text = format!("in=\"{data}\"\ndata_format=\"native_float\"\nesize=4\n");
+    for (n, axis) in (1..).zip(present(CUSTOM, model.shape.len())) {
+        let _ = write!(text, "n{n}={} label{n}=\"{}\"", model.counts()[axis], ["x", "y", "z"][axis]);
+        if let Some(spacing) = model.spacing {
+            let _ =
+                write!(text, " d{n}={} o{n}={} unit{n}=\"m\"", spacing[axis], model.origin.unwrap_or_default()[axis]);
+        }
+        text.push('\n');
+    }
+    text
+}

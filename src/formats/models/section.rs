@@ -1,0 +1,137 @@
+//! A model in a SEG-Y or SU file: a trace for each column.
+
+use std::io::{self, Read, Seek, Write};
+
+use super::stored::columns;
+use super::{Axis, Model, ModelOptions, Stored};
+use crate::formats::fault::{Parsed, require};
+use crate::formats::limits;
+use crate::formats::traces::{Dialect, Header, Sampling, Stamp, TraceWriter, Traces};
+use crate::grid::Point;
+
+/// How the traces of a file lie on a grid, gathered from their headers.
+#[derive(Default)]
+pub(in crate::formats) struct Lattice {
+    /// The crossline and inline numbers, and the three map positions, of each trace.
+    labels: [Vec<[f64; 2]>; 4],
+    /// The step and the start in depth.
+    depths: Option<[f64; 2]>,
+    su_axes: Option<[f64; 4]>,
+}
+
+pub(in crate::formats) fn read(traces: &mut Traces<impl Read + Seek>, options: &ModelOptions) -> Parsed<Stored> {
+    let (mut values, mut lattice, mut depth, count) = (Vec::new(), Lattice::default(), 0, traces.count());
+    traces.for_each(|trace| {
+        if trace.number == 1 {
+            depth = trace.len();
+            limits::count(&[count, depth])?;
+        }
+        require!(trace.len() == depth, "trace {} has {} samples, but the first has {depth}", trace.number, trace.len());
+        lattice.add(&trace.header);
+        values.extend(trace.samples());
+        Ok(())
+    })?;
+    let (shape, order) = lattice.storage(depth);
+    let mut stored = Stored { order, ..Stored::new(traces.format(), shape, values) };
+    if options.fastest.is_none_or(|axis| axis == Axis::Z) {
+        (stored.spacing, stored.origin) = lattice.placement();
+    }
+    // Many programs leave the interval at a default. A model that fits the grid is on the grid.
+    let is_uneven = stored.spacing.is_some_and(|[x, _, z]| (x - z).abs() > 1e-6 * x) && lattice.su_axes.is_none();
+    if is_uneven && options.shape.as_ref() == Some(&lattice.shape(depth)) {
+        (stored.spacing, stored.origin) = (None, None);
+    }
+    Ok(stored)
+}
+
+impl Lattice {
+    pub fn add(&mut self, header: &Header) {
+        if self.labels[0].is_empty() {
+            (self.depths, self.su_axes) = (header.depth_axis(), header.su_axes());
+        }
+        let [midpoint, receiver, source] = header.map_positions();
+        self.labels.iter_mut().zip([header.bin(), midpoint, receiver, source]).for_each(|(all, one)| all.push(one));
+    }
+
+    /// For a volume: the traces in each line, and whether lines run along x (0) or y (1).
+    fn lines(&self) -> Option<(usize, usize)> {
+        let regular = |labels: &[[f64; 2]], along: usize| {
+            let length = labels.iter().position(|label| label[1 - along] != labels[0][1 - along])?;
+            let in_place = |(trace, label): (usize, &[f64; 2])| {
+                label[along] == labels[trace % length][along]
+                    && label[1 - along] == labels[trace - trace % length][1 - along]
+            };
+            let whole = length > 1 && labels.len().is_multiple_of(length) && labels[0][along] != labels[1][along];
+            (whole && labels.iter().enumerate().all(in_place)).then_some((length, along))
+        };
+        self.labels.iter().find_map(|labels| regular(labels, 0).or_else(|| regular(labels, 1)))
+    }
+
+    /// The shape in the file, and the order of its axes.
+    fn storage(&self, depth: usize) -> (Vec<usize>, [usize; 3]) {
+        let count = self.labels[0].len();
+        self.lines().map_or((vec![count, depth], [2, 0, 1]), |(length, along)| {
+            (vec![count / length, length, depth], [2, along, 1 - along])
+        })
+    }
+
+    /// `(nz, nx)` or `(nz, ny, nx)`.
+    pub fn shape(&self, depth: usize) -> Vec<usize> {
+        let (mut shape, order) = self.storage(depth);
+        shape.rotate_right(1);
+        if order[1] == 1 {
+            shape.swap(1, 2);
+        }
+        shape
+    }
+
+    /// The spacing, if the headers give one that is credible, and the origin, if the grid lies along x and y.
+    pub fn placement(&self) -> (Option<[f64; 3]>, Option<Point>) {
+        if let (Some([dz, z, dx, x]), None) = (self.su_axes.filter(|axes| axes[2] > 0.0), self.lines()) {
+            return (Some([dx, dx, dz]), Some([x, 0.0, z]));
+        }
+        let count = self.labels[0].len();
+        // The last trace of the first line along x, and along y, with the number of steps to it.
+        let ends = match self.lines() {
+            None => [(count - 1, count - 1); 2],
+            Some((length, 0)) => [(length - 1, length - 1), (count - length, count / length - 1)],
+            Some((length, _)) => [(count - length, count / length - 1), (length - 1, length - 1)],
+        };
+        let Some(([dz, z], map)) =
+            self.su_axes.map(|[dz, z, ..]| [dz, z]).or(self.depths).zip(self.varying_positions())
+        else {
+            return (None, None);
+        };
+        let spans = ends.map(|(last, steps)| [0, 1].map(|axis| (map[last][axis] - map[0][axis]) / steps as f64));
+        let [dx, dy] = spans.map(|[x, y]| (x.hypot(y) * 1e9).round() / 1e9);
+        let credible = [dx, dy].iter().all(|step| (0.1..=10.0).contains(&(step / dz)));
+        let along_x = spans[0][0] > 0.0 && spans[0][1] == 0.0;
+        let y = if self.lines().is_some() { map[0][1] } else { 0.0 };
+        (credible.then_some([dx, dy, dz]), (credible && along_x).then_some([map[0][0], y, z]))
+    }
+
+    fn varying_positions(&self) -> Option<&Vec<[f64; 2]>> {
+        self.labels[1..].iter().find(|map| map.len() > 1 && map[0] != map[1])
+    }
+}
+
+/// The position of a column; without a spacing it is only its indices, which still tell the lines of a volume apart.
+fn position(model: &Model, column: usize) -> Point {
+    let ([nx, ..], [x, y, _]) = (model.counts(), model.origin.unwrap_or_default());
+    let [dx, dy, _] = model.spacing.unwrap_or([1.0; 3]);
+    [x + (column % nx) as f64 * dx, y + (column / nx) as f64 * dy, 0.0]
+}
+
+pub(in crate::formats) fn writer(dialect: Dialect, model: &Model) -> Parsed<TraceWriter> {
+    let [nx, ny, nz] = model.counts();
+    let points: Vec<Point> = (0..nx * ny).map(|column| position(model, column)).collect();
+    TraceWriter::new(dialect, nz, Sampling::Depth(model.spacing, model.origin.unwrap_or_default()), &points)
+}
+
+pub(in crate::formats) fn write(out: &mut dyn Write, mut writer: TraceWriter, model: &Model) -> io::Result<()> {
+    let nx = model.counts()[0];
+    columns(model).enumerate().try_for_each(|(column, samples)| {
+        let (numbers, at) = ([column / nx + 1, column % nx + 1], position(model, column));
+        writer.write(out, &Stamp { numbers, source: at, receiver: at, live: true }, samples)
+    })
+}

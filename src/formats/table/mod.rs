@@ -1,0 +1,121 @@
+//! Tables of numbers as people save them: any usual separator, decimal commas, titles and comments.
+
+mod cells;
+mod columns;
+mod points;
+
+pub(super) use columns::{Column, Measure};
+pub(crate) use points::read_points;
+pub(super) use points::{RECEIVER, SOURCE, axis_named, points};
+
+use cells::{Separator, is_number, number, uncommented};
+
+use super::fault::{Parsed, fault, quoted, require};
+
+/// Text cut into rows of cells.
+pub(super) struct Table<'a> {
+    /// The titles, comments and column names above the first row.
+    pub headings: Vec<&'a str>,
+    /// At least one.
+    pub rows: Vec<Row<'a>>,
+    separator: Separator,
+    decimal: char,
+}
+
+pub(super) struct Row<'a> {
+    /// From 1.
+    pub line: usize,
+    pub cells: Vec<&'a str>,
+}
+
+impl<'a> Table<'a> {
+    pub fn parse(text: &'a str) -> Parsed<Self> {
+        let from_the_end = || text.lines().rev().map(|line| uncommented(line).0);
+        let separator =
+            Separator::elect(from_the_end().filter(|line| line.contains(|c: char| c.is_ascii_digit())).take(25));
+        let has_numbers = |cells: &Vec<&str>| cells.iter().any(|cell| is_number(cell));
+        let last = from_the_end().map(|line| separator.split(line)).find(has_numbers);
+        let last = last.ok_or_else(|| fault!("the file holds no numbers"))?;
+
+        let (mut headings, mut rows, mut names) = (Vec::new(), Vec::new(), Vec::new());
+        for (index, line) in text.lines().enumerate() {
+            let (content, comment) = uncommented(line);
+            let cells = separator.split(content);
+            if rows.is_empty() && is_heading(&cells, &last) {
+                headings.extend(comment.or((!cells.is_empty()).then_some(content)));
+                if !cells.is_empty() {
+                    names = cells;
+                }
+            // The names come again where files were joined end to end.
+            } else if !cells.is_empty() && cells != names {
+                rows.push(Row { line: index + 1, cells });
+            }
+        }
+        require!(!rows.is_empty(), "the file holds no row of numbers");
+        let decimal = decimal_mark(&rows, separator)?;
+        Ok(Self { headings, rows, separator, decimal })
+    }
+
+    /// The number in a cell, which may be NaN or infinite if it is spelt so.
+    pub fn number(&self, row: &Row, column: usize) -> Parsed<f64> {
+        let cell = row.cells.get(column).copied().unwrap_or_default();
+        number(cell, self.decimal).ok_or_else(|| match cell {
+            "" => fault!("line {}, column {}: a number is missing", row.line, column + 1),
+            _ => fault!("line {}, column {}: {} is not a number", row.line, column + 1, quoted(cell)),
+        })
+    }
+
+    /// The columns with a number in some row; the others are labels or empty.
+    pub fn numeric_columns(&self) -> Vec<usize> {
+        let mut numeric = Vec::new();
+        for row in &self.rows {
+            numeric.resize(numeric.len().max(row.cells.len()), false);
+            numeric.iter_mut().zip(&row.cells).for_each(|(numeric, cell)| *numeric = *numeric || is_number(cell));
+        }
+        (0..numeric.len()).filter(|&column| numeric[column]).collect()
+    }
+}
+
+/// Whether a line above the first row is a title. A row like `last` with a slip in it is not, lest it be lost.
+fn is_heading(cells: &[&str], last: &[&str]) -> bool {
+    let numbers = cells.iter().filter(|cell| is_number(cell)).count();
+    let is_word = |cell: &str| !is_number(cell) && cell.chars().filter(|c| c.is_alphabetic()).count() >= 3;
+    let is_label = |column: usize| last.get(column).is_some_and(|cell| !cell.is_empty() && !is_number(cell));
+    let out_of_place =
+        cells.iter().take(last.len()).enumerate().any(|(column, cell)| is_word(cell) && !is_label(column));
+    let leads_with_a_word = cells.iter().find(|cell| !cell.is_empty()).is_some_and(|cell| !is_number(cell));
+    numbers == 0 || (out_of_place && leads_with_a_word && (cells.len() != last.len() || 2 * numbers <= cells.len()))
+}
+
+/// Point or comma, as the first cell shows that can be read in one way only.
+fn decimal_mark(rows: &[Row], separator: Separator) -> Parsed<char> {
+    let mut doubtful = None;
+    for row in rows {
+        for cell in row.cells.iter().filter(|cell| cell.contains(['.', ','])) {
+            match (number(cell, '.'), number(cell, ',')) {
+                (Some(_), None) => return Ok('.'),
+                (None, Some(_)) => return Ok(','),
+                (Some(_), Some(_)) if cell.contains(',') => doubtful = doubtful.or(Some((row.line, cell))),
+                _ => {}
+            }
+        }
+    }
+    match doubtful {
+        None => Ok('.'),
+        // Semicolons are used because the comma is taken.
+        Some(_) if separator == Separator::Mark(';') => Ok(','),
+        Some((line, cell)) => Err(fault!(
+            "line {line}: the comma in {} may mark decimals or thousands; use a decimal point and no grouping",
+            quoted(cell)
+        )),
+    }
+}
+
+/// What to put between the cells of a table that is written to `path`.
+pub(super) fn separator_for(path: &std::path::Path) -> &'static str {
+    match super::files::extension(path).as_str() {
+        "csv" => ",",
+        "tsv" => "\t",
+        _ => " ",
+    }
+}

@@ -1,0 +1,73 @@
+//! Geometry tables: a row for each source or receiver.
+
+use std::path::Path;
+
+use super::{Column, Measure, Row, Table};
+use crate::Result;
+use crate::formats::fault::{Parsed, fault, in_file, require};
+use crate::formats::text;
+use crate::grid::{Point, axes};
+
+/// What column names call a source and a receiver.
+pub(in crate::formats) const SOURCE: [&str; 5] = ["source", "src", "shot", "sou", "s"];
+pub(in crate::formats) const RECEIVER: [&str; 7] = ["receiver", "rec", "rcv", "recv", "station", "r", "g"];
+
+/// The points of a table with the columns `x, z` or `x, y, z`, in the order of its rows.
+pub(crate) fn read_points(path: &Path, dimension: usize) -> Result<Vec<Point>> {
+    in_file(path, || points(&Table::parse(&text::read(path)?)?, dimension))
+}
+
+pub(in crate::formats) fn points(table: &Table, dimension: usize) -> Parsed<Vec<Point>> {
+    let columns = columns(table, dimension)?;
+    let mut points: Vec<Point> = table.rows.iter().map(|row| table.point(row, columns)).collect::<Parsed<_>>()?;
+    if dimension == 2 {
+        if let Some(row) = points.iter().position(|point| point[1] != points[0][1]) {
+            return Err(fault!("line {}: y varies, but the grid is 2D", table.rows[row].line));
+        }
+        points.iter_mut().for_each(|point| point[1] = 0.0);
+    }
+    Ok(points)
+}
+
+impl Table<'_> {
+    /// The position in the columns of x, y and z; zero where there is none.
+    pub fn point(&self, row: &Row, columns: [Option<Column>; 3]) -> Parsed<Point> {
+        let [x, y, z] = columns.map(|column| column.map_or(Ok(0.0), |column| self.value(row, column)));
+        Ok([x?, y?, z?])
+    }
+}
+
+fn columns(table: &Table, dimension: usize) -> Parsed<[Option<Column>; 3]> {
+    let wanted = if dimension == 3 { "x, y and z" } else { "x and z" };
+    let mut columns = [None; 3];
+    let Some(names) = table.names(|name| axis_of(name).is_some())? else {
+        let unnamed = table.unnamed_columns();
+        let count = unnamed.len();
+        require!(count == dimension, "{count} columns of numbers for {dimension}D points; name the columns {wanted}");
+        axes(dimension).iter().zip(unnamed).for_each(|(&axis, column)| columns[axis] = Some(column));
+        return Ok(columns);
+    };
+    for (axis, column) in columns.iter_mut().enumerate() {
+        *column = names.find(Measure::Length, |name| axis_of(name) == Some(axis))?;
+    }
+    // Outside geophysics, the second axis of a plane is y.
+    if dimension == 2 && columns[2].is_none() && table.numeric_columns().len() == 2 {
+        columns.swap(1, 2);
+    }
+    match axes(dimension).iter().find(|&&axis| columns[axis].is_none()) {
+        Some(&axis) => Err(fault!("no column is named {}; a {dimension}D grid needs {wanted}", ["x", "y", "z"][axis])),
+        None => Ok(columns),
+    }
+}
+
+/// The axis that a name such as `x`, `source_x`, `gx`, `x_position` or `depth` stands for.
+fn axis_of(name: &str) -> Option<usize> {
+    [&SOURCE[..], &RECEIVER, &["", "position", "pos", "coordinate", "coord"]].iter().find_map(|o| axis_named(name, o))
+}
+
+/// The axis in a name that is one of `owners` before or after the name of an axis.
+pub(in crate::formats) fn axis_named(name: &str, owners: &[&str]) -> Option<usize> {
+    let axes = [("x", 0), ("easting", 0), ("distance", 0), ("y", 1), ("northing", 1), ("z", 2), ("depth", 2)];
+    let owned = |rest: Option<&str>| rest.is_some_and(|owner| owners.contains(&owner));
+    axes.into_iter().find(|(word, _)| owned(name.strip_prefix(word)) || owned(name.strip_suffix(word))).map(|a| a.1)
+}

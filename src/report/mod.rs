@@ -1,1 +1,31 @@
-//! The report.
+//! Reports and their figures, made from the plain values of an [`Outcome`].
+
+mod comparison;
+mod figures;
+mod page;
+mod plot;
+mod run;
+#[cfg(test)]
+mod tests;
+mod units;
+
+use std::path::Path;
+
+use crate::formats::write_atomically;
+use crate::{Comparison, Grid, Outcome, Result, Survey};
+
+/// Writes a self-contained `report.html` into `folder`, and each of its figures as a PNG file.
+pub(crate) fn write_run(folder: &Path, title: &str, outcome: &Outcome) -> Result<()> {
+    run::page(title, outcome).write(folder)
+}
+
+/// Writes the joint `report.html` and its figures. It links to a report in the subfolder of each run that ended.
+pub(crate) fn write_comparison(folder: &Path, title: &str, comparison: &Comparison) -> Result<()> {
+    comparison::page(title, comparison).write(folder)
+}
+
+/// Writes a PNG file of the model with the sources and receivers on it.
+pub(crate) fn draw_survey(path: &Path, grid: &Grid, velocity: &[f64], survey: &Survey) -> Result<()> {
+    let picture = figures::survey(grid, velocity, survey).draw()?;
+    write_atomically(path, |file| file.write_all(&picture.png))
+}

@@ -1,0 +1,37 @@
+//! What each figure shows.
+
+mod convergence;
+mod fit;
+mod models;
+mod snapshots;
+mod sources;
+mod survey;
+mod view;
+
+pub(super) use convergence::{convergence, convergence_compared};
+pub(super) use fit::{data_panels, phase_residuals, shot_traces};
+pub(super) use models::{models, models_compared, profiles};
+pub(super) use snapshots::snapshots;
+pub(super) use sources::sources;
+pub(super) use survey::survey;
+
+use super::plot::{Axis, ColourScale};
+use super::units::Unit;
+
+/// The indices of at most `most` of `count` things, evenly spread, with the first and the last.
+fn evenly(count: usize, most: usize) -> Vec<usize> {
+    let taken = count.min(most);
+    (0..taken).map(|i| (i * (count - 1) + (taken - 1) / 2) / (taken - 1).max(1)).collect()
+}
+
+/// The size that `share` of the finite, nonzero `values` stay within, or zero if there are none.
+fn typical_size(values: impl IntoIterator<Item = f64>, share: f64) -> f64 {
+    let mut sizes: Vec<f64> = values.into_iter().filter(|value| value.is_normal()).map(f64::abs).collect();
+    let Some(last) = sizes.len().checked_sub(1) else { return 0.0 };
+    *sizes.select_nth_unstable_by((share * last as f64).round() as usize, f64::total_cmp).1
+}
+
+/// A scale from `−limit` to `limit` for values in arbitrary units.
+fn signed_scale(name: &str, limit: f64) -> ColourScale {
+    ColourScale::diverging(Axis::linear(name, &Unit::for_size(limit), [-limit, limit]))
+}

@@ -1,0 +1,125 @@
+//! Velocity models: side by side, and as profiles against depth.
+
+use super::view::{Change, SECTION, View};
+use crate::Outcome;
+use crate::grid::flatten;
+use crate::report::plot::{Axis, BLACK, ColourScale, Curve, Figure, GREY, Layout, Line, Panel, RED, extent};
+use crate::report::units::{Unit, percent};
+
+/// A model under its title.
+type Titled<'a> = (String, &'a [f64]);
+
+/// Start, result, truth and change; and again close up if only a small part changed.
+pub(crate) fn models(outcome: &Outcome) -> Vec<Figure> {
+    let mut models = vec![start(outcome), titled("Result", outcome.summary.model_error, &outcome.velocity)];
+    models.extend(truth(outcome));
+    let scale = velocity_scale(&models.iter().map(|model| model.1).collect::<Vec<_>>());
+    let change: Vec<f64> = outcome.velocity.iter().zip(&outcome.start).map(|(new, old)| new - old).collect();
+    let limit = extent(change.iter().map(|change| change.abs()))[1];
+    let change_scale = ColourScale::diverging(Axis::linear("Change", &Unit::velocity(limit), [-limit, limit]));
+    let caption = format!("{}, and the change that the inversion made.", caption(outcome));
+    overview_and_close_up(&change_of(outcome), &caption, &|view| {
+        let mut rows: Vec<_> = models.iter().map(|(title, values)| (title.as_str(), *values, &scale)).collect();
+        rows.push(("Result − start", &change, &change_scale));
+        side_by_side(view, &rows)
+    })
+}
+
+/// The start, the truth and the result of each run.
+pub(crate) fn models_compared(runs: &[(&str, &Outcome)]) -> Vec<Figure> {
+    let Some(&(_, first)) = runs.first() else { return Vec::new() };
+    // A sweep may be over the start or the grid, so each result keeps to its own grid.
+    let mut models: Vec<_> = [start(first)].into_iter().chain(truth(first)).map(|model| (model, first.grid)).collect();
+    models.extend(runs.iter().map(|(name, run)| (titled(name, run.summary.model_error, &run.velocity), run.grid)));
+    let scale = velocity_scale(&models.iter().map(|((_, values), _)| *values).collect::<Vec<_>>());
+    let on_first_grid: Vec<_> = models.iter().filter(|(_, grid)| *grid == first.grid).map(|((_, v), _)| *v).collect();
+    let change = Change::between(&first.grid, &first.start, &on_first_grid);
+    overview_and_close_up(&change, &format!("{}.", caption(first)), &|view| {
+        let planes = if models.len() <= 6 { view.planes() } else { &[SECTION] };
+        let slices = models.iter().flat_map(|((title, values), grid)| {
+            planes.iter().map(|&plane| view.on(grid).slice(title, plane, values, &scale)).collect::<Vec<_>>()
+        });
+        (arrangement(view, planes.len(), models.len()), slices.collect())
+    })
+}
+
+/// Velocity against depth at three places.
+pub(crate) fn profiles(outcome: &Outcome) -> Figure {
+    let change = change_of(outcome);
+    let view = change.closest();
+    let mut columns = [0.2, 0.5, 0.8].map(|share| change.quantile(share)).to_vec();
+    columns.dedup();
+    let profile = |values: &[f64], x: usize| -> Vec<[f64; 2]> {
+        let point = |z| [values[flatten(view.grid.counts, [x, view.focus[1], z])], view.coordinate(2, z)];
+        view.nodes[2].clone().map(point).collect()
+    };
+    let curves = |x: usize| -> Vec<Curve> {
+        let truth = outcome.truth.as_ref().map(|truth| Curve::line("Truth", profile(truth, x), Line::Solid, GREY));
+        let result = Curve::line("Result", profile(&outcome.velocity, x), Line::Solid, RED);
+        truth
+            .into_iter()
+            .chain([result, Curve::line("Start", profile(&outcome.start, x), Line::Dashed, BLACK)])
+            .collect()
+    };
+    let speeds = columns.iter().flat_map(|&x| curves(x)).flat_map(|curve| curve.points).map(|[speed, _]| speed);
+    let velocity = velocity_axis(extent(speeds)).padded();
+    let panel = |&x: &usize| {
+        let y = if view.grid.dimension == 3 { format!(", {}", view.place(1, view.focus[1])) } else { String::new() };
+        Panel::of_curves(&(view.place(0, x) + &y), velocity.clone(), view.axis(2), curves(x))
+    };
+    let layout = Layout::Filled { columns: 3, height: 520.0 };
+    Figure::new("profiles", "Velocity against depth.", layout, columns.iter().map(panel).collect())
+}
+
+pub(super) fn change_of(outcome: &Outcome) -> Change {
+    let models: Vec<&[f64]> = [outcome.velocity.as_slice()].into_iter().chain(outcome.truth.as_deref()).collect();
+    Change::between(&outcome.grid, &outcome.start, &models)
+}
+
+pub(super) fn velocity_scale(models: &[&[f64]]) -> ColourScale {
+    ColourScale::sequential(velocity_axis(extent(models.iter().copied().flatten().copied())))
+}
+
+fn velocity_axis(range: [f64; 2]) -> Axis {
+    Axis::linear("Velocity", &Unit::velocity(range[1]), range)
+}
+
+fn caption(outcome: &Outcome) -> &'static str {
+    match outcome.summary.model_error {
+        Some(_) => "The velocity models on one colour scale, each with its model error in brackets",
+        None => "The velocity models on one colour scale",
+    }
+}
+
+fn titled<'a>(name: &str, error: Option<f64>, values: &'a [f64]) -> Titled<'a> {
+    (error.map_or(name.to_owned(), |error| format!("{name} ({})", percent(error))), values)
+}
+
+fn start(outcome: &Outcome) -> Titled<'_> {
+    titled("Start", outcome.summary.model_error_start, &outcome.start)
+}
+
+fn truth(outcome: &Outcome) -> Option<Titled<'_>> {
+    outcome.truth.as_ref().map(|truth| titled("Truth", None, truth))
+}
+
+fn side_by_side(view: &View, models: &[(&str, &[f64], &ColourScale)]) -> (Layout, Vec<Panel>) {
+    let slices = models.iter().flat_map(|&(title, values, scale)| {
+        view.planes().iter().map(move |&plane| view.slice(title, plane, values, scale))
+    });
+    (arrangement(view, view.planes().len(), models.len()), slices.collect())
+}
+
+/// A row for each model if it has several slices.
+fn arrangement(view: &View, planes: usize, models: usize) -> Layout {
+    if planes == 1 { view.layout(models) } else { Layout::ToScale { columns: planes, tallest: 380.0 } }
+}
+
+fn overview_and_close_up(change: &Change, caption: &str, show: &dyn Fn(&View) -> (Layout, Vec<Panel>)) -> Vec<Figure> {
+    let figure = |name: &str, caption: &str, view: View| {
+        let (layout, panels) = show(&view);
+        Figure::new(name, caption, layout, panels)
+    };
+    let close_up = change.close_up().map(|view| figure("models-close-up", "The part that changed, close up.", view));
+    [figure("models", caption, change.overview())].into_iter().chain(close_up).collect()
+}

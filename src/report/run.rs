@@ -1,0 +1,125 @@
+//! The report of one inversion.
+
+use super::figures;
+use super::page::{Cell, Page, Tone};
+use super::units::{Unit, counted, duration, grouped, hertz, memory, percent};
+use crate::outcome::StageOutcome;
+use crate::{Outcome, Summary};
+
+pub(super) fn page(title: &str, outcome: &Outcome) -> Page {
+    let summary = &outcome.summary;
+    let mut page = Page::new(title, &format!("{} · {}", method(summary), setting(outcome)));
+    let (tone, verdict) = verdict(summary);
+    page.verdict(tone, verdict, &summary.warnings);
+    page.headlines(&headlines(outcome));
+
+    page.figures("Models", figures::models(outcome).into_iter().chain([figures::profiles(outcome)]).collect());
+    page.figures("Convergence", figures::convergence(outcome).into_iter().collect());
+    let fit = [figures::phase_residuals(outcome), figures::data_panels(outcome), figures::shot_traces(outcome)];
+    page.figures("Data fit", fit.into_iter().flatten().collect());
+    page.figures("Estimated sources", figures::sources(outcome).into_iter().collect());
+    let snapshots = figures::snapshots(outcome);
+    let (drawn, saved) = (snapshots.len(), outcome.snapshots.len());
+    page.figures("Wavefields and multipliers", snapshots);
+    if drawn < saved {
+        page.paragraph(&format!("These are {drawn} of the {saved} snapshots that the run saved."));
+    }
+    page.figures("Survey", vec![figures::survey(&outcome.grid, &outcome.start, &outcome.survey)]);
+
+    if !summary.decisions.is_empty() {
+        page.heading("What was chosen, and why");
+        page.list(&summary.decisions);
+    }
+    stages(&mut page, outcome);
+    costs(&mut page, summary);
+    page.heading("The plan that ran");
+    page.preformatted(&outcome.plan);
+    page
+}
+
+fn method(summary: &Summary) -> String {
+    let orientation = summary.orientation.as_ref().map_or(String::new(), |name| format!(", {name}-oriented"));
+    format!("Method {}{orientation}", summary.method)
+}
+
+/// The grid and the survey in a line.
+pub(super) fn setting(outcome: &Outcome) -> String {
+    let (Outcome { grid, survey, .. }, count) = (outcome, |&axis: &usize| outcome.grid.counts[axis].to_string());
+    let nodes = grid.axes().iter().map(count).collect::<Vec<_>>().join(" × ");
+    let [shots, receivers] = [counted(survey.sources.len(), "shot"), counted(survey.receivers.len(), "receiver")];
+    format!("{nodes} nodes {} apart · {shots}, {receivers}", length(grid.spacing))
+}
+
+fn length(metres: f64) -> String {
+    Unit::length(metres).show(metres)
+}
+
+fn verdict(summary: &Summary) -> (Tone, &'static str) {
+    match (summary.converged, summary.warnings.is_empty()) {
+        (true, true) => (Tone::Good, "Converged: the result explains the data."),
+        (true, false) => (Tone::Doubtful, "Converged, with warnings."),
+        (false, _) => (Tone::Bad, "Not converged: the result does not explain the data."),
+    }
+}
+
+fn headlines(outcome: &Outcome) -> Vec<[String; 3]> {
+    let summary = &outcome.summary;
+    let from = |start: f64| format!("from {}", percent(start));
+    let error =
+        summary.model_error.map(|e| ("Model error", percent(e), summary.model_error_start.map_or(String::new(), from)));
+    let others = [
+        ("Data misfit", percent(summary.data_misfit), from(summary.data_misfit_start)),
+        ("Iterations", grouped(summary.iterations), format!("in {}", counted(outcome.stages.len(), "stage"))),
+        ("Factorisations", grouped(summary.factorizations), counted(summary.solves, "solve")),
+        ("Time", duration(summary.seconds), "wall clock".to_owned()),
+    ];
+    error.into_iter().chain(others).map(|(name, value, note)| [name.to_owned(), value, note]).collect()
+}
+
+fn stages(page: &mut Page, outcome: &Outcome) {
+    if outcome.stages.is_empty() {
+        return;
+    }
+    let mut headers = vec!["Stage", "Frequencies", "Method", "Iterations", "Spacing", "Misfit before", "Misfit after"];
+    headers.extend(outcome.truth.as_ref().map(|_| "Model error"));
+    let row = |(stage, number): (&StageOutcome, usize)| {
+        let mut row = vec![
+            Cell::Number(number.to_string()),
+            Cell::Text(stage.frequencies.iter().copied().map(hertz).collect::<Vec<_>>().join(", ")),
+            Cell::Text(stage.method.clone()),
+            Cell::Number(grouped(stage.iterations)),
+            Cell::Number(length(stage.spacing)),
+        ];
+        let error = outcome.truth.as_ref().map(|truth| crate::model::model_error(&stage.velocity, truth));
+        row.extend(stage.misfit.into_iter().chain(error).map(|fraction| Cell::Number(percent(fraction))));
+        row
+    };
+    page.heading("Stages");
+    page.table(&headers, &outcome.stages.iter().zip(1..).map(row).collect::<Vec<_>>());
+}
+
+fn costs(page: &mut Page, summary: &Summary) {
+    page.heading("Time, work and memory");
+    let mut phases: Vec<(&str, f64)> = summary.phases.iter().map(|(name, &seconds)| (name.as_str(), seconds)).collect();
+    phases.sort_by(|a, b| b.1.total_cmp(&a.1));
+    let phase = |&(name, seconds): &(&str, f64)| {
+        let share = seconds / summary.seconds;
+        vec![
+            Cell::Text(name.to_owned()),
+            Cell::Number(duration(seconds)),
+            Cell::Share(format!("{:.0} %", 100.0 * share), share),
+        ]
+    };
+    if !phases.is_empty() && summary.seconds > 0.0 {
+        page.table(&["Phase", "Time", "Share of the run"], &phases.iter().map(phase).collect::<Vec<_>>());
+    }
+    let totals = [
+        ("Factorisations for the iterations", Some(grouped(summary.factorizations))),
+        ("Factorisations that scored a model or scaled the penalty", Some(grouped(summary.scoring_factorizations))),
+        ("Right-hand sides solved", Some(grouped(summary.solves))),
+        ("Memory, estimated", Some(memory(summary.memory_estimate))),
+        ("Memory, peak of the process", summary.memory_peak.map(memory)),
+    ];
+    let row = |(name, value): (&str, Option<String>)| Some(vec![Cell::Text(name.to_owned()), Cell::Number(value?)]);
+    page.table(&["Cost", "Total"], &totals.into_iter().filter_map(row).collect::<Vec<_>>());
+}

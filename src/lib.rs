@@ -17,6 +17,7 @@ mod report;
 mod solver;
 mod wave;
 
+pub use config::Config;
 pub use data::{Data, Survey};
 pub use error::{Error, Result};
 #[cfg(fuzzing)]

@@ -1,5 +1,13 @@
 //! The medium that waves travel in, and the built-in models.
 
+mod geology;
+mod lattice;
+mod preset;
+mod shapes;
+
+pub(crate) use lattice::Lattice;
+pub(crate) use preset::Preset;
+
 use crate::grid::Grid;
 
 /// A medium on a grid, in SI units. All values are finite and positive.

@@ -1,0 +1,253 @@
+//! A config with its models read and every value checked against the others.
+
+use std::path::PathBuf;
+
+use super::field::Free;
+use super::layout::{Layout, Role};
+use super::points::show;
+use super::raw::{FilePath, Frequency, ModelSection, OutputSection, Raw, SurveySection};
+use super::schema::number;
+use super::{Config, DataSource, DataSpec, Record, Schedule};
+use crate::data::Survey;
+use crate::grid::{Grid, Point, range};
+use crate::inversion::Settings;
+use crate::model::{Attenuation, Medium};
+use crate::wave::Discretization;
+use crate::{Error, Result};
+
+/// The most values of synthetic data: sources × receivers × frequencies.
+const MAX_DATA_VALUES: f64 = 5e8;
+
+/// The points per wavelength, on the config's grid, under which a frequency is refused and under which it is doubtful.
+const LEAST_SAMPLING: f64 = 2.5;
+const GOOD_SAMPLING: f64 = 4.0;
+
+/// Everything that a command needs but the shot records.
+#[derive(Clone, Debug)]
+pub(crate) struct Case {
+    /// The start of an inversion, or the medium of a simulation. Its velocity is within the bounds.
+    pub medium: Medium,
+    pub bounds: [f64; 2],
+    /// Whether each node may change; one at least may.
+    pub free: Vec<bool>,
+    /// The corners of the free region, if it is a box. They may be infinite.
+    pub free_box: Option<[Point; 2]>,
+    /// On the grid of `medium`.
+    pub truth: Option<Medium>,
+    pub discretization: Discretization,
+    pub points_per_wavelength: f64,
+    pub acquisition: Option<Acquisition>,
+    pub data: DataSpec,
+    pub schedule: Option<Schedule>,
+    /// Those of `[inversion]`.
+    pub settings: Settings,
+    pub output: Output,
+    pub warnings: Vec<String>,
+}
+
+/// How synthetic data are recorded.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Acquisition {
+    pub survey: Survey,
+    /// Empty if the config gives none.
+    pub frequencies: Vec<f64>,
+    pub snr_db: Option<f64>,
+    pub seed: u64,
+    pub record: Option<Record>,
+}
+
+/// What a run saves besides its result.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Output {
+    /// The shots whose fields are saved, from 1, rising.
+    pub fields: Vec<usize>,
+    pub checkpoint_seconds: f64,
+}
+
+impl Output {
+    pub(super) fn check_shots(&self, survey: &Survey) -> Result<()> {
+        match (self.fields.last(), survey.sources.len()) {
+            (Some(&shot), shots) if shot > shots => Err(Error::input(format!("there is no shot {shot}, only {shots}"))),
+            _ => Ok(()),
+        }
+    }
+}
+
+impl Config {
+    /// Reads the models and checks the whole. No shot records are read.
+    pub(crate) fn case(&self) -> Result<Case> {
+        let raw = self.raw()?;
+        let (schedule, settings) = self.schedule(&raw.inversion, raw.survey.as_ref().and_then(|survey| survey.snr_db))?;
+        let mut layout = Layout::new(self, &raw)?;
+        let grid = layout.grid;
+        let acquisition = raw.survey.as_ref().map(|survey| self.acquisition(survey, &grid)).transpose()?;
+        let data = self.data_spec(&raw.data, grid.dimension, acquisition.is_some())?;
+        let (mut medium, truth) = media(&raw, &mut layout)?;
+        let bounds = self.bounds(&raw.model, &mut medium)?;
+        let (free, free_box) = self.free_region(raw.model.free.as_ref(), &mut layout)?;
+        let mut case = Case {
+            medium,
+            bounds,
+            free,
+            free_box,
+            truth,
+            discretization: Discretization {
+                stencil: raw.grid.stencil.unwrap_or_default(),
+                free_surface: raw.grid.free_surface.unwrap_or(false),
+                pml_cells: raw.grid.pml_cells,
+            },
+            points_per_wavelength: raw.grid.points_per_wavelength.unwrap_or(5.0),
+            acquisition,
+            data,
+            schedule,
+            settings,
+            output: output(&raw.output),
+            warnings: layout.warnings,
+        };
+        if let (DataSource::Synthetic, Some(Acquisition { survey, .. })) = (&case.data.source, &case.acquisition) {
+            case.output.check_shots(survey).map_err(|error| self.origin.locate("output.fields", error))?;
+        }
+        self.check_sampling(&mut case)?;
+        Ok(case)
+    }
+
+    fn acquisition(&self, section: &SurveySection, grid: &Grid) -> Result<Acquisition> {
+        let sources = self.points("survey.sources", &section.sources, grid)?;
+        let receivers = self.points("survey.receivers", &section.receivers, grid)?;
+        let frequencies = self.distinct("survey.frequencies", section.frequencies.as_deref().unwrap_or_default())?;
+        let (ns, nr, nf) = (sources.len(), receivers.len(), frequencies.len().max(1));
+        if ns as f64 * nr as f64 * nf as f64 > MAX_DATA_VALUES {
+            let size = format!("{ns} sources × {nr} receivers × {nf} frequencies");
+            return Err(self.origin.fault("survey", format!("{size} are over the limit of {MAX_DATA_VALUES:e} values")));
+        }
+        let survey = Survey::fixed_spread(grid.dimension, sources, receivers);
+        Ok(Acquisition { survey, frequencies, snr_db: section.snr_db, seed: section.seed.unwrap_or(0), record: section.record })
+    }
+
+    fn bounds(&self, section: &ModelSection, start: &mut Medium) -> Result<[f64; 2]> {
+        let [slowest, fastest] = range(&start.velocity);
+        let [low, high] = self.rising("model.bounds", section.bounds.unwrap_or([0.8 * slowest, 1.5 * fastest]))?;
+        if low == high {
+            return Err(self.origin.fault("model.bounds", "the two bounds are equal, so nothing could change"));
+        }
+        // A file in single precision, or in other units, may miss a bound by its rounding.
+        if let Some(cell) = start.velocity.iter().position(|&v| v < low * (1.0 - 1e-6) || v > high * (1.0 + 1e-6)) {
+            let [slowest, fastest, low, high] = [slowest, fastest, low, high].map(number);
+            let place = show(start.grid.position(cell), &start.grid);
+            let cause = format!("model.velocity runs from {slowest} to {fastest} m/s, outside the bounds [{low}, {high}]");
+            return Err(self.origin.fault("model.bounds", format!("{cause}, first at {place}")));
+        }
+        start.velocity.iter_mut().for_each(|velocity| *velocity = velocity.clamp(low, high));
+        Ok([low, high])
+    }
+
+    fn free_region(&self, free: Option<&Free>, layout: &mut Layout) -> Result<(Vec<bool>, Option<[Point; 2]>)> {
+        let grid = layout.grid;
+        let mut corners = [[f64::NEG_INFINITY; 3], [f64::INFINITY; 3]];
+        if let Some(Free::Box(limits)) = free {
+            if limits.y.is_some() && grid.dimension == 2 {
+                return Err(self.origin.fault("model.free.y", "a 2D grid has only x and z"));
+            }
+            for (axis, (name, limits)) in [("x", limits.x), ("y", limits.y), ("z", limits.z)].into_iter().enumerate() {
+                let Some(limits) = limits else { continue };
+                [corners[0][axis], corners[1][axis]] = self.rising(&format!("model.free.{name}"), limits)?;
+            }
+        }
+        let slack = 1e-6 * grid.spacing;
+        let in_box = |point: Point| (0..3).all(|a| (corners[0][a] - slack..=corners[1][a] + slack).contains(&point[a]));
+        let (mask, free_box): (Vec<bool>, _) = match layout.take(Role::Free)? {
+            Some(field) => (field.iter().map(|&value| value >= 0.5).collect(), None),
+            None => ((0..grid.cells()).map(|cell| in_box(grid.position(cell))).collect(), free.map(|_| corners)),
+        };
+        if !mask.contains(&true) {
+            let [first, last] = [grid.origin, grid.end()].map(|corner| show(corner, &grid));
+            return Err(self.origin.fault("model.free", format!("no node is free; the grid runs from {first} to {last} m")));
+        }
+        Ok((mask, free_box))
+    }
+
+    /// Refuses a frequency that the config's grid cannot carry.
+    fn check_sampling(&self, case: &mut Case) -> Result<()> {
+        let mut highest: Vec<(String, f64)> = Vec::new();
+        if let Some(acquisition) = &case.acquisition {
+            highest.push(("survey.frequencies".into(), range(&acquisition.frequencies)[1]));
+        }
+        match &case.schedule {
+            Some(Schedule::Band { band, .. }) => highest.push(("inversion.band".into(), band[1])),
+            Some(Schedule::Passes(passes)) => highest.extend(passes.iter().enumerate().map(|(index, pass)| {
+                (format!("inversion.pass.{index}.frequencies"), range(&pass.frequencies.concat())[1])
+            })),
+            None => {}
+        }
+        let Some((key, frequency)) = highest.into_iter().max_by(|a, b| a.1.total_cmp(&b.1)) else { return Ok(()) };
+        let (slowest, spacing) = (range(&case.medium.velocity)[0], case.medium.grid.spacing);
+        let sampling = slowest / (frequency * spacing);
+        if frequency <= 0.0 || sampling >= GOOD_SAMPLING * (1.0 - 1e-9) {
+            return Ok(());
+        }
+        let needed = slowest / (frequency * GOOD_SAMPLING);
+        let [frequency, slowest, spacing, needed] = [frequency, slowest, spacing, needed].map(number);
+        let cause = format!(
+            "{frequency} Hz is too high for a grid of {spacing} m, with {sampling:.2} points per wavelength at \
+             {slowest} m/s; {GOOD_SAMPLING} points need a spacing of {needed} m"
+        );
+        if sampling < LEAST_SAMPLING {
+            return Err(self.origin.fault(&key, cause));
+        }
+        case.warnings.push(format!("{key}: {cause}"));
+        Ok(())
+    }
+
+    pub(super) fn rising(&self, key: &str, [low, high]: [f64; 2]) -> Result<[f64; 2]> {
+        if low > high {
+            let cause = format!("[{}, {}] is reversed; the lower value comes first", number(low), number(high));
+            return Err(self.origin.fault(key, cause));
+        }
+        Ok([low, high])
+    }
+
+    pub(super) fn distinct(&self, key: &str, frequencies: &[Frequency]) -> Result<Vec<f64>> {
+        let frequencies: Vec<f64> = frequencies.iter().map(|frequency| frequency.0).collect();
+        let mut sorted = frequencies.clone();
+        sorted.sort_by(f64::total_cmp);
+        match sorted.windows(2).find(|pair| pair[0] == pair[1]) {
+            Some(pair) => Err(self.origin.fault(key, format!("{} Hz is listed twice", number(pair[0])))),
+            None => Ok(frequencies),
+        }
+    }
+
+    pub(super) fn existing(&self, key: &str, path: &FilePath) -> Result<PathBuf> {
+        let path = self.path(path);
+        path.metadata().map_err(|cause| self.origin.locate(key, Error::in_file(&path, cause)))?;
+        Ok(path)
+    }
+}
+
+/// The model, and the truth if there is one.
+fn media(raw: &Raw, layout: &mut Layout) -> Result<(Medium, Option<Medium>)> {
+    let reference_frequency = raw.model.reference_frequency.map(|frequency| frequency.0);
+    let lossy = |inverse_q: Vec<f64>| {
+        inverse_q.iter().any(|&loss| loss > 0.0).then_some(Attenuation { inverse_q, reference_frequency })
+    };
+    let model = Medium {
+        grid: layout.grid,
+        velocity: layout.take(Role::Velocity)?.expect("the schema requires model.velocity"),
+        density: layout.take(Role::Density)?,
+        attenuation: layout.take(Role::Q)?.and_then(lossy),
+    };
+    let Some(velocity) = layout.take(Role::TrueVelocity)? else { return Ok((model, None)) };
+    let truth = Medium {
+        grid: layout.grid,
+        velocity,
+        density: layout.take(Role::TrueDensity)?.or_else(|| model.density.clone()),
+        attenuation: layout.take(Role::TrueQ)?.map_or_else(|| model.attenuation.clone(), lossy),
+    };
+    Ok((model, Some(truth)))
+}
+
+fn output(section: &OutputSection) -> Output {
+    let mut fields = section.fields.clone().unwrap_or_default();
+    fields.sort_unstable();
+    fields.dedup();
+    Output { fields, checkpoint_seconds: section.checkpoint_seconds.unwrap_or(60.0) }
+}

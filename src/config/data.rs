@@ -1,0 +1,166 @@
+//! The observed data: where they come from, and which traces count.
+
+use std::path::PathBuf;
+
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use super::points::check_inside;
+use super::raw::{FilePath, InMemory, OneOrMany};
+use super::schema::number;
+use super::wavelet::Signature;
+use super::{Case, Config, Wavelet};
+use crate::formats::{self, Convention, DataOptions, Headers, Line, LineSource, Window};
+use crate::{Data, Error, Result};
+
+/// The data of an inversion, and how to use them.
+#[derive(Clone, Debug)]
+pub(crate) struct DataSpec {
+    pub source: DataSource,
+    pub wavelet: Wavelet,
+    /// The least and greatest distance between source and receiver; the latter may be infinite.
+    pub offsets: [f64; 2],
+    /// A trace's weight is proportional to its offset to this power.
+    pub offset_weight: f64,
+    /// Whether traces near their source are dropped.
+    pub mute: bool,
+    /// Whether sources and receivers swap roles; `None` leaves it to the cost.
+    pub reciprocity: Option<bool>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum DataSource {
+    Files { paths: Vec<PathBuf>, options: Box<DataOptions> },
+    Memory(Data),
+    /// Made from the truth.
+    Synthetic,
+}
+
+/// The observed data, and which traces count. The keys from `headers` on are for data from a file.
+#[derive(Debug, Default, Deserialize, JsonSchema)]
+pub(super) struct DataSection {
+    /// SEG-Y or SU shot records, or frequency-domain data as HDF5 or a table. Without it the data are made from
+    /// `[truth]` and `[survey]`.
+    file: Option<DataFiles>,
+    /// The source signature. The default is `"estimate"` for data from a file, and `"unit"` for synthetic data.
+    wavelet: Option<Signature>,
+    /// The least and greatest distance between source and receiver of the traces in use. The latter may be `inf`.
+    #[schemars(inner(range(min = 0)), extend("x-infinite" = true))]
+    offsets: Option<[f64; 2]>,
+    /// p in a trace's weight, which is proportional to offsetᵖ. The default is 0.
+    #[schemars(range(min = -10, max = 10))]
+    offset_weight: Option<f64>,
+    /// Drops the traces near their source, where the field is singular. The default is `true`.
+    mute: Option<bool>,
+    /// Swaps sources and receivers. By default they are swapped where that is cheaper.
+    reciprocity: Option<bool>,
+    /// Where the trace headers keep a value, if not where the standard says.
+    headers: Option<Headers>,
+    /// The time dependence of frequency-domain data. By default what the file states, or else `"exp(-iwt)"`.
+    convention: Option<Convention>,
+    /// The elevation of z = 0 in shot records. The default is 0.
+    #[schemars(range(min = -1e9, max = 1e9))]
+    datum: Option<f64>,
+    /// Takes the elevations in the trace headers as depths, as JUDI writes them.
+    elevations_are_depths: Option<bool>,
+    /// The depth of every source in shot records, whatever the headers say.
+    #[schemars(range(min = -1e9, max = 1e9))]
+    source_depth: Option<f64>,
+    /// The same for the receivers.
+    #[schemars(range(min = -1e9, max = 1e9))]
+    receiver_depth: Option<f64>,
+    /// Projects map coordinates on to the grid.
+    line: Option<Line>,
+    /// The part of each trace that is used.
+    window: Option<Window>,
+    /// Corrects the data of point sources for use in 2D.
+    line_source: Option<LineSource>,
+}
+
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(untagged)]
+#[schemars(inline)]
+enum DataFiles {
+    Paths(OneOrMany<FilePath>),
+    Memory(InMemory),
+}
+
+impl Config {
+    /// With a `[survey]`, the file may be one that `simulate` is yet to write, so it need not exist.
+    pub(super) fn data_spec(&self, section: &DataSection, dimension: usize, has_survey: bool) -> Result<DataSpec> {
+        let source = match &section.file {
+            None => DataSource::Synthetic,
+            Some(DataFiles::Memory(mark)) => {
+                DataSource::Memory(self.data.clone().ok_or_else(|| self.origin.locate("data.file", mark.absent()))?)
+            }
+            Some(DataFiles::Paths(paths)) => {
+                let path = |path| if has_survey { Ok(self.path(path)) } else { self.existing("data.file", path) };
+                let paths = paths.as_slice().iter().map(path).collect::<Result<_>>()?;
+                DataSource::Files { paths, options: Box::new(section.options(dimension)) }
+            }
+        };
+        let wavelet = match (&section.wavelet, &source) {
+            (Some(signature), _) => self.wavelet(signature)?,
+            (None, DataSource::Synthetic) => Wavelet::Unit,
+            (None, _) => Wavelet::Estimate,
+        };
+        Ok(DataSpec {
+            source,
+            wavelet,
+            offsets: self.rising("data.offsets", section.offsets.unwrap_or([0.0, f64::INFINITY]))?,
+            offset_weight: section.offset_weight.unwrap_or(0.0),
+            mute: section.mute.unwrap_or(true),
+            reciprocity: section.reciprocity,
+        })
+    }
+}
+
+impl DataSection {
+    fn options(&self, dimension: usize) -> DataOptions {
+        DataOptions {
+            convention: self.convention,
+            dimension,
+            headers: self.headers.clone().unwrap_or_default(),
+            datum: self.datum.unwrap_or(0.0),
+            elevations_are_depths: self.elevations_are_depths.unwrap_or(false),
+            source_depth: self.source_depth,
+            receiver_depth: self.receiver_depth,
+            line: self.line,
+            window: self.window,
+            line_source: self.line_source,
+        }
+    }
+}
+
+impl Case {
+    /// The observed data, which hold at least `frequencies`; `None` if they are to be made from the truth.
+    pub fn load_data(&self, frequencies: &[f64]) -> Result<Option<Data>> {
+        let (data, name) = match &self.data.source {
+            DataSource::Files { paths, options } => {
+                let others = if paths.len() > 1 { " and the other data files" } else { "" };
+                (formats::read_data(paths, options, frequencies)?, format!("{}{others}", paths[0].display()))
+            }
+            DataSource::Memory(data) => (data.clone(), "the data".to_owned()),
+            DataSource::Synthetic if self.schedule.is_some() && (self.truth.is_none() || self.acquisition.is_none()) => {
+                return Err(Error::input("there are no data: give `data.file`, or [truth] and [survey] to make them from"));
+            }
+            DataSource::Synthetic => return Ok(None),
+        };
+        self.check_data(&data, frequencies).map_err(|error| error.at(name))?;
+        Ok(Some(data))
+    }
+
+    fn check_data(&self, data: &Data, frequencies: &[f64]) -> Result<()> {
+        let (survey, grid) = (&data.survey, &self.medium.grid);
+        if survey.dimension != grid.dimension {
+            return Err(Error::input(format!("the survey is {}D, but the grid is {}D", survey.dimension, grid.dimension)));
+        }
+        check_inside("source", survey.sources(), grid)?;
+        check_inside("receiver", survey.receivers(), grid)?;
+        self.output.check_shots(survey).map_err(|error| error.at("output.fields"))?;
+        let Some(&absent) = frequencies.iter().find(|&&frequency| data.at(frequency).is_none()) else { return Ok(()) };
+        let nearest = data.frequencies().into_iter().min_by(|a, b| (a - absent).abs().total_cmp(&(b - absent).abs()));
+        let hint = nearest.map(|nearest| format!("; the nearest frequency held is {} Hz", number(nearest)));
+        Err(Error::input(format!("there is nothing at {} Hz{}", number(absent), hint.unwrap_or_default())))
+    }
+}

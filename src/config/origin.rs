@@ -1,0 +1,60 @@
+//! Where a config came from, so that an error can name its file and line.
+
+use std::fmt::Display;
+use std::path::PathBuf;
+
+use toml::de::{DeTable, DeValue};
+
+use crate::Error;
+
+#[derive(Clone, Debug)]
+pub(super) struct Origin {
+    /// What messages call the config.
+    pub name: String,
+    pub text: String,
+    /// The absolute folder that paths are relative to.
+    pub folder: PathBuf,
+    /// The keys that were set after the text was read.
+    pub set_keys: Vec<String>,
+}
+
+impl Origin {
+    /// A fault in the value of a dotted key.
+    pub fn fault(&self, key: &str, cause: impl Display) -> Error {
+        self.locate(key, Error::input(cause))
+    }
+
+    /// Puts the file, the line and the key in front of the message.
+    pub fn locate(&self, key: &str, error: Error) -> Error {
+        let within = |outer: &String| key.strip_prefix(outer).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'));
+        let place = match self.offset_of(key) {
+            _ if self.set_keys.iter().any(within) => format!("{} (as overridden)", self.name),
+            Some(offset) => format!("{}:{}", self.name, self.line_at(offset)),
+            None => self.name.clone(),
+        };
+        error.at(key.escape_debug()).at(place)
+    }
+
+    pub fn syntax_error(&self, error: &toml::de::Error) -> Error {
+        let number = self.line_at(error.span().map_or(0, |span| span.start));
+        let line: String = self.text.lines().nth(number - 1).unwrap_or_default().trim().chars().take(80).collect();
+        let hint = if line.contains('\\') { "; write a path with / or in 'single quotes'" } else { "" };
+        let message = error.message().replace('\n', "; ");
+        Error::input(format!("{}:{number}: {message}, in `{}`{hint}", self.name, line.replace(char::is_control, " ")))
+    }
+
+    fn line_at(&self, offset: usize) -> usize {
+        1 + self.text.bytes().take(offset).filter(|&byte| byte == b'\n').count()
+    }
+
+    /// Where `key` stands in the text, or else the nearest table round it.
+    fn offset_of(&self, key: &str) -> Option<usize> {
+        let document = DeValue::Table(DeTable::parse(&self.text).ok()?.into_inner());
+        let (mut value, mut offset) = (&document, None);
+        for part in key.split('.') {
+            let Some(inner) = part.parse::<usize>().map_or_else(|_| value.get(part), |index| value.get(index)) else { break };
+            (value, offset) = (inner.get_ref(), Some(inner.span().start));
+        }
+        offset
+    }
+}

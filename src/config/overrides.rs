@@ -1,0 +1,107 @@
+//! The keys that `[inversion]` and each pass share.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::inversion::{DataSolver, Method, Optimizer, Orientation, Penalty, Settings, Support, name_of};
+use crate::solver::SolverKind;
+
+/// Those of the settings that the user gave.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub(crate) struct Overrides {
+    /// The iteration to run.
+    pub method: Option<Method>,
+    /// Which unknown `penalty` and `al` solve for first. Both give the same models; by default the sizes of the
+    /// problem decide.
+    pub orientation: Option<Orientation>,
+    /// The iterations at each frequency, or group of frequencies, of a pass.
+    #[schemars(range(max = 1_000_000))]
+    pub iterations: Option<usize>,
+    /// μ as a fraction of the largest eigenvalue of Q at a stage's first iteration, or a rule that reads it from the
+    /// data.
+    #[schemars(extend("minimum" = 1e-16, "maximum" = 1e16))]
+    pub penalty: Option<Penalty>,
+    /// The factor on μ after each iteration.
+    #[schemars(range(min = 1e-3, max = 1e3))]
+    pub penalty_growth: Option<f64>,
+    /// ‖noise‖ / ‖data‖, which the discrepancy rule needs. By default it follows from `survey.snr_db`.
+    #[schemars(range(min = 1e-15, max = 1e5))]
+    pub noise_level: Option<f64>,
+    /// β in `ε⁺ = β (λ − φ)`. 1 is the paper's augmented Lagrangian, and 0 the penalty method.
+    #[schemars(range(min = 0, max = 1))]
+    pub retention: Option<f64>,
+    /// The factor on the model step.
+    #[schemars(range(min = 1e-12, max = 1e3))]
+    pub step_length: Option<f64>,
+    /// The step is scaled down until nine in ten free cells change their squared slowness by less than this fraction.
+    /// 0 is no cap.
+    #[schemars(range(min = 0, max = 10))]
+    pub step_cap: Option<f64>,
+    /// The width of the Gaussian that smooths the step, in shortest wavelengths.
+    #[schemars(range(min = 0, max = 100))]
+    pub smoothing: Option<f64>,
+    /// How many times wider that Gaussian is horizontally.
+    #[schemars(range(min = 1e-3, max = 1e3))]
+    pub smoothing_aspect: Option<f64>,
+    /// The weight of total variation, which favours blocky models.
+    #[schemars(range(min = 0, max = 1e3))]
+    pub total_variation: Option<f64>,
+    /// Where the multiplier may be other than zero. `"free"` suits a small free region.
+    pub multiplier_support: Option<Support>,
+    /// The sparse direct solver.
+    pub solver: Option<SolverKind>,
+    /// How `(Q + μI) y = r` is solved. By default the sizes of the problem decide.
+    pub data_solver: Option<DataSolver>,
+    /// The most steps of conjugate gradients: by default 10 in model space and 200 in data space.
+    #[schemars(range(min = 1, max = 1_000_000))]
+    pub cg_iterations: Option<usize>,
+    /// The relative residual at which conjugate gradients stop: by default 1e-2 in model space and 1e-6 in data space.
+    #[schemars(range(min = 0, max = 1))]
+    pub cg_tolerance: Option<f64>,
+    /// How many iterations of `penalty` or `al` share a factorisation. 0 is the whole stage.
+    #[schemars(range(max = 1_000_000))]
+    pub refactor_every: Option<usize>,
+    /// The search direction of `fwi`.
+    pub optimizer: Option<Optimizer>,
+}
+
+impl Overrides {
+    /// `base` with every setting that was given in its place.
+    pub fn apply(&self, base: Settings) -> Settings {
+        let (method, implied) = self.method.unwrap_or(base.method).unalias();
+        Settings {
+            method,
+            orientation: self.orientation.or(implied).or(base.orientation),
+            iterations: self.iterations.unwrap_or(base.iterations),
+            penalty: self.penalty.unwrap_or(base.penalty),
+            penalty_growth: self.penalty_growth.unwrap_or(base.penalty_growth),
+            noise_level: self.noise_level.or(base.noise_level),
+            retention: self.retention.unwrap_or(base.retention),
+            step_length: self.step_length.unwrap_or(base.step_length),
+            step_cap: self.step_cap.unwrap_or(base.step_cap),
+            smoothing: self.smoothing.unwrap_or(base.smoothing),
+            smoothing_aspect: self.smoothing_aspect.unwrap_or(base.smoothing_aspect),
+            total_variation: self.total_variation.unwrap_or(base.total_variation),
+            multiplier_support: self.multiplier_support.unwrap_or(base.multiplier_support),
+            solver: self.solver.unwrap_or(base.solver),
+            data_solver: self.data_solver.or(base.data_solver),
+            cg_iterations: self.cg_iterations.or(base.cg_iterations),
+            cg_tolerance: self.cg_tolerance.or(base.cg_tolerance),
+            refactor_every: self.refactor_every.unwrap_or(base.refactor_every),
+            optimizer: self.optimizer.unwrap_or(base.optimizer),
+        }
+    }
+
+    /// The same with an alias written out as a method and an orientation, or the contradiction between the two.
+    pub(super) fn unaliased(&self) -> Result<Self, String> {
+        let Some(alias) = self.method else { return Ok(self.clone()) };
+        let (method, implied) = alias.unalias();
+        match (implied, self.orientation) {
+            (Some(implied), Some(given)) if implied != given => {
+                let [alias, method, implied, given] = [name_of(alias), name_of(method), name_of(implied), name_of(given)];
+                Err(format!("{alias:?} is {implied}-oriented; for the {given} orientation use the method {method:?}"))
+            }
+            _ => Ok(Self { method: Some(method), orientation: self.orientation.or(implied), ..self.clone() }),
+        }
+    }
+}

@@ -1,0 +1,215 @@
+//! The sections of a config as they are written. The doc comments here are the reference in `docs/config.md`.
+
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use super::Overrides;
+use super::data::DataSection;
+use super::field::{Field, Free};
+use super::points::PointSet;
+use crate::grid::Point;
+use crate::wave::Stencil;
+use crate::{Error, Result};
+
+/// What dualwave is to simulate or invert.
+#[derive(Debug, Deserialize, JsonSchema)]
+#[schemars(title = "dualwave config")]
+pub(super) struct Raw {
+    #[serde(default)]
+    pub grid: GridSection,
+    pub model: ModelSection,
+    pub truth: Option<TruthSection>,
+    pub survey: Option<SurveySection>,
+    #[serde(default)]
+    pub data: DataSection,
+    #[serde(default)]
+    pub inversion: InversionSection,
+    #[serde(default)]
+    pub output: OutputSection,
+}
+
+/// The grid of the input and output models. What a model file or a built-in model gives may be left out.
+#[derive(Debug, Default, Deserialize, JsonSchema)]
+pub(super) struct GridSection {
+    /// The nodes along x.
+    pub nx: Option<Count>,
+    /// The nodes along y. Giving it makes the grid 3D.
+    pub ny: Option<Count>,
+    /// The nodes in depth.
+    pub nz: Option<Count>,
+    /// The distance between nodes, the same along every axis.
+    pub spacing: Option<Length>,
+    /// The position of the first node; by default that of the model file, or else zero.
+    pub origin: Option<Coordinates>,
+    /// The sampling of each stage's own grid, at the lower velocity bound. The default is 5.
+    #[schemars(range(min = 3, max = 1000))]
+    pub points_per_wavelength: Option<f64>,
+    /// Zero pressure on the top row. By default the top absorbs, like the other sides.
+    pub free_surface: Option<bool>,
+    /// The default is `"corrected"`. The plain stencil needs far more points per wavelength.
+    pub stencil: Option<Stencil>,
+    /// The thickness of the absorbing layer, in cells. By default it is sized from the wavelength.
+    #[schemars(range(min = 1, max = 1000))]
+    pub pml_cells: Option<usize>,
+}
+
+/// The start of an inversion, or the medium of a simulation.
+#[derive(Debug, Deserialize, JsonSchema)]
+pub(super) struct ModelSection {
+    /// The velocity, in m/s.
+    pub velocity: Field,
+    /// The density, in kg/m³; uniform by default. It is known, and is not inverted for.
+    pub density: Option<Field>,
+    /// The quality factor, also known. The default is `inf`, which is no loss.
+    #[schemars(extend("x-infinite" = true))]
+    pub q: Option<Field>,
+    /// The frequency f₀ at which the velocity is stated, in `k = (ω/v) (1 − ln(f/f₀)/(πQ) + i/(2Q))`. Without it there
+    /// is loss but no dispersion.
+    pub reference_frequency: Option<Frequency>,
+    /// The lowest and highest velocity of the result. The default is 0.8 times the start's lowest, and 1.5 times its
+    /// highest.
+    #[schemars(inner(range(min = 1e-6, max = 1e12)))]
+    pub bounds: Option<[f64; 2]>,
+    /// Where the model may change: a box, or a field of 0 and 1. By default everywhere.
+    pub free: Option<Free>,
+}
+
+/// The true medium. It scores a run, and makes its data where there is no `data.file`. It never steers the inversion.
+#[derive(Debug, Deserialize, JsonSchema)]
+pub(super) struct TruthSection {
+    /// The velocity, in m/s.
+    pub velocity: Field,
+    /// The density; by default the model's.
+    pub density: Option<Field>,
+    /// The quality factor; by default the model's.
+    #[schemars(extend("x-infinite" = true))]
+    pub q: Option<Field>,
+}
+
+/// The acquisition and noise of synthetic data. Every receiver records every shot.
+#[derive(Debug, Deserialize, JsonSchema)]
+pub(super) struct SurveySection {
+    /// The shots.
+    pub sources: PointSet,
+    /// The receivers.
+    pub receivers: PointSet,
+    /// The frequencies that `simulate` computes.
+    #[schemars(length(max = 100_000))]
+    pub frequencies: Option<Vec<Frequency>>,
+    /// The ratio of signal to Gaussian noise, in decibels. By default there is no noise.
+    #[schemars(range(min = -100, max = 300))]
+    pub snr_db: Option<f64>,
+    /// The seed of the noise. The default is 0.
+    #[schemars(range(max = 1_000_000_000_000_000_000u64))]
+    pub seed: Option<u64>,
+    /// The sampling of the time-domain gathers that `simulate` writes.
+    pub record: Option<Record>,
+}
+
+/// The sampling of a trace in time.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema)]
+pub(crate) struct Record {
+    /// The samples in a trace.
+    #[schemars(range(min = 2, max = 1_000_000))]
+    pub samples: usize,
+    /// The time between samples.
+    #[schemars(range(min = 1e-18, max = 1e6))]
+    pub interval: f64,
+}
+
+/// How to invert: give a band or passes. The program keeps to any other key that is given.
+#[derive(Debug, Default, Deserialize, JsonSchema)]
+pub(super) struct InversionSection {
+    /// The lowest and highest frequency of a run that the program plans.
+    pub band: Option<[Frequency; 2]>,
+    /// The passes, each written as `[[inversion.pass]]`.
+    #[schemars(length(min = 1, max = 10_000))]
+    pub pass: Option<Vec<PassSection>>,
+    #[serde(flatten)]
+    pub settings: Overrides,
+}
+
+/// A sweep over frequencies, which does what it says and no more. It may override any key of `[inversion]` from
+/// `method` on.
+#[derive(Debug, Deserialize, JsonSchema)]
+pub(super) struct PassSection {
+    /// Taken in turn. Those of an inner list are inverted together.
+    #[schemars(length(min = 1, max = 10_000))]
+    pub frequencies: Vec<OneOrMany<Frequency>>,
+    #[serde(flatten)]
+    pub settings: Overrides,
+}
+
+/// What a run saves besides its result.
+#[derive(Debug, Default, Deserialize, JsonSchema)]
+pub(super) struct OutputSection {
+    /// The shots, counted from 1, whose wavefield u, multiplier λ and error ε are saved and drawn.
+    #[schemars(length(max = 1000), inner(range(min = 1, max = 1_000_000_000)))]
+    pub fields: Option<Vec<usize>>,
+    /// The time between checkpoints within a stage. The default is 60.
+    #[schemars(range(min = 0, max = 1e9))]
+    pub checkpoint_seconds: Option<f64>,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize, JsonSchema)]
+#[schemars(inline)]
+pub(super) struct Frequency(#[schemars(range(min = 1e-6, max = 1e18))] pub f64);
+
+#[derive(Clone, Copy, Debug, Deserialize, JsonSchema)]
+#[schemars(inline)]
+pub(super) struct Length(#[schemars(range(min = 1e-12, max = 1e9))] pub f64);
+
+#[derive(Clone, Copy, Debug, Deserialize, JsonSchema)]
+#[schemars(inline)]
+pub(super) struct Count(#[schemars(range(min = 1, max = 1_000_000))] pub usize);
+
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
+#[schemars(inline)]
+pub(super) struct FilePath(#[schemars(extend("format" = "path"))] pub String);
+
+#[derive(Debug, Deserialize, JsonSchema)]
+#[schemars(inline)]
+pub(super) struct Coordinates(#[schemars(length(min = 2, max = 3), inner(range(min = -1e12, max = 1e12)))] Vec<f64>);
+
+impl Coordinates {
+    pub fn in_dimension(&self, dimension: usize) -> Result<Point> {
+        match (&self.0[..], dimension) {
+            (&[x, z], 2) => Ok([x, 0.0, z]),
+            (&[x, y, z], 3) => Ok([x, y, z]),
+            (given, 2) => Err(Error::input(format!("a point of a 2D grid is [x, z], not {given:?}"))),
+            (given, _) => Err(Error::input(format!("a point of a 3D grid is [x, y, z], not {given:?}"))),
+        }
+    }
+}
+
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(untagged)]
+#[schemars(inline)]
+pub(super) enum OneOrMany<T> {
+    One(T),
+    Many(#[schemars(length(min = 1, max = 100_000))] Vec<T>),
+}
+
+impl<T> OneOrMany<T> {
+    pub fn as_slice(&self) -> &[T] {
+        match self {
+            Self::One(one) => std::slice::from_ref(one),
+            Self::Many(many) => many,
+        }
+    }
+}
+
+/// Values that a program gave from memory.
+#[derive(Debug, Deserialize, JsonSchema)]
+#[schemars(extend("x-hidden" = true))]
+pub(super) struct InMemory {
+    /// Their checksum.
+    pub memory: String,
+}
+
+impl InMemory {
+    /// The fault of a saved config that is read without the values.
+    pub fn absent(&self) -> Error {
+        Error::input(format!("was given from memory (checksum {:?}) and is not saved; give it again", self.memory))
+    }
+}

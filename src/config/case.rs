@@ -77,7 +77,8 @@ impl Config {
     /// Reads the models and checks the whole. No shot records are read.
     pub(crate) fn case(&self) -> Result<Case> {
         let raw = self.raw()?;
-        let (schedule, settings) = self.schedule(&raw.inversion, raw.survey.as_ref().and_then(|survey| survey.snr_db))?;
+        let (schedule, settings) =
+            self.schedule(&raw.inversion, raw.survey.as_ref().and_then(|survey| survey.snr_db))?;
         let mut layout = Layout::new(self, &raw)?;
         let grid = layout.grid;
         let acquisition = raw.survey.as_ref().map(|survey| self.acquisition(survey, &grid)).transpose()?;
@@ -118,10 +119,18 @@ impl Config {
         let (ns, nr, nf) = (sources.len(), receivers.len(), frequencies.len().max(1));
         if ns as f64 * nr as f64 * nf as f64 > MAX_DATA_VALUES {
             let size = format!("{ns} sources × {nr} receivers × {nf} frequencies");
-            return Err(self.origin.fault("survey", format!("{size} are over the limit of {MAX_DATA_VALUES:e} values")));
+            return Err(self
+                .origin
+                .fault("survey", format!("{size} are over the limit of {MAX_DATA_VALUES:e} values")));
         }
         let survey = Survey::fixed_spread(grid.dimension, sources, receivers);
-        Ok(Acquisition { survey, frequencies, snr_db: section.snr_db, seed: section.seed.unwrap_or(0), record: section.record })
+        Ok(Acquisition {
+            survey,
+            frequencies,
+            snr_db: section.snr_db,
+            seed: section.seed.unwrap_or(0),
+            record: section.record,
+        })
     }
 
     fn bounds(&self, section: &ModelSection, start: &mut Medium) -> Result<[f64; 2]> {
@@ -134,7 +143,8 @@ impl Config {
         if let Some(cell) = start.velocity.iter().position(|&v| v < low * (1.0 - 1e-6) || v > high * (1.0 + 1e-6)) {
             let [slowest, fastest, low, high] = [slowest, fastest, low, high].map(number);
             let place = show(start.grid.position(cell), &start.grid);
-            let cause = format!("model.velocity runs from {slowest} to {fastest} m/s, outside the bounds [{low}, {high}]");
+            let cause =
+                format!("model.velocity runs from {slowest} to {fastest} m/s, outside the bounds [{low}, {high}]");
             return Err(self.origin.fault("model.bounds", format!("{cause}, first at {place}")));
         }
         start.velocity.iter_mut().for_each(|velocity| *velocity = velocity.clamp(low, high));
@@ -161,7 +171,9 @@ impl Config {
         };
         if !mask.contains(&true) {
             let [first, last] = [grid.origin, grid.end()].map(|corner| show(corner, &grid));
-            return Err(self.origin.fault("model.free", format!("no node is free; the grid runs from {first} to {last} m")));
+            return Err(self
+                .origin
+                .fault("model.free", format!("no node is free; the grid runs from {first} to {last} m")));
         }
         Ok((mask, free_box))
     }

@@ -44,7 +44,9 @@ impl Check<'_> {
         let form = choose(value, schema).map_err(fault)?;
         let infinite = infinite || schema["x-infinite"] == true;
         match value {
-            Value::Table(table) => self.table(table, form, key, infinite || form["x-infinite"] == true).map(Value::Table),
+            Value::Table(table) => {
+                self.table(table, form, key, infinite || form["x-infinite"] == true).map(Value::Table)
+            }
             Value::Array(items) => {
                 check_length(items.len(), form).map_err(fault)?;
                 let item = |(index, item)| self.value(item, &form["items"], &format!("{key}.{index}"), infinite);

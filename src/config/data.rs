@@ -30,7 +30,10 @@ pub(crate) struct DataSpec {
 
 #[derive(Clone, Debug)]
 pub(crate) enum DataSource {
-    Files { paths: Vec<PathBuf>, options: Box<DataOptions> },
+    Files {
+        paths: Vec<PathBuf>,
+        options: Box<DataOptions>,
+    },
     Memory(Data),
     /// Made from the truth.
     Synthetic,
@@ -141,8 +144,12 @@ impl Case {
                 (formats::read_data(paths, options, frequencies)?, format!("{}{others}", paths[0].display()))
             }
             DataSource::Memory(data) => (data.clone(), "the data".to_owned()),
-            DataSource::Synthetic if self.schedule.is_some() && (self.truth.is_none() || self.acquisition.is_none()) => {
-                return Err(Error::input("there are no data: give `data.file`, or [truth] and [survey] to make them from"));
+            DataSource::Synthetic
+                if self.schedule.is_some() && (self.truth.is_none() || self.acquisition.is_none()) =>
+            {
+                return Err(Error::input(
+                    "there are no data: give `data.file`, or [truth] and [survey] to make them from",
+                ));
             }
             DataSource::Synthetic => return Ok(None),
         };
@@ -153,7 +160,10 @@ impl Case {
     fn check_data(&self, data: &Data, frequencies: &[f64]) -> Result<()> {
         let (survey, grid) = (&data.survey, &self.medium.grid);
         if survey.dimension != grid.dimension {
-            return Err(Error::input(format!("the survey is {}D, but the grid is {}D", survey.dimension, grid.dimension)));
+            return Err(Error::input(format!(
+                "the survey is {}D, but the grid is {}D",
+                survey.dimension, grid.dimension
+            )));
         }
         check_inside("source", survey.sources(), grid)?;
         check_inside("receiver", survey.receivers(), grid)?;

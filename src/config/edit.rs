@@ -29,7 +29,9 @@ impl Config {
             .filter(|(key, text)| !key.is_empty() && !text.is_empty())
             .ok_or_else(|| fault("expected key=value, such as inversion.penalty=0.01"))?;
         let value = match text.parse::<Value>() {
-            Err(error) if text.starts_with(['[', '{', '"', '\'']) => return Err(fault(&error.message().replace('\n', "; "))),
+            Err(error) if text.starts_with(['[', '{', '"', '\'']) => {
+                return Err(fault(&error.message().replace('\n', "; ")));
+            }
             Err(_) | Ok(Value::Datetime(_)) => text.into(),
             Ok(value) => value,
         };
@@ -49,11 +51,16 @@ impl Config {
         match (Role::ALL.iter().any(|role| role.key() == key), shape) {
             (true, [_, _] | [_, _, _]) => {
                 self.assign(key, in_memory([bytemuck::cast_slice(shape), bytemuck::cast_slice(&values)]))?;
-                self.arrays.insert(key.to_owned(), Arc::new(Model { shape: shape.to_vec(), values, spacing: None, origin: None }));
+                self.arrays.insert(
+                    key.to_owned(),
+                    Arc::new(Model { shape: shape.to_vec(), values, spacing: None, origin: None }),
+                );
                 Ok(())
             }
             (false, [_]) => self.assign(key, values.into()),
-            (false, &[_, columns]) => self.assign(key, values.chunks(columns).map(Vec::from).collect::<Vec<_>>().into()),
+            (false, &[_, columns]) => {
+                self.assign(key, values.chunks(columns).map(Vec::from).collect::<Vec<_>>().into())
+            }
             _ => fault(format!("cannot take an array of shape {shape:?}")),
         }
     }
@@ -78,7 +85,8 @@ impl Config {
         let mut shared = tables.first().cloned().unwrap_or_default();
         shared.retain(|key, value| key != "iterations" && tables.iter().all(|table| table.get(key) == Some(value)));
         for (table, pass) in tables.iter_mut().zip(passes) {
-            let group = |group: &Vec<f64>| if let [only] = group[..] { Value::Float(only) } else { group.clone().into() };
+            let group =
+                |group: &Vec<f64>| if let [only] = group[..] { Value::Float(only) } else { group.clone().into() };
             let frequencies = ("frequencies".to_owned(), Value::Array(pass.frequencies.iter().map(group).collect()));
             let own = std::mem::take(table).into_iter().filter(|(key, _)| !shared.contains_key(key));
             *table = std::iter::once(frequencies).chain(own).collect();
@@ -98,7 +106,8 @@ impl Config {
         let given = ["method", "orientation"].into_iter().zip(entry.splitn(2, ':'));
         let given: Table = given.map(|(key, name)| (key.to_owned(), name.into())).collect();
         let document = Table::from_iter([("inversion".to_owned(), given.into())]);
-        let mut document = Check { complete: false, folder: Path::new("") }.conform(&document).map_err(|f| fault(f.cause))?;
+        let mut document =
+            Check { complete: false, folder: Path::new("") }.conform(&document).map_err(|f| fault(f.cause))?;
         let chosen = document.remove("inversion").and_then(|given| given.try_into::<super::Overrides>().ok());
         let chosen = chosen.unwrap_or_default().unaliased().map_err(fault)?;
         if chosen.orientation.is_some() && !matches!(chosen.method, Some(Method::Penalty | Method::Al)) {
@@ -151,11 +160,12 @@ fn descend<'a>(slot: &'a mut Value, parts: &[&str]) -> Result<&'a mut Value, Str
     }
     let inner = match (slot, part.parse::<usize>()) {
         (Value::Table(table), _) => table.entry(*part).or_insert(Table::new().into()),
-        (Value::Array(items), Ok(index)) if index <= items.len() => {
+        (Value::Array(items), index) => {
+            let fault = format!("{part:?} is no index of a list of {}, counted from 0", items.len());
+            let index = index.ok().filter(|&index| index <= items.len()).ok_or(fault)?;
             items.resize(items.len().max(index + 1), Table::new().into());
             &mut items[index]
         }
-        (Value::Array(items), _) => return Err(format!("{part:?} is no index of a list of {}, counted from 0", items.len())),
         _ => return Err(format!("there is no list to take the index {part}")),
     };
     descend(inner, rest)

@@ -18,7 +18,8 @@ pub(super) struct Hint {
 
 impl Config {
     pub(super) fn grid(&self, section: &GridSection, hints: &[Hint]) -> Result<Grid> {
-        let missing = |name: &str| self.origin.fault(&format!("grid.{name}"), "this key is missing, and no model file gives it");
+        let missing =
+            |name: &str| self.origin.fault(&format!("grid.{name}"), "this key is missing, and no model file gives it");
         // An array of unknown spacing cannot be resampled, so the grid has to take its shape.
         let shaper = hints.iter().find(|hint| hint.spacing.is_none()).or(hints.first());
         let dimension = match (section.nx, section.ny, section.nz) {
@@ -27,7 +28,8 @@ impl Config {
             _ => shaper.map_or(2, |hint| hint.dimension),
         };
         let finest = |steps: [f64; 3]| range(&axes(dimension).iter().map(|&axis| steps[axis]).collect::<Vec<_>>())[0];
-        let spacing = section.spacing.map(|length| length.0).or_else(|| hints.iter().find_map(|hint| hint.spacing).map(finest));
+        let spacing =
+            section.spacing.map(|length| length.0).or_else(|| hints.iter().find_map(|hint| hint.spacing).map(finest));
         let spacing = spacing.ok_or_else(|| missing("spacing"))?;
         let origin = match &section.origin {
             Some(origin) => origin.in_dimension(dimension).map_err(|error| self.origin.locate("grid.origin", error))?,
@@ -46,7 +48,9 @@ impl Config {
     pub(super) fn check_size(&self, counts: &[f64]) -> Result<()> {
         if counts.iter().product::<f64>() > MAX_CELLS {
             let size = counts.iter().map(|&count| super::schema::number(count)).collect::<Vec<_>>().join(" × ");
-            return Err(self.origin.fault("grid", format!("{size} nodes are over the limit of {} million", MAX_CELLS / 1e6)));
+            return Err(self
+                .origin
+                .fault("grid", format!("{size} nodes are over the limit of {} million", MAX_CELLS / 1e6)));
         }
         Ok(())
     }

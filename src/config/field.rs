@@ -99,7 +99,10 @@ impl ModelFile {
         let dimension = model.shape.len();
         if let (Some(given @ [_, _, ..]), Some(spacing)) = (spacing, &mut model.spacing) {
             if given.len() != dimension {
-                return Err(Error::in_file(path, format!("the model is {dimension}D, but `spacing` has {} entries", given.len())));
+                return Err(Error::in_file(
+                    path,
+                    format!("the model is {dimension}D, but `spacing` has {} entries", given.len()),
+                ));
             }
             axes(dimension).iter().zip(given).for_each(|(&axis, step)| spacing[axis] = step.0);
         }
@@ -120,7 +123,9 @@ impl Profile {
             return Err(Error::input(format!("{} depths have {} values", self.depth.len(), self.value.len())));
         }
         match self.depth.windows(2).find(|pair| pair[0] > pair[1]) {
-            Some(pair) => Err(Error::input(format!("the depths must rise, but {} follows {}", number(pair[1]), number(pair[0])))),
+            Some(pair) => {
+                Err(Error::input(format!("the depths must rise, but {} follows {}", number(pair[1]), number(pair[0]))))
+            }
             None => Ok(()),
         }
     }

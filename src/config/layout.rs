@@ -73,7 +73,9 @@ impl Role {
             Quantity::Mask => ("0 or 1", |&flag| flag == 0.0 || flag == 1.0),
         };
         match values.iter().position(|value| !is_valid(value)) {
-            Some(index) => Err(Error::input(format!("is {}{}, but must be {rule}", number(values[index]), place(index)))),
+            Some(index) => {
+                Err(Error::input(format!("is {}{}, but must be {rule}", number(values[index]), place(index))))
+            }
             None => Ok(()),
         }
     }
@@ -85,7 +87,10 @@ enum Source<'a> {
     Profile(&'a Profile),
     Preset(Preset),
     /// `placed` if the config itself gives the array's spacing or origin.
-    Array { model: Arc<Model>, placed: bool },
+    Array {
+        model: Arc<Model>,
+        placed: bool,
+    },
 }
 
 /// The grid, and the fields that are yet to be put on it.
@@ -103,7 +108,8 @@ impl<'a> Layout<'a> {
         config.check_size(&[nx, ny, nz].iter().flatten().map(|n| n.0 as f64).collect::<Vec<_>>())?;
         let mut sources = Vec::new();
         for (role, field) in Role::ALL.into_iter().filter_map(|role| Some((role, role.field(raw)?))) {
-            let source = read(config, role, field, shape.clone()).map_err(|error| config.origin.locate(role.key(), error))?;
+            let source =
+                read(config, role, field, shape.clone()).map_err(|error| config.origin.locate(role.key(), error))?;
             if let Source::Array { model, .. } = &source {
                 shape.get_or_insert_with(|| model.shape.clone());
             }
@@ -154,12 +160,18 @@ impl<'a> Layout<'a> {
             return Ok(model.values);
         }
         if model.shape != grid.shape() && model.spacing.is_none() {
-            return Err(Error::input(format!("the model has the shape {:?}, but the grid {:?} (z first)", model.shape, grid.shape())));
+            return Err(Error::input(format!(
+                "the model has the shape {:?}, but the grid {:?} (z first)",
+                model.shape,
+                grid.shape()
+            )));
         }
         if let Some(axis) = lattice.uncovered_axis(&grid) {
             let [[a, b], [c, d]] = [lattice.span(axis), Lattice::from(&grid).span(axis)].map(|span| span.map(number));
             let (name, size) = (["x", "y", "z"][axis], format!("the model, of shape {:?},", model.shape));
-            return Err(Error::input(format!("{size} does not cover the grid: its {name} runs from {a} to {b} m, the grid's from {c} to {d} m")));
+            return Err(Error::input(format!(
+                "{size} does not cover the grid: its {name} runs from {a} to {b} m, the grid's from {c} to {d} m"
+            )));
         }
         Ok(lattice.resample(&model.values, &grid))
     }
@@ -173,9 +185,12 @@ impl Source<'_> {
                 let Grid { counts, spacing, origin, dimension } = preset.grid();
                 Some(Hint { dimension, counts, spacing: Some([spacing; 3]), origin: Some(origin) })
             }
-            Self::Array { model, .. } => {
-                Some(Hint { dimension: model.shape.len(), counts: model.counts(), spacing: model.spacing, origin: model.origin })
-            }
+            Self::Array { model, .. } => Some(Hint {
+                dimension: model.shape.len(),
+                counts: model.counts(),
+                spacing: model.spacing,
+                origin: model.origin,
+            }),
         }
     }
 }
@@ -210,7 +225,10 @@ fn read<'a>(config: &Config, role: Role, field: &'a Field, shape: Option<Vec<usi
 
 fn same_dimension(dimension: usize, grid: &Grid) -> Result<()> {
     if dimension != grid.dimension {
-        return Err(Error::input(format!("the model is {dimension}D, but the grid is {}D; `grid.ny` makes it 3D", grid.dimension)));
+        return Err(Error::input(format!(
+            "the model is {dimension}D, but the grid is {}D; `grid.ny` makes it 3D",
+            grid.dimension
+        )));
     }
     Ok(())
 }

@@ -26,7 +26,8 @@ impl Origin {
 
     /// Puts the file, the line and the key in front of the message.
     pub fn locate(&self, key: &str, error: Error) -> Error {
-        let within = |outer: &String| key.strip_prefix(outer).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'));
+        let within =
+            |outer: &String| key.strip_prefix(outer).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'));
         let place = match self.offset_of(key) {
             _ if self.set_keys.iter().any(within) => format!("{} (as overridden)", self.name),
             Some(offset) => format!("{}:{}", self.name, self.line_at(offset)),
@@ -52,7 +53,9 @@ impl Origin {
         let document = DeValue::Table(DeTable::parse(&self.text).ok()?.into_inner());
         let (mut value, mut offset) = (&document, None);
         for part in key.split('.') {
-            let Some(inner) = part.parse::<usize>().map_or_else(|_| value.get(part), |index| value.get(index)) else { break };
+            let Some(inner) = part.parse::<usize>().map_or_else(|_| value.get(part), |index| value.get(index)) else {
+                break;
+            };
             (value, offset) = (inner.get_ref(), Some(inner.span().start));
         }
         offset

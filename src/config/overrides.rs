@@ -98,7 +98,8 @@ impl Overrides {
         let (method, implied) = alias.unalias();
         match (implied, self.orientation) {
             (Some(implied), Some(given)) if implied != given => {
-                let [alias, method, implied, given] = [name_of(alias), name_of(method), name_of(implied), name_of(given)];
+                let [alias, method, implied, given] =
+                    [name_of(alias), name_of(method), name_of(implied), name_of(given)];
                 Err(format!("{alias:?} is {implied}-oriented; for the {given} orientation use the method {method:?}"))
             }
             _ => Ok(Self { method: Some(method), orientation: self.orientation.or(implied), ..self.clone() }),

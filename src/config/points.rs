@@ -109,7 +109,10 @@ impl Span {
         };
         let spanned: Vec<usize> = (0..3).filter(|&axis| from[axis] != to[axis]).collect();
         if spanned.len() != given.len() {
-            let cause = format!("`count` needs {} numbers, one for each axis along which `from` and `to` differ", spanned.len());
+            let cause = format!(
+                "`count` needs {} numbers, one for each axis along which `from` and `to` differ",
+                spanned.len()
+            );
             return Err(Error::input(cause));
         }
         let mut counts = [1; 3];

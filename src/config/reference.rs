@@ -67,7 +67,8 @@ fn choices() -> String {
     let (mut text, mut seen) = (String::new(), Vec::new());
     for (key, schema) in root()["$defs"].as_object().unwrap().values().flat_map(keys) {
         let row = |form| Some(format!("| `\"{}\"` | {} |\n", names(form).next()?, form["description"].as_str()?));
-        let rows: String = alternatives(schema).into_iter().filter(|form| form["const"].is_string()).filter_map(row).collect();
+        let rows: String =
+            alternatives(schema).into_iter().filter(|form| form["const"].is_string()).filter_map(row).collect();
         if !rows.is_empty() && !seen.contains(&key) {
             seen.push(key);
             write!(text, "\n### `{key}`\n\n| Name | Meaning |\n|---|---|\n{rows}").unwrap();
@@ -86,7 +87,10 @@ fn assert_current(name: &str, wanted: impl Fn(&str) -> String) {
     if std::env::var_os("DUALWAVE_WRITE_DOCS").is_some() {
         std::fs::write(&path, wanted(&found)).unwrap();
     } else {
-        assert!(found == wanted(&found), "docs/{name} is out of date: DUALWAVE_WRITE_DOCS=1 cargo test --lib reference");
+        assert!(
+            found == wanted(&found),
+            "docs/{name} is out of date: DUALWAVE_WRITE_DOCS=1 cargo test --lib reference"
+        );
     }
 }
 

@@ -9,7 +9,10 @@ use crate::inversion::{Penalty, PenaltyRule, Settings};
 pub(crate) enum Schedule {
     Passes(Vec<Pass>),
     /// The planner chooses all but what was `given`, in which an alias is already written out.
-    Band { band: [f64; 2], given: Overrides },
+    Band {
+        band: [f64; 2],
+        given: Overrides,
+    },
 }
 
 /// A sweep over frequencies under one set of settings.
@@ -22,8 +25,13 @@ pub(crate) struct Pass {
 
 impl Config {
     /// The schedule, if there is one, and the settings of `[inversion]` itself.
-    pub(super) fn schedule(&self, section: &InversionSection, snr_db: Option<f64>) -> Result<(Option<Schedule>, Settings)> {
-        let mut given = section.settings.unaliased().map_err(|cause| self.origin.fault("inversion.orientation", cause))?;
+    pub(super) fn schedule(
+        &self,
+        section: &InversionSection,
+        snr_db: Option<f64>,
+    ) -> Result<(Option<Schedule>, Settings)> {
+        let mut given =
+            section.settings.unaliased().map_err(|cause| self.origin.fault("inversion.orientation", cause))?;
         let mut settings = given.apply(Settings::default());
         if section.pass.is_none() {
             settings = self.with_noise_level(settings, snr_db, "inversion")?;
@@ -35,7 +43,8 @@ impl Config {
                 Some(Schedule::Band { band: self.rising("inversion.band", band.map(|frequency| frequency.0))?, given })
             }
             (None, Some(passes)) => {
-                let pass = |(index, pass)| self.pass(&format!("inversion.pass.{index}"), pass, &section.settings, snr_db);
+                let pass =
+                    |(index, pass)| self.pass(&format!("inversion.pass.{index}"), pass, &section.settings, snr_db);
                 Some(Schedule::Passes(passes.iter().enumerate().map(pass).collect::<Result<_>>()?))
             }
             (None, None) => None,
@@ -48,7 +57,9 @@ impl Config {
         // A pass with its own method does not inherit the orientation that an outer alias implies.
         let outer = Overrides { method: outer.method.filter(|_| own.method.is_none()), ..outer.clone() };
         let settings = self.with_noise_level(own.apply(outer.apply(Settings::default())), snr_db, key)?;
-        let group = |(index, group): (usize, &OneOrMany<_>)| self.distinct(&format!("{key}.frequencies.{index}"), group.as_slice());
+        let group = |(index, group): (usize, &OneOrMany<_>)| {
+            self.distinct(&format!("{key}.frequencies.{index}"), group.as_slice())
+        };
         Ok(Pass { frequencies: pass.frequencies.iter().enumerate().map(group).collect::<Result<_>>()?, settings })
     }
 

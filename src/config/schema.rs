@@ -101,7 +101,9 @@ fn describe_form(form: &Json) -> Vec<String> {
         "boolean" => "`true` or `false`".into(),
         "integer" => format!("a whole number {}", describe_bounds(form)),
         "number" => format!("a number {}", describe_bounds(form)),
-        "array" if form["minItems"] == 2 && form["maxItems"] == 2 => format!("a pair {}", describe_bounds(&form["items"])),
+        "array" if form["minItems"] == 2 && form["maxItems"] == 2 => {
+            format!("a pair {}", describe_bounds(&form["items"]))
+        }
         "array" => "a list".into(),
         _ if keys(form).count() > 10 => "a table".into(),
         _ => {

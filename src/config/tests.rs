@@ -138,14 +138,18 @@ fn a_patch_spans_the_axes_along_which_its_corners_differ() {
 #[test]
 fn a_pass_overrides_the_section_and_aliases_are_written_out() {
     let own = "inversion.pass=[{ frequencies = [5] }, { frequencies = [5], method = 'al', iterations = 2 }]";
-    let config = edited(BASE, &["inversion.method=WRI", "inversion.iterations=7", own, "grid.stencil=7-point"]).unwrap();
+    let config =
+        edited(BASE, &["inversion.method=WRI", "inversion.iterations=7", own, "grid.stencil=7-point"]).unwrap();
     let summary = |config: &Config| -> Vec<_> {
         passes(config).iter().map(|p| (p.settings.method, p.settings.orientation, p.settings.iterations)).collect()
     };
     let wavefield = Some(Orientation::Wavefield);
     assert_eq!(summary(&config), [(Method::Penalty, wavefield, 7), (Method::Al, None, 2)]);
     assert_eq!(summary(&config.with_method("fwi").unwrap()), [(Method::Fwi, None, 7), (Method::Fwi, None, 2)]);
-    assert_eq!(summary(&config.with_method("al:wavefield").unwrap()), [(Method::Al, wavefield, 7), (Method::Al, wavefield, 2)]);
+    assert_eq!(
+        summary(&config.with_method("al:wavefield").unwrap()),
+        [(Method::Al, wavefield, 7), (Method::Al, wavefield, 2)]
+    );
     assert_refused(config.with_method("fwi:wavefield"), "only penalty and al");
     assert_refused(config.with_method("al:wavefeld"), "the nearest is \"wavefield\"");
 }

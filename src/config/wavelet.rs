@@ -16,7 +16,10 @@ use crate::{C64, Result, formats};
 pub(crate) enum Wavelet {
     Unit,
     /// `(1 − 2a) exp(−a)` with `a = (π peak (t − delay))²`.
-    Ricker { peak: f64, delay: f64 },
+    Ricker {
+        peak: f64,
+        delay: f64,
+    },
     File(PathBuf),
     /// Unknown, and different for each shot.
     Estimate,
@@ -76,11 +79,15 @@ impl Config {
             Signature::Named(SignatureName::Estimate) => Wavelet::Estimate,
             Signature::Named(SignatureName::EstimateShared) => Wavelet::EstimateShared,
             Signature::Named(SignatureName::Unit) => Wavelet::Unit,
-            Signature::Ricker(Ricker { ricker, delay }) => Wavelet::Ricker { peak: ricker.0, delay: delay.unwrap_or(0.0) },
+            Signature::Ricker(Ricker { ricker, delay }) => {
+                Wavelet::Ricker { peak: ricker.0, delay: delay.unwrap_or(0.0) }
+            }
             Signature::File(name) if !self.path(name).exists() && !name.0.contains(['.', '/']) => {
                 let near = nearest(&name.0, ["estimate", "estimate-shared", "unit"].into_iter()).unwrap_or_default();
                 let cause = format!("{:?} is neither a file nor a known name; the nearest is {near:?}", name.0);
-                return Err(self.origin.fault("data.wavelet", format!("{cause}, and a Ricker wavelet is {{ ricker = Hz, delay = s }}")));
+                return Err(self
+                    .origin
+                    .fault("data.wavelet", format!("{cause}, and a Ricker wavelet is {{ ricker = Hz, delay = s }}")));
             }
             Signature::File(name) => Wavelet::File(self.existing("data.wavelet", name)?),
         })

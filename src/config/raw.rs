@@ -117,7 +117,8 @@ pub(crate) struct Record {
     pub interval: f64,
 }
 
-/// How to invert: give a band or passes. The program keeps to any other key that is given.
+/// How to invert: give a band or passes. The defaults below are those of a pass. With a band, the program keeps to the
+/// keys that are given and chooses the rest.
 #[derive(Debug, Default, Deserialize, JsonSchema)]
 pub(super) struct InversionSection {
     /// The lowest and highest frequency of a run that the program plans.

@@ -104,6 +104,8 @@ fn describe_form(form: &Json) -> Vec<String> {
         "array" if form["minItems"] == 2 && form["maxItems"] == 2 => {
             format!("a pair {}", describe_bounds(&form["items"]))
         }
+        "array" if form["maxItems"] == 3 => "a list of 2 or 3 numbers".into(),
+        "array" if form["items"]["type"] == "number" => "a list of numbers".into(),
         "array" => "a list".into(),
         _ if keys(form).count() > 10 => "a table".into(),
         _ => {

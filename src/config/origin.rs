@@ -39,7 +39,11 @@ impl Origin {
     pub fn syntax_error(&self, error: &toml::de::Error) -> Error {
         let number = self.line_at(error.span().map_or(0, |span| span.start));
         let line: String = self.text.lines().nth(number - 1).unwrap_or_default().trim().chars().take(80).collect();
-        let hint = if line.contains('\\') { "; write a path with / or in 'single quotes'" } else { "" };
+        let hint = match line.chars().find(|c| "\\\u{a0}“”‘’−–".contains(*c)) {
+            Some('\\') => "; write a path with / or in 'single quotes'",
+            Some(_) => "; it has a no-break space, a curly quote or a long dash, where TOML needs the plain one",
+            None => "",
+        };
         let message = error.message().replace('\n', "; ");
         Error::input(format!("{}:{number}: {message}, in `{}`{hint}", self.name, line.replace(char::is_control, " ")))
     }

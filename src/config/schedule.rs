@@ -6,6 +6,7 @@ use crate::Result;
 use crate::inversion::{Penalty, PenaltyRule, Settings};
 
 #[derive(Clone, Debug, PartialEq)]
+#[expect(clippy::large_enum_variant, reason = "a run has one schedule")]
 pub(crate) enum Schedule {
     Passes(Vec<Pass>),
     /// The planner chooses all but what was `given`, in which an alias is already written out.

@@ -14,7 +14,9 @@ mod outcome;
 
 mod report;
 
+mod meter;
 mod solver;
+mod team;
 mod wave;
 
 pub use config::Config;

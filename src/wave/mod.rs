@@ -1,4 +1,20 @@
-//! The Helmholtz operator.
+//! The Helmholtz operator `h² A(m) = K − diag κ(m)`: complex symmetric, and pointwise in the squared slowness m.
+
+mod dispersion;
+mod mesh;
+mod normal;
+mod operator;
+mod sampling;
+mod simulate;
+mod stiffness;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use mesh::{Mesh, Padding};
+pub(crate) use normal::NormalEquations;
+pub(crate) use operator::Operator;
+pub(crate) use sampling::Role;
+pub(crate) use simulate::simulate;
 
 /// A finite-difference stencil.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize, schemars::JsonSchema)]

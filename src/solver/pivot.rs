@@ -1,0 +1,133 @@
+//! The inverse of a small complex-symmetric block.
+//!
+//! Most blocks have fewer than twenty rows, where the set-up of a library LU costs more than its arithmetic.
+
+use faer::{MatMut, MatRef};
+
+use super::buffer::Buffer;
+use super::dense::vectorized;
+use crate::C64;
+
+/// Eight reals: one vector of the widest kind.
+type Lanes = [f64; 8];
+
+/// Gauss–Jordan elimination with partial pivoting. Reads the lower triangle of `block`; false if it is singular.
+pub(super) fn invert_symmetric(block: MatRef<'_, C64>, mut inverse: MatMut<'_, C64>) -> bool {
+    let n = block.nrows();
+    let mut storage = Buffer::zeros((n + 1) * n.next_multiple_of(8));
+    let mut rows = Rows { lanes: bytemuck::cast_slice_mut(&mut storage), half: n.div_ceil(8) };
+    for j in 0..n {
+        for i in j..n {
+            rows.set(i, j, block[(i, j)]);
+            rows.set(j, i, block[(i, j)]);
+        }
+    }
+    let mut small = [0; 128];
+    let mut large = vec![0; if n > small.len() { n } else { 0 }];
+    let column_of = if n > small.len() { &mut large[..] } else { &mut small[..n] };
+    if !vectorized(
+        #[inline(always)]
+        || rows.invert(column_of),
+    ) {
+        return false;
+    }
+    // The factors use one triangle of each Schur complement, which is sound only if this inverse is exactly symmetric.
+    for j in 0..n {
+        for i in j..n {
+            let mean = (rows.get(i, column_of[j]) + rows.get(j, column_of[i])) * 0.5;
+            (inverse[(i, j)], inverse[(j, i)]) = (mean, mean);
+        }
+    }
+    true
+}
+
+/// A matrix by rows, each its real parts and then its imaginary parts, with one spare row at the end.
+struct Rows<'a> {
+    lanes: &'a mut [Lanes],
+    half: usize,
+}
+
+impl Rows<'_> {
+    #[inline(always)]
+    fn get(&self, i: usize, j: usize) -> C64 {
+        let at = 2 * self.half * i + j / 8;
+        C64::new(self.lanes[at][j % 8], self.lanes[at + self.half][j % 8])
+    }
+
+    #[inline(always)]
+    fn set(&mut self, i: usize, j: usize, value: C64) {
+        let at = 2 * self.half * i + j / 8;
+        (self.lanes[at][j % 8], self.lanes[at + self.half][j % 8]) = (value.re, value.im);
+    }
+
+    /// Leaves the inverse with its columns permuted: column j is found at `column_of[j]`.
+    #[inline(always)]
+    fn invert(&mut self, column_of: &mut [usize]) -> bool {
+        let (n, half) = (column_of.len(), self.half);
+        let length = 2 * half;
+        for k in 0..n {
+            let mut best = (k, 0.0);
+            for i in k..n {
+                let size = self.get(i, k).l1_norm();
+                if size > best.1 {
+                    best = (i, size);
+                }
+            }
+            if best.1 == 0.0 {
+                return false;
+            }
+            column_of[k] = best.0;
+            if best.0 != k {
+                let (above, below) = self.lanes.split_at_mut(best.0 * length);
+                above[k * length..][..length].swap_with_slice(&mut below[..length]);
+            }
+            // Column k is replaced by that of the identity, in which the inverse then builds up.
+            let reciprocal = self.get(k, k).inv();
+            self.set(k, k, C64::ONE);
+            let (matrix, spare) = self.lanes.split_at_mut(n * length);
+            spare.fill([0.0; 8]);
+            subtract(spare, -reciprocal, &matrix[k * length..][..length], half);
+            let keep: Lanes = std::array::from_fn(|lane| f64::from(lane != k % 8));
+            for row in matrix.chunks_exact_mut(length) {
+                let factor = C64::new(row[k / 8][k % 8], row[half + k / 8][k % 8]);
+                for at in [k / 8, half + k / 8] {
+                    row[at] = std::array::from_fn(|lane| row[at][lane] * keep[lane]);
+                }
+                subtract(row, factor, spare, half);
+            }
+            matrix[k * length..][..length].copy_from_slice(spare);
+        }
+        swaps_to_positions(column_of);
+        true
+    }
+}
+
+/// `row −= factor · other`
+#[inline(always)]
+fn subtract(row: &mut [Lanes], factor: C64, other: &[Lanes], half: usize) {
+    let ((re, im), (other_re, other_im)) = (row.split_at_mut(half), other.split_at(half));
+    let (re, im) = (re.as_flattened_mut(), im.as_flattened_mut());
+    let (other_re, other_im) = (other_re.as_flattened(), other_im.as_flattened());
+    for at in (0..half).map(|vector| 8 * vector) {
+        let (x, y): (Lanes, Lanes) = (lanes(other_re, at), lanes(other_im, at));
+        let (a, b) = (lanes(re, at), lanes(im, at));
+        let a: Lanes = std::array::from_fn(|l| a[l] - (factor.re * x[l] - factor.im * y[l]));
+        let b: Lanes = std::array::from_fn(|l| b[l] - (factor.re * y[l] + factor.im * x[l]));
+        re[at..at + 8].copy_from_slice(&a);
+        im[at..at + 8].copy_from_slice(&b);
+    }
+}
+
+#[inline(always)]
+fn lanes(values: &[f64], at: usize) -> Lanes {
+    let values = &values[at..at + 8];
+    std::array::from_fn(|lane| values[lane])
+}
+
+/// Turns "step k swapped with row `swaps[k]`" into "row j ended at `swaps[j]`".
+fn swaps_to_positions(swaps: &mut [usize]) {
+    for k in (0..swaps.len()).rev() {
+        let other = std::mem::replace(&mut swaps[k], k);
+        swaps.swap(k, other);
+    }
+}

@@ -1,0 +1,65 @@
+//! Small operations on sparse matrices and panels.
+
+use faer::{Conj, Mat};
+use sprs::CsMat;
+
+use super::{PANEL_WIDTH, Panel, dense};
+use crate::{C64, Result};
+
+/// `out += scale · A x`, or the same with `conj(A)`.
+pub(crate) fn add_product(out: &mut Panel, scale: f64, matrix: &CsMat<C64>, conj: Conj, x: &Panel) {
+    out.update_rows(|node, row| {
+        dense::vectorized(
+            #[inline(always)]
+            || {
+                for entry in matrix.indptr().outer_inds_sz(node) {
+                    let value = dense::conjugated(conj, matrix.data()[entry]) * scale;
+                    row.iter_mut().zip(x.row(matrix.indices()[entry])).for_each(|(out, x)| *out += value * x);
+                }
+            },
+        );
+    });
+}
+
+/// Zeroes the rows outside `support`.
+pub(crate) fn confine(field: &mut Panel, support: &[bool]) {
+    if support.contains(&false) {
+        field.update_rows(|node, row| {
+            if !support[node] {
+                row.fill(C64::ZERO);
+            }
+        });
+    }
+}
+
+/// The matrix of a linear map on `size` values, from its action on panels of unit vectors.
+pub(crate) fn matrix_of(size: usize, mut apply: impl FnMut(&Panel) -> Result<Panel>) -> Result<Mat<C64>> {
+    let mut matrix = Mat::zeros(size, size);
+    for first in (0..size).step_by(PANEL_WIDTH) {
+        let width = PANEL_WIDTH.min(size - first);
+        let units = Panel::from_fn(size, width, |i, j| f64::from(i == first + j).into());
+        matrix.get_mut(.., first..first + width).copy_from(apply(&units)?.matrix());
+    }
+    Ok(matrix)
+}
+
+/// Row `order[i]` becomes row i, and column j becomes column `place[j]`.
+pub(crate) fn permute(matrix: &CsMat<C64>, order: &[u32], place: &[u32]) -> CsMat<C64> {
+    let (mut starts, mut indices, mut values) =
+        (vec![0], Vec::with_capacity(matrix.nnz()), Vec::with_capacity(matrix.nnz()));
+    let mut row = Vec::new();
+    for &old in order {
+        row.clear();
+        row.extend(
+            matrix
+                .indptr()
+                .outer_inds_sz(old as usize)
+                .map(|at| (place[matrix.indices()[at]] as usize, matrix.data()[at])),
+        );
+        row.sort_unstable_by_key(|entry| entry.0);
+        indices.extend(row.iter().map(|entry| entry.0));
+        values.extend(row.iter().map(|entry| entry.1));
+        starts.push(indices.len());
+    }
+    CsMat::new(matrix.shape(), starts, indices, values)
+}

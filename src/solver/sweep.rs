@@ -1,0 +1,142 @@
+//! Forward and backward substitution for a panel of right-hand sides, one matrix product per front.
+//!
+//! The forward sweep skips subtrees where the right-hand side is zero, the backward sweep those where no value is wanted.
+
+use faer::{Accum, Conj, MatMut, MatRef};
+
+use super::Symmetry;
+use super::buffer::Buffer;
+use super::dense::{Operand, product, vectorized};
+use super::factors::{Eliminated, Factors};
+use super::panel::Panel;
+use super::residual::Digest;
+use super::rhs::{Rhs, Taps};
+use crate::C64;
+
+pub(super) struct Sweep<'a> {
+    pub factors: &'a Factors,
+    pub rhs: &'a Rhs<'a>,
+    /// `Yes` solves with the conjugate matrix.
+    pub conj: Conj,
+    /// The solution is computed only at the nodes that these touch; `None` is everywhere.
+    pub wanted: Option<&'a Taps>,
+    /// Sees each row of the right-hand side and of the solution while it is in cache.
+    pub digest: Option<&'a Digest>,
+}
+
+impl Sweep<'_> {
+    pub fn run(&self, x: &mut Panel) {
+        let root = self.factors.tree.root();
+        self.forward(root, x.values_mut());
+        self.backward(root, x.values_mut(), &[], &[]);
+    }
+
+    fn is_wanted(&self, front: &Eliminated) -> bool {
+        self.wanted.is_none_or(|taps| taps.touch(&front.front.nodes))
+    }
+
+    /// Stores `F₁₁⁻¹ z` in `x`, the rows of the subtree. Returns the rows of the front, those past the pivots being
+    /// for the parent.
+    fn forward(&self, index: usize, x: &mut [C64]) -> Option<(Buffer, usize)> {
+        let (factor, width) = (self.factors.front(index), self.rhs.width());
+        let front = factor.front;
+        if !self.rhs.touch(&front.nodes) {
+            return None;
+        }
+        let updates =
+            self.factors.tree.descend(front, x, |child| child.nodes.len() * width, |child, x| self.forward(child, x));
+        let mut work = Buffer::zeros(factor.size * width);
+        let own = &mut work[factor.own_rows().start * width..factor.own_rows().end * width];
+        self.rhs.add_rows(front.pivots.clone(), own);
+        if let Some(digest) = self.digest {
+            digest.note_rhs(front.pivots.start, own);
+        }
+        for (update, rows) in updates.into_iter().zip(self.factors.rows_of_children(front)) {
+            if let Some((update, skip)) = update.flatten() {
+                scatter_add(&mut work, &rows, &update[skip..], width);
+            }
+        }
+        let (z, rest) = work.split_at_mut(factor.count * width);
+        let z = MatRef::from_column_major_slice(z, width, factor.count);
+        product(columns(rest, width), Accum::Add, -1.0, z, Operand(factor.lower.transpose(), self.conj));
+        if self.is_wanted(&factor) {
+            let inverse = Operand(factor.inverse.transpose(), self.conj);
+            if factor.count == front.pivots.len() && factor.own_rows().start == 0 {
+                let own = x.len() - factor.count * width;
+                product(columns(&mut x[own..], width), Accum::Replace, 1.0, z, inverse);
+            } else {
+                let mut scaled = Buffer::new(factor.count * width);
+                product(columns(&mut scaled, width), Accum::Replace, 1.0, z, inverse);
+                store(&factor, &scaled, x, width);
+            }
+        }
+        Some((work, factor.count * width))
+    }
+
+    /// `parent` holds the solution on the parent's rows, of which `rows` are this front's uneliminated ones.
+    fn backward(&self, index: usize, x: &mut [C64], parent: &[C64], rows: &[u32]) {
+        let (factor, width) = (self.factors.front(index), self.rhs.width());
+        let front = factor.front;
+        if !self.is_wanted(&factor) {
+            return;
+        }
+        let mut work = Buffer::new(factor.size * width);
+        let (pivots, rest) = work.split_at_mut(factor.count * width);
+        for (row, &from) in rest.chunks_exact_mut(width).zip(rows) {
+            row.copy_from_slice(&parent[from as usize * width..][..width]);
+        }
+        let mode = if self.rhs.touch(&front.nodes) { Accum::Add } else { Accum::Replace };
+        if mode == Accum::Add {
+            for (row, node) in pivots.chunks_exact_mut(width).zip(factor.nodes()) {
+                row.copy_from_slice(&x[(node - front.nodes.start) * width..][..width]);
+            }
+        }
+        let conj = if self.factors.symmetry == Symmetry::Symmetric { self.conj } else { self.conj.compose(Conj::Yes) };
+        let known = MatRef::from_column_major_slice(rest, width, rows.len());
+        product(columns(pivots, width), mode, -1.0, known, Operand(factor.lower, conj));
+        store(&factor, pivots, x, width);
+        if let Some(digest) = self.digest {
+            digest.note_solution(
+                front.pivots.start,
+                &work[factor.own_rows().start * width..factor.own_rows().end * width],
+            );
+        }
+        let mut maps = self.factors.rows_of_children(front);
+        let (first, maps) = (front.children.iter().next(), [maps.next(), maps.next()].map(Option::unwrap_or_default));
+        self.factors.tree.descend(
+            front,
+            x,
+            |child| child.nodes.len() * width,
+            |child, x| {
+                self.backward(child, x, &work, &maps[usize::from(Some(child) != first)]);
+            },
+        );
+    }
+}
+
+/// Rows of a panel, as the columns of a matrix.
+fn columns(values: &mut [C64], width: usize) -> MatMut<'_, C64> {
+    MatMut::from_column_major_slice_mut(values, width, values.len() / width)
+}
+
+/// Copies the eliminated rows of a front to their nodes.
+fn store(factor: &Eliminated, rows: &[C64], x: &mut [C64], width: usize) {
+    for (row, node) in rows.chunks_exact(width).zip(factor.nodes()) {
+        x[(node - factor.front.nodes.start) * width..][..width].copy_from_slice(row);
+    }
+}
+
+fn scatter_add(out: &mut [C64], rows: &[u32], values: &[C64], width: usize) {
+    let (out, values): (&mut [f64], &[f64]) = (bytemuck::cast_slice_mut(out), bytemuck::cast_slice(values));
+    vectorized(
+        #[inline(always)]
+        || {
+            for (&row, values) in rows.iter().zip(values.chunks_exact(2 * width)) {
+                out[row as usize * 2 * width..][..2 * width]
+                    .iter_mut()
+                    .zip(values)
+                    .for_each(|(out, value)| *out += value);
+            }
+        },
+    );
+}

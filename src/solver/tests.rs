@@ -1,0 +1,131 @@
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+use sprs::TriMat;
+
+use super::*;
+use crate::grid::{flatten, unflatten};
+
+/// A Laplacian with all diagonal neighbours weighted by `corner`, less `shift(node)`, in the order of its dissection.
+fn solver(counts: [usize; 3], corner: f64, shift: impl Fn([usize; 3]) -> C64, kind: SolverKind) -> Solver {
+    let n = counts.iter().product();
+    let mut entries = TriMat::new((n, n));
+    for node in 0..n {
+        let at = unflatten(counts, node);
+        for step in (0..27).map(|k| unflatten([3; 3], k)) {
+            let other: [usize; 3] = std::array::from_fn(|a| (at[a] + step[a]).wrapping_sub(1));
+            if (0..3).all(|a| other[a] < counts[a]) {
+                let value = match step.iter().filter(|&&s| s != 1).count() {
+                    0 => 4.0 - shift(at),
+                    1 => C64::from(-1.0),
+                    _ => C64::from(-corner),
+                };
+                entries.add_triplet(node, flatten(counts, other), value);
+            }
+        }
+    }
+    let dissection = Dissection::new(counts, 1, &[]);
+    let matrix = permute(&entries.to_csr(), &dissection.order, &dissection.place);
+    let tree = Arc::new(Tree::new(&dissection, &matrix));
+    let mut solver = Solver::new(matrix, tree, Symmetry::Symmetric, kind);
+    solver.factorize().unwrap();
+    solver
+}
+
+fn random(rows: usize, width: usize, seed: usize) -> Panel {
+    Panel::from_fn(rows, width, |i, j| {
+        C64::new(irregular(seed + 2 * (i * width + j)), irregular(seed + 2 * (i * width + j) + 1))
+    })
+}
+
+fn residual(solver: &Solver, conj: Conj, b: &Panel, x: &Panel) -> f64 {
+    let mut residual = b.clone();
+    add_product(&mut residual, -1.0, solver.matrix(), conj, x);
+    (residual.norm_squared() / b.norm_squared()).sqrt()
+}
+
+/// Absorbs on the outermost nodes only, so that inner boxes can resonate.
+fn lossy_rim(counts: [usize; 3], shift: f64) -> impl Fn([usize; 3]) -> C64 {
+    move |at| C64::new(shift, 0.5 * f64::from([0, 2].iter().any(|&a| at[a] == 0 || at[a] == counts[a] - 1)))
+}
+
+/// The pruned sweeps and the Gram recursion against plain solves by sparse LU.
+fn assert_matches_lu(fast: &Solver, reference: &Solver, seed: usize) {
+    let n = fast.matrix().rows();
+    let pick = |k: usize| ((irregular(seed + k) + 1.0) / 2.0 * n as f64) as usize;
+    let points = |first: usize| {
+        Taps::new(n, &(first..first + 5).map(|p| vec![(pick(2 * p), 1.0), (pick(2 * p + 1), -0.3)]).collect::<Vec<_>>())
+    };
+    let (receivers, sources, amplitudes, field) = (points(0), points(5), random(5, 3, seed), random(n, 3, seed));
+    let close = |a: faer::MatRef<C64>, b: faer::MatRef<C64>| assert!((a - b).norm_l2() <= 1e-9 * b.norm_l2());
+    for rhs in [Rhs::points(&sources, &amplitudes), Rhs::points(&sources, &amplitudes).minus(&field)] {
+        let [a, b] = [fast, reference].map(|solver| solver.sample(&rhs, &receivers, &mut random(n, 3, 1)).unwrap());
+        close(a.matrix(), b.matrix());
+    }
+    for support in [vec![true; n], (0..n).map(|node| node < n / 3 || node % 50 == 0).collect()] {
+        let [a, b] = [fast, reference].map(|solver| solver.gram(&receivers, &support).unwrap());
+        close(a.as_ref(), b.as_ref());
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 40, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+
+    #[test]
+    fn agrees_with_sparse_lu(nx in 1..40usize, ny in prop::sample::select(vec![1, 1, 1, 2, 7]), nz in 1..25usize, shift in 0.01..2.5f64, seed in 0..1000usize) {
+        let counts = [nx, ny, nz];
+        let rough = |at| lossy_rim(counts, shift)(at) + 0.3 * shift * irregular(seed + flatten(counts, at));
+        let [fast, reference] = [SolverKind::Multifrontal, SolverKind::FaerLu].map(|kind| solver(counts, 0.1, rough, kind));
+        let (b, mut x) = (random(nx * ny * nz, 1 + seed % 9, seed), Panel::default());
+        for conj in [Conj::No, Conj::Yes] {
+            fast.solve_checked(&Rhs::field(&b), conj, &mut x).unwrap();
+            prop_assert!(residual(&fast, conj, &b, &x) <= 1e-10);
+        }
+        assert_matches_lu(&fast, &reference, seed);
+        prop_assert!(!fast.fell_back() && fast.trusted_factors().is_some());
+    }
+}
+
+#[test]
+fn exactly_singular_boxes_are_delayed() {
+    // The 5-point box of p × q nodes has the eigenvalues 4 − 2cos(iπ/(p+1)) − 2cos(jπ/(q+1)).
+    let mode = |p: f64| 2.0 - 2.0 * (std::f64::consts::PI / (p + 1.0)).cos();
+    for shift in [4.0, 2.0, 2.0 * mode(3.0), 2.0 * mode(7.0), mode(7.0) + mode(15.0), 2.0 * mode(15.0)] {
+        let counts = [63, 1, 63];
+        let [fast, reference] = [SolverKind::Multifrontal, SolverKind::FaerLu]
+            .map(|kind| solver(counts, 0.0, lossy_rim(counts, shift), kind));
+        assert!(fast.factors.as_ref().unwrap().delayed_fronts() > 0, "{shift}");
+        let (b, mut x) = (random(63 * 63, 4, 0), Panel::default());
+        fast.solve(&Rhs::field(&b), &mut x).unwrap();
+        assert!(residual(&fast, Conj::No, &b, &x) <= 1e-10, "{shift}");
+        assert_matches_lu(&fast, &reference, 7);
+        assert!(!fast.fell_back(), "{shift}");
+    }
+}
+
+#[test]
+fn a_singular_matrix_is_an_error() {
+    // A line of three nodes with a zero diagonal has the null vector (1, 0, −1).
+    let mut singular = solver([3, 1, 1], 0.0, |_| C64::from(3.0), SolverKind::Multifrontal);
+    singular.values_mut().iter_mut().filter(|value| value.re > 0.0).for_each(|value| *value = C64::ZERO);
+    let outcome =
+        singular.factorize().and_then(|()| singular.solve(&Rhs::field(&random(3, 1, 0)), &mut Panel::default()));
+    assert!(matches!(outcome, Err(Error::Numerical(_))));
+}
+
+#[test]
+fn wrong_factors_are_caught_and_replaced() {
+    let counts = [20, 1, 20];
+    let mut stale = solver(counts, 0.1, lossy_rim(counts, 1.0), SolverKind::Multifrontal);
+    let reference = solver(counts, 0.1, lossy_rim(counts, 1.3), SolverKind::FaerLu);
+    stale.matrix = reference.matrix.clone();
+    assert_matches_lu(&stale, &reference, 3);
+    assert!(stale.trusted_factors().is_none() && stale.fell_back());
+}
+
+#[test]
+fn the_counted_cost_is_that_of_the_tree() {
+    for counts in [[200, 1, 91], [1, 1, 50], [17, 12, 15]] {
+        let tree = solver(counts, 0.1, lossy_rim(counts, 1.0), SolverKind::Multifrontal).factors.unwrap().tree;
+        assert_eq!(Cost::of(counts, 1).entries, tree.fronts[tree.root()].storage.end as f64);
+    }
+}

@@ -1,0 +1,119 @@
+//! The grid with its absorbing layers, numbered in the order of elimination.
+//!
+//! A *cell* is a point of the model's grid; a *node* is an unknown of the wave equation.
+
+use std::sync::{Arc, OnceLock};
+
+use sprs::CsMat;
+
+use super::Discretization;
+use crate::C64;
+use crate::grid::{Grid, flatten, unflatten};
+use crate::solver::{Dissection, Tree};
+
+/// How a grid is extended. It is cheap, so that sizes can be known before any work.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Padding {
+    pub counts: [usize; 3],
+    /// The index of the grid's first cell along each axis; −1 along z under a free surface, whose row is no unknown.
+    pub(super) offsets: [isize; 3],
+    pub(super) pml_cells: usize,
+    pub(super) free_surface: bool,
+}
+
+impl Padding {
+    /// `wavelength` is the shortest one, in metres.
+    pub fn new(grid: &Grid, discretization: Discretization, wavelength: f64) -> Self {
+        let sampling = wavelength / grid.spacing;
+        // Waves that graze the layer need it thick. In 3D every cell of it costs far more, and offsets are shorter.
+        // Plain cells between the grid and the layer hold the sinc taps of points on the edge.
+        let (wanted, plain) = if grid.dimension == 2 { (9.0 + 1.2 * sampling, 3) } else { (3.5 + 0.5 * sampling, 2) };
+        let most = if grid.dimension == 2 { 60 } else { 12 };
+        let pml_cells = discretization.pml_cells.unwrap_or((wanted.round() as usize).min(most));
+        let (mut counts, mut offsets) = (grid.counts, [0; 3]);
+        for &axis in grid.axes() {
+            let after = pml_cells + plain;
+            offsets[axis] = if axis == 2 && discretization.free_surface { -1 } else { after as isize };
+            counts[axis] = (counts[axis] + after).saturating_add_signed(offsets[axis]);
+        }
+        Self { counts, offsets, pml_cells, free_surface: discretization.free_surface }
+    }
+
+    pub fn nodes(&self) -> usize {
+        self.counts.iter().product()
+    }
+
+    /// How far a position along an axis lies in the absorbing layer, from 0 to about 1.
+    pub(super) fn depth(&self, axis: usize, index: f64) -> f64 {
+        let thickness = self.pml_cells as f64;
+        let before = if axis == 2 && self.free_surface { 0.0 } else { thickness - index };
+        let after = index - (self.counts[axis] as f64 - 1.0 - thickness);
+        before.max(after).max(0.0) / thickness.max(1.0)
+    }
+}
+
+/// What all frequencies on one grid share.
+pub(crate) struct Mesh {
+    pub grid: Grid,
+    pub padding: Padding,
+    pub(super) discretization: Discretization,
+    pub dissection: Dissection,
+    /// The cell whose medium each node takes: its own, or the nearest.
+    cells: Vec<u32>,
+    tree: OnceLock<Arc<Tree>>,
+}
+
+impl Mesh {
+    /// `wavelength` is the shortest one of the lowest frequency, in metres.
+    pub fn new(grid: Grid, discretization: Discretization, wavelength: f64) -> Self {
+        let padding = Padding::new(&grid, discretization, wavelength);
+        let dissection = Dissection::new(padding.counts, 1, &[]);
+        let mut mesh = Self { grid, padding, discretization, dissection, cells: Vec::new(), tree: OnceLock::new() };
+        mesh.cells =
+            (0..mesh.nodes()).map(|node| mesh.nearest_cell(mesh.index_of(node).map(|i| i as isize)) as u32).collect();
+        mesh
+    }
+
+    pub fn nodes(&self) -> usize {
+        self.dissection.order.len()
+    }
+
+    #[inline]
+    pub fn cell_of(&self, node: usize) -> usize {
+        self.cells[node] as usize
+    }
+
+    pub(super) fn index_of(&self, node: usize) -> [usize; 3] {
+        unflatten(self.padding.counts, self.dissection.order[node] as usize)
+    }
+
+    pub(super) fn node_at(&self, index: [usize; 3]) -> usize {
+        self.dissection.place[flatten(self.padding.counts, index)] as usize
+    }
+
+    pub(super) fn nearest_cell(&self, index: [isize; 3]) -> usize {
+        let clamped =
+            |axis: usize| (index[axis] - self.padding.offsets[axis]).clamp(0, self.grid.counts[axis] as isize - 1);
+        flatten(self.grid.counts, [0, 1, 2].map(|axis| clamped(axis) as usize))
+    }
+
+    /// Adds the values at nodes to their cells: the adjoint of extending a model by its edge values.
+    pub fn fold(&self, values: impl IntoIterator<Item = f64>, sums: &mut [f64]) {
+        self.cells.iter().zip(values).for_each(|(&cell, value)| sums[cell as usize] += value);
+    }
+
+    /// A field at the cells of the grid, without the layers.
+    pub fn crop(&self, field: &[C64]) -> Vec<C64> {
+        let value = |cell: usize| {
+            let index = unflatten(self.grid.counts, cell);
+            let shifted = |axis: usize| index[axis].checked_add_signed(self.padding.offsets[axis]);
+            Some(field[self.node_at([shifted(0)?, shifted(1)?, shifted(2)?])])
+        };
+        (0..self.grid.cells()).map(|cell| value(cell).unwrap_or_default()).collect()
+    }
+
+    /// The symbolic analysis, made from the first matrix that asks for it.
+    pub(super) fn tree(&self, matrix: &CsMat<C64>) -> Arc<Tree> {
+        self.tree.get_or_init(|| Arc::new(Tree::new(&self.dissection, matrix))).clone()
+    }
+}

@@ -1,0 +1,54 @@
+//! The data of unit sources in a known medium.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use super::{Discretization, Mesh, Operator, Role};
+use crate::data::Survey;
+use crate::grid::range;
+use crate::model::{Medium, squared_slowness};
+use crate::solver::{PANEL_WIDTH, Panel, Rhs, SolverKind};
+use crate::{C64, Result};
+
+/// A value for each trace of `survey`, computed on the medium's own grid.
+pub(crate) fn simulate(
+    medium: &Medium,
+    discretization: Discretization,
+    survey: &Survey,
+    frequency: f64,
+    kind: SolverKind,
+) -> Result<Vec<C64>> {
+    let (velocities, model) = (range(&medium.velocity), squared_slowness(&medium.velocity));
+    let mesh = Arc::new(Mesh::new(medium.grid, discretization, velocities[0] / frequency));
+    let mut operator = Operator::new(mesh, medium, frequency, velocities, kind);
+    operator.factorize(&model)?;
+    // A is symmetric, so it is enough to solve for whichever of sources and receivers are fewer.
+    if survey.receivers.len() >= survey.sources.len() {
+        return record(&operator, &model, survey, [Role::Source, Role::Receiver]);
+    }
+    let (swapped, traces) = survey.reciprocal();
+    let mut values = vec![C64::ZERO; traces.len()];
+    for (value, trace) in record(&operator, &model, &swapped, [Role::Receiver, Role::Source])?.into_iter().zip(traces) {
+        values[trace] = value;
+    }
+    Ok(values)
+}
+
+fn record(operator: &Operator, model: &[f64], survey: &Survey, roles: [Role; 2]) -> Result<Vec<C64>> {
+    let (mut values, mut work) = (Vec::with_capacity(survey.trace_count()), Panel::default());
+    for (block, sources) in survey.sources.chunks(PANEL_WIDTH).enumerate() {
+        let shots = block * PANEL_WIDTH..block * PANEL_WIDTH + sources.len();
+        let channels = |shot| survey.traces_of(shot).map(|trace| survey.receiver_of(trace));
+        let live: Vec<usize> = shots.clone().flat_map(channels).collect::<BTreeSet<_>>().into_iter().collect();
+        let receivers: Vec<_> = live.iter().map(|&receiver| survey.receivers[receiver]).collect();
+        let (sources, receivers) =
+            (operator.taps(sources, roles[0], model), operator.taps(&receivers, roles[1], model));
+        let units = Panel::diagonal(&vec![C64::ONE; shots.len()]);
+        let data = operator.solver.sample(&Rhs::points(&sources, &units), &receivers, &mut work)?;
+        for (column, shot) in shots.enumerate() {
+            values
+                .extend(channels(shot).map(|receiver| data[(live.partition_point(|&other| other < receiver), column)]));
+        }
+    }
+    Ok(values)
+}

@@ -55,6 +55,17 @@ impl Survey {
         self.channels[trace] as usize
     }
 
+    /// The survey with sources and receivers exchanged, and for each of its traces the trace here that it mirrors.
+    pub(crate) fn reciprocal(&self) -> (Self, Vec<usize>) {
+        let (mut spreads, mut traces) =
+            (vec![Vec::new(); self.receivers.len()], vec![Vec::new(); self.receivers.len()]);
+        for (trace, (shot, receiver)) in self.pairs().enumerate() {
+            spreads[receiver].push(shot as u32);
+            traces[receiver].push(trace);
+        }
+        (Self::new(self.dimension, self.receivers.clone(), self.sources.clone(), spreads), traces.concat())
+    }
+
     /// `(shot, receiver)` of every trace, in order.
     pub(crate) fn pairs(&self) -> impl Iterator<Item = (usize, usize)> + '_ {
         (0..self.sources.len()).flat_map(move |shot| self.traces_of(shot).map(move |t| (shot, self.receiver_of(t))))

@@ -154,6 +154,23 @@ impl Default for Settings {
     }
 }
 
+impl Settings {
+    /// Whether a factorisation serves several iterations.
+    pub fn shares_factors(&self) -> bool {
+        matches!(self.method, Method::Penalty | Method::Al) && self.refactor_every != 1
+    }
+
+    /// Whether the method solves with `Q + μI`, in one way or the other.
+    pub fn works_in_data_space(&self) -> bool {
+        matches!(self.method, Method::Penalty | Method::Al | Method::SplitGaussNewton | Method::RefinedGaussSeidel)
+            && self.orientation != Some(Orientation::Wavefield)
+    }
+
+    pub fn forms_q(&self) -> bool {
+        self.works_in_data_space() && self.data_solver != Some(DataSolver::Cg)
+    }
+}
+
 impl Method {
     /// The method that an alias stands for, and the orientation that it implies.
     pub fn unalias(self) -> (Self, Option<Orientation>) {

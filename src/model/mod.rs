@@ -35,3 +35,8 @@ pub(crate) fn model_error(velocity: &[f64], truth: &[f64]) -> f64 {
     let error: f64 = velocity.iter().zip(truth).map(|(v, t)| (v - t).powi(2)).sum();
     (error / truth.iter().map(|t| t * t).sum::<f64>()).sqrt()
 }
+
+/// m = 1/v², the parameter that is inverted for.
+pub(crate) fn squared_slowness(velocity: &[f64]) -> Vec<f64> {
+    velocity.iter().map(|v| 1.0 / (v * v)).collect()
+}

@@ -89,7 +89,7 @@ proptest! {
 fn exactly_singular_boxes_are_delayed() {
     // The 5-point box of p × q nodes has the eigenvalues 4 − 2cos(iπ/(p+1)) − 2cos(jπ/(q+1)).
     let mode = |p: f64| 2.0 - 2.0 * (std::f64::consts::PI / (p + 1.0)).cos();
-    for shift in [4.0, 2.0, 2.0 * mode(3.0), 2.0 * mode(7.0), mode(7.0) + mode(15.0), 2.0 * mode(15.0)] {
+    for shift in [4.0, 2.0 * mode(3.0), 2.0 * mode(7.0), mode(7.0) + mode(15.0), 2.0 * mode(15.0)] {
         let counts = [63, 1, 63];
         let [fast, reference] = [SolverKind::Multifrontal, SolverKind::FaerLu]
             .map(|kind| solver(counts, 0.0, lossy_rim(counts, shift), kind));

@@ -1,0 +1,117 @@
+//! The data-space Hessian `Q = S Sᴴ` of each spread.
+
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::evd::{ComputeEigenvectors, self_adjoint_evd, self_adjoint_evd_scratch};
+use faer::{Accum, Mat, Par, diag::Diag};
+
+use super::problem::Problem;
+use crate::meter::Phase;
+use crate::solver::dense::product;
+use crate::solver::{Panel, Rhs, confine};
+use crate::team::share;
+use crate::{C64, Error, Result};
+
+/// Q of each spread; empty for those of other members.
+pub(super) fn form(problem: &Problem) -> Result<Vec<Mat<C64>>> {
+    let (team, meter) = (problem.setup.team, problem.setup.meter);
+    let _timer = meter.enter(Phase::FormingQ);
+    let mut hessians = Vec::new();
+    for spread in &problem.spreads {
+        let members = &spread.layout.members;
+        let (Some(receivers), Some(place)) =
+            (&spread.receivers, members.iter().position(|&member| member == team.rank()))
+        else {
+            hessians.push(Mat::new());
+            continue;
+        };
+        // Q is a sum over nodes, so the members that share a spread each take a part of the tree.
+        let part = share(problem.support.len(), members.len(), place);
+        let support: Vec<bool> =
+            problem.support.iter().enumerate().map(|(node, &inside)| inside && part.contains(&node)).collect();
+        meter.count_solves(share(receivers.points(), members.len(), place).len());
+        hessians.push(problem.operator(spread.layout.wave).solver.gram(receivers, &support)?);
+    }
+    for (spread, q) in problem.spreads.iter().zip(&mut hessians).filter(|(spread, _)| spread.layout.members.len() > 1) {
+        let size = spread.layout.receivers.len();
+        let mut sum =
+            if q.nrows() == size { Panel::from_fn(size, size, |i, j| q[(i, j)]) } else { Panel::zeros(size, size) };
+        team.sum(bytemuck::cast_slice_mut(sum.values_mut()))?;
+        if spread.receivers.is_some() {
+            q.copy_from(sum.matrix());
+        }
+    }
+    Ok(hessians)
+}
+
+/// The largest eigenvalue of Q at each frequency: from `hessians` if they are formed, otherwise by solves.
+pub(super) fn largest_eigenvalues(problem: &Problem, hessians: Option<&[Mat<C64>]>) -> Result<Vec<f64>> {
+    let mut of_spreads = vec![0.0; problem.spreads.len()];
+    let (mut field, mut work) = (Panel::default(), Panel::default());
+    for (index, spread) in problem.spreads.iter().enumerate() {
+        let Some(receivers) =
+            spread.receivers.as_ref().filter(|_| spread.layout.members[0] == problem.setup.team.rank())
+        else {
+            continue;
+        };
+        of_spreads[index] = lanczos(receivers.points(), |vector| match hessians {
+            Some(hessians) => Ok(multiply(&hessians[index], vector)),
+            None => {
+                let solver = &problem.operator(spread.layout.wave).solver;
+                solver.solve_conjugate(&Rhs::points(receivers, vector), &mut field)?;
+                confine(&mut field, &problem.support);
+                solver.sample(&Rhs::field(&field), receivers, &mut work)
+            }
+        })?;
+    }
+    problem.setup.team.sum(&mut of_spreads)?;
+    let mut largest = vec![0.0f64; problem.waves()];
+    problem
+        .spreads
+        .iter()
+        .zip(of_spreads)
+        .for_each(|(spread, value)| largest[spread.layout.wave] = largest[spread.layout.wave].max(value));
+    match largest.iter().all(|&value| value > 0.0 && value.is_finite()) {
+        true => Ok(largest),
+        false => Err(Error::Numerical("the receivers sense nothing (do they lie on a free surface?)".into())),
+    }
+}
+
+pub(super) fn multiply(matrix: &Mat<C64>, panel: &Panel) -> Panel {
+    let mut result = Panel::zeros(matrix.nrows(), panel.width());
+    product(result.matrix_mut(), Accum::Replace, 1.0, matrix.as_ref(), panel.matrix());
+    result
+}
+
+/// The largest Ritz value of a Hermitian map after a fixed number of steps, so that every route to Q gives the same μ.
+fn lanczos(size: usize, mut apply: impl FnMut(&Panel) -> Result<Panel>) -> Result<f64> {
+    const STEPS: usize = 24;
+    let mut next = Panel::from_fn(size, 1, |i, _| C64::cis((i * i) as f64 * 0.7));
+    let (mut basis, mut projection) = (Vec::<Panel>::new(), Mat::<C64>::zeros(STEPS, STEPS));
+    while basis.len() < STEPS.min(size) {
+        let (step, length) = (basis.len(), next.norm_squared().sqrt());
+        if step > 0 && length <= 1e-10 * projection[(0, 0)].re {
+            break;
+        }
+        basis.push(Panel::from_fn(size, 1, |i, _| next[(i, 0)] / length));
+        next = apply(&basis[step])?;
+        for (earlier, vector) in basis.iter().enumerate().chain(basis.iter().enumerate()) {
+            let overlap: C64 = vector.values().iter().zip(next.values()).map(|(v, n)| v.conj() * n).sum();
+            next.values_mut().iter_mut().zip(vector.values()).for_each(|(n, v)| *n -= overlap * v);
+            projection[(step, earlier)] += overlap.conj();
+        }
+    }
+    let steps = basis.len();
+    let mut values = Diag::<C64>::zeros(steps);
+    let mut scratch =
+        MemBuffer::new(self_adjoint_evd_scratch::<C64>(steps, ComputeEigenvectors::No, Par::Seq, Default::default()));
+    self_adjoint_evd(
+        projection.get(..steps, ..steps),
+        values.as_mut(),
+        None,
+        Par::Seq,
+        MemStack::new(&mut scratch),
+        Default::default(),
+    )
+    .map_err(|_| Error::Numerical("the eigenvalues of Q are not finite".into()))?;
+    Ok(values.column_vector().iter().map(|value| value.re).fold(0.0, f64::max))
+}

@@ -1,0 +1,119 @@
+//! From a raw step to the next model: smoothing, the cap, total variation and the bounds. All methods share it.
+
+use super::correlation::Correlation;
+use super::problem::{Problem, Setup};
+use super::total_variation::TotalVariation;
+use super::{Settings, State};
+use crate::grid::{Grid, smooth};
+use crate::meter::Phase;
+use crate::{Error, Result};
+
+pub(super) struct ModelStep {
+    pub grid: Grid,
+    /// The bounds on m; equal where the model is fixed.
+    pub low: Vec<f64>,
+    pub high: Vec<f64>,
+    /// The smoothing, in cells.
+    sigma: [f64; 3],
+    length: f64,
+    cap: f64,
+    total_variation: f64,
+}
+
+impl ModelStep {
+    pub fn new(setup: &Setup, settings: &Settings) -> Self {
+        let grid = setup.medium.grid;
+        let highest = setup.observations.iter().map(|observation| observation.frequency).fold(0.0, f64::max);
+        let sigma = settings.smoothing * setup.bounds[0] / highest / grid.spacing;
+        let bound = |velocity: f64| {
+            setup.start.iter().zip(setup.free).map(|(&m, &free)| if free { velocity.powi(-2) } else { m }).collect()
+        };
+        let across = sigma * settings.smoothing_aspect;
+        let (low, high) = (bound(setup.bounds[1]), bound(setup.bounds[0]));
+        Self {
+            grid,
+            low,
+            high,
+            sigma: [across, across, sigma],
+            length: settings.step_length,
+            cap: settings.step_cap,
+            total_variation: settings.total_variation,
+        }
+    }
+
+    pub fn is_free(&self, cell: usize) -> bool {
+        self.low[cell] < self.high[cell]
+    }
+
+    pub fn smooth(&self, values: &[f64]) -> Vec<f64> {
+        smooth(&self.grid, values, self.sigma)
+    }
+
+    /// The factor, at most one, that brings `change` under the cap in nine tenths of the free cells.
+    pub fn cap(&self, model: &[f64], change: &[f64]) -> f64 {
+        if self.cap == 0.0 {
+            1.0
+        } else {
+            (self.cap / self.quantile(0.9, |cell| (change[cell] / model[cell]).abs())).min(1.0)
+        }
+    }
+
+    /// The factor on TV(m) beside `½ Σ weight (m − target)²`.
+    pub fn variation_strength(&self, model: &[f64], weight: &[f64]) -> f64 {
+        if self.total_variation == 0.0 {
+            0.0
+        } else {
+            self.total_variation * self.quantile(0.5, |cell| weight[cell]) * mean(model)
+        }
+    }
+
+    /// `m + factor · change`, within the bounds.
+    pub fn advance(&self, model: &[f64], factor: f64, change: &[f64]) -> Vec<f64> {
+        (0..model.len())
+            .map(|cell| (model[cell] + factor * change[cell]).clamp(self.low[cell], self.high[cell]))
+            .collect()
+    }
+
+    /// `m += step(u, λ)`
+    pub fn take(&self, problem: &Problem, state: &mut State, correlation: Correlation) -> Result<()> {
+        let correlation = correlation.finish(problem)?;
+        self.take_along(problem, state, &correlation.step(), &correlation.weight)
+    }
+
+    /// `m += step`, regularised in the norm of `weight`. After an error m is as it was.
+    pub fn take_along(&self, problem: &Problem, state: &mut State, step: &[f64], weight: &[f64]) -> Result<()> {
+        let _timer = problem.setup.meter.enter(Phase::ModelStep);
+        self.check_finite(step)?;
+        let change: Vec<f64> = self.smooth(step).iter().map(|step| self.length * step).collect();
+        let (factor, strength) = (self.cap(&state.model, &change), self.variation_strength(&state.model, weight));
+        let target: Vec<f64> = state.model.iter().zip(&change).map(|(m, change)| m + factor * change).collect();
+        self.check_finite(&target)?;
+        state.model = if strength > 0.0 {
+            TotalVariation(self.grid).proximal(&target, weight, [&self.low, &self.high], strength, &mut state.dual)
+        } else {
+            self.advance(&state.model, factor, &change)
+        };
+        Ok(())
+    }
+
+    pub fn check_finite(&self, values: &[f64]) -> Result<()> {
+        let Some(cell) = values.iter().position(|value| !value.is_finite()) else { return Ok(()) };
+        let place: Vec<String> =
+            self.grid.axes().iter().map(|&axis| format!("{}", self.grid.position(cell)[axis] as f32)).collect();
+        Err(Error::Numerical(format!("the model step is not finite at ({}) m", place.join(", "))))
+    }
+
+    fn quantile(&self, fraction: f64, value: impl Fn(usize) -> f64) -> f64 {
+        let mut values: Vec<f64> = (0..self.low.len()).filter(|&cell| self.is_free(cell)).map(value).collect();
+        let place = (fraction * values.len() as f64) as usize;
+        if values.is_empty() { 0.0 } else { *values.select_nth_unstable_by(place, f64::total_cmp).1 }
+    }
+}
+
+pub(super) fn mean(values: &[f64]) -> f64 {
+    values.iter().sum::<f64>() / values.len() as f64
+}
+
+pub(super) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}

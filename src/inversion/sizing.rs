@@ -1,0 +1,137 @@
+//! The work and memory of a stage, from its sizes alone, and the choices that follow from them.
+
+use super::{DataSolver, Method, Orientation, Settings, SolverKind, Support, methods};
+use crate::solver::Cost;
+
+/// Above this many receivers in a spread, Q is not formed.
+const MOST_RECEIVERS: usize = 6000;
+/// Bytes in a complex number.
+const COMPLEX: f64 = 16.0;
+
+/// The sizes of a stage, for one member of the team.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Sizes {
+    /// The nodes along each axis, with the absorbing layers.
+    pub counts: [usize; 3],
+    pub cells: usize,
+    pub frequencies: usize,
+    /// Over all frequencies.
+    pub shots: usize,
+    /// Over all frequencies.
+    pub spreads: usize,
+    /// The most in one spread.
+    pub receivers: usize,
+    /// Whether any shot lacks a receiver of its spread, or has its source estimated.
+    pub irregular: bool,
+}
+
+impl Sizes {
+    fn nodes(&self) -> f64 {
+        self.counts.iter().product::<usize>() as f64
+    }
+
+    fn is_volume(&self) -> bool {
+        self.counts[1] > 1
+    }
+
+    /// Fills in the orientation and the data-space solver with the cheapest that the settings allow.
+    pub fn settle(&self, settings: &Settings) -> Settings {
+        let (method, implied) = settings.method.unalias();
+        let given = implied.or(settings.orientation);
+        let oriented = matches!(method, Method::Penalty | Method::Al);
+        let route = |orientation, data_solver| Settings {
+            method,
+            orientation: Some(orientation),
+            data_solver: Some(data_solver),
+            ..settings.clone()
+        };
+        let fits = self.receivers <= MOST_RECEIVERS;
+        let multiplier = route(
+            Orientation::Multiplier,
+            settings.data_solver.unwrap_or(if fits { DataSolver::Direct } else { DataSolver::Cg }),
+        );
+        let wavefield = route(Orientation::Wavefield, DataSolver::Direct);
+        let possible = settings.multiplier_support == Support::Everywhere
+            && settings.data_solver.is_none()
+            && (fits || !self.irregular);
+        match given {
+            Some(Orientation::Wavefield) if oriented => wavefield,
+            None if oriented && possible && self.flops(&wavefield) < self.flops(&multiplier) => wavefield,
+            _ => multiplier,
+        }
+    }
+
+    /// The floating-point operations of one iteration with settled `settings`.
+    pub fn flops(&self, settings: &Settings) -> f64 {
+        let (wave, m) = (Cost::of(self.counts, 1), self.receivers as f64);
+        let (shots, spreads) = (self.shots as f64, self.spreads as f64);
+        let factors = wave.flops * self.frequencies as f64;
+        // The inverse of an M × M matrix runs on one thread, hence more than its 4 M³.
+        let inverse = 10.0 * m * m * m;
+        let top_pivots = if self.is_volume() { 2.0 * self.nodes().powf(2.0 / 3.0) } else { 3.0 * self.nodes().sqrt() };
+        let solves = |count: f64| count * shots * wave.solve_flops;
+        match (settings.method, settings.orientation, settings.data_solver) {
+            (Method::Fwi, ..) => 1.1 * factors + solves(1.5),
+            (Method::DataMultiplier, ..) => factors + solves(3.0),
+            (Method::GaussNewton | Method::GaussSeidel, ..) => {
+                factors + solves(1.5 + 1.2 * settings.cg_iterations.unwrap_or(10) as f64)
+            }
+            (_, Some(Orientation::Wavefield), _) => {
+                let normal = Cost::of(self.counts, 2);
+                let corrections = if self.irregular { 0.3 * m * spreads + 0.7 * shots } else { 0.0 };
+                factors + self.thickening() * (spreads * normal.flops + (shots + corrections) * normal.solve_flops)
+            }
+            (.., Some(DataSolver::Cg)) => factors + solves(2.0 + 1.2 * settings.cg_iterations.unwrap_or(100) as f64),
+            _ => factors + spreads * (2.0 * wave.flops + 8.0 * m * m * top_pivots + inverse) + solves(2.4),
+        }
+    }
+
+    /// About how much the receivers' taps add to the factors of the normal equations.
+    fn thickening(&self) -> f64 {
+        if self.is_volume() { 2.0 } else { 1.2 }
+    }
+
+    /// The bytes that a stage holds with blocks of `width` shots, of which `al` keeps the wavefields of `kept`.
+    pub fn memory(&self, settings: &Settings, width: usize, kept: usize, threads: usize) -> f64 {
+        let (nodes, m) = (self.nodes(), self.receivers as f64);
+        let per_spread = self.shots.div_ceil(self.spreads);
+        let width = per_spread.div_ceil(per_spread.div_ceil(width).max(1)) as f64;
+        let (wave, shots, spreads) = (Cost::of(self.counts, 1), self.shots as f64, self.spreads as f64);
+        let wavefield = settings.orientation == Some(Orientation::Wavefield);
+        let (stencil, normal_stencil) = if self.is_volume() { (27.0, 400.0) } else { (9.0, 40.0) };
+        // Sparse LU, ordered by COLAMD, fills in about this much more than nested dissection.
+        let fill = if settings.solver == SolverKind::FaerLu { 8.0 } else { 1.0 };
+        let mut values = self.frequencies as f64 * (fill * wave.entries + nodes * (1.5 * stencil + 6.0))
+            + nodes * (0.5 * stencil + 6.0);
+        let mut fronts = wave.workspace;
+        if wavefield {
+            let normal = Cost::of(self.counts, 2);
+            values += spreads
+                * (fill * self.thickening() * normal.entries
+                    + 3.0 * normal_stencil * nodes
+                    + if self.irregular { m * m } else { 0.0 });
+            fronts = self.thickening() * normal.workspace;
+        } else if settings.forms_q() {
+            values += (3.0 * spreads + 2.0) * m * m;
+            fronts += 2.0 * m * m;
+        }
+        let kept = (kept as f64 * width).min(shots);
+        let fields = match settings.method {
+            Method::Al => shots + kept + 2.0 * width,
+            Method::Penalty if settings.shares_factors() => shots + kept + 2.0 * width,
+            Method::RefinedGaussSeidel => 2.0 * shots + 2.0 * width,
+            Method::GaussNewton | Method::GaussSeidel => shots + 3.0 * width,
+            Method::Fwi | Method::DataMultiplier => 2.3 * width,
+            _ => 2.0 * width,
+        };
+        let scratch = if wavefield || settings.data_solver == Some(DataSolver::Cg) { width } else { 0.0 };
+        let models =
+            10.0 + if settings.method == Method::Fwi { methods::MEMORY.min(settings.iterations) as f64 } else { 0.0 };
+        COMPLEX
+            * (values
+                + fronts * (threads as f64).sqrt()
+                + nodes * (fields + scratch)
+                + models * self.cells as f64
+                + 8.0 * m * shots)
+    }
+}

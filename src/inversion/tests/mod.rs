@@ -1,0 +1,158 @@
+//! Small problems for the tests of the iterations.
+
+mod agreement;
+mod behaviour;
+mod derivatives;
+
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use super::*;
+use crate::C64;
+use crate::data::Survey;
+use crate::grid::{Grid, Point, distance};
+use crate::meter::Meter;
+use crate::model::{Attenuation, Medium, squared_slowness};
+use crate::team::Alone;
+use crate::wave::{Discretization, simulate};
+
+/// A smooth anomaly in a medium of 1 m/s, with its data.
+struct Example {
+    medium: Medium,
+    truth: Vec<f64>,
+    start: Vec<f64>,
+    free: Vec<bool>,
+    discretization: Discretization,
+    survey: Survey,
+    observations: Vec<Observation>,
+    sourcing: Sourcing,
+    block_width: usize,
+    meter: Meter,
+}
+
+impl Example {
+    fn new(medium: Medium, discretization: Discretization, survey: Survey, frequencies: &[f64]) -> Self {
+        let (grid, end) = (medium.grid, medium.grid.end());
+        let bump = |cell| (-(distance(grid.position(cell), end.map(|x| 0.5 * x)) / (0.2 * end[0])).powi(2)).exp();
+        let true_medium =
+            Medium { velocity: (0..grid.cells()).map(|cell| 1.0 + 0.06 * bump(cell)).collect(), ..medium.clone() };
+        let observe = |&frequency: &f64| Observation {
+            frequency,
+            values: simulate(&true_medium, discretization, &survey, frequency, SolverKind::Multifrontal).unwrap(),
+            weights: vec![1.0; survey.trace_count()],
+        };
+        Self {
+            observations: frequencies.iter().map(observe).collect(),
+            truth: squared_slowness(&true_medium.velocity),
+            start: vec![1.0; grid.cells()],
+            free: vec![true; grid.cells()],
+            sourcing: Sourcing::Unit,
+            block_width: 64,
+            meter: Meter::default(),
+            medium,
+            discretization,
+            survey,
+        }
+    }
+
+    /// Random sizes and points, with missing and weighted traces, and by turns a free surface, density, loss,
+    /// several frequencies and unknown sources.
+    fn random(seed: u64, dimension: usize) -> Self {
+        let mut random = ChaCha8Rng::seed_from_u64(seed);
+        let mut side = |most: usize| random.random_range(most / 2..most);
+        let grid = if dimension == 2 {
+            Grid::plane(side(22), side(18), 0.2)
+        } else {
+            Grid::volume(side(7), side(7), side(7), 0.2)
+        };
+        let mut points = |count: usize| -> Vec<Point> {
+            (0..count).map(|_| grid.end().map(|x| x * random.random_range(0.1..1.0))).collect()
+        };
+        let survey = Survey::fixed_spread(dimension, points(2 + seed as usize % 4), points(5 + seed as usize % 11));
+        let mut field =
+            |low: f64, high: f64| (0..grid.cells()).map(|_| random.random_range(low..high)).collect::<Vec<_>>();
+        let mut medium = uniform(grid);
+        medium.density = (seed & 1 == 1).then(|| field(1000.0, 2000.0));
+        medium.attenuation =
+            (seed & 2 == 2).then(|| Attenuation { inverse_q: field(0.0, 0.03), reference_frequency: Some(2.0) });
+        let discretization = Discretization {
+            free_surface: seed & 4 == 4,
+            pml_cells: Some(if dimension == 2 { 5 } else { 2 }),
+            ..Default::default()
+        };
+        let mut example = Self::new(medium, discretization, survey, if seed & 8 == 8 { &[0.8, 1.0] } else { &[1.0] });
+        for weight in example.observations.iter_mut().flat_map(|observation| &mut observation.weights) {
+            *weight = [1.0, 1.0, 1.0, 1.0, 0.0, 0.6][random.random_range(0..6)];
+        }
+        example.sourcing = [Sourcing::Unit, Sourcing::EstimateEach, Sourcing::EstimateShared][seed as usize % 3];
+        example.block_width = 3;
+        example
+    }
+
+    /// A ring of sources and receivers round the anomaly.
+    fn ring(frequency: f64, shots: usize) -> Self {
+        let ring = |count: usize, turn: f64| -> Vec<Point> {
+            let at = |k: usize| C64::from_polar(2.3, std::f64::consts::TAU * (k as f64 + turn) / count as f64);
+            (0..count).map(|k| [2.5 + at(k).re, 0.0, 2.5 + at(k).im]).collect()
+        };
+        let survey = Survey::fixed_spread(2, ring(shots, 0.0), ring(32, 0.5));
+        let mut example = Self::new(uniform(Grid::plane(31, 31, 1.0 / 6.0)), Default::default(), survey, &[frequency]);
+        let far = |(shot, receiver): (usize, usize)| {
+            distance(example.survey.sources[shot], example.survey.receivers[receiver]) > 0.5
+        };
+        example.observations[0].weights = example.survey.pairs().map(|pair| f64::from(far(pair))).collect();
+        example
+    }
+
+    fn setup(&self) -> Setup<'_> {
+        Setup {
+            medium: &self.medium,
+            start: &self.start,
+            bounds: [0.8, 1.3],
+            free: &self.free,
+            discretization: self.discretization,
+            survey: &self.survey,
+            reciprocal: false,
+            observations: &self.observations,
+            sourcing: self.sourcing,
+            block_width: self.block_width,
+            team: &Alone,
+            meter: &self.meter,
+        }
+    }
+
+    fn invert(&self, settings: &Settings) -> Vec<f64> {
+        let setup = self.setup();
+        let mut stage = Stage::new(&setup, settings, usize::MAX);
+        while stage.state.iteration < settings.iterations && stage.iterate().unwrap().is_some() {}
+        stage.state.model
+    }
+
+    /// The distance between two results, as a fraction of the model change.
+    fn gap(&self, a: &[f64], b: &[f64]) -> f64 {
+        separation(a, b) / separation(a, &self.start)
+    }
+}
+
+fn uniform(grid: Grid) -> Medium {
+    Medium { grid, velocity: vec![1.0; grid.cells()], density: None, attenuation: None }
+}
+
+fn separation(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| (a - b).powi(2)).sum::<f64>().sqrt()
+}
+
+fn settings(method: Method, orientation: Orientation, penalty: f64) -> Settings {
+    Settings { method, orientation: Some(orientation), penalty: Penalty::Relative(penalty), ..Default::default() }
+}
+
+const METHODS: [Method; 8] = [
+    Method::Fwi,
+    Method::Penalty,
+    Method::Al,
+    Method::GaussNewton,
+    Method::GaussSeidel,
+    Method::SplitGaussNewton,
+    Method::RefinedGaussSeidel,
+    Method::DataMultiplier,
+];

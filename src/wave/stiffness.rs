@@ -22,7 +22,7 @@ impl Stretch {
     pub fn new(mesh: &Mesh, kh: f64) -> Self {
         let padding = &mesh.padding;
         // The continuous layer reflects exp(−σ kh cells / 2): here 1e-7 at 15 cells. A steeper one reflects from the grid.
-        let peak = 2.0 * 1e7f64.ln() / (kh * (15.0 * padding.pml_cells.max(1) as f64).sqrt());
+        let peak = 2.0 * 1e7f64.ln() / (kh * (15.0 * padding.pml_cells.max(15) as f64).sqrt());
         let values = [0, 1, 2].map(|axis| {
             let absorbs = mesh.grid.axes().contains(&axis);
             let depth = |half: usize| if absorbs { padding.depth(axis, (half as f64 - 1.0) / 2.0) } else { 0.0 };

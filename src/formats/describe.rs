@@ -118,6 +118,8 @@ impl Description {
             let options = DataOptions::default();
             let mut records = Records::new(&options, &[])?;
             match records.add(traces, Path::new("")).and_then(|()| records.into_data()) {
+                // A stacked section has no receivers in its headers.
+                Ok(data) if data.survey.receivers == [[0.0; 3]] => {}
                 Ok(data) => this.place(&data.survey),
                 Err(Fault(cause)) => this.hints.push(format!("as shot records: {cause}")),
             }

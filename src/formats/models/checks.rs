@@ -51,7 +51,8 @@ pub(super) fn orientation(values: &[f64], shape: &[usize]) -> Parsed<()> {
     let [as_x, zyx, zxy] =
         [X_FASTEST, Z_FASTEST, [2, 0, 1]].map(|order| roughness(values, &stored_shape(shape, order)));
     let better = if zxy < zyx { "zxy" } else { "z" };
-    let looks_transposed = zyx.min(zxy) < 0.5 * as_x;
+    let is_layered = values.chunks(shape[shape.len() - 1]).all(|row| row.iter().all(|&value| value == row[0]));
+    let looks_transposed = zyx.min(zxy) < 0.5 * as_x && !is_layered;
     require!(!looks_transposed, "the values look transposed; set fastest = \"{better}\" (or \"x\" if they are not)");
     Ok(())
 }

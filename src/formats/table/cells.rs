@@ -13,10 +13,23 @@ const SEPARATORS: [Separator; 5] =
 
 impl Separator {
     /// The separator that suits most of some lines; the earlier lines settle a tie.
-    pub fn elect<'a>(lines: impl Iterator<Item = &'a str>) -> Self {
-        let votes: Vec<Self> = lines.filter_map(Self::best_for).collect();
+    pub fn elect(lines: &[&str]) -> Self {
+        let votes: Vec<Self> = lines.iter().filter_map(|line| Self::best_for(line)).collect();
         let winner = votes.iter().rev().max_by_key(|&candidate| votes.iter().filter(|&vote| vote == candidate).count());
-        winner.copied().unwrap_or(Self::Blanks)
+        match winner {
+            // Columns that were lined up by hand mix tabs and spaces.
+            Some(Self::Mark('\t'))
+                if lines.iter().any(|line| !line.contains('\t') && Self::Blanks.cuts_into_numbers(line)) =>
+            {
+                Self::Blanks
+            }
+            _ => winner.copied().unwrap_or(Self::Blanks),
+        }
+    }
+
+    fn cuts_into_numbers(self, line: &str) -> bool {
+        let cells = self.split(line);
+        cells.len() > 1 && cells.iter().all(|cell| is_number(cell))
     }
 
     /// The one that finds numbers in `line` and leaves the least else.
@@ -24,7 +37,8 @@ impl Separator {
         let leftovers = |separator: Self| {
             let cells = separator.split(line);
             let (numbers, words): (Vec<&str>, Vec<&str>) = cells.iter().partition(|cell| is_number(cell));
-            let applies = !numbers.is_empty() && !matches!(separator, Self::Mark(mark) if !line.contains(mark));
+            let applies = !numbers.is_empty()
+                && if let Self::Mark(mark) = separator { line.contains(mark) } else { cells.len() > 1 };
             let weight = |word: &&str| usize::from(!word.is_empty()) + word.matches([';', '\t', '|']).count();
             applies.then(|| (words.iter().map(weight).sum::<usize>(), separator))
         };
@@ -57,6 +71,11 @@ const GROUPING: [char; 5] = ['\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
 /// The value of a cell whose decimal mark is `decimal`, a point or a comma. The other may group thousands.
 pub(super) fn number(cell: &str, decimal: char) -> Option<f64> {
     let other = if decimal == '.' { ',' } else { '.' };
+    // East Asian keyboards type digits at full width.
+    if !cell.is_ascii() && cell.contains(|c| ('０'..='９').contains(&c)) {
+        let narrow = |c: char| if ('！'..='～').contains(&c) { (c as u32 - 0xfee0) as u8 as char } else { c };
+        return number(&cell.chars().map(narrow).collect::<String>(), decimal);
+    }
     if !cell.contains(other)
         && let Ok(value) = cell.parse()
     {
@@ -91,16 +110,24 @@ pub(super) fn is_number(cell: &str) -> bool {
 /// A line without its comment, and the comment if that is all there is.
 pub(super) fn uncommented(line: &str) -> (&str, Option<&str>) {
     let start = line.trim_start().trim_start_matches('"');
-    // `#N/A` and `#DIV/0!` are a spreadsheet's failed cells.
-    let failed =
-        |rest: &str| ["#N/A", "#DIV/0", "#VALUE", "#REF", "#NUM", "#NAME", "#NULL"].iter().any(|e| rest.starts_with(e));
-    if (start.starts_with(['#', '%', '!']) || start.starts_with("//")) && !failed(start) {
+    if (start.starts_with(['#', '%', '!', '`']) || start.starts_with("//")) && !is_gap(start) {
         return ("", Some(start.trim_start_matches(['#', '%', '!', '/'])));
     }
     let follows_data = |at: usize| {
         line[..at].contains(|c: char| c.is_ascii_digit()) && line[..at].matches('"').count().is_multiple_of(2)
     };
     let remark =
-        line.find(" #").or_else(|| line.find("\t#")).filter(|&at| follows_data(at) && !failed(&line[at + 1..]));
+        line.find(" #").or_else(|| line.find("\t#")).filter(|&at| follows_data(at) && !is_gap(&line[at + 1..]));
     (&line[..remark.unwrap_or(line.len())], None)
+}
+
+/// Whether some text starts with what a spreadsheet or R writes for a value that is missing.
+pub(super) fn is_gap(text: &str) -> bool {
+    let failures = ["#N/A", "#DIV/0", "#VALUE", "#REF", "#NUM", "#NAME", "#NULL"];
+    failures.iter().any(|failure| text.starts_with(failure)) || ["NA", "N/A", "null", "NULL", "None"].contains(&text)
+}
+
+/// Whether a line is all numbers by some separator.
+pub(super) fn is_numeric(line: &str) -> bool {
+    SEPARATORS.iter().any(|separator| separator.cuts_into_numbers(line))
 }

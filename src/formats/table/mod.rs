@@ -8,7 +8,7 @@ pub(super) use columns::{Column, Measure};
 pub(crate) use points::read_points;
 pub(super) use points::{RECEIVER, SOURCE, axis_named, points};
 
-use cells::{Separator, is_number, number, uncommented};
+use cells::{Separator, is_gap, is_number, is_numeric, number, uncommented};
 
 use super::fault::{Parsed, fault, quoted, require};
 
@@ -30,24 +30,24 @@ pub(super) struct Row<'a> {
 
 impl<'a> Table<'a> {
     pub fn parse(text: &'a str) -> Parsed<Self> {
+        require!(!text.is_empty(), "the file is empty");
         let from_the_end = || text.lines().rev().map(|line| uncommented(line).0);
-        let separator =
-            Separator::elect(from_the_end().filter(|line| line.contains(|c: char| c.is_ascii_digit())).take(25));
-        let has_numbers = |cells: &Vec<&str>| cells.iter().any(|cell| is_number(cell));
-        let last = from_the_end().map(|line| separator.split(line)).find(has_numbers);
-        let last = last.ok_or_else(|| fault!("the file holds no numbers"))?;
+        let sample = from_the_end().filter(|line| line.contains(|c: char| c.is_ascii_digit())).take(25);
+        let separator = Separator::elect(&sample.collect::<Vec<_>>());
+        let last = from_the_end().map(|line| separator.split(line)).find(|cells| has_numbers(cells));
+        let first = first_row(text, separator, &last.ok_or_else(|| fault!("the file holds no numbers"))?);
 
         let (mut headings, mut rows, mut names) = (Vec::new(), Vec::new(), Vec::new());
         for (index, line) in text.lines().enumerate() {
             let (content, comment) = uncommented(line);
             let cells = separator.split(content);
-            if rows.is_empty() && is_heading(&cells, &last) {
-                headings.extend(comment.or((!cells.is_empty()).then_some(content)));
-                if !cells.is_empty() {
-                    names = cells;
-                }
+            if cells.is_empty() {
+                headings.extend(comment.filter(|_| index < first));
+            } else if index < first {
+                headings.push(content);
+                names = cells;
             // The names come again where files were joined end to end.
-            } else if !cells.is_empty() && cells != names {
+            } else if cells != names {
                 rows.push(Row { line: index + 1, cells });
             }
         }
@@ -74,6 +74,28 @@ impl<'a> Table<'a> {
         }
         (0..numeric.len()).filter(|&column| numeric[column]).collect()
     }
+}
+
+fn has_numbers(cells: &[&str]) -> bool {
+    cells.iter().any(|cell| is_number(cell))
+}
+
+/// The index of the first line that is a row and no heading. `last` is the last row.
+fn first_row(text: &str, separator: Separator, last: &[&str]) -> usize {
+    // Below the column names, a line with a number is a row, however much it looks like a title.
+    let (mut is_below_names, mut doubtful) = (false, None);
+    for (index, line) in text.lines().map(|line| uncommented(line).0).enumerate() {
+        let cells = separator.split(line);
+        if !is_heading(&cells, last) || is_numeric(line) || (!cells.is_empty() && cells.iter().all(|cell| is_gap(cell)))
+        {
+            return doubtful.unwrap_or(index);
+        } else if has_numbers(&cells) {
+            doubtful = doubtful.or(is_below_names.then_some(index));
+        } else if cells.len() >= last.len() {
+            (is_below_names, doubtful) = (true, None);
+        }
+    }
+    usize::MAX
 }
 
 /// Whether a line above the first row is a title. A row like `last` with a slip in it is not, lest it be lost.

@@ -30,8 +30,8 @@ pub(super) struct Layout {
     /// Whether `interval` is in the field of revision 2, which is finer than a trace header's.
     pub precise: bool,
     pub feet: bool,
-    /// Whether the file starts with a small integer, as a trace header does and an array of floats does not.
-    pub counts_from_one: bool,
+    /// Whether the file could hardly be anything else, such as bare floats that happen to add up.
+    pub convincing: bool,
 }
 
 pub(super) fn of_segy(source: &mut (impl Read + Seek), size: u64) -> Parsed<Layout> {
@@ -77,10 +77,16 @@ pub(super) fn of_su(source: &mut (impl Read + Seek), size: u64) -> Parsed<Layout
     require!(size >= HEADER as u64, "the file is truncated: {size} bytes are too few for a trace header");
     let head = block(source, 0, size.min(1 << 16) as usize)?;
     let attempts = [ByteOrder::Big, ByteOrder::Little].map(|order| {
-        let counts_from_one = order.unsigned(&head[..4]) < 1 << 24;
-        let layout = Layout { counts_from_one, ..Layout::bare(Dialect::Su, order) }.measure(source, size, false);
+        let bare = Layout::bare(Dialect::Su, order);
+        let scalar = Sample::Signed(2).first(order, &head[70..]);
+        let is_orderly = order.unsigned(&head[..4]) < 1 << 24 && [0.0, 1.0, 1e1, 1e2, 1e3, 1e4].contains(&scalar.abs());
+        let length = HEADER as u64 + 4 * order.unsigned(&head[114..116]);
+        let layout = bare.measure(source, size, false).map(|layout| Layout {
+            convincing: is_orderly && layout.count > 1 && layout.count as u64 * length == size,
+            ..layout
+        });
         let sane = Sample::F32.all(order, &head[HEADER..]).filter(|&value| is_plausible(value)).count();
-        ((layout.is_ok(), sane, counts_from_one), layout)
+        ((layout.is_ok(), sane, is_orderly), layout)
     });
     let [big, little] = attempts;
     if big.0 > little.0 { big.1 } else { little.1 }
@@ -166,7 +172,7 @@ impl Layout {
             interval: 0.0,
             precise: false,
             feet: false,
-            counts_from_one: false,
+            convincing: dialect == Dialect::Segy,
         }
     }
 

@@ -68,7 +68,7 @@ impl<R: Read + Seek> Traces<R> {
 
     /// Whether the file is surely what it was opened as, whatever its name.
     pub fn is_convincing(&self) -> bool {
-        self.layout.dialect == Dialect::Segy || (self.layout.count > 1 && self.layout.counts_from_one)
+        self.layout.convincing
     }
 
     /// The format, for people.

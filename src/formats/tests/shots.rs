@@ -1,0 +1,234 @@
+use std::f64::consts::TAU;
+
+use super::{Scratch, assert_refused, streamer};
+use crate::formats::*;
+use crate::{C64, Data, Result};
+
+/// A big-endian SEG-Y file put together byte by byte, apart from our writer.
+#[derive(Clone)]
+struct Segy {
+    header: Vec<u8>,
+    traces: Vec<Vec<u8>>,
+}
+
+fn put(bytes: &mut [u8], position: usize, value: &[u8]) {
+    bytes[position - 1..][..value.len()].copy_from_slice(value);
+}
+
+impl Segy {
+    /// One shot at x = 500 and three receivers at 10, 20 and 30. Trace k has a spike of 1 in sample k + 1 of 8.
+    fn new() -> Self {
+        let mut header = vec![0; 3600];
+        put(&mut header, 3217, &[0x0f, 0xa0, 0, 0, 0, 8, 0, 0, 0, 5]);
+        let trace = |k: usize| {
+            let mut trace = vec![0; 240 + 32];
+            put(&mut trace, 73, &500i32.to_be_bytes());
+            put(&mut trace, 81, &(10 * k as i32 + 10).to_be_bytes());
+            put(&mut trace, 245 + 4 * k, &1f32.to_be_bytes());
+            trace
+        };
+        Self { header, traces: (0..3).map(trace).collect() }
+    }
+
+    fn with(mut self, position: usize, value: &[u8]) -> Self {
+        put(&mut self.header, position, value);
+        self
+    }
+
+    fn with_each(mut self, position: usize, value: &[u8]) -> Self {
+        self.traces.iter_mut().for_each(|trace| put(trace, position, value));
+        self
+    }
+
+    fn with_one(mut self, trace: usize, position: usize, value: &[u8]) -> Self {
+        put(&mut self.traces[trace], position, value);
+        self
+    }
+
+    fn bytes(&self) -> Vec<u8> {
+        [self.header.clone(), self.traces.concat()].concat()
+    }
+
+    fn read_with(&self, options: DataOptions) -> Result<Data> {
+        read_data(&[Scratch::new().file("shots.sgy", self.bytes())], &options, &[13.0])
+    }
+
+    fn read(&self) -> Result<Data> {
+        self.read_with(DataOptions::default())
+    }
+}
+
+/// The values must be those of spikes of these heights, in traces that start at `delay`.
+#[track_caller]
+fn assert_spikes(data: Result<Data>, delay: f64, heights: [f64; 3]) {
+    let spectrum = &data.unwrap().spectra[0];
+    for (k, height) in heights.into_iter().enumerate() {
+        let exact = C64::from_polar(0.004 * height, TAU * 13.0 * (delay + 0.004 * (k + 1) as f64));
+        assert!((spectrum.values[k] - exact).norm() < 1e-12, "trace {k}: {} against {exact}", spectrum.values[k]);
+        assert_eq!(spectrum.live[k], height != 0.0);
+    }
+}
+
+#[test]
+fn the_transform_includes_the_interval_and_the_delay() {
+    assert_spikes(Segy::new().read(), 0.0, [1.0; 3]);
+    let delayed = Segy::new().with_each(109, &(-1255i16).to_be_bytes()).with_each(215, &(-10i16).to_be_bytes());
+    assert_spikes(delayed.read(), -0.1255, [1.0; 3]);
+}
+
+#[test]
+fn every_sample_format_is_decoded() {
+    let cases: [(u8, &[u8], f64); 14] = [
+        (1, &[0xc2, 0x76, 0xa0, 0], -118.625),
+        (1, &[0x44, 0, 0x01, 0x80], 1.5),
+        (2, &[0xff, 0xff, 0xff, 0xfe], -2.0),
+        (3, &[0xff, 0xfe], -2.0),
+        (5, &[0xc0, 0, 0, 0], -2.0),
+        (6, &[0xc0, 0, 0, 0, 0, 0, 0, 0], -2.0),
+        (7, &[0xff, 0xff, 0xfe], -2.0),
+        (8, &[0xfe], -2.0),
+        (9, &[0xff; 8], -1.0),
+        (10, &[0, 0, 1, 0], 256.0),
+        (11, &[0x80, 0], 32768.0),
+        (12, &[0, 0, 0, 0, 0, 0, 0, 3], 3.0),
+        (15, &[0, 1, 1], 257.0),
+        (16, &[0xfe], 254.0),
+    ];
+    for (code, sample, value) in cases {
+        let mut file = Segy::new().with(3226, &[code]);
+        for (k, trace) in file.traces.iter_mut().enumerate() {
+            trace.splice(240.., vec![0; 8 * sample.len()]);
+            put(trace, 241 + (k + 1) * sample.len(), sample);
+        }
+        assert_spikes(file.read(), 0.0, [value; 3]);
+    }
+}
+
+#[test]
+fn extended_headers_trailers_and_ragged_traces_are_stepped_over() {
+    let stanzas = format!("{:3200}{:3200}", "((SEG: Location Data ver 1.0))", "((SEG: EndText))");
+    for count in [2i16, -1, 0] {
+        let mut file = Segy::new().with(3501, &[1, 0]).with(3505, &count.to_be_bytes());
+        file.header.extend(stanzas.bytes());
+        assert_spikes(file.read(), 0.0, [1.0; 3]);
+    }
+    assert_spikes(Segy::new().with(3505, &[0x12, 0x34]).read(), 0.0, [1.0; 3]);
+
+    let mut ragged = Segy::new().with_each(115, &[0, 8]).with_one(1, 115, &[0, 5]);
+    ragged.traces[1].truncate(240 + 20);
+    assert_spikes(ragged.read(), 0.0, [1.0; 3]);
+
+    let mut second = Segy::new().with(3501, &[2, 0]).with(3507, &[0, 0, 0, 1]).with(3529, &[0, 0, 0, 1]);
+    second.traces.iter_mut().for_each(|trace| drop(trace.splice(240..240, [0; 240])));
+    let mut second = second.with_each(473, b"SEG00001").with_each(337, &500.125f64.to_be_bytes());
+    second.traces.push(vec![b' '; 3200]);
+    assert_spikes(second.read(), 0.0, [1.0; 3]);
+    assert_eq!(second.read().unwrap().survey.sources, [[500.125, 0.0, 0.0]]);
+}
+
+#[test]
+fn geometry_follows_scalars_feet_and_the_datum() {
+    let scalars = [(-10i16).to_be_bytes(), 2i16.to_be_bytes()].concat();
+    let heights = [-80i32, 30, 70].map(i32::to_be_bytes).concat();
+    let file = Segy::new().with_each(69, &scalars).with_each(41, &heights);
+    let first = |data: Result<Data>| data.map(|data| [data.survey.sources[0], data.survey.receivers[0]]).unwrap();
+    let with = |options| first(file.read_with(options));
+    assert_eq!(first(file.read()), [[1000.0, 0.0, 4.0], [20.0, 0.0, 8.0]]);
+    assert_eq!(first(file.clone().with(3255, &[0, 2]).read())[1], [20.0 * 0.3048, 0.0, 8.0 * 0.3048]);
+    assert_eq!(with(DataOptions { datum: 10.0, ..DataOptions::default() }).map(|p| p[2]), [14.0, 18.0]);
+    let judi = DataOptions { elevations_are_depths: true, receiver_depth: Some(5.0), ..DataOptions::default() };
+    assert_eq!(with(judi).map(|p| p[2]), [10.0, 5.0]);
+
+    let headers = toml::from_str("source_x = { byte = 201, type = 'f32' }\ncoordinate_scalar = 0\nsource_depth = 45");
+    let options = DataOptions { headers: headers.unwrap(), ..DataOptions::default() };
+    assert_eq!(first(file.with_each(201, &7.5f32.to_be_bytes()).read_with(options))[0], [7.5, 0.0, 0.0]);
+}
+
+#[test]
+fn a_line_on_the_map_is_projected() {
+    let mut file = Segy::new().with_each(73, &[1000i32, 2000].map(i32::to_be_bytes).concat());
+    for k in 0..3 {
+        file = file.with_one(k as usize, 81, &[1030 + 30 * k, 1960 - 40 * k].map(i32::to_be_bytes).concat());
+    }
+    assert_eq!(file.read().unwrap().survey.dimension, 3);
+    assert_refused(file.read_with(DataOptions { dimension: 2, ..DataOptions::default() }), "set line");
+    let line = Some(Line { from: [997.0, 2004.0], to: [1000.0, 2000.0] });
+    let survey = file.read_with(DataOptions { dimension: 2, line, ..DataOptions::default() }).unwrap().survey;
+    assert_eq!([survey.sources[0], survey.receivers[2]], [[5.0, 0.0, 0.0], [155.0, 0.0, 0.0]]);
+}
+
+#[test]
+fn the_order_of_traces_and_files_does_not_matter() {
+    let (scratch, file) = (Scratch::new(), Segy::new());
+    let part = |name, order: &[usize]| {
+        scratch.file(
+            name,
+            Segy { traces: order.iter().map(|&k| file.traces[k].clone()).collect(), ..file.clone() }.bytes(),
+        )
+    };
+    let read = |paths: &[_]| read_data(paths, &DataOptions::default(), &[13.0]);
+    assert_eq!(read(&[part("a", &[2, 0]), part("b", &[1])]), Ok(file.read().unwrap()));
+    assert_refused(read(&[part("a", &[2, 0, 1, 0])]), "trace 2 and trace 4 have the same source");
+}
+
+#[test]
+fn repeated_shots_stay_apart_and_dead_traces_are_not_live() {
+    let mut twice = Segy::new();
+    twice.traces.extend(Segy::new().with_each(9, &[0, 0, 0, 2]).traces);
+    assert_eq!(twice.read().unwrap().survey.sources.len(), 2);
+    assert_spikes(Segy::new().with_one(0, 29, &[0, 2]).with_one(2, 253, &[0; 4]).read(), 0.0, [0.0, 1.0, 0.0]);
+    assert_eq!(Segy::new().with_one(0, 29, &[0, 4]).read().unwrap().survey.trace_count(), 2);
+}
+
+#[test]
+fn windows_taper_and_follow_the_offset() {
+    let read = |window| Segy::new().read_with(DataOptions { window: Some(window), ..DataOptions::default() });
+    assert_spikes(read(Window { start: Some(0.004), taper: 0.008, ..Window::default() }), 0.0, [0.0, 0.5, 1.0]);
+    assert_spikes(read(Window { end: Some(0.008), ..Window::default() }), 0.0, [1.0, 1.0, 0.0]);
+    assert_spikes(read(Window { end: Some(0.001), velocity: Some(1e5), ..Window::default() }), 0.0, [1.0, 0.0, 0.0]);
+}
+
+#[test]
+fn slips_in_shot_records_are_named() {
+    let (scratch, bytes) = (Scratch::new(), Segy::new().bytes());
+    let read = |bytes, frequency| read_data(&[scratch.file("s.sgy", bytes)], &DataOptions::default(), &[frequency]);
+    assert_refused(read(&bytes[..], 126.0), "above the Nyquist frequency, 125 Hz");
+    assert_refused(read(&bytes[..bytes.len() - 4], 5.0), "ends inside trace 3");
+    assert_refused(read(&bytes[..3600], 5.0), "no traces");
+    assert_refused(Segy::new().with_one(1, 241, &f32::NAN.to_be_bytes()).read(), "trace 2: sample 1 is NaN");
+    assert_refused(Segy::new().with_each(241, &[0; 32]).read(), "all zero");
+    assert_refused(Segy::new().with_each(73, &[0; 16]).read(), "no geometry");
+    assert_refused(Segy::new().with_each(89, &[0, 2]).read(), "longitude and latitude");
+    assert_refused(Segy::new().with(3217, &[0, 0]).read(), "sample interval");
+    assert_refused(Segy::new().with(3501, &[2]).with(3269, &[0x7f; 4]).read(), "truncated");
+    assert_refused(Segy::new().with(3501, &[2]).with(3520, &[9]).read(), "3 of its 9 traces");
+}
+
+#[test]
+fn gathers_are_the_inverse_of_reading() {
+    let scratch = Scratch::new();
+    // The second interval is no whole number of microseconds.
+    for (name, dimension, samples) in [("g.sgy", 2, 100), ("g.sgy", 3, 96), ("g.su", 3, 100), ("g.su", 2, 96)] {
+        let (data, path) = (streamer(dimension), scratch.path(name));
+        write_gathers(&path, &data, samples, 0.4 / samples as f64).unwrap();
+        assert!(holds_time_series(&path).unwrap());
+        let back = read_data(std::slice::from_ref(&path), &DataOptions::default(), &[2.5, 7.5, 5.0]).unwrap();
+        assert_eq!(back.survey, data.survey);
+        for (got, wrote) in back.spectra.iter().zip(&data.spectra) {
+            assert!(got.values.iter().zip(&wrote.values).all(|(a, b)| (a - b).norm() < 1e-4), "{name}");
+        }
+        assert!(back.spectra[2].values.iter().all(|value| value.norm() < 1e-4));
+        assert_eq!(read_wavelet(&path, &[2.5]).unwrap(), back.spectra[0].values[..1]);
+    }
+    assert_refused(write_gathers(&scratch.path("g.sgy"), &streamer(2), 100, 0.003), "not a multiple");
+    assert_refused(write_gathers(&scratch.path("g.sgy"), &streamer(2), 4, 0.1), "Nyquist");
+}
+
+#[test]
+fn conversion_finds_the_band_that_holds_the_energy() {
+    let scratch = Scratch::new();
+    let (input, output) = (scratch.path("g.sgy"), scratch.path("g.h5"));
+    write_gathers(&input, &streamer(2), 100, 0.004).unwrap();
+    convert(&input, &output, &ModelOptions::default(), &DataOptions::default(), &[]).unwrap();
+    assert_eq!(describe(&output, &ModelOptions::default()).unwrap().frequencies, Some(vec![2.5, 5.0, 7.5]));
+}

@@ -1,0 +1,83 @@
+"""h5py reads what we write, and we read what h5py writes."""
+
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+import pytest
+from conftest import Dualwave
+
+STORAGE: list[dict[str, Any]] = [
+    {},
+    {"chunks": True},
+    {"compression": "gzip", "shuffle": True, "fletcher32": True},
+    {"compression": "lzf"},
+]
+
+
+def write_data(path: Path, dimension: int = 2, dtype: str = "<c16", **storage: Any) -> dict[str, Any]:
+    random = np.random.default_rng(1)
+    arrays = {
+        "frequencies": np.array([3, 5]),
+        "sources": random.uniform(0, 100, (30, dimension)),
+        "receivers": random.uniform(0, 100, (70, dimension)),
+        "data": (random.normal(size=(2, 30, 70)) + 1j * random.normal(size=(2, 30, 70))).astype(dtype),
+    }
+    with h5py.File(path, "w") as file:
+        for name, array in arrays.items():
+            file.create_dataset(name, data=array, **storage)
+    return arrays
+
+
+@pytest.mark.parametrize("storage", STORAGE)
+@pytest.mark.parametrize(("dimension", "dtype"), [(2, "<c16"), (3, "<c8"), (2, ">c16")])
+def test_data(dualwave: Dualwave, tmp_path: Path, dimension: int, dtype: str, storage: dict[str, Any]) -> None:
+    arrays = write_data(tmp_path / "data.h5", dimension, dtype, **storage)
+    with h5py.File(dualwave.convert(tmp_path / "data.h5", ".h5")) as file:
+        assert dict(file.attrs) == {"format_version": 1, "convention": "exp(-iwt)"}
+        assert set(file) == set(arrays)
+        for name, array in arrays.items():
+            np.testing.assert_array_equal(file[name], array)
+
+
+@pytest.mark.parametrize("shape", [(30, 70), (2, 30, 70)])
+@pytest.mark.parametrize("dtype", [bool, "u1", ">i4", "f8"])
+def test_masks_hide_what_is_under_them(dualwave: Dualwave, tmp_path: Path, shape: tuple[int, ...], dtype: Any) -> None:
+    data = write_data(tmp_path / "data.h5")["data"]
+    mask = np.random.default_rng(2).random(shape) < 0.7
+    with h5py.File(tmp_path / "data.h5", "a") as file:
+        file["mask"] = mask.astype(dtype)
+        file["data"][...] = np.where(mask, data, np.nan)
+        file.attrs["convention"] = "exp(+iwt)"
+    with h5py.File(dualwave.convert(tmp_path / "data.h5", ".h5")) as file:
+        assert file["mask"].dtype == bool
+        np.testing.assert_array_equal(file["mask"], mask)
+        np.testing.assert_array_equal(file["data"], np.where(mask, data.conj(), 0))
+
+
+@pytest.mark.parametrize("storage", STORAGE)
+@pytest.mark.parametrize(("shape", "dtype"), [((90, 130), ">f4"), ((4, 5, 6), "<f8"), ((7, 3), "i2")])
+def test_models(
+    dualwave: Dualwave, tmp_path: Path, shape: tuple[int, ...], dtype: str, storage: dict[str, Any]
+) -> None:
+    velocity = np.random.default_rng(3).uniform(1500, 4500, shape).astype(dtype)
+    with h5py.File(tmp_path / "model.h5", "w") as file:
+        file.create_dataset("earth/speed", data=velocity, **storage).attrs["spacing"] = 20
+        file["note"] = "not a model"
+    with h5py.File(dualwave.convert(tmp_path / "model.h5", ".h5")) as file:
+        np.testing.assert_array_equal(file["velocity"], velocity)
+        assert file.attrs["spacing"] == 20
+
+
+def test_a_newer_version_is_refused(dualwave: Dualwave, tmp_path: Path) -> None:
+    write_data(tmp_path / "data.h5")
+    with h5py.File(tmp_path / "data.h5", "a") as file:
+        file.attrs["format_version"] = 2
+    assert "format_version 2" in dualwave.refusal(tmp_path / "data.h5")
+
+
+def test_an_empty_promise_is_refused(dualwave: Dualwave, tmp_path: Path) -> None:
+    with h5py.File(tmp_path / "model.h5", "w") as file:
+        file.create_dataset("velocity", shape=(30000, 30000), dtype="f8", chunks=True)
+    assert "more than the file holds" in dualwave.refusal(tmp_path / "model.h5")

@@ -1,6 +1,9 @@
 //! Frequency-domain full-waveform inversion.
 
+mod cli;
 mod config;
+mod run;
+mod toolkit;
 
 mod data;
 mod error;
@@ -19,6 +22,7 @@ mod solver;
 mod team;
 mod wave;
 
+pub use cli::command_line;
 pub use config::Config;
 pub use data::{Data, Survey};
 pub use error::{Error, Result};
@@ -27,6 +31,8 @@ pub use error::{Error, Result};
 pub use formats::fuzzing;
 pub use grid::{Grid, Point};
 pub use outcome::{Comparison, Iteration, Outcome, Summary};
+pub use run::{Event, Objective, Options, Sweep, compare, invert, simulate};
+pub use toolkit::{Fields, Helmholtz, Receivers};
 
 /// A complex number in double precision.
 pub type C64 = num_complex::Complex<f64>;

@@ -64,6 +64,8 @@ pub struct Summary {
     pub data_misfit_start: f64,
     /// Whether the result explains the data.
     pub converged: bool,
+    /// Where and why the numerics broke down, if they did. The result is then the last good model.
+    pub failure: Option<String>,
     /// What went wrong or is doubtful, with advice.
     pub warnings: Vec<String>,
     /// What the program chose by itself, and why.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::Result;
+use crate::{Error, Result};
 
 /// Every member must call `sum` in the same order and with the same lengths.
 pub(crate) trait Team: Send + Sync {
@@ -13,6 +13,33 @@ pub(crate) trait Team: Send + Sync {
 
     /// Replaces `values` by their sums over the members. It fails if another member has failed.
     fn sum(&self, values: &mut [f64]) -> Result<()>;
+
+    /// Tells the others of this member's error, if it has one, and fails if any member has.
+    fn agree(&self, own: Option<&Error>) -> Result<()> {
+        own.cloned().map_or(Ok(()), Err)
+    }
+
+    /// Every member calls it when it goes on after an error that all have seen.
+    fn recover(&self) {}
+}
+
+impl dyn Team + '_ {
+    /// Makes the failure of one member that of all.
+    pub fn agree_on<T>(&self, result: Result<T>) -> Result<T> {
+        self.agree(result.as_ref().err())?;
+        result
+    }
+
+    /// The same for work that the team can do without: all go on, with the error in hand.
+    pub fn attempt<T>(&self, result: Result<T>) -> Result<T> {
+        self.agree_on(result).inspect_err(|_| self.recover())
+    }
+
+    pub fn any(&self, flag: bool) -> Result<bool> {
+        let mut count = [f64::from(flag)];
+        self.sum(&mut count)?;
+        Ok(count[0] > 0.0)
+    }
 }
 
 /// A run in one process.

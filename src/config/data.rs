@@ -118,6 +118,16 @@ impl Config {
     }
 }
 
+impl DataSpec {
+    /// Whether the data are shot records, which can be read at any frequency.
+    pub fn is_in_time(&self) -> Result<bool> {
+        match &self.source {
+            DataSource::Files { paths, .. } => formats::holds_time_series(&paths[0]),
+            _ => Ok(false),
+        }
+    }
+}
+
 impl DataSection {
     fn options(&self, dimension: usize) -> DataOptions {
         DataOptions {

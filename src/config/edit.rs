@@ -124,6 +124,18 @@ impl Config {
         Ok(config)
     }
 
+    /// The same config with `key = value`, also in the passes that had a value of their own.
+    pub(crate) fn with_setting(&self, key: &str, value: &str) -> Result<Self> {
+        let mut config = self.clone();
+        if let Some(name) = key.strip_prefix("inversion.") {
+            let passes =
+                config.section("inversion").get_mut("pass").and_then(Value::as_array_mut).into_iter().flatten();
+            passes.filter_map(Value::as_table_mut).for_each(|pass| drop(pass.remove(name)));
+        }
+        config.set(&format!("{key}={value}"))?;
+        Ok(config)
+    }
+
     fn assign(&mut self, key: &str, value: Value) -> Result<()> {
         let parts: Vec<&str> = key.splitn(MAX_DEPTH, '.').collect();
         let mut edited = self.clone();

@@ -19,7 +19,7 @@ mod schema;
 mod tests;
 mod wavelet;
 
-pub(crate) use case::{Acquisition, Case, Output};
+pub(crate) use case::{Acquisition, Case};
 pub(crate) use data::{DataSource, DataSpec};
 pub(crate) use overrides::Overrides;
 pub(crate) use raw::Record;

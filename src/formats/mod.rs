@@ -22,12 +22,12 @@ mod traces;
 
 pub(crate) use convert::convert;
 pub(crate) use data::{
-    Convention, DataOptions, Line, LineSource, Window, holds_time_series, read_data, read_wavelet, write_data,
-    write_gathers,
+    Convention, DataOptions, Line, LineSource, Window, check_data_output, holds_time_series, read_data, read_wavelet,
+    write_data, write_gathers,
 };
 pub(crate) use describe::describe;
 pub(crate) use files::write_atomically;
-pub(crate) use models::{Axis, Model, ModelOptions, Quantity, Units, read_model, write_model};
+pub(crate) use models::{Axis, Model, ModelOptions, Quantity, Units, model_file, read_model, write_model};
 pub(crate) use samples::ByteOrder;
 pub(crate) use table::read_points;
 pub(crate) use text::read_text;

@@ -6,6 +6,7 @@ use super::problem::{Block, Problem};
 use super::sources::Sources;
 use crate::meter::Phase;
 use crate::solver::{CHUNK, Panel};
+use crate::wave::Operator;
 use crate::{C64, Result};
 
 /// Cells that the waves hardly reach get this fraction of the mean weight.
@@ -27,6 +28,10 @@ impl Correlation {
 
     pub fn add(&mut self, problem: &Problem, block: &Block, wavefield: &Panel, multiplier: &Panel) {
         let _timer = problem.setup.meter.enter(Phase::Correlation);
+        self.add_on(problem.operator(block.wave), wavefield, multiplier);
+    }
+
+    fn add_on(&mut self, operator: &Operator, wavefield: &Panel, multiplier: &Panel) {
         let at_node = |(node, slope): (usize, &C64)| {
             let (mut cross, mut power) = (C64::ZERO, 0.0);
             for (u, multiplier) in wavefield.row(node).iter().zip(multiplier.row(node)) {
@@ -35,24 +40,35 @@ impl Correlation {
             }
             ((slope.conj() * cross).re, slope.norm_sqr() * power)
         };
-        let sums: Vec<(f64, f64)> =
-            problem.operator(block.wave).slope.par_iter().enumerate().with_min_len(CHUNK).map(at_node).collect();
-        problem.mesh.fold(sums.iter().map(|sum| sum.0), &mut self.pull);
-        problem.mesh.fold(sums.iter().map(|sum| sum.1), &mut self.weight);
+        let sums: Vec<(f64, f64)> = operator.slope.par_iter().enumerate().with_min_len(CHUNK).map(at_node).collect();
+        operator.mesh.fold(sums.iter().map(|sum| sum.0), &mut self.pull);
+        operator.mesh.fold(sums.iter().map(|sum| sum.1), &mut self.weight);
     }
 
     /// Sums over the team.
     pub fn finish(mut self, problem: &Problem) -> Result<Self> {
         problem.setup.team.sum(&mut self.pull)?;
         problem.setup.team.sum(&mut self.weight)?;
+        Ok(self.floored())
+    }
+
+    fn floored(mut self) -> Self {
         let floor = WEIGHT_FLOOR * self.weight.iter().sum::<f64>() / self.weight.len() as f64;
         self.weight.iter_mut().for_each(|weight| *weight += floor);
-        Ok(self)
+        self
     }
 
     pub fn step(&self) -> Vec<f64> {
         self.pull.iter().zip(&self.weight).map(|(pull, weight)| pull / weight).collect()
     }
+}
+
+/// `step(u, λ)` at one frequency.
+pub(crate) fn step(operator: &Operator, wavefield: &Panel, multiplier: &Panel) -> Vec<f64> {
+    let zeros = vec![0.0; operator.mesh.grid.cells()];
+    let mut sums = Correlation { pull: zeros.clone(), weight: zeros };
+    sums.add_on(operator, wavefield, multiplier);
+    sums.floored().step()
 }
 
 /// `‖A u − b‖ / ‖b‖`, gathered block by block.

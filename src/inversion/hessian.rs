@@ -53,7 +53,7 @@ pub(super) fn largest_eigenvalues(problem: &Problem, hessians: Option<&[Mat<C64>
         else {
             continue;
         };
-        of_spreads[index] = lanczos(receivers.points(), |vector| match hessians {
+        of_spreads[index] = largest_eigenvalue(receivers.points(), |vector| match hessians {
             Some(hessians) => Ok(multiply(&hessians[index], vector)),
             None => {
                 let solver = &problem.operator(spread.layout.wave).solver;
@@ -76,14 +76,14 @@ pub(super) fn largest_eigenvalues(problem: &Problem, hessians: Option<&[Mat<C64>
     }
 }
 
-pub(super) fn multiply(matrix: &Mat<C64>, panel: &Panel) -> Panel {
+pub(crate) fn multiply(matrix: &Mat<C64>, panel: &Panel) -> Panel {
     let mut result = Panel::zeros(matrix.nrows(), panel.width());
     product(result.matrix_mut(), Accum::Replace, 1.0, matrix.as_ref(), panel.matrix());
     result
 }
 
 /// The largest Ritz value of a Hermitian map after a fixed number of steps, so that every route to Q gives the same μ.
-fn lanczos(size: usize, mut apply: impl FnMut(&Panel) -> Result<Panel>) -> Result<f64> {
+pub(crate) fn largest_eigenvalue(size: usize, mut apply: impl FnMut(&Panel) -> Result<Panel>) -> Result<f64> {
     const STEPS: usize = 24;
     let mut next = Panel::from_fn(size, 1, |i, _| C64::cis((i * i) as f64 * 0.7));
     let (mut basis, mut projection) = (Vec::<Panel>::new(), Mat::<C64>::zeros(STEPS, STEPS));

@@ -22,6 +22,8 @@ mod tests;
 mod total_variation;
 mod transfer;
 
+pub(crate) use correlation::step;
+pub(crate) use hessian::{largest_eigenvalue, multiply};
 pub(crate) use layout::lay_out;
 pub(crate) use problem::{Observation, Setup, Sourcing};
 pub(crate) use settings::*;

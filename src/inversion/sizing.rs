@@ -34,6 +34,20 @@ impl Sizes {
         self.counts[1] > 1
     }
 
+    /// The most that one of `members` has.
+    pub fn shared_between(&self, members: usize) -> Self {
+        let part = |count: usize| {
+            (count.div_ceil(members) + usize::from(!count.is_multiple_of(members) && !members.is_multiple_of(count)))
+                .min(count)
+        };
+        Self {
+            frequencies: part(self.frequencies),
+            spreads: part(self.spreads),
+            shots: self.shots.div_ceil(members),
+            ..*self
+        }
+    }
+
     /// Fills in the orientation and the data-space solver with the cheapest that the settings allow.
     pub fn settle(&self, settings: &Settings) -> Settings {
         let (method, implied) = settings.method.unalias();
@@ -92,7 +106,7 @@ impl Sizes {
     }
 
     /// The bytes that a stage holds with blocks of `width` shots, of which `al` keeps the wavefields of `kept`.
-    pub fn memory(&self, settings: &Settings, width: usize, kept: usize, threads: usize) -> f64 {
+    pub fn memory(&self, settings: &Settings, width: usize, kept: usize) -> f64 {
         let (nodes, m) = (self.nodes(), self.receivers as f64);
         let per_spread = self.shots.div_ceil(self.spreads);
         let width = per_spread.div_ceil(per_spread.div_ceil(width).max(1)) as f64;
@@ -127,11 +141,6 @@ impl Sizes {
         let scratch = if wavefield || settings.data_solver == Some(DataSolver::Cg) { width } else { 0.0 };
         let models =
             10.0 + if settings.method == Method::Fwi { methods::MEMORY.min(settings.iterations) as f64 } else { 0.0 };
-        COMPLEX
-            * (values
-                + fronts * (threads as f64).sqrt()
-                + nodes * (fields + scratch)
-                + models * self.cells as f64
-                + 8.0 * m * shots)
+        COMPLEX * (values + 1.5 * fronts + nodes * (fields + scratch) + models * self.cells as f64 + 8.0 * m * shots)
     }
 }

@@ -2,7 +2,7 @@
 
 use super::problem::{Block, Problem, Sourcing, Traces};
 use crate::solver::{Panel, Rhs};
-use crate::{C64, Result};
+use crate::{C64, Error, Result};
 
 /// The strengths of the sources of each block, on the diagonal of a panel.
 pub(super) struct Sources(Vec<Panel>);
@@ -63,6 +63,8 @@ pub(super) struct Prediction {
     pub residual: Traces,
     /// `½ ‖w δd‖²`
     pub objective: f64,
+    /// `‖w d‖²`
+    pub energy: f64,
     /// `‖w δd‖ / ‖w d‖`
     pub misfit: f64,
 }
@@ -79,6 +81,9 @@ impl Prediction {
             problem.blocks.iter().map(|block| block.energy(&residual[block.index])).sum(),
             problem.blocks.iter().map(|block| block.energy(&block.data)).sum(),
         ])?;
-        Ok(Self { unit, sources, residual, objective: left / 2.0, misfit: (left / whole).sqrt() })
+        if !(left / whole).is_finite() {
+            return Err(Error::Numerical("the data misfit is not finite: the data are zero, or overflow".into()));
+        }
+        Ok(Self { unit, sources, residual, objective: left / 2.0, energy: whole, misfit: (left / whole).sqrt() })
     }
 }

@@ -102,6 +102,14 @@ impl<'a> Stage<'a> {
         Ok(Score { misfit: prediction.misfit, modelled, sources })
     }
 
+    /// Half the squared data misfit of `model`, and its gradient in the free cells.
+    pub fn objective(&mut self, model: &[f64]) -> Result<(f64, Vec<f64>)> {
+        let prediction = self.predict(model)?;
+        let pull = methods::gradient(self, &prediction.sources, &prediction.residual)?.pull;
+        let slope = |cell: usize| if self.model_step.is_free(cell) { -pull[cell] / prediction.energy } else { 0.0 };
+        Ok((prediction.objective / prediction.energy, (0..pull.len()).map(slope).collect()))
+    }
+
     /// Factorises `model` and compares its data with the observed.
     pub(super) fn predict(&mut self, model: &[f64]) -> Result<Prediction> {
         self.problem.factorize(model)?;

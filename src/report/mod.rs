@@ -29,3 +29,20 @@ pub(crate) fn draw_survey(path: &Path, grid: &Grid, velocity: &[f64], survey: &S
     let picture = figures::survey(grid, velocity, survey).draw()?;
     write_atomically(path, |file| file.write_all(&picture.png))
 }
+
+/// The name of every figure that a report may leave beside itself, as a PNG file.
+pub(crate) const FIGURES: [&str; 13] = [
+    "models",
+    "models-close-up",
+    "profiles",
+    "convergence",
+    "phase-residual",
+    "data",
+    "shot",
+    "sources",
+    "snapshot-1",
+    "snapshot-2",
+    "snapshot-3",
+    "snapshot-4",
+    "survey",
+];

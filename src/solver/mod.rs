@@ -29,7 +29,7 @@ use sprs::CsMat;
 
 pub(crate) use cost::Cost;
 pub(crate) use dissection::{Dissection, Region};
-pub(crate) use panel::{CHUNK, Panel, sum_over};
+pub(crate) use panel::{CHUNK, Panel};
 pub(crate) use rhs::{Rhs, Taps};
 pub(crate) use sparse::{add_product, confine, matrix_of, permute};
 pub(crate) use tree::Tree;

@@ -75,6 +75,20 @@ pub(super) fn finish(mut data: Data, options: &DataOptions) -> Parsed<Data> {
     Ok(data)
 }
 
+/// Checks that data could be written to `path`, and tells whether it is named as time-domain gathers.
+pub(crate) fn check_data_output(path: &Path) -> Result<bool> {
+    let in_time = match Format::named(path) {
+        Some(Format::Traces(_)) => true,
+        Some(Format::Text | Format::Hdf5) | None => false,
+        Some(_) => return Err(Error::in_file(path, "data are written as .h5, .csv, .tsv, .txt, .sgy or .su")),
+    };
+    if path.is_dir() {
+        return Err(Error::in_file(path, "this is a folder, not a file"));
+    }
+    let trial = atomic_write_file::AtomicWriteFile::open(path);
+    trial.map(|_| in_time).map_err(|cause| Error::in_file(path, format!("cannot write there: {cause}")))
+}
+
 /// Writes frequency-domain data as HDF5, or as a table where the extension is `.csv`, `.tsv` or `.txt`.
 pub(crate) fn write_data(path: &Path, data: &Data) -> Result<()> {
     match Format::named(path) {

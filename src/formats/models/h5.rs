@@ -42,7 +42,7 @@ fn point(numbers: &[f64]) -> Option<Point> {
     }
 }
 
-pub(super) fn writer(model: &Model) -> Writer {
+pub(crate) fn writer(model: &Model) -> Writer {
     let components = |point: Point| axes(model.shape.len()).iter().map(|&axis| point[axis]).collect::<Vec<_>>();
     let mut file = Writer::new();
     file.real("velocity", &model.shape, &model.values[..]);

@@ -14,6 +14,7 @@ pub(super) mod text;
 use std::path::Path;
 
 pub(super) use checks::unit_hint;
+pub(crate) use h5::writer as model_file;
 pub(crate) use options::{Axis, ModelOptions, Quantity, Units};
 pub(super) use rsf::split as split_rsf;
 pub(super) use stored::Stored;

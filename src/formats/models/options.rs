@@ -107,7 +107,7 @@ impl Units {
         serde_json::from_value(label.trim().to_lowercase().into()).ok()
     }
 
-    pub(super) fn quantity(self) -> Quantity {
+    pub fn quantity(self) -> Quantity {
         match self {
             Self::KilogramsPerCubicMetre | Self::GramsPerCubicCentimetre => Quantity::Density,
             _ => Quantity::Velocity,

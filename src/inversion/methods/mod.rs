@@ -11,7 +11,7 @@ mod split;
 
 pub(super) use al::augmented_lagrangian;
 pub(super) use data_multiplier::data_multiplier;
-pub(super) use fwi::fwi;
+pub(super) use fwi::{fwi, gradient};
 pub(super) use gauss_newton::{gauss_newton, gauss_seidel};
 pub(super) use lbfgs::MEMORY;
 pub(super) use penalty::penalty;
@@ -19,4 +19,4 @@ pub(super) use refined::refined_gauss_seidel;
 pub(super) use split::split_gauss_newton;
 
 #[cfg(test)]
-pub(super) use self::{fwi::gradient, gauss_newton::normal_product};
+pub(super) use gauss_newton::normal_product;

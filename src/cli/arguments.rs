@@ -1,0 +1,262 @@
+//! The grammar of the command line.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand};
+use serde::de::{DeserializeOwned, IntoDeserializer, value};
+
+use crate::formats::{Axis, ByteOrder, Convention, ModelOptions, Quantity, Units};
+use crate::{Config, Result, Sweep};
+
+/// Frequency-domain full-waveform inversion: the wave speed inside the Earth, or a body, from recorded waves.
+#[derive(Parser)]
+#[command(
+    name = "dualwave",
+    bin_name = "dualwave",
+    version,
+    arg_required_else_help = true,
+    after_help = "Examples:
+  dualwave demo                                  see it work; needs no files
+  dualwave init mine                             write mine/config.toml
+  dualwave check mine/config.toml                look it over
+  dualwave invert mine/config.toml --out out     invert, then open out/report.html
+
+Exit status: 0 done, 2 bad usage or input, 1 any other failure, 130 interrupted."
+)]
+pub(super) struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub(super) enum Command {
+    /// Compare fwi, penalty and al on a built-in model
+    Demo {
+        /// The folder for the results
+        #[arg(long, short, value_name = "DIR", default_value = "dualwave-demo")]
+        out: PathBuf,
+        #[command(flatten)]
+        tuning: Tuning,
+        #[command(flatten)]
+        policy: Policy,
+    },
+    /// Write a commented config.toml that runs as it stands
+    Init {
+        /// The folder to write it in
+        #[arg(value_name = "DIR", default_value = ".")]
+        folder: PathBuf,
+    },
+    /// Validate a config; print its geometry, sampling, memory and time; draw the survey
+    #[command(after_help = "Example:\n  dualwave check config.toml --set 'inversion.band=[3, 12]'")]
+    Check {
+        #[command(flatten)]
+        input: Input,
+        /// The picture of the model with the survey on it
+        #[arg(long, short, value_name = "FILE", default_value = "survey.png")]
+        out: PathBuf,
+    },
+    /// Compute the data of [model] at survey.frequencies
+    #[command(after_help = "Examples:
+  dualwave simulate config.toml --out data.h5
+  dualwave simulate config.toml --out shots.sgy \\
+      --set 'survey.record={samples=1000, interval=0.008}' --set 'data.wavelet={ricker=5, delay=0.3}'")]
+    Simulate {
+        #[command(flatten)]
+        input: Input,
+        /// .h5 or .csv for frequency-domain data; .sgy or .su for time-domain gathers
+        #[arg(long, short, value_name = "FILE")]
+        out: PathBuf,
+    },
+    /// Run one inversion
+    #[command(after_help = "Examples:
+  dualwave invert config.toml --out out
+  dualwave invert config.toml --out out --resume
+  dualwave invert config.toml --out fwi --set inversion.method=fwi")]
+    Invert {
+        #[command(flatten)]
+        input: Input,
+        /// The folder for the results
+        #[arg(long, short, value_name = "DIR")]
+        out: PathBuf,
+        #[command(flatten)]
+        policy: Policy,
+    },
+    /// Run several inversions of the same data, with one joint report
+    #[command(after_help = "Examples:
+  dualwave compare config.toml --out cmp
+  dualwave compare config.toml --out cmp --methods al:multiplier,al:wavefield
+  dualwave compare config.toml --out cmp --methods penalty,al --sweep inversion.penalty=1e-4,1e-2,1")]
+    Compare {
+        #[command(flatten)]
+        input: Input,
+        /// The folder for the joint report and a subfolder for each run
+        #[arg(long, short, value_name = "DIR")]
+        out: PathBuf,
+        /// METHOD or METHOD:ORIENTATION for each run [default: fwi,penalty,al; in a sweep, the config's]
+        #[arg(long, value_name = "A,B,…", value_delimiter = ',')]
+        methods: Vec<String>,
+        /// Run with each of these values of a config key; repeat it for all combinations
+        #[arg(long, value_name = "KEY=A,B,…")]
+        sweep: Vec<Sweep>,
+        #[command(flatten)]
+        policy: Policy,
+    },
+    /// Tell what a model or data file holds
+    #[command(
+        after_help = "Examples:\n  dualwave info shots.sgy\n  dualwave info model.bin --shape 174,500 --fastest z --json"
+    )]
+    Info {
+        /// A model, shot records, frequency-domain data or a table of points
+        file: PathBuf,
+        /// Print JSON
+        #[arg(long)]
+        json: bool,
+        #[command(flatten)]
+        model: ModelFlags,
+    },
+    /// Convert between model formats, or shot records to frequency-domain data
+    #[command(after_help = "Examples:
+  dualwave convert model.bin model.npy --shape 174,500 --fastest z
+  dualwave convert shots.sgy data.h5 --frequencies 3,4,5")]
+    Convert {
+        /// The file to read
+        #[arg(value_name = "IN")]
+        input: PathBuf,
+        /// The file to write, whose extension gives its format
+        #[arg(value_name = "OUT")]
+        output: PathBuf,
+        /// The frequencies to take, in Hz [default: those that hold the energy]
+        #[arg(long, value_name = "A,B,…", value_delimiter = ',')]
+        frequencies: Vec<f64>,
+        /// The time dependence of frequency-domain input: 'exp(-iwt)' or 'exp(+iwt)'
+        #[arg(long, value_parser = named::<Convention>)]
+        convention: Option<Convention>,
+        #[command(flatten)]
+        model: ModelFlags,
+    },
+    /// Print the JSON Schema of the config, for editors
+    Schema,
+    /// Print completions for a shell
+    #[command(after_help = "Example:\n  source <(dualwave completions bash)")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+#[derive(Args)]
+pub(super) struct Input {
+    /// The config, a TOML file
+    config: PathBuf,
+    #[command(flatten)]
+    pub tuning: Tuning,
+}
+
+#[derive(Args)]
+pub(super) struct Tuning {
+    /// Override a config key with a TOML value; repeatable
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
+    /// The number of threads [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
+    pub threads: Option<u16>,
+    /// The memory to stay within, such as 8GB [default: what the machine or its cgroup allows]
+    #[arg(long, value_name = "SIZE", value_parser = bytes)]
+    pub memory: Option<u64>,
+}
+
+#[derive(Args)]
+pub(super) struct Policy {
+    /// Go on from the folder's checkpoint, if it has one
+    #[arg(long)]
+    pub resume: bool,
+    /// Replace the results in the folder
+    #[arg(long)]
+    pub force: bool,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "What a model file does not say")]
+pub(super) struct ModelFlags {
+    /// The shape, z first
+    #[arg(long, value_name = "NZ,[NY,]NX", value_delimiter = ',')]
+    shape: Option<Vec<usize>>,
+    /// The axis along which neighbouring values lie: x or z
+    #[arg(long, value_name = "AXIS", value_parser = named::<Axis>)]
+    fastest: Option<Axis>,
+    /// m/s, km/s, ft/s, s/m, s/km, s2/m2, s2/km2, kg/m3 or g/cm3
+    #[arg(long, value_parser = named::<Units>)]
+    units: Option<Units>,
+    /// The HDF5 dataset or MATLAB variable
+    #[arg(long, value_name = "NAME")]
+    dataset: Option<String>,
+    /// The grid spacing, in metres
+    #[arg(long, value_name = "METRES")]
+    spacing: Option<f64>,
+    /// little or big
+    #[arg(long, value_name = "ORDER", value_parser = named::<ByteOrder>)]
+    byte_order: Option<ByteOrder>,
+}
+
+impl Input {
+    pub fn config(&self) -> Result<Config> {
+        self.tuning.apply(Config::load(&self.config)?)
+    }
+}
+
+impl Tuning {
+    pub fn apply(&self, mut config: Config) -> Result<Config> {
+        self.set.iter().try_for_each(|assignment| config.set(assignment))?;
+        Ok(config)
+    }
+}
+
+impl From<ModelFlags> for ModelOptions {
+    fn from(ModelFlags { shape, fastest, units, dataset, spacing, byte_order }: ModelFlags) -> Self {
+        Self {
+            dataset,
+            fastest,
+            units,
+            byte_order,
+            shape,
+            spacing,
+            quantity: units.map_or(Quantity::Velocity, Units::quantity),
+        }
+    }
+}
+
+/// A choice by the name that it has in a config.
+fn named<T: DeserializeOwned>(name: &str) -> Result<T, value::Error> {
+    T::deserialize(name.into_deserializer())
+}
+
+/// Bytes, from a number with a unit such as `500MB`, `8G` or `1.5GiB`.
+fn bytes(text: &str) -> Result<u64, String> {
+    let lower = text.trim().to_lowercase();
+    let prefix = lower.trim_end_matches('b');
+    let (prefix, base) = prefix.strip_suffix('i').map_or((prefix, 1000.0), |prefix| (prefix, 1024f64));
+    let power = ['k', 'm', 'g', 't'].iter().position(|&letter| prefix.ends_with(letter)).map_or(0, |index| index + 1);
+    let number = prefix[..prefix.len() - power.min(1)]
+        .trim()
+        .parse::<f64>()
+        .ok()
+        .filter(|number| number.is_finite() && *number > 0.0);
+    number
+        .map(|number| (number * base.powi(power as i32)) as u64)
+        .ok_or_else(|| "expected a size such as 500MB or 8GB".into())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sizes_are_read_as_people_write_them() {
+        for (text, size) in
+            [("500MB", 500_000_000), ("8G", 8_000_000_000), ("1.5 GiB", 3 << 29), ("1e6", 1_000_000), ("2kb", 2000)]
+        {
+            assert_eq!(bytes(text), Ok(size));
+        }
+        assert!(["", "GB", "-1G", "lots", "nan"].iter().all(|text| bytes(text).is_err()));
+    }
+}

@@ -1,0 +1,212 @@
+//! What each command does, and what it prints when it is done.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use clap::CommandFactory;
+
+use super::arguments::{Arguments, Command, Policy, Tuning};
+use super::progress::Progress;
+use super::{complain, say, stop_on_signals};
+use crate::formats::{self, DataOptions};
+use crate::run::{self, hertz};
+use crate::team::Team;
+use crate::{Comparison, Config, Error, Event, Options, Result, Summary};
+
+/// What `init` writes.
+const STARTER: &str = include_str!("../../configs/lens.toml");
+const DEMO: &str = include_str!("../../configs/demo.toml");
+
+pub(super) fn run(command: Command, team: &dyn Team) -> Result<()> {
+    let leads = team.rank() == 0;
+    match command {
+        Command::Invert { input, out, policy } => {
+            let config = team.agree_on(input.config())?;
+            let summary =
+                in_folder(&input.tuning, &out, &policy, team, |options| crate::invert(&config, options))?.summary;
+            leads.then(|| report_run(&summary, &out));
+            summary
+                .failure
+                .map_or(Ok(()), |cause| Err(Error::Numerical(format!("{cause}; the results hold the last good model"))))
+        }
+        Command::Compare { input, out, methods, sweep, policy } => {
+            let (config, methods) =
+                (team.agree_on(input.config())?, methods.iter().map(String::as_str).collect::<Vec<_>>());
+            let comparison = in_folder(&input.tuning, &out, &policy, team, |options| {
+                crate::compare(&config, &methods, &sweep, options)
+            })?;
+            report_comparison(&comparison, &out, leads)
+        }
+        Command::Demo { out, tuning, policy } => {
+            let config = tuning.apply(Config::parse(DEMO, ".")?)?;
+            report_comparison(
+                &in_folder(&tuning, &out, &policy, team, |options| crate::compare(&config, &[], &[], options))?,
+                &out,
+                leads,
+            )
+        }
+        // Only inversions are shared out.
+        _ if !leads => Ok(()),
+        Command::Init { folder } => init(&folder),
+        Command::Check { input, out } => {
+            run::check(&input.config()?, &out, &options(&input.tuning)).map(|lines| say(&lines.join("\n")))
+        }
+        Command::Simulate { input, out } => {
+            let config = input.config()?;
+            let data = watched(options(&input.tuning), |options| run::simulate_to_file(&config, &out, options))?;
+            let (survey, band) = (data.survey(), crate::grid::range(&data.frequencies()));
+            let (shots, receivers, count) =
+                (survey.sources().len(), survey.receivers().len(), data.frequencies().len());
+            say(&format!(
+                "{}: {shots} sources, {receivers} receivers, {count} frequencies up to {}",
+                out.display(),
+                hertz(&band[1..])
+            ));
+            Ok(())
+        }
+        Command::Info { file, json, model } => {
+            let description = formats::describe(&file, &model.into())?;
+            say(&if json {
+                format!("{:#}", serde_json::json!(description))
+            } else {
+                description.to_string().trim_end().to_owned()
+            });
+            Ok(())
+        }
+        Command::Convert { input, output, frequencies, convention, model } => formats::convert(
+            &input,
+            &output,
+            &model.into(),
+            &DataOptions { convention, ..Default::default() },
+            &frequencies,
+        ),
+        Command::Schema => print(crate::config::schema().as_bytes()),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "dualwave", &mut script);
+            print(&script)
+        }
+    }
+}
+
+fn print(bytes: &[u8]) -> Result<()> {
+    match std::io::stdout().write_all(bytes) {
+        Err(cause) if cause.kind() != std::io::ErrorKind::BrokenPipe => {
+            Err(Error::writing(Path::new("standard output"), cause))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn init(folder: &Path) -> Result<()> {
+    let path = folder.join("config.toml");
+    if path.exists() {
+        return Err(Error::in_file(&path, "it exists already, and is left as it is"));
+    }
+    std::fs::create_dir_all(folder).map_err(|cause| Error::in_file(folder, cause))?;
+    formats::write_atomically(&path, |out| out.write_all(STARTER.replace("THIS_FILE", "config.toml").as_bytes()))?;
+    say(&format!("Wrote {0}. Next:\n  dualwave check {0}\n  dualwave invert {0} --out out", path.display()));
+    Ok(())
+}
+
+fn options(tuning: &Tuning) -> Options<'static> {
+    Options { threads: tuning.threads.map(usize::from), memory: tuning.memory, ..Default::default() }
+}
+
+/// Runs `work` with a progress display, and stops it on a signal.
+fn watched<T>(options: Options, work: impl FnOnce(&Options) -> Result<T>) -> Result<T> {
+    let progress = (options.team().rank() == 0).then(Progress::new);
+    let observer = |event: Event| progress.iter().for_each(|progress| progress.show(event));
+    work(&Options { observer: Some(&observer), stop: Some(stop_on_signals()), ..options })
+}
+
+fn in_folder<T>(
+    tuning: &Tuning,
+    folder: &Path,
+    policy: &Policy,
+    team: &dyn Team,
+    work: impl FnOnce(&Options) -> Result<T>,
+) -> Result<T> {
+    let placed = Options {
+        folder: Some(PathBuf::from(folder)),
+        resume: policy.resume,
+        force: policy.force,
+        team: Some(team),
+        ..options(tuning)
+    };
+    watched(placed, work).inspect_err(|error| {
+        if *error == Error::Interrupted && team.rank() == 0 {
+            complain("The same command with --resume goes on from here.");
+        }
+    })
+}
+
+fn percent(fraction: f64) -> String {
+    format!("{:.1} %", 100.0 * fraction)
+}
+
+fn verdict(summary: &Summary) -> &'static str {
+    if summary.converged { "converged" } else { "NOT converged" }
+}
+
+fn report_run(summary: &Summary, folder: &Path) {
+    summary.warnings.iter().for_each(|warning| complain(&format!("warning: {warning}")));
+    say(&format!(
+        "{}: {} after {} iterations in {:.1} s",
+        summary.method,
+        verdict(summary),
+        summary.iterations,
+        summary.seconds
+    ));
+    say(&format!("data misfit  {} to {}", percent(summary.data_misfit_start), percent(summary.data_misfit)));
+    if let (Some(start), Some(end)) = (summary.model_error_start, summary.model_error) {
+        say(&format!("model error  {} to {}", percent(start), percent(end)));
+    }
+    say(&format!("report       {}", folder.join("report.html").display()));
+}
+
+/// Fails, once all is said, if any run has.
+fn report_comparison(comparison: &Comparison, folder: &Path, speaks: bool) -> Result<()> {
+    let width = comparison.runs.iter().map(|(name, _)| name.chars().count()).max().unwrap_or(0).max(5);
+    let row = |cells: [&str; 6]| {
+        format!(
+            "{:width$}  {:>11}  {:>11}  {:>10}  {:>7}  {}",
+            cells[0], cells[1], cells[2], cells[3], cells[4], cells[5]
+        )
+    };
+    let error = |error: Option<f64>| error.map_or("-".into(), percent);
+    let mut lines = vec![row(["", "model error", "data misfit", "iterations", "seconds", ""])];
+    if let Some(summary) = comparison.runs.iter().find_map(|(_, outcome)| Some(&outcome.as_ref().ok()?.summary)) {
+        lines.push(row(["start", &error(summary.model_error_start), &percent(summary.data_misfit_start), "", "", ""]));
+    }
+    let mut failed = Vec::new();
+    for (name, outcome) in &comparison.runs {
+        lines.push(match outcome.as_ref().map(|outcome| &outcome.summary) {
+            Ok(s) => row([
+                name,
+                &error(s.model_error),
+                &percent(s.data_misfit),
+                &s.iterations.to_string(),
+                &format!("{:.1}", s.seconds),
+                verdict(s),
+            ]),
+            Err(error) => format!("{name:width$}  failed: {error}"),
+        });
+        failed.extend(
+            outcome.as_ref().ok().is_none_or(|outcome| outcome.summary.failure.is_some()).then_some(name.as_str()),
+        );
+    }
+    lines.extend(
+        comparison
+            .orientation_gaps
+            .iter()
+            .map(|(a, b, gap)| format!("{a} and {b} differ by {gap:.1e} of the model change")),
+    );
+    lines.push(format!("report: {}", folder.join("report.html").display()));
+    lines.iter().filter(|_| speaks).for_each(|line| say(line.trim_end()));
+    if failed.is_empty() {
+        Ok(())
+    } else {
+        Err(Error::Numerical(format!("{} failed; the other results are saved", failed.join(", "))))
+    }
+}

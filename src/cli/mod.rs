@@ -1,0 +1,78 @@
+//! The `dualwave` command.
+
+mod arguments;
+#[cfg(feature = "mpi")]
+mod cluster;
+mod commands;
+mod progress;
+
+use std::ffi::OsString;
+use std::io::Write;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use clap::Parser;
+
+use self::arguments::Arguments;
+use crate::team::{Alone, Team};
+use crate::{Error, Result};
+
+/// Runs the `dualwave` command with these arguments, the first being the program's name, and returns its exit status:
+/// 0 done, 2 bad usage or input, 1 any other failure, 130 interrupted.
+///
+/// It prints, and takes over Ctrl-C and SIGTERM, so it is meant to be the whole of a process.
+pub fn command_line(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let team = join_team();
+    let speaks = team.as_ref().ok().is_none_or(|team| team.rank() == 0);
+    let arguments = match Arguments::try_parse_from(arguments) {
+        Ok(arguments) => arguments,
+        Err(usage) => {
+            let _ = speaks.then(|| usage.print());
+            return usage.exit_code() as u8;
+        }
+    };
+    let Err(error) = team.as_ref().map_err(Error::clone).and_then(|team| commands::run(arguments.command, &**team))
+    else {
+        return 0;
+    };
+    if speaks {
+        complain(&format!("error: {error}"));
+    }
+    match error {
+        Error::Input(_) => 2,
+        Error::Interrupted => 130,
+        _ => 1,
+    }
+}
+
+/// The processes that `mpirun` or `srun` started along with this one.
+fn join_team() -> Result<Box<dyn Team>> {
+    #[cfg(feature = "mpi")]
+    if ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "PMIX_RANK"].iter().any(|name| std::env::var_os(name).is_some()) {
+        return Ok(Box::new(cluster::Cluster::join()?));
+    }
+    Ok(Box::new(Alone))
+}
+
+/// A flag that Ctrl-C and SIGTERM set. A second signal, a while later, ends the process without waiting for the iteration.
+fn stop_on_signals() -> &'static AtomicBool {
+    static STOP: AtomicBool = AtomicBool::new(false);
+    let mut first = None;
+    // Without the handler, signals end the process at once, which the files survive too.
+    let _ = ctrlc::set_handler(move || {
+        STOP.store(true, Ordering::Relaxed);
+        if first.get_or_insert_with(std::time::Instant::now).elapsed().as_secs() >= 1 {
+            std::process::exit(130);
+        }
+    });
+    &STOP
+}
+
+/// A line on standard output. A closed pipe is no reason to lose a run, so it is ignored.
+fn say(line: &str) {
+    let _ = writeln!(std::io::stdout(), "{line}");
+}
+
+/// A line on standard error.
+fn complain(line: &str) {
+    let _ = writeln!(std::io::stderr(), "{}", line.replace(char::is_control, " "));
+}

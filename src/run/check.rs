@@ -1,0 +1,201 @@
+//! `dualwave check`: what a run would do, without doing it.
+
+use std::path::Path;
+use std::time::Instant;
+
+use faer::{Accum, Mat};
+
+use super::job::{Fitted, Job, typical_spacing};
+use super::{Options, hertz, memory, rounded, simulate};
+use crate::config::{Case, Schedule};
+use crate::data::Survey;
+use crate::grid::{Grid, Point, distance, range};
+use crate::inversion::name_of;
+use crate::solver::dense::product;
+use crate::{C64, Config, Result, report};
+
+/// The fraction of the machine's matrix-product rate that a whole run reaches, about.
+const EFFICIENCY: [f64; 2] = [0.35, 0.6];
+
+/// The lines of the account. The model is drawn with the survey on it to `picture`.
+pub(crate) fn check(config: &Config, picture: &Path, options: &Options) -> Result<Vec<String>> {
+    options.install(|| {
+        let case = config.case()?;
+        let mut lines = describe_model(&case);
+        let (survey, warnings, cost) = if case.schedule.is_some() {
+            let job = Job::new(config, options)?;
+            lines.extend(describe_survey(&job.observed.data.survey, &case.medium.grid));
+            lines.extend(describe_stages(&job));
+            (
+                Some(job.observed.data.survey),
+                job.warnings,
+                Some([job.memory, job.stages.iter().map(Fitted::flops).sum()]),
+            )
+        } else {
+            let planned = case.acquisition.as_ref().map(|acquisition| acquisition.survey.clone());
+            let survey = if planned.is_some() { planned } else { case.load_data(&[])?.map(|data| data.survey) };
+            lines.extend(survey.iter().flat_map(|survey| describe_survey(survey, &case.medium.grid)));
+            let frequencies = case
+                .acquisition
+                .as_ref()
+                .map(|acquisition| &acquisition.frequencies[..])
+                .filter(|list| !list.is_empty());
+            lines.extend(frequencies.map(|frequencies| describe_sampling(&case, frequencies)));
+            lines.push("inversion  none: it needs `inversion.band` or [[inversion.pass]]".into());
+            let cost = frequencies.map(|list| (simulate::cost(&case, &case.medium, list), list.len() as f64));
+            (
+                survey,
+                case.warnings.clone(),
+                cost.map(|([bytes, flops], count)| [memory::BASE_BYTES + bytes, count * flops]),
+            )
+        };
+        if let Some([bytes, flops]) = cost {
+            let seconds = flops / (EFFICIENCY[case.medium.grid.dimension - 2] * product_rate());
+            lines.push(format!("memory     about {}", memory::size(bytes)));
+            lines.push(format!("time       roughly {} on {} threads", duration(seconds), rayon::current_num_threads()));
+        }
+        if let Some(survey) = survey {
+            // The config is sound even where the picture cannot be saved.
+            lines.push(match report::draw_survey(picture, &case.medium.grid, &case.medium.velocity, &survey) {
+                Ok(()) => format!("picture    {}", picture.display()),
+                Err(error) => format!("warning: {error}"),
+            });
+        }
+        lines.extend(warnings.iter().map(|warning| format!("warning: {warning}")));
+        Ok(lines)
+    })
+}
+
+fn describe_model(case: &Case) -> Vec<String> {
+    let (medium, grid) = (&case.medium, &case.medium.grid);
+    let free = case.free.iter().filter(|&&free| free).count() as f64 / grid.cells() as f64;
+    let physics = [
+        (case.discretization.free_surface, "a free surface"),
+        (!case.discretization.free_surface, "absorbing on all sides"),
+        (medium.density.is_some(), "density"),
+        (medium.attenuation.is_some(), "attenuation"),
+    ];
+    vec![
+        format!(
+            "grid       {} cells of {} m; {}",
+            shape(grid),
+            rounded(grid.spacing),
+            extent(&[grid.origin, grid.end()], grid)
+        ),
+        format!(
+            "velocity   {} m/s, within bounds of {}; {} % is free",
+            span(range(&medium.velocity)),
+            span(case.bounds),
+            rounded(100.0 * free)
+        ),
+        format!(
+            "physics    {}",
+            physics.iter().filter(|item| item.0).map(|item| item.1).collect::<Vec<_>>().join(", ")
+        ),
+    ]
+}
+
+fn describe_survey(survey: &Survey, grid: &Grid) -> Vec<String> {
+    let points = |points: &[Point]| {
+        let apart = typical_spacing(points).map(|spacing| format!(", about {} m apart", rounded(spacing)));
+        format!("{}{}; {}", points.len(), apart.unwrap_or_default(), extent(points, grid))
+    };
+    let offsets: Vec<f64> =
+        survey.pairs().map(|(shot, receiver)| distance(survey.sources[shot], survey.receivers[receiver])).collect();
+    let channels: Vec<f64> = (0..survey.sources.len()).map(|shot| survey.traces_of(shot).len() as f64).collect();
+    let kind = if range(&channels)[0] == survey.receivers.len() as f64 {
+        "a fixed spread"
+    } else {
+        "each shot has its own receivers"
+    };
+    vec![
+        format!("sources    {}", points(&survey.sources)),
+        format!("receivers  {}", points(&survey.receivers)),
+        format!(
+            "traces     {}, {} to a shot ({kind}); offsets {} m",
+            survey.trace_count(),
+            span(range(&channels)),
+            span(range(&offsets))
+        ),
+    ]
+}
+
+fn describe_sampling(case: &Case, frequencies: &[f64]) -> String {
+    let sampling = range(&case.medium.velocity)[0] / range(frequencies)[1] / case.medium.grid.spacing;
+    format!("simulate   {}; at least {} points per wavelength", hertz(frequencies), rounded(sampling))
+}
+
+fn describe_stages(job: &Job) -> Vec<String> {
+    let planned = matches!(job.schedule, Schedule::Band { .. });
+    let iterations: usize = job.stages.iter().map(|stage| stage.settings.iterations).sum();
+    let mut lines = vec![match planned {
+        true => format!("inversion  planned as it runs, in up to {iterations} iterations on these grids"),
+        false => format!("inversion  {} stages, {iterations} iterations", job.stages.len()),
+    }];
+    for stage in &job.stages {
+        let (grid, settings) = (&stage.grid, &stage.settings);
+        let sampling = rounded(job.case.bounds[0] / range(&stage.frequencies)[1] / grid.spacing);
+        let route = if settings.works_in_data_space() && !settings.forms_q() {
+            " by conjugate gradients".into()
+        } else {
+            String::new()
+        };
+        let route = settings
+            .orientation
+            .filter(|&side| side == crate::inversion::Orientation::Wavefield)
+            .map_or(route, |side| format!(", {}-oriented", name_of(side)));
+        let method = if planned {
+            String::new()
+        } else {
+            format!("; {} × {}{route}", settings.iterations, name_of(settings.method))
+        };
+        let line = format!(
+            "  {:<9}{} cells of {} m, {sampling} points per wavelength{method}",
+            hertz(&stage.frequencies) + " ",
+            shape(grid),
+            rounded(grid.spacing)
+        );
+        if !(planned && lines.contains(&line)) {
+            lines.push(line);
+        }
+    }
+    lines
+}
+
+fn shape(grid: &Grid) -> String {
+    grid.axes().iter().map(|&axis| grid.counts[axis].to_string()).collect::<Vec<_>>().join(" × ")
+}
+
+fn extent(points: &[Point], grid: &Grid) -> String {
+    let along = |&axis: &usize| {
+        format!(
+            "{} {}",
+            ["x", "y", "z"][axis],
+            span(range(&points.iter().map(|point| point[axis]).collect::<Vec<_>>()))
+        )
+    };
+    format!("{} m", grid.axes().iter().map(along).collect::<Vec<_>>().join(", "))
+}
+
+fn span(ends: [f64; 2]) -> String {
+    let [low, high] = ends.map(|end| if end.abs() >= 100.0 { format!("{end:.0}") } else { rounded(end) });
+    if low == high { low } else { format!("{low} to {high}") }
+}
+
+fn duration(seconds: f64) -> String {
+    let (scale, unit) =
+        [(3600.0, "h"), (60.0, "min")].into_iter().find(|unit| seconds >= 2.0 * unit.0).unwrap_or((1.0, "s"));
+    format!("{:.0} {unit}", (seconds / scale).max(1.0))
+}
+
+/// The floating-point operations per second of a complex matrix product here.
+fn product_rate() -> f64 {
+    const SIZE: usize = 384;
+    let (factor, mut result) = (Mat::full(SIZE, SIZE, C64::ONE), Mat::zeros(SIZE, SIZE));
+    let time = |_| {
+        let start = Instant::now();
+        product(result.as_mut(), Accum::Replace, 1.0, factor.as_ref(), factor.as_ref());
+        start.elapsed().as_secs_f64()
+    };
+    8.0 * (SIZE as f64).powi(3) / (0..3).map(time).fold(f64::INFINITY, f64::min)
+}

@@ -1,0 +1,61 @@
+//! One inversion, from the config to its outcome.
+
+use std::time::Instant;
+
+use super::conclusion::conclude;
+use super::folder::Claim;
+use super::job::Job;
+use super::session::Session;
+use super::{Event, Options, planner, results};
+use crate::config::Schedule;
+use crate::meter::{Meter, Phase};
+use crate::{Config, Outcome, Result};
+
+/// Inverts the data of `config`, and writes the results if `options` name a folder.
+///
+/// A run that does not fit its data is no error: see [`converged`](crate::Summary::converged). Nor is one whose numerics break down; it
+/// ends with the last good model and says why in [`failure`](crate::Summary::failure).
+///
+/// ```
+/// let config = dualwave::Config::parse(
+///     "grid = { nx = 31, nz = 21, spacing = 50 }
+///      model.velocity = 2000
+///      truth.velocity = 2050
+///      survey.sources = { from = [100, 100], to = [1400, 100], count = 8 }
+///      survey.receivers = { from = [100, 900], to = [1400, 900], count = 20 }
+///      inversion.pass = [{ frequencies = [3], iterations = 5 }]",
+///     ".",
+/// )?;
+/// let summary = dualwave::invert(&config, &Default::default())?.summary;
+/// assert!(summary.model_error < summary.model_error_start);
+/// # Ok::<(), dualwave::Error>(())
+/// ```
+///
+/// # Errors
+/// If the config or its files are wrong, the run does not fit in memory, a file cannot be written, or it is stopped.
+pub fn invert(config: &Config, options: &Options) -> Result<Outcome> {
+    options.install(|| run(config, options, "Inversion"))
+}
+
+pub(super) fn run(config: &Config, options: &Options, title: &str) -> Result<Outcome> {
+    let (started, meter) = (Instant::now(), Meter::default());
+    let reading = meter.enter(Phase::Data);
+    let mut job = Job::new(config, options)?;
+    let _claim = Claim::new(options)?;
+    let saved = Session::saved(&job, options)?;
+    job.warnings.iter().for_each(|warning| options.tell(Event::Note(&format!("warning: {warning}"))));
+    job.observed.synthesize(&job.case, options)?;
+    drop(reading);
+
+    let mut session = Session::new(&job, options, &meter, saved, started)?;
+    let (branch, decisions) = match &job.schedule {
+        Schedule::Passes(passes) => (planner::follow(&mut session, passes)?, Vec::new()),
+        Schedule::Band { given, .. } => planner::plan(&mut session, given)?,
+    };
+    options.tell(Event::Started { label: "scoring the result", done: 0.99 });
+    let outcome = conclude(&session, &branch, decisions, options, &meter)?;
+    if let Some(folder) = options.folder.as_deref().filter(|_| options.team().rank() == 0) {
+        results::write_run(folder, title, &outcome)?;
+    }
+    Ok(outcome)
+}

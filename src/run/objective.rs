@@ -1,0 +1,61 @@
+//! The objective of standard FWI, for other people's optimisers.
+
+use super::Options;
+use super::observed::Observed;
+use super::staging::Staging;
+use crate::config::Case;
+use crate::inversion::{Observation, Stage};
+use crate::meter::Meter;
+use crate::model::squared_slowness;
+use crate::solver::PANEL_WIDTH;
+use crate::team::Alone;
+use crate::toolkit::{check_frequency, check_model};
+use crate::{Config, Grid, Result};
+
+/// `½ ‖P A(m)⁻¹ b − d‖² / ‖d‖²` for the data of a config, on the config's own grid.
+///
+/// The config's mute, offsets, weights, physics and source estimation all apply.
+pub struct Objective {
+    case: Case,
+    observed: Observed,
+    observations: Vec<Observation>,
+}
+
+impl Objective {
+    /// Reads or makes the data at `frequencies`.
+    ///
+    /// # Errors
+    /// If the config or its files are wrong, or hold nothing at one of the frequencies.
+    pub fn new(config: &Config, frequencies: &[f64]) -> Result<Self> {
+        let case = config.case()?;
+        if frequencies.is_empty() {
+            return Err(crate::Error::input("the objective needs at least one frequency"));
+        }
+        frequencies.iter().try_for_each(|&frequency| check_frequency(&case.medium, frequency))?;
+        let mut observed = Observed::new(&case, frequencies, case.load_data(frequencies)?)?;
+        observed.synthesize(&case, &Options::default())?;
+        let observe = |&frequency: &f64| Ok(observed.observation(&case, frequency, case.medium.grid.spacing)?.0);
+        Ok(Self { observations: frequencies.iter().map(observe).collect::<Result<_>>()?, case, observed })
+    }
+
+    /// The grid of the model.
+    pub fn grid(&self) -> Grid {
+        self.case.medium.grid
+    }
+
+    /// The squared slowness of the config's start model.
+    pub fn start(&self) -> Vec<f64> {
+        squared_slowness(&self.case.medium.velocity)
+    }
+
+    /// The objective at the squared slowness `model`, and its gradient, which is zero outside the free region.
+    ///
+    /// # Errors
+    /// If `model` has the wrong size or a value that is not positive.
+    pub fn evaluate(&self, model: &[f64]) -> Result<(f64, Vec<f64>)> {
+        check_model(&self.grid(), model)?;
+        let (staging, start, meter) = (Staging::new(&self.case, self.grid()), self.start(), Meter::default());
+        let setup = staging.setup(&self.observed, &start, &self.observations, PANEL_WIDTH, &Alone, &meter);
+        Stage::new(&setup, &self.case.settings, 0).objective(model)
+    }
+}

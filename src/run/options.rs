@@ -1,0 +1,76 @@
+//! How a run is carried out, as opposed to what it computes.
+
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use crate::team::{Alone, Team};
+use crate::{Error, Iteration, Result};
+
+/// Where a run writes, what it may use, and who watches it. None of this changes the result.
+#[derive(Clone, Default)]
+#[non_exhaustive]
+pub struct Options<'a> {
+    /// The folder for results and checkpoints. Without one, nothing is written.
+    pub folder: Option<PathBuf>,
+    /// Go on from the folder's checkpoint, if it has one.
+    pub resume: bool,
+    /// Replace the results in the folder.
+    pub force: bool,
+    /// By default, one for each core.
+    pub threads: Option<usize>,
+    /// The memory to stay within, in bytes; by default, what the machine or its cgroup allows.
+    pub memory: Option<u64>,
+    /// Is told of the progress.
+    pub observer: Option<&'a (dyn Fn(Event) + Sync)>,
+    /// Once this is set, the run saves a checkpoint and ends with [`Error::Interrupted`] within an iteration.
+    pub stop: Option<&'a AtomicBool>,
+    pub(crate) team: Option<&'a dyn Team>,
+}
+
+/// News of a run.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Event<'a> {
+    /// A stage, or other work that takes a while, begins.
+    #[non_exhaustive]
+    Started {
+        /// A few words on it.
+        label: &'a str,
+        /// About how much of the run is done, from 0 to 1.
+        done: f64,
+    },
+    /// An iteration has ended.
+    #[non_exhaustive]
+    Iterated {
+        /// Its figures.
+        iteration: &'a Iteration,
+        /// The model after it, on the config's grid.
+        velocity: &'a [f64],
+        /// About how much of the run is done, from 0 to 1.
+        done: f64,
+    },
+    /// Something that the user should know now.
+    Note(&'a str),
+}
+
+impl Options<'_> {
+    pub(crate) fn team(&self) -> &dyn Team {
+        self.team.unwrap_or(&Alone)
+    }
+
+    pub(crate) fn tell(&self, event: Event) {
+        self.observer.inspect(|observer| observer(event));
+    }
+
+    /// Whether any member of the team has been asked to stop.
+    pub(crate) fn should_stop(&self) -> Result<bool> {
+        self.team().any(self.stop.is_some_and(|stop| stop.load(Ordering::Relaxed)))
+    }
+
+    /// Runs `work` on the threads asked for. A failure of one member of the team becomes that of all.
+    pub(crate) fn install<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0)).stack_size(16 << 20).build();
+        let pool = pool.map_err(|cause| Error::System(format!("cannot start the threads: {cause}")));
+        self.team().agree_on(pool.and_then(|pool| pool.install(work)))
+    }
+}

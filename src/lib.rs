@@ -32,7 +32,9 @@ pub use formats::fuzzing;
 pub use grid::{Grid, Point};
 pub use outcome::{Comparison, Iteration, Outcome, Summary};
 pub use run::{Event, Objective, Options, Sweep, compare, invert, simulate};
-pub use toolkit::{Fields, Helmholtz, Receivers};
+pub use solver::Cost;
+pub use formats::Model;
+pub use toolkit::{Fields, Helmholtz, ModelHints, Receivers, read_data, read_model, write_data};
 
 /// A complex number in double precision.
 pub type C64 = num_complex::Complex<f64>;

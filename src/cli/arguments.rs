@@ -3,9 +3,8 @@
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
-use serde::de::{DeserializeOwned, IntoDeserializer, value};
 
-use crate::formats::{Axis, ByteOrder, Convention, ModelOptions, Quantity, Units};
+use crate::formats::{Axis, ByteOrder, Convention, ModelOptions, Quantity, Units, named};
 use crate::{Config, Result, Sweep};
 
 /// Frequency-domain full-waveform inversion: the wave speed inside the Earth, or a body, from recorded waves.
@@ -223,11 +222,6 @@ impl From<ModelFlags> for ModelOptions {
             quantity: units.map_or(Quantity::Velocity, Units::quantity),
         }
     }
-}
-
-/// A choice by the name that it has in a config.
-fn named<T: DeserializeOwned>(name: &str) -> Result<T, value::Error> {
-    T::deserialize(name.into_deserializer())
 }
 
 /// Bytes, from a number with a unit such as `500MB`, `8G` or `1.5GiB`.

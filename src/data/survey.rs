@@ -33,6 +33,11 @@ impl Survey {
         Self { dimension, sources, receivers, starts, channels: spreads.concat() }
     }
 
+    /// 2 or 3.
+    pub fn dimension(&self) -> usize {
+        self.dimension
+    }
+
     /// The position of each shot.
     pub fn sources(&self) -> &[Point] {
         &self.sources

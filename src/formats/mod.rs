@@ -27,7 +27,8 @@ pub(crate) use data::{
 };
 pub(crate) use describe::describe;
 pub(crate) use files::write_atomically;
-pub(crate) use models::{Axis, Model, ModelOptions, Quantity, Units, model_file, read_model, write_model};
+pub use models::Model;
+pub(crate) use models::{Axis, ModelOptions, Quantity, Units, model_file, read_model, write_model};
 pub(crate) use samples::ByteOrder;
 pub(crate) use table::read_points;
 pub(crate) use text::read_text;
@@ -35,3 +36,8 @@ pub(crate) use traces::Headers;
 
 /// The version of the layout of the HDF5 files that we write.
 pub(crate) const FORMAT_VERSION: u32 = 1;
+
+/// A choice, such as a unit, by the name that it has in a config.
+pub(crate) fn named<T: serde::de::DeserializeOwned>(name: &str) -> Result<T, serde::de::value::Error> {
+    T::deserialize(serde::de::IntoDeserializer::into_deserializer(name))
+}

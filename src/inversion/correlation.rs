@@ -1,10 +1,12 @@
 //! `step(u, λ) = Re Σ conj(κ′u) λ / Σ |κ′u|²`, summed over shots and frequencies: the update that all methods share.
 
+use bytemuck::cast;
 use rayon::prelude::*;
 
 use super::problem::{Block, Problem};
 use super::sources::Sources;
 use crate::meter::Phase;
+use crate::solver::dense::vectorized;
 use crate::solver::{CHUNK, Panel};
 use crate::wave::Operator;
 use crate::{C64, Result};
@@ -27,22 +29,32 @@ impl Correlation {
     }
 
     pub fn add(&mut self, problem: &Problem, block: &Block, wavefield: &Panel, multiplier: &Panel) {
-        let _timer = problem.setup.meter.enter(Phase::Correlation);
-        self.add_on(problem.operator(block.wave), wavefield, multiplier);
+        self.add_measuring(problem, block, wavefield, multiplier, None);
     }
 
-    fn add_on(&mut self, operator: &Operator, wavefield: &Panel, multiplier: &Panel) {
-        let at_node = |(node, slope): (usize, &C64)| {
-            let (mut cross, mut power) = (C64::ZERO, 0.0);
-            for (u, multiplier) in wavefield.row(node).iter().zip(multiplier.row(node)) {
-                cross += u.conj() * multiplier;
-                power += u.norm_sqr();
-            }
-            ((slope.conj() * cross).re, slope.norm_sqr() * power)
-        };
-        let sums: Vec<(f64, f64)> = operator.slope.par_iter().enumerate().with_min_len(CHUNK).map(at_node).collect();
-        operator.mesh.fold(sums.iter().map(|sum| sum.0), &mut self.pull);
-        operator.mesh.fold(sums.iter().map(|sum| sum.1), &mut self.weight);
+    /// Also returns `‖λ − ε‖²`, which costs less in the same pass.
+    pub fn add_measuring(&mut self, problem: &Problem, block: &Block, wavefield: &Panel, multiplier: &Panel, error: Option<&Panel>) -> f64 {
+        let _timer = problem.setup.meter.enter(Phase::Correlation);
+        self.add_on(problem.operator(block.wave), wavefield, multiplier, error)
+    }
+
+    fn add_on(&mut self, operator: &Operator, wavefield: &Panel, multiplier: &Panel, error: Option<&Panel>) -> f64 {
+        let zeros = vec![C64::ZERO; wavefield.width()];
+        let mut sums = vec![[0.0; 3]; wavefield.rows()];
+        sums.par_chunks_mut(CHUNK).enumerate().for_each(|(chunk, sums)| {
+            vectorized(
+                #[inline(always)]
+                || {
+                    for (node, sums) in (chunk * CHUNK..).zip(sums) {
+                        let (cross, power, gap) = products(wavefield.row(node), multiplier.row(node), error.map_or(&zeros, |error| error.row(node)));
+                        *sums = [(operator.slope[node].conj() * cross).re, operator.slope[node].norm_sqr() * power, gap];
+                    }
+                },
+            );
+        });
+        operator.mesh.fold(sums.iter().map(|sum| sum[0]), &mut self.pull);
+        operator.mesh.fold(sums.iter().map(|sum| sum[1]), &mut self.weight);
+        sums.iter().map(|sum| sum[2]).sum()
     }
 
     /// Sums over the team.
@@ -63,11 +75,32 @@ impl Correlation {
     }
 }
 
+/// `Σ conj(u) λ`, `Σ |u|²` and `Σ |λ − ε|²`, in partial sums that a compiler can keep in vectors.
+#[inline(always)]
+fn products(u: &[C64], multiplier: &[C64], error: &[C64]) -> (C64, f64, f64) {
+    let mut sums = [[0.0; 8]; 4];
+    let (u, multiplier, error) = (u.as_chunks::<4>(), multiplier.as_chunks::<4>(), error.as_chunks::<4>());
+    for ((&u, &multiplier), &error) in u.0.iter().zip(multiplier.0).zip(error.0) {
+        let (u, multiplier, error): ([f64; 8], [f64; 8], [f64; 8]) = (cast(u), cast(multiplier), cast(error));
+        sums[0] = std::array::from_fn(|lane| sums[0][lane] + u[lane] * multiplier[lane]);
+        sums[1] = std::array::from_fn(|lane| sums[1][lane] + u[lane] * multiplier[lane ^ 1]);
+        sums[2] = std::array::from_fn(|lane| sums[2][lane] + u[lane] * u[lane]);
+        sums[3] = std::array::from_fn(|lane| sums[3][lane] + (multiplier[lane] - error[lane]).powi(2));
+    }
+    let halves = |sum: [f64; 8]| [0, 1].map(|part| (sum[part] + sum[part + 4]) + (sum[part + 2] + sum[part + 6]));
+    let [same, crossed, power, gap] = [halves(sums[0]), halves(sums[1]), halves(sums[2]), halves(sums[3])];
+    let mut totals = (C64::new(same[0] + same[1], crossed[0] - crossed[1]), power[0] + power[1], gap[0] + gap[1]);
+    for ((u, multiplier), error) in u.1.iter().zip(multiplier.1).zip(error.1) {
+        totals = (totals.0 + u.conj() * multiplier, totals.1 + u.norm_sqr(), totals.2 + (multiplier - error).norm_sqr());
+    }
+    totals
+}
+
 /// `step(u, λ)` at one frequency.
 pub(crate) fn step(operator: &Operator, wavefield: &Panel, multiplier: &Panel) -> Vec<f64> {
     let zeros = vec![0.0; operator.mesh.grid.cells()];
     let mut sums = Correlation { pull: zeros.clone(), weight: zeros };
-    sums.add_on(operator, wavefield, multiplier);
+    sums.add_on(operator, wavefield, multiplier, None);
     sums.floored().step()
 }
 
@@ -76,10 +109,9 @@ pub(crate) fn step(operator: &Operator, wavefield: &Panel, multiplier: &Panel) -
 pub(super) struct Violation([f64; 2]);
 
 impl Violation {
-    /// `A u − b` is `extra − error`.
-    pub fn add(&mut self, problem: &Problem, block: &Block, sources: &Sources, extra: &Panel, error: Option<&Panel>) {
-        let _timer = problem.setup.meter.enter(Phase::Correlation);
-        self.0[0] += error.map_or_else(|| extra.norm_squared(), |error| extra.distance_squared(error));
+    /// `squared` is the block's `‖A u − b‖²`.
+    pub fn add(&mut self, block: &Block, sources: &Sources, squared: f64) {
+        self.0[0] += squared;
         self.0[1] += block.sources.norm_squared(&sources.strengths(block));
     }
 

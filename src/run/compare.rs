@@ -90,8 +90,8 @@ fn run_entry(config: &Config, name: &str, [index, count]: [usize; 2], options: &
         Event::Started { label, done } => {
             options.tell(Event::Started { label: &format!("{name}, {label}"), done: overall(done) })
         }
-        Event::Iterated { iteration, velocity, done } => {
-            options.tell(Event::Iterated { iteration, velocity, done: overall(done) })
+        Event::Iterated { iteration, grid, velocity, done } => {
+            options.tell(Event::Iterated { iteration, grid, velocity, done: overall(done) })
         }
         Event::Note(note) => options.tell(Event::Note(&format!("{name}: {note}"))),
     };

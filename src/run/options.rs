@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::team::{Alone, Team};
-use crate::{Error, Iteration, Result};
+use crate::{Error, Grid, Iteration, Result};
 
 /// Where a run writes, what it may use, and who watches it. None of this changes the result.
 #[derive(Clone, Default)]
@@ -44,7 +44,9 @@ pub enum Event<'a> {
     Iterated {
         /// Its figures.
         iteration: &'a Iteration,
-        /// The model after it, on the config's grid.
+        /// The config's grid.
+        grid: Grid,
+        /// The model after it, on that grid.
         velocity: &'a [f64],
         /// About how much of the run is done, from 0 to 1.
         done: f64,

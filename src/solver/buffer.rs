@@ -34,6 +34,8 @@ pub(crate) struct Buffer {
 }
 
 impl Buffer {
+    pub const EMPTY: Self = Self { memory: Memory::Pooled(Vec::new()), len: 0 };
+
     pub fn new(len: usize) -> Self {
         let capacity = len.max(4).next_power_of_two();
         let class = capacity.ilog2() as usize;
@@ -65,7 +67,7 @@ fn map(len: usize) -> MmapMut {
 
 impl Drop for Buffer {
     fn drop(&mut self) {
-        if let Memory::Pooled(lines) = &mut self.memory {
+        if let Memory::Pooled(lines) = &mut self.memory && !lines.is_empty() {
             let class = (4 * lines.len()).ilog2() as usize;
             // The pool is gone if the thread is ending.
             let _ = POOL.try_with(|pool| {

@@ -4,17 +4,22 @@ use std::collections::HashMap;
 
 use super::dissection::{cut, links};
 
-/// The cost of factorising a box of nodes.
+/// What the direct solver needs for one grid.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Cost {
+#[non_exhaustive]
+pub struct Cost {
+    /// The unknowns.
+    pub nodes: f64,
     /// The complex numbers in the factors.
     pub entries: f64,
     /// The real floating-point operations of one factorisation.
     pub flops: f64,
     /// Those of one solve.
     pub solve_flops: f64,
+    /// Those of forming Q, but for the fronts that receivers touch.
+    pub hessian_flops: f64,
     /// The most complex numbers that one thread holds in frontal matrices at once.
-    pub workspace: f64,
+    pub(crate) workspace: f64,
     /// The complex numbers in the top frontal matrix, which waits for its parent.
     waiting: f64,
 }
@@ -24,7 +29,7 @@ type Shape = ([usize; 3], [[bool; 2]; 3]);
 
 impl Cost {
     /// For a matrix that couples nodes up to `reach` apart along each axis.
-    pub fn of(counts: [usize; 3], reach: usize) -> Self {
+    pub(crate) fn of(counts: [usize; 3], reach: usize) -> Self {
         Self::of_box((counts, [[false; 2]; 3]), reach, &mut HashMap::new())
     }
 
@@ -47,6 +52,8 @@ impl Cost {
         let mut size = (walled.product::<usize>() - nodes + pivots) as f64;
         let [a, b] = halves;
         let mut cost = Self {
+            nodes: nodes as f64,
+            hessian_flops: a.hessian_flops + b.hessian_flops,
             entries: a.entries + b.entries,
             flops: a.flops + b.flops,
             solve_flops: a.solve_flops + b.solve_flops,
@@ -57,6 +64,7 @@ impl Cost {
             size -= pivots;
             cost.entries += pivots * (pivots + size);
             cost.flops += 8.0 * pivots * (pivots * pivots + pivots * size + size * size / 2.0);
+            cost.hessian_flops += 8.0 * pivots * size * if a.nodes > 0.0 { pivots + size } else { size / 2.0 };
             cost.solve_flops += 8.0 * pivots * (pivots + 2.0 * size);
         }
         known.insert(shape, cost);

@@ -1,6 +1,6 @@
 //! The multifrontal block factorisation `A = L D Lᵀ` (or `L D Lᴴ`).
 //!
-//! Each front `[F₁₁ ·; F₂₁ F₂₂]` stores `F₁₁⁻¹` above `L₂₁ = F₂₁ F₁₁⁻¹`, and hands `F₂₂ − L₂₁ F₂₁ᵀ` to its parent.
+//! Each front `[F₁₁ ·; F₂₁ F₂₂]` stores `−F₁₁⁻¹` and `L₂₁ = F₂₁ F₁₁⁻¹`, and hands `F₂₂ − L₂₁ F₂₁ᵀ` to its parent.
 //! `F₁₁` is the wave equation in a box with zero boundary values, and is singular if that box resonates, although A is
 //! not. The pivots of such a front are *delayed*: they join those of the parent.
 
@@ -16,7 +16,7 @@ use super::Symmetry;
 use super::buffer::Buffer;
 use super::dense::{Cholesky, add_lower_product, product, vectorized};
 use super::frontal::Frontal;
-use super::pivot::invert_symmetric;
+use super::pivot::minus_inverse;
 use super::tree::{Front, Tree};
 use crate::C64;
 
@@ -44,8 +44,8 @@ pub(super) struct Eliminated<'a> {
     pub size: usize,
     /// How many of its rows were eliminated: all the pivots, or none.
     pub count: usize,
-    /// `F₁₁⁻¹`
-    pub inverse: MatRef<'a, C64>,
+    /// `−F₁₁⁻¹`, so that every product of a sweep is a subtraction.
+    pub minus_inverse: MatRef<'a, C64>,
     /// `L₂₁`
     pub lower: MatRef<'a, C64>,
 }
@@ -72,7 +72,7 @@ impl Factors {
     /// Factorises in the memory of the last factors. False if the matrix proves singular.
     pub fn factorize(&mut self, matrix: &CsMat<C64>) -> bool {
         self.irregular.iter_mut().for_each(|slot| drop(slot.take()));
-        let mut storage = std::mem::replace(&mut self.storage, Buffer::new(0));
+        let mut storage = std::mem::replace(&mut self.storage, Buffer::EMPTY);
         let left_over = self.factorize_subtree(matrix, self.tree.root(), &mut storage).size();
         self.storage = storage;
         left_over == 0
@@ -149,7 +149,7 @@ impl Factors {
         let (inverse, lower) = columns.split_at(count * count);
         let inverse = MatRef::from_column_major_slice(inverse, count, count);
         let lower = MatRef::from_column_major_slice(lower, size - count, count);
-        Eliminated { front, inherited, size, count, inverse, lower }
+        Eliminated { front, inherited, size, count, minus_inverse: inverse, lower }
     }
 
     #[cfg(test)]
@@ -163,11 +163,11 @@ fn eliminate_symmetric(frontal: MatMut<'_, C64>, pivots: usize, columns: &mut [C
     let (block, _, coupling, rest) = frontal.split_at_mut(pivots, pivots);
     let (inverse, lower_values) = columns.split_at_mut(pivots * pivots);
     let mut inverse = MatMut::from_column_major_slice_mut(inverse, pivots, pivots);
-    if !invert_symmetric(block.rb(), inverse.rb_mut()) {
+    if !minus_inverse(block.rb(), inverse.rb_mut()) {
         return false;
     }
     let lower = MatMut::from_column_major_slice_mut(lower_values, rest.nrows(), pivots);
-    product(lower, Accum::Replace, 1.0, coupling.rb(), inverse.rb());
+    product(lower, Accum::Replace, -1.0, coupling.rb(), inverse.rb());
     let parts: &[f64] = bytemuck::cast_slice(lower_values);
     if !vectorized(
         #[inline(always)]
@@ -193,10 +193,7 @@ fn eliminate_definite(frontal: MatMut<'_, C64>, pivots: usize, columns: &mut [C6
     product(half.rb_mut(), Accum::Replace, 1.0, coupling.rb(), root.adjoint());
     product(
         MatMut::from_column_major_slice_mut(inverse, pivots, pivots),
-        Accum::Replace,
-        1.0,
-        root.adjoint(),
-        root.as_ref(),
+        Accum::Replace, -1.0, root.adjoint(), root.as_ref(),
     );
     product(
         MatMut::from_column_major_slice_mut(lower, rest.nrows(), pivots),

@@ -93,7 +93,7 @@ impl Gram<'_> {
         let (mut map, others) = stacked.rb_mut().split_at_col_mut(count);
         let (from_boundary, from_points) = map.rb_mut().split_at_row_mut(boundary);
         faer::zip!(from_boundary, factor.lower).for_each(|faer::unzip!(out, lower)| *out = -*lower);
-        product(from_points, Accum::Replace, 1.0, swept.get(.., ..count), factor.inverse);
+        product(from_points, Accum::Replace, -1.0, swept.get(.., ..count), factor.minus_inverse);
         if first && factor.nodes().all(|node| self.support[node]) {
             add_lower_product(rest, 1.0, map.rb(), map.rb().adjoint());
             return gram.trailing(count);

@@ -11,6 +11,7 @@ mod dissection;
 mod factors;
 mod frontal;
 mod gram;
+mod lanes;
 mod lu;
 mod panel;
 mod pivot;
@@ -21,13 +22,14 @@ mod sweep;
 #[cfg(test)]
 mod tests;
 mod tree;
+mod twig;
 
 use std::sync::{Arc, OnceLock};
 
 use faer::{Conj, Mat};
 use sprs::CsMat;
 
-pub(crate) use cost::Cost;
+pub use cost::Cost;
 pub(crate) use dissection::{Dissection, Region};
 pub(crate) use panel::{CHUNK, Panel};
 pub(crate) use rhs::{Rhs, Taps};

@@ -6,6 +6,7 @@ use faer::{MatMut, MatRef};
 use rayon::prelude::*;
 
 use super::buffer::Buffer;
+use super::dense::vectorized;
 use crate::C64;
 
 /// The rows that one task of a parallel pass takes. It is fixed, so that sums do not depend on the threads.
@@ -88,7 +89,7 @@ impl Panel {
     pub fn update_rows(&mut self, update: impl Fn(usize, &mut [C64]) + Sync) {
         let width = self.width.max(1);
         self.values_mut().par_chunks_mut(CHUNK * width).enumerate().for_each(|(chunk, values)| {
-            values.chunks_exact_mut(width).enumerate().for_each(|(i, row)| update(chunk * CHUNK + i, row));
+            vectorized(#[inline(always)] || for (i, row) in values.chunks_exact_mut(width).enumerate() { update(chunk * CHUNK + i, row); });
         });
     }
 

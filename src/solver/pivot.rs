@@ -11,8 +11,8 @@ use crate::C64;
 /// Eight reals: one vector of the widest kind.
 type Lanes = [f64; 8];
 
-/// Gauss–Jordan elimination with partial pivoting. Reads the lower triangle of `block`; false if it is singular.
-pub(super) fn invert_symmetric(block: MatRef<'_, C64>, mut inverse: MatMut<'_, C64>) -> bool {
+/// Writes `−block⁻¹`, by Gauss–Jordan elimination with partial pivoting. Reads the lower triangle of `block`; false if it is singular.
+pub(super) fn minus_inverse(block: MatRef<'_, C64>, mut inverse: MatMut<'_, C64>) -> bool {
     let n = block.nrows();
     let mut storage = Buffer::zeros((n + 1) * n.next_multiple_of(8));
     let mut rows = Rows { lanes: bytemuck::cast_slice_mut(&mut storage), half: n.div_ceil(8) };
@@ -34,7 +34,7 @@ pub(super) fn invert_symmetric(block: MatRef<'_, C64>, mut inverse: MatMut<'_, C
     // The factors use one triangle of each Schur complement, which is sound only if this inverse is exactly symmetric.
     for j in 0..n {
         for i in j..n {
-            let mean = (rows.get(i, column_of[j]) + rows.get(j, column_of[i])) * 0.5;
+            let mean = (rows.get(i, column_of[j]) + rows.get(j, column_of[i])) * -0.5;
             (inverse[(i, j)], inverse[(j, i)]) = (mean, mean);
         }
     }

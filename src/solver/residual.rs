@@ -2,12 +2,14 @@
 //!
 //! An error in any column shows in the combination, which costs one product with A for the whole panel.
 
+use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use faer::Conj;
 use sprs::CsMat;
 
 use super::dense::{conjugated, vectorized};
+use super::factors::Eliminated;
 use super::panel::sum_over;
 use crate::C64;
 
@@ -43,8 +45,14 @@ impl Digest {
         self.note(&self.rhs[first..], rows);
     }
 
-    pub fn note_solution(&self, first: usize, rows: &[C64]) {
-        self.note(&self.solution[first..], rows);
+    /// Notes the solution at the nodes that a front eliminates. `x` starts at the node `first`.
+    pub fn note_eliminated(&self, factor: &Eliminated, x: &[C64], first: usize) {
+        let width = self.weights.len() / 2;
+        let note = |nodes: Range<usize>| self.note(&self.solution[nodes.start..], &x[(nodes.start - first) * width..(nodes.end - first) * width]);
+        if factor.count > 0 {
+            factor.nodes().take(factor.own_rows().start).for_each(|node| note(node..node + 1));
+            note(factor.front.pivots.clone());
+        }
     }
 
     fn note(&self, out: &[[AtomicU64; 2]], rows: &[C64]) {

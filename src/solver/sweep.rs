@@ -11,7 +11,13 @@ use super::factors::{Eliminated, Factors};
 use super::panel::Panel;
 use super::residual::Digest;
 use super::rhs::{Rhs, Taps};
+use super::lanes::LANES;
+use super::tree::Front;
+use super::twig::Twig;
 use crate::C64;
+
+/// The most nodes in a twig.
+const TWIG: usize = 1400;
 
 pub(super) struct Sweep<'a> {
     pub factors: &'a Factors,
@@ -31,7 +37,17 @@ impl Sweep<'_> {
         self.backward(root, x.values_mut(), &[], &[]);
     }
 
-    fn is_wanted(&self, front: &Eliminated) -> bool {
+    /// How `L₂₁ᵀ` is conjugated.
+    pub fn backward_conj(&self) -> Conj {
+        if self.factors.symmetry == Symmetry::Symmetric { self.conj } else { self.conj.compose(Conj::Yes) }
+    }
+
+    /// A narrow panel would leave most of a twig's vector lanes idle.
+    fn is_twig(&self, front: &Front) -> bool {
+        front.nodes.len() <= TWIG && self.rhs.width() >= LANES / 2
+    }
+
+    pub fn is_wanted(&self, front: &Eliminated) -> bool {
         self.wanted.is_none_or(|taps| taps.touch(&front.front.nodes))
     }
 
@@ -42,6 +58,9 @@ impl Sweep<'_> {
         let front = factor.front;
         if !self.rhs.touch(&front.nodes) {
             return None;
+        }
+        if self.is_twig(front) {
+            return Some((Twig::forward(self, index, x), 0));
         }
         let updates =
             self.factors.tree.descend(front, x, |child| child.nodes.len() * width, |child, x| self.forward(child, x));
@@ -60,13 +79,13 @@ impl Sweep<'_> {
         let z = MatRef::from_column_major_slice(z, width, factor.count);
         product(columns(rest, width), Accum::Add, -1.0, z, Operand(factor.lower.transpose(), self.conj));
         if self.is_wanted(&factor) {
-            let inverse = Operand(factor.inverse.transpose(), self.conj);
+            let inverse = Operand(factor.minus_inverse.transpose(), self.conj);
             if factor.count == front.pivots.len() && factor.own_rows().start == 0 {
                 let own = x.len() - factor.count * width;
-                product(columns(&mut x[own..], width), Accum::Replace, 1.0, z, inverse);
+                product(columns(&mut x[own..], width), Accum::Replace, -1.0, z, inverse);
             } else {
                 let mut scaled = Buffer::new(factor.count * width);
-                product(columns(&mut scaled, width), Accum::Replace, 1.0, z, inverse);
+                product(columns(&mut scaled, width), Accum::Replace, -1.0, z, inverse);
                 store(&factor, &scaled, x, width);
             }
         }
@@ -80,6 +99,9 @@ impl Sweep<'_> {
         if !self.is_wanted(&factor) {
             return;
         }
+        if self.is_twig(front) {
+            return Twig::backward(self, index, x, parent, rows);
+        }
         let mut work = Buffer::new(factor.size * width);
         let (pivots, rest) = work.split_at_mut(factor.count * width);
         for (row, &from) in rest.chunks_exact_mut(width).zip(rows) {
@@ -91,15 +113,11 @@ impl Sweep<'_> {
                 row.copy_from_slice(&x[(node - front.nodes.start) * width..][..width]);
             }
         }
-        let conj = if self.factors.symmetry == Symmetry::Symmetric { self.conj } else { self.conj.compose(Conj::Yes) };
         let known = MatRef::from_column_major_slice(rest, width, rows.len());
-        product(columns(pivots, width), mode, -1.0, known, Operand(factor.lower, conj));
+        product(columns(pivots, width), mode, -1.0, known, Operand(factor.lower, self.backward_conj()));
         store(&factor, pivots, x, width);
         if let Some(digest) = self.digest {
-            digest.note_solution(
-                front.pivots.start,
-                &work[factor.own_rows().start * width..factor.own_rows().end * width],
-            );
+            digest.note_eliminated(&factor, x, front.nodes.start);
         }
         let mut maps = self.factors.rows_of_children(front);
         let (first, maps) = (front.children.iter().next(), [maps.next(), maps.next()].map(Option::unwrap_or_default));

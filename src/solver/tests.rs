@@ -50,15 +50,15 @@ fn lossy_rim(counts: [usize; 3], shift: f64) -> impl Fn([usize; 3]) -> C64 {
 
 /// The pruned sweeps and the Gram recursion against plain solves by sparse LU.
 fn assert_matches_lu(fast: &Solver, reference: &Solver, seed: usize) {
-    let n = fast.matrix().rows();
+    let (n, width) = (fast.matrix().rows(), [3, 19][seed % 2]);
     let pick = |k: usize| ((irregular(seed + k) + 1.0) / 2.0 * n as f64) as usize;
     let points = |first: usize| {
         Taps::new(n, &(first..first + 5).map(|p| vec![(pick(2 * p), 1.0), (pick(2 * p + 1), -0.3)]).collect::<Vec<_>>())
     };
-    let (receivers, sources, amplitudes, field) = (points(0), points(5), random(5, 3, seed), random(n, 3, seed));
+    let (receivers, sources, amplitudes, field) = (points(0), points(5), random(5, width, seed), random(n, width, seed));
     let close = |a: faer::MatRef<C64>, b: faer::MatRef<C64>| assert!((a - b).norm_l2() <= 1e-9 * b.norm_l2());
     for rhs in [Rhs::points(&sources, &amplitudes), Rhs::points(&sources, &amplitudes).minus(&field)] {
-        let [a, b] = [fast, reference].map(|solver| solver.sample(&rhs, &receivers, &mut random(n, 3, 1)).unwrap());
+        let [a, b] = [fast, reference].map(|solver| solver.sample(&rhs, &receivers, &mut random(n, width, 1)).unwrap());
         close(a.matrix(), b.matrix());
     }
     for support in [vec![true; n], (0..n).map(|node| node < n / 3 || node % 50 == 0).collect()] {
@@ -75,7 +75,7 @@ proptest! {
         let counts = [nx, ny, nz];
         let rough = |at| lossy_rim(counts, shift)(at) + 0.3 * shift * irregular(seed + flatten(counts, at));
         let [fast, reference] = [SolverKind::Multifrontal, SolverKind::FaerLu].map(|kind| solver(counts, 0.1, rough, kind));
-        let (b, mut x) = (random(nx * ny * nz, 1 + seed % 9, seed), Panel::default());
+        let (b, mut x) = (random(nx * ny * nz, 1 + seed % 37, seed), Panel::default());
         for conj in [Conj::No, Conj::Yes] {
             fast.solve_checked(&Rhs::field(&b), conj, &mut x).unwrap();
             prop_assert!(residual(&fast, conj, &b, &x) <= 1e-10);
@@ -94,7 +94,7 @@ fn exactly_singular_boxes_are_delayed() {
         let [fast, reference] = [SolverKind::Multifrontal, SolverKind::FaerLu]
             .map(|kind| solver(counts, 0.0, lossy_rim(counts, shift), kind));
         assert!(fast.factors.as_ref().unwrap().delayed_fronts() > 0, "{shift}");
-        let (b, mut x) = (random(63 * 63, 4, 0), Panel::default());
+        let (b, mut x) = (random(63 * 63, 10, 0), Panel::default());
         fast.solve(&Rhs::field(&b), &mut x).unwrap();
         assert!(residual(&fast, Conj::No, &b, &x) <= 1e-10, "{shift}");
         assert_matches_lu(&fast, &reference, 7);

@@ -9,8 +9,8 @@ use crate::grid::{Grid, Point, range};
 use crate::inversion::{largest_eigenvalue, multiply};
 use crate::model::{Medium, squared_slowness};
 use crate::solver::dense::Cholesky;
-use crate::solver::{Panel, Rhs, SolverKind, Taps};
-use crate::wave::{Discretization, Mesh, Operator, Role};
+use crate::solver::{Cost, Panel, Rhs, SolverKind, Taps};
+use crate::wave::{Discretization, Mesh, Operator, Padding, Role};
 use crate::{C64, Config, Error, Result};
 
 /// `A(m) = K − diag κ(m)`, scaled by the squared spacing, with its factors. m is the squared slowness on the cells of a grid.
@@ -78,6 +78,16 @@ impl Helmholtz {
     /// The number of unknowns.
     pub fn nodes(&self) -> usize {
         self.operator.mesh.nodes()
+    }
+
+    /// The memory and the work of its factors.
+    pub fn cost(&self) -> Cost {
+        Cost::of(self.operator.mesh.padding.counts, 1)
+    }
+
+    /// The same for any grid, however large, where the shortest wavelength is `wavelength`. Nothing is built.
+    pub fn estimate(grid: Grid, wavelength: f64) -> Cost {
+        Cost::of(Padding::new(&grid, Discretization::default(), wavelength).counts, 1)
     }
 
     /// A by compressed rows: where each row starts, the columns, and the values.

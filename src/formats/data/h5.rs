@@ -85,13 +85,7 @@ pub(super) fn writer(data: &Data) -> Parsed<Writer> {
     let (survey, dimension) = (&data.survey, data.survey.dimension);
     let shape @ [_, ns, nr] = [data.spectra.len(), survey.sources.len(), survey.receivers.len()];
     let count = limits::count(&shape).map_err(|limit| fault!("{}; write a table, which is sparse", limit.0))?;
-    let (mut values, mut mask) = (vec![C64::ZERO; count], vec![false; count]);
-    for (f, spectrum) in data.spectra.iter().enumerate() {
-        for (trace, (shot, receiver)) in survey.pairs().enumerate() {
-            let index = (f * ns + shot) * nr + receiver;
-            (values[index], mask[index]) = (spectrum.values[trace], spectrum.live[trace]);
-        }
-    }
+    let (values, mut mask) = data.to_dense().map_err(|error| fault!("{error}"))?;
     let mut file = Writer::new();
     file.attribute("", "convention", Convention::Minus.name());
     file.real("frequencies", &shape[..1], data.frequencies()).complex("data", &shape, values);

@@ -29,25 +29,27 @@ use crate::{Error, Result};
 
 /// An array with what its file says of its grid.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Model {
+#[non_exhaustive]
+pub struct Model {
     /// `(nz, nx)` or `(nz, ny, nx)`.
     pub shape: Vec<usize>,
     /// With x fastest.
     pub values: Vec<f64>,
     /// Along x, y and z, in metres; in 2D, that of y repeats that of x.
     pub spacing: Option<[f64; 3]>,
+    /// The position of the first node.
     pub origin: Option<Point>,
 }
 
 impl Model {
     /// `[nx, ny, nz]`, with `ny = 1` in 2D.
-    pub fn counts(&self) -> [usize; 3] {
+    pub(crate) fn counts(&self) -> [usize; 3] {
         let mut counts = [1; 3];
         axes(self.shape.len()).iter().zip(self.shape.iter().rev()).for_each(|(&axis, &n)| counts[axis] = n);
         counts
     }
 
-    pub fn on(grid: &Grid, values: Vec<f64>) -> Self {
+    pub(crate) fn on(grid: &Grid, values: Vec<f64>) -> Self {
         Self { shape: grid.shape(), values, spacing: Some([grid.spacing; 3]), origin: Some(grid.origin) }
     }
 }

@@ -21,8 +21,8 @@ pub(super) fn iterate(stage: &mut Stage, retention: f64) -> Result<Progress> {
     for block in &problem.blocks {
         let error = state.errors.get(block.index).filter(|_| !first);
         system.solve(problem, block, error, fields)?;
-        correlation.add(problem, block, &fields.wavefield, &fields.multiplier);
-        violation.add(problem, block, system.sources(), &fields.multiplier, error);
+        let squared = correlation.add_measuring(problem, block, &fields.wavefield, &fields.multiplier, error);
+        violation.add(block, system.sources(), squared);
         watch.note(problem, block, system.sources(), fields, error);
         if block.index < *kept_blocks {
             // ε has served, so λ waits in its place.

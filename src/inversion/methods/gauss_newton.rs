@@ -47,7 +47,7 @@ fn linearized_step(stage: &mut Stage, panels: &mut Vec<Panel>, carried: bool) ->
     for block in &problem.blocks {
         let error = panels.get(block.index).filter(|_| carried);
         problem.forward(block, &prediction.sources.of(block).minus(error), &mut fields.wavefield)?;
-        error.inspect(|error| violation.add(problem, block, &prediction.sources, error, None));
+        violation.add(block, &prediction.sources, error.map_or(0.0, Panel::norm_squared));
         jacobian::add_adjoint(
             problem,
             block,

@@ -17,8 +17,8 @@ pub(in crate::inversion) fn penalty(stage: &mut Stage) -> Result<Progress> {
     let (mut correlation, mut violation) = (Correlation::new(problem), Violation::default());
     for block in &problem.blocks {
         system.solve(problem, block, None, fields)?;
-        correlation.add(problem, block, &fields.wavefield, &fields.multiplier);
-        violation.add(problem, block, system.sources(), &fields.multiplier, None);
+        let squared = correlation.add_measuring(problem, block, &fields.wavefield, &fields.multiplier, None);
+        violation.add(block, system.sources(), squared);
         watch.note(problem, block, system.sources(), fields, None);
     }
     model_step.take(problem, state, correlation)?;

@@ -1,0 +1,51 @@
+//! Models and data from files, without a config.
+
+use std::path::Path;
+
+use serde::de::DeserializeOwned;
+
+use crate::formats::{self, Model, ModelOptions, Units, named};
+use crate::{Data, Error, Result};
+
+/// What a model file may not say of itself. The names and values are those of a field in a config.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ModelHints {
+    /// `(nz, nx)` or `(nz, ny, nx)`.
+    pub shape: Option<Vec<usize>>,
+    /// The axis along which neighbouring values lie, such as `"z"`.
+    pub fastest: Option<String>,
+    /// Such as `"km/s"`. A unit of density makes the model one.
+    pub units: Option<String>,
+    /// The HDF5 dataset or the MATLAB variable.
+    pub dataset: Option<String>,
+}
+
+/// Reads a model in any supported format, in SI units.
+///
+/// # Errors
+/// If the file cannot be read, or its values are not positive or look like another unit.
+pub fn read_model(path: impl AsRef<Path>, hints: &ModelHints) -> Result<Model> {
+    fn choice<T: DeserializeOwned>(key: &str, name: &Option<String>) -> Result<Option<T>> {
+        name.as_deref().map(named).transpose().map_err(|cause| Error::input(cause).at(key))
+    }
+    let (fastest, units) = (choice("fastest", &hints.fastest)?, choice("units", &hints.units)?);
+    let (dataset, shape, quantity) = (hints.dataset.clone(), hints.shape.clone(), units.map(Units::quantity).unwrap_or_default());
+    formats::read_model(path.as_ref(), &ModelOptions { dataset, fastest, units, shape, quantity, ..Default::default() })
+}
+
+/// Reads SEG-Y or SU shot records at `frequencies`, or all that an HDF5 file or a table holds.
+///
+/// # Errors
+/// If the file cannot be read.
+pub fn read_data(path: impl AsRef<Path>, frequencies: &[f64]) -> Result<Data> {
+    formats::read_data(&[path.as_ref().to_owned()], &Default::default(), frequencies)
+}
+
+/// Writes frequency-domain data as HDF5, or as a table where the name ends in `.csv`, `.tsv` or `.txt`.
+///
+/// # Errors
+/// If the file cannot be written.
+pub fn write_data(path: impl AsRef<Path>, data: &Data) -> Result<()> {
+    formats::write_data(path.as_ref(), data)
+}

@@ -81,3 +81,14 @@ def test_an_empty_promise_is_refused(dualwave: Dualwave, tmp_path: Path) -> None
     with h5py.File(tmp_path / "model.h5", "w") as file:
         file.create_dataset("velocity", shape=(30000, 30000), dtype="f8", chunks=True)
     assert "more than the file holds" in dualwave.refusal(tmp_path / "model.h5")
+
+
+def test_a_chunk_larger_than_its_file_is_refused(dualwave: Dualwave, tmp_path: Path) -> None:
+    path = tmp_path / "model.h5"
+    with h5py.File(path, "w") as file:
+        dataset = file.create_dataset("velocity", data=np.full((9, 9), 1500.0), compression="gzip", chunks=(9, 9))
+        size = dataset.id.get_chunk_info(0).size
+    image = path.read_bytes()
+    key = image.index(size.to_bytes(4, "little"), image.index(b"TREE\x01"))
+    path.write_bytes(image[:key] + b"\xff" * 4 + image[key + 4 :])
+    assert "more than the file holds" in dualwave.refusal(path)

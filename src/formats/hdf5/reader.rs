@@ -126,6 +126,9 @@ impl Reader {
                 quoted(path),
                 by(&shape)
             );
+            let chunks = if dataset.is_chunked() { dataset.chunks()? } else { Vec::new() };
+            let fits = chunks.iter().all(|chunk| chunk.address.saturating_add(chunk.storage_size) <= self.size);
+            require!(fits, "a chunk of {} promises more than the file holds", quoted(path));
             let raw = dataset.read_raw().map_err(|error| match dataset.filters().is_empty() {
                 true => error.into(),
                 false => fault!("cannot unpack {} ({error}); use gzip or lzf, without libver=\"latest\"", quoted(path)),

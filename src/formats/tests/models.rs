@@ -88,8 +88,8 @@ fn each_order_of_a_volume_is_undone() {
 #[test]
 fn other_units_are_named_and_then_converted() {
     let scratch = Scratch::new();
-    let cases: [(&str, fn(f64) -> f64); 6] = [
-        ("km/s", |v| v / 1e3),
+    let cases = [
+        ("km/s", (|v| v / 1e3) as fn(f64) -> f64),
         ("ft/s", |v| v / 0.3048),
         ("s/m", |v| 1.0 / v),
         ("s/km", |v| 1e3 / v),

@@ -93,7 +93,8 @@ impl TraceWriter {
 
     fn file_header(&self) -> Vec<u8> {
         let [interval, samples] = self.short_fields();
-        let extended = samples == 0.0 || (interval == 0.0 && self.interval() > 0.0);
+        // Before revision 2, both fields are signed.
+        let extended = self.samples > 32767 || interval > 32767.0 || (interval == 0.0 && self.interval() > 0.0);
         let (title, axis) = match self.sampling {
             Sampling::Time(_) => ("SHOT GATHERS", "SOURCE DEPTH AT BYTE 49, RECEIVER ELEVATION AT BYTE 41"),
             Sampling::Depth(..) => ("MODEL", "DEPTH STEP IN MILLIMETRES, INLINE AT BYTE 189, CROSSLINE AT BYTE 193"),

@@ -26,6 +26,7 @@ pub use cli::command_line;
 pub use config::Config;
 pub use data::{Data, Survey};
 pub use error::{Error, Result};
+pub use formats::Model;
 #[cfg(fuzzing)]
 #[doc(hidden)]
 pub use formats::fuzzing;
@@ -33,7 +34,6 @@ pub use grid::{Grid, Point};
 pub use outcome::{Comparison, Iteration, Outcome, Summary};
 pub use run::{Event, Objective, Options, Sweep, compare, invert, simulate};
 pub use solver::Cost;
-pub use formats::Model;
 pub use toolkit::{Fields, Helmholtz, ModelHints, Receivers, read_data, read_model, write_data};
 
 /// A complex number in double precision.

@@ -34,5 +34,8 @@ fn main() -> Outcome {
         return Err(format!("there is no part named {unknown}").into());
     }
     println!("{} threads", rayon::current_num_threads());
-    parts.iter().filter(|part| chosen.is_empty() || chosen.iter().any(|name| name == part.0)).try_for_each(|part| part.1())
+    parts
+        .iter()
+        .filter(|part| chosen.is_empty() || chosen.iter().any(|name| name == part.0))
+        .try_for_each(|part| part.1())
 }

@@ -23,19 +23,32 @@ pub fn time(peer: &str, operator: &Helmholtz, columns: usize) -> Outcome<[f64; 2
         let matrix = SparseColMatRef::new(SymbolicSparseColMatRef::new_checked(n, n, starts, None, indices), values);
         let symbolic = faer::sparse::linalg::solvers::SymbolicLu::try_new(matrix.symbolic())?;
         let mut factors = None;
-        let factor = best_of(1, || factors = faer::sparse::linalg::solvers::Lu::try_new_with_symbolic(symbolic.clone(), matrix).ok());
-        let (factors, mut b) = (factors.ok_or("sp_lu failed")?, faer::Mat::from_fn(n, columns, |i, j| C64::cis((i * j) as f64)));
+        let factor = best_of(1, || {
+            factors = faer::sparse::linalg::solvers::Lu::try_new_with_symbolic(symbolic.clone(), matrix).ok()
+        });
+        let (factors, mut b) =
+            (factors.ok_or("sp_lu failed")?, faer::Mat::from_fn(n, columns, |i, j| C64::cis((i * j) as f64)));
         return Ok([factor, best_of(1, || factors.solve_in_place(&mut b))]);
     }
     let mut file = tempfile::NamedTempFile::new()?;
-    for part in [bytemuck::cast_slice(&[n, values.len(), columns]), bytemuck::cast_slice(starts), bytemuck::cast_slice(indices), bytemuck::cast_slice(values)] {
+    for part in [
+        bytemuck::cast_slice(&[n, values.len(), columns]),
+        bytemuck::cast_slice(starts),
+        bytemuck::cast_slice(indices),
+        bytemuck::cast_slice(values),
+    ] {
         file.write_all(part)?;
     }
     let script = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/peers.py");
-    let output = python().arg(script).arg(peer).arg(file.path()).arg(rayon::current_num_threads().to_string()).output()?;
+    let output =
+        python().arg(script).arg(peer).arg(file.path()).arg(rayon::current_num_threads().to_string()).output()?;
     let text = String::from_utf8(output.stdout)?;
-    match text.lines().last().unwrap_or_default().split(' ').map(str::parse).collect::<Result<Vec<f64>, _>>().as_deref() {
+    match text.lines().last().unwrap_or_default().split(' ').map(str::parse).collect::<Result<Vec<f64>, _>>().as_deref()
+    {
         Ok(&[factor, solve]) => Ok([factor, solve]),
-        _ => Err(format!("{peer} did not run; benches/run installs it\n{}", String::from_utf8_lossy(&output.stderr)).into()),
+        _ => {
+            Err(format!("{peer} did not run; benches/run installs it\n{}", String::from_utf8_lossy(&output.stderr))
+                .into())
+        }
     }
 }

@@ -19,7 +19,8 @@ fn velocity(grid: Grid) -> Vec<f64> {
 /// Floating-point operations per second of faer's complex matrix product, on all threads.
 fn product_rate() -> f64 {
     let (a, mut c) = (Mat::from_fn(1536, 1536, |i, j| C64::cis((i * j) as f64)), Mat::<C64>::zeros(1536, 1536));
-    8.0 * 1536f64.powi(3) / best_of(5, || faer::linalg::matmul::matmul(&mut c, Accum::Replace, &a, &a, C64::ONE, Par::rayon(0)))
+    8.0 * 1536f64.powi(3)
+        / best_of(5, || faer::linalg::matmul::matmul(&mut c, Accum::Replace, &a, &a, C64::ONE, Par::rayon(0)))
 }
 
 /// Prints the table of one matrix, and returns the first peer's total.
@@ -29,7 +30,9 @@ fn contest(title: &str, mut operator: Helmholtz, peers: &[&str]) -> Outcome<f64>
     let (mut b, mut x) = (Fields::zeros(n, SOURCES), Fields::default());
     b.values_mut().iter_mut().enumerate().for_each(|(k, value)| *value = C64::cis((k % 100_003) as f64));
     let end = grid.position(grid.cells() - 1);
-    let line: Vec<Point> = (0..SOURCES).map(|k| [end[0] * (k as f64 + 0.5) / SOURCES as f64, end[1] * (0.618 * k as f64).fract(), 33.0]).collect();
+    let line: Vec<Point> = (0..SOURCES)
+        .map(|k| [end[0] * (k as f64 + 0.5) / SOURCES as f64, end[1] * (0.618 * k as f64).fract(), 33.0])
+        .collect();
     let receivers = operator.receivers(&line)?;
     let mut measure = |runs: usize| {
         [
@@ -45,13 +48,24 @@ fn contest(title: &str, mut operator: Helmholtz, peers: &[&str]) -> Outcome<f64>
     println!("\n{title}: {n} unknowns; matrix products run at {:.0} Gflop/s", rate / 1e9);
     println!("{:22}{:>10}{:>14}{:>10}", "seconds", "factor", "128 solves", "Q");
     println!("{:22}{:10.3}{:14.3}{:10.3}", "dualwave", ours[0], ours[1], ours[2]);
-    println!("{:22}{:9.2}x{:13.2}x{:9.2}x", "  over one thread", alone[0] / ours[0], alone[1] / ours[1], alone[2] / ours[2]);
-    let shares = [cost.flops / ours[0], SOURCES as f64 * cost.solve_flops / ours[1], cost.hessian_flops / ours[2]].map(|own| 100.0 * own / rate);
+    println!(
+        "{:22}{:9.2}x{:13.2}x{:9.2}x",
+        "  over one thread",
+        alone[0] / ours[0],
+        alone[1] / ours[1],
+        alone[2] / ours[2]
+    );
+    let shares = [cost.flops / ours[0], SOURCES as f64 * cost.solve_flops / ours[1], cost.hessian_flops / ours[2]]
+        .map(|own| 100.0 * own / rate);
     println!("{:22}{:9.0}%{:13.0}%{:9.0}%", "  of the product rate", shares[0], shares[1], shares[2]);
     let mut totals = Vec::new();
     for peer in peers {
         let [factor, solve] = peers::time(peer, &operator, SOURCES)?;
-        println!("{peer:22}{factor:10.3}{solve:14.3}    dualwave is {:.1}x and {:.1}x as fast", factor / ours[0], solve / ours[1]);
+        println!(
+            "{peer:22}{factor:10.3}{solve:14.3}    dualwave is {:.1}x and {:.1}x as fast",
+            factor / ours[0],
+            solve / ours[1]
+        );
         totals.push(factor + solve);
     }
     Ok(totals[0])
@@ -59,7 +73,11 @@ fn contest(title: &str, mut operator: Helmholtz, peers: &[&str]) -> Outcome<f64>
 
 pub fn plane() -> Outcome {
     let grid = Grid::plane(1001, 301, 10.0);
-    let pardiso = contest("1001 x 301", Helmholtz::new(grid, &velocity(grid), 30.0)?, &["PARDISO", "MUMPS", "SuperLU", "faer sp_lu"])?;
+    let pardiso = contest(
+        "1001 x 301",
+        Helmholtz::new(grid, &velocity(grid), 30.0)?,
+        &["PARDISO", "MUMPS", "SuperLU", "faer sp_lu"],
+    )?;
 
     let folder = tempfile::tempdir()?;
     let model: Vec<f32> = velocity(grid).iter().map(|&v| v as f32).collect();
@@ -73,26 +91,40 @@ pub fn plane() -> Outcome {
     let mut command = Command::new(env!("CARGO_BIN_EXE_dualwave"));
     command.args(["simulate", "config.toml", "--out", "data.h5"]).current_dir(folder.path());
     let whole = best_of(3, || assert!(command.output().is_ok_and(|output| output.status.success())));
-    println!("the whole `simulate` process: {whole:.2} s, {:.1}x as fast as PARDISO's factorisation and solves", pardiso / whole);
+    println!(
+        "the whole `simulate` process: {whole:.2} s, {:.1}x as fast as PARDISO's factorisation and solves",
+        pardiso / whole
+    );
     Ok(())
 }
 
 pub fn volume() -> Outcome {
     // With its absorbing layers this grid has 50 × 50 × 40 unknowns.
-    let (mut config, grid) = (Config::parse("grid = { nx = 34, ny = 34, nz = 24, spacing = 50, pml_cells = 6 }", ".")?, Grid::volume(34, 34, 24, 50.0));
+    let (mut config, grid) = (
+        Config::parse("grid = { nx = 34, ny = 34, nz = 24, spacing = 50, pml_cells = 6 }", ".")?,
+        Grid::volume(34, 34, 24, 50.0),
+    );
     config.set_array("model.velocity", &grid.shape(), velocity(grid))?;
     contest("50 x 50 x 40", Helmholtz::from_config(&config, 6.0)?, &["PARDISO"]).map(drop)
 }
 
 /// The cost of the SEG/EAGE Overthrust volume, 20 × 20 × 4.65 km with 2179 m/s at its slowest, and of parts of it.
 pub fn sizing() -> Outcome {
-    println!("\n| Volume (km) | Hz | Spacing (m) | Unknowns | Factors (GB) | Factorisation (Tflop) | One solve (Gflop) |");
-    for (side, frequency) in [(2.5, 3.5), (5.0, 3.5), (5.0, 7.0), (10.0, 3.5), (10.0, 7.0), (20.0, 3.5), (20.0, 5.0), (20.0, 7.0)] {
+    println!(
+        "\n| Volume (km) | Hz | Spacing (m) | Unknowns | Factors (GB) | Factorisation (Tflop) | One solve (Gflop) |"
+    );
+    for (side, frequency) in
+        [(2.5, 3.5), (5.0, 3.5), (5.0, 7.0), (10.0, 3.5), (10.0, 7.0), (20.0, 3.5), (20.0, 5.0), (20.0, 7.0)]
+    {
         let spacing = 2179.0 / frequency / 4.0;
         let cells = |kilometres: f64| (1000.0 * kilometres / spacing).ceil() as usize + 1;
-        let cost = Helmholtz::estimate(Grid::volume(cells(side), cells(side), cells(4.65), spacing), 2179.0 / frequency);
+        let cost =
+            Helmholtz::estimate(Grid::volume(cells(side), cells(side), cells(4.65), spacing), 2179.0 / frequency);
         let (gigabytes, teraflops, gigaflops) = (16e-9 * cost.entries, cost.flops / 1e12, cost.solve_flops / 1e9);
-        println!("| {side} × {side} × 4.65 | {frequency} | {spacing:.0} | {:.0} | {gigabytes:.1} | {teraflops:.1} | {gigaflops:.1} |", cost.nodes);
+        println!(
+            "| {side} × {side} × 4.65 | {frequency} | {spacing:.0} | {:.0} | {gigabytes:.1} | {teraflops:.1} | {gigaflops:.1} |",
+            cost.nodes
+        );
     }
     Ok(())
 }

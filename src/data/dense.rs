@@ -13,24 +13,42 @@ impl Data {
     ///
     /// # Errors
     /// If the sizes do not match, a frequency is repeated or not positive, or a point or a live value is not finite.
-    pub fn from_dense(dimension: usize, frequencies: &[f64], sources: &[Point], receivers: &[Point], values: &[C64], mask: &[bool]) -> Result<Self> {
+    pub fn from_dense(
+        dimension: usize,
+        frequencies: &[f64],
+        sources: &[Point],
+        receivers: &[Point],
+        values: &[C64],
+        mask: &[bool],
+    ) -> Result<Self> {
         let (traces, shape) = (sources.len() * receivers.len(), [frequencies.len(), sources.len(), receivers.len()]);
         if values.is_empty() || values.len() != frequencies.len() * traces || mask.len() != values.len() {
-            return Err(Error::input(format!("{} values and {} flags are no data of shape {shape:?}", values.len(), mask.len())));
+            return Err(Error::input(format!(
+                "{} values and {} flags are no data of shape {shape:?}",
+                values.len(),
+                mask.len()
+            )));
         }
-        let is_point = |point: &Point| point.iter().all(|x| x.is_finite()) && (dimension == 3 || (dimension == 2 && point[1] == 0.0));
+        let is_point = |point: &Point| {
+            point.iter().all(|x| x.is_finite()) && (dimension == 3 || (dimension == 2 && point[1] == 0.0))
+        };
         if let Some(point) = sources.iter().chain(receivers).find(|point| !is_point(point)) {
             return Err(Error::input(format!("{point:?} is no point in {dimension} dimensions")));
         }
         let mut spectra: Vec<Spectrum> = Vec::new();
         for (&frequency, (values, live)) in frequencies.iter().zip(values.chunks(traces).zip(mask.chunks(traces))) {
-            if !(frequency > 0.0 && frequency.is_finite()) || spectra.iter().any(|earlier| earlier.frequency == frequency) {
+            if !(frequency > 0.0 && frequency.is_finite())
+                || spectra.iter().any(|earlier| earlier.frequency == frequency)
+            {
                 return Err(Error::input(format!("the frequency {frequency} Hz is repeated or not positive")));
             }
-            let values: Vec<C64> = values.iter().zip(live).map(|(&value, &live)| if live { value } else { C64::ZERO }).collect();
+            let values: Vec<C64> =
+                values.iter().zip(live).map(|(&value, &live)| if live { value } else { C64::ZERO }).collect();
             if let Some(trace) = values.iter().position(|value| !value.is_finite()) {
                 let (shot, receiver) = (trace / receivers.len(), trace % receivers.len());
-                return Err(Error::input(format!("the datum of source {shot} and receiver {receiver} at {frequency} Hz is not finite")));
+                return Err(Error::input(format!(
+                    "the datum of source {shot} and receiver {receiver} at {frequency} Hz is not finite"
+                )));
             }
             spectra.push(Spectrum { frequency, values, live: live.to_vec() });
         }
@@ -45,7 +63,9 @@ impl Data {
         let [nf, ns, nr] = [self.spectra.len(), self.survey.sources.len(), self.survey.receivers.len()];
         let count = nf.saturating_mul(ns).saturating_mul(nr);
         if count > MOST_VALUES {
-            return Err(Error::input(format!("an array of {nf} × {ns} × {nr} is over the limit of {MOST_VALUES} values")));
+            return Err(Error::input(format!(
+                "an array of {nf} × {ns} × {nr} is over the limit of {MOST_VALUES} values"
+            )));
         }
         let (mut values, mut mask) = (vec![C64::ZERO; count], vec![false; count]);
         for (f, spectrum) in self.spectra.iter().enumerate() {

@@ -1,7 +1,7 @@
 //! Frequency-domain data, which carry their geometry.
 
-mod gather;
 mod dense;
+mod gather;
 mod survey;
 
 pub(crate) use gather::Trace;

@@ -33,7 +33,14 @@ impl Correlation {
     }
 
     /// Also returns `‖λ − ε‖²`, which costs less in the same pass.
-    pub fn add_measuring(&mut self, problem: &Problem, block: &Block, wavefield: &Panel, multiplier: &Panel, error: Option<&Panel>) -> f64 {
+    pub fn add_measuring(
+        &mut self,
+        problem: &Problem,
+        block: &Block,
+        wavefield: &Panel,
+        multiplier: &Panel,
+        error: Option<&Panel>,
+    ) -> f64 {
         let _timer = problem.setup.meter.enter(Phase::Correlation);
         self.add_on(problem.operator(block.wave), wavefield, multiplier, error)
     }
@@ -46,8 +53,13 @@ impl Correlation {
                 #[inline(always)]
                 || {
                     for (node, sums) in (chunk * CHUNK..).zip(sums) {
-                        let (cross, power, gap) = products(wavefield.row(node), multiplier.row(node), error.map_or(&zeros, |error| error.row(node)));
-                        *sums = [(operator.slope[node].conj() * cross).re, operator.slope[node].norm_sqr() * power, gap];
+                        let (cross, power, gap) = products(
+                            wavefield.row(node),
+                            multiplier.row(node),
+                            error.map_or(&zeros, |error| error.row(node)),
+                        );
+                        *sums =
+                            [(operator.slope[node].conj() * cross).re, operator.slope[node].norm_sqr() * power, gap];
                     }
                 },
             );
@@ -91,7 +103,8 @@ fn products(u: &[C64], multiplier: &[C64], error: &[C64]) -> (C64, f64, f64) {
     let [same, crossed, power, gap] = [halves(sums[0]), halves(sums[1]), halves(sums[2]), halves(sums[3])];
     let mut totals = (C64::new(same[0] + same[1], crossed[0] - crossed[1]), power[0] + power[1], gap[0] + gap[1]);
     for ((u, multiplier), error) in u.1.iter().zip(multiplier.1).zip(error.1) {
-        totals = (totals.0 + u.conj() * multiplier, totals.1 + u.norm_sqr(), totals.2 + (multiplier - error).norm_sqr());
+        totals =
+            (totals.0 + u.conj() * multiplier, totals.1 + u.norm_sqr(), totals.2 + (multiplier - error).norm_sqr());
     }
     totals
 }

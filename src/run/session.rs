@@ -67,8 +67,13 @@ impl<'a> Session<'a> {
         let (mut journal, mut unfinished, mut earlier_seconds) = (Vec::new(), None, 0.0);
         if let Some((header, reader)) = saved {
             let count = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
-            let further = header.unfinished.as_ref().map(|entry| format!(" and {}", count(entry.rows.len(), "iteration")));
-            options.tell(Event::Note(&format!("resuming after {}{}", count(header.journal.len(), "stage"), further.unwrap_or_default())));
+            let further =
+                header.unfinished.as_ref().map(|entry| format!(" and {}", count(entry.rows.len(), "iteration")));
+            options.tell(Event::Note(&format!(
+                "resuming after {}{}",
+                count(header.journal.len(), "stage"),
+                further.unwrap_or_default()
+            )));
             // Each member counts its own solves.
             let solves = if options.team().rank() == 0 { header.tally.solves } else { 0 };
             meter.restore(Tally { solves, ..header.tally });
@@ -202,7 +207,9 @@ impl<'a> Session<'a> {
         let model = stage.state.model.clone();
         match team.attempt(stage.score(&model)) {
             Ok(score) => (entry.misfit, entry.sources) = (score.misfit, self.job.observed.estimated(score.sources)),
-            Err(Error::Numerical(cause)) => entry.failure = entry.failure.or(Some(format!("at {}: {cause}", hertz(&request.frequencies)))),
+            Err(Error::Numerical(cause)) => {
+                entry.failure = entry.failure.or(Some(format!("at {}: {cause}", hertz(&request.frequencies))))
+            }
             Err(other) => return Err(other),
         }
         Ok(entry)

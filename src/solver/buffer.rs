@@ -67,7 +67,9 @@ fn map(len: usize) -> MmapMut {
 
 impl Drop for Buffer {
     fn drop(&mut self) {
-        if let Memory::Pooled(lines) = &mut self.memory && !lines.is_empty() {
+        if let Memory::Pooled(lines) = &mut self.memory
+            && !lines.is_empty()
+        {
             let class = (4 * lines.len()).ilog2() as usize;
             // The pool is gone if the thread is ending.
             let _ = POOL.try_with(|pool| {

@@ -193,7 +193,10 @@ fn eliminate_definite(frontal: MatMut<'_, C64>, pivots: usize, columns: &mut [C6
     product(half.rb_mut(), Accum::Replace, 1.0, coupling.rb(), root.adjoint());
     product(
         MatMut::from_column_major_slice_mut(inverse, pivots, pivots),
-        Accum::Replace, -1.0, root.adjoint(), root.as_ref(),
+        Accum::Replace,
+        -1.0,
+        root.adjoint(),
+        root.as_ref(),
     );
     product(
         MatMut::from_column_major_slice_mut(lower, rest.nrows(), pivots),

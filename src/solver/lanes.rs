@@ -82,7 +82,13 @@ impl pulp::WithSimd for Subtract<'_> {
 
 /// The first `N` targets, two vectors of each part at a time. Returns `N`.
 #[inline(always)]
-fn tile<S: Simd, const N: usize, const CONJ: bool>(simd: S, rows: &mut [Row], targets: &[u32], sources: &[u32], matrix: MatRef<'_, C64>) -> usize {
+fn tile<S: Simd, const N: usize, const CONJ: bool>(
+    simd: S,
+    rows: &mut [Row],
+    targets: &[u32],
+    sources: &[u32],
+    matrix: MatRef<'_, C64>,
+) -> usize {
     let (targets, matrix) = (&targets[..N], matrix.get(..N, ..sources.len()));
     for at in (0..LANES / S::F64_LANES).step_by(2) {
         let mut sums = [[[simd.splat_f64s(0.0); 2]; 2]; N];
@@ -96,7 +102,11 @@ fn tile<S: Simd, const N: usize, const CONJ: bool>(simd: S, rows: &mut [Row], ta
                 let (a, b) = (simd.splat_f64s(entry.re), simd.splat_f64s(if CONJ { -entry.im } else { entry.im }));
                 for v in 0..2 {
                     sum_re[v] = simd.mul_add_e_f64s(b, im[v], simd.mul_add_e_f64s(simd.neg_f64s(a), re[v], sum_re[v]));
-                    sum_im[v] = simd.mul_add_e_f64s(simd.neg_f64s(b), re[v], simd.mul_add_e_f64s(simd.neg_f64s(a), im[v], sum_im[v]));
+                    sum_im[v] = simd.mul_add_e_f64s(
+                        simd.neg_f64s(b),
+                        re[v],
+                        simd.mul_add_e_f64s(simd.neg_f64s(a), im[v], sum_im[v]),
+                    );
                 }
             }
         }
@@ -123,18 +133,37 @@ mod tests {
     #[test]
     fn vector_and_scalar_code_match_the_formula() {
         let value = |k: usize| C64::new(irregular(2 * k), irregular(2 * k + 1));
-        let (matrix, targets, sources) = (faer::Mat::from_fn(7, 3, |i, k| value(900 + 3 * i + k)), [9, 0, 2, 3, 5, 6, 8], [4, 1, 7]);
+        let (matrix, targets, sources) =
+            (faer::Mat::from_fn(7, 3, |i, k| value(900 + 3 * i + k)), [9, 0, 2, 3, 5, 6, 8], [4, 1, 7]);
         for (conj, scalar) in [(Conj::No, false), (Conj::Yes, false), (Conj::No, true)] {
             let mut rows = [Row::default(); 10];
-            (0..10).for_each(|row| add_to_row(&mut rows[row], &(0..LANES).map(|lane| value(row * LANES + lane)).collect::<Vec<_>>()));
-            let product = Subtract { planes: &mut rows, height: 10, targets: &targets, sources: &sources, matrix: matrix.as_ref(), conj };
-            if scalar { pulp::Scalar::new().vectorize(product) } else { product.run() }
+            (0..10).for_each(|row| {
+                add_to_row(&mut rows[row], &(0..LANES).map(|lane| value(row * LANES + lane)).collect::<Vec<_>>())
+            });
+            let product = Subtract {
+                planes: &mut rows,
+                height: 10,
+                targets: &targets,
+                sources: &sources,
+                matrix: matrix.as_ref(),
+                conj,
+            };
+            if scalar {
+                pulp::Scalar::new().vectorize(product)
+            } else {
+                product.run()
+            }
             for (i, &target) in targets.iter().enumerate() {
                 let mut found = [C64::ZERO; LANES];
                 read_row(&rows[target as usize], &mut found);
                 for (lane, found) in found.into_iter().enumerate() {
-                    let term = |k: usize| crate::solver::dense::conjugated(conj, matrix[(i, k)]) * value(sources[k] as usize * LANES + lane);
-                    assert!((found - value(target as usize * LANES + lane) + (0..3).map(term).sum::<C64>()).norm() < 1e-14);
+                    let term = |k: usize| {
+                        crate::solver::dense::conjugated(conj, matrix[(i, k)])
+                            * value(sources[k] as usize * LANES + lane)
+                    };
+                    assert!(
+                        (found - value(target as usize * LANES + lane) + (0..3).map(term).sum::<C64>()).norm() < 1e-14
+                    );
                 }
             }
         }

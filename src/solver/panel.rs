@@ -89,7 +89,14 @@ impl Panel {
     pub fn update_rows(&mut self, update: impl Fn(usize, &mut [C64]) + Sync) {
         let width = self.width.max(1);
         self.values_mut().par_chunks_mut(CHUNK * width).enumerate().for_each(|(chunk, values)| {
-            vectorized(#[inline(always)] || for (i, row) in values.chunks_exact_mut(width).enumerate() { update(chunk * CHUNK + i, row); });
+            vectorized(
+                #[inline(always)]
+                || {
+                    for (i, row) in values.chunks_exact_mut(width).enumerate() {
+                        update(chunk * CHUNK + i, row);
+                    }
+                },
+            );
         });
     }
 

@@ -48,7 +48,9 @@ impl Digest {
     /// Notes the solution at the nodes that a front eliminates. `x` starts at the node `first`.
     pub fn note_eliminated(&self, factor: &Eliminated, x: &[C64], first: usize) {
         let width = self.weights.len() / 2;
-        let note = |nodes: Range<usize>| self.note(&self.solution[nodes.start..], &x[(nodes.start - first) * width..(nodes.end - first) * width]);
+        let note = |nodes: Range<usize>| {
+            self.note(&self.solution[nodes.start..], &x[(nodes.start - first) * width..(nodes.end - first) * width])
+        };
         if factor.count > 0 {
             factor.nodes().take(factor.own_rows().start).for_each(|node| note(node..node + 1));
             note(factor.front.pivots.clone());

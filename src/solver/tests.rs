@@ -55,7 +55,8 @@ fn assert_matches_lu(fast: &Solver, reference: &Solver, seed: usize) {
     let points = |first: usize| {
         Taps::new(n, &(first..first + 5).map(|p| vec![(pick(2 * p), 1.0), (pick(2 * p + 1), -0.3)]).collect::<Vec<_>>())
     };
-    let (receivers, sources, amplitudes, field) = (points(0), points(5), random(5, width, seed), random(n, width, seed));
+    let (receivers, sources, amplitudes, field) =
+        (points(0), points(5), random(5, width, seed), random(n, width, seed));
     let close = |a: faer::MatRef<C64>, b: faer::MatRef<C64>| assert!((a - b).norm_l2() <= 1e-9 * b.norm_l2());
     for rhs in [Rhs::points(&sources, &amplitudes), Rhs::points(&sources, &amplitudes).minus(&field)] {
         let [a, b] = [fast, reference].map(|solver| solver.sample(&rhs, &receivers, &mut random(n, width, 1)).unwrap());

@@ -38,7 +38,16 @@ impl<'a> Twig<'a> {
         // Each node may be on the stack twice: as z and as F₁₁⁻¹ z.
         let height = outer + 2 * root.front.nodes.len() + 1;
         let (stack, staged) = (Buffer::new(width.next_multiple_of(LANES) * height), Buffer::new(width * MOST_PIVOTS));
-        let mut twig = Self { sweep, width, first: root.front.nodes.start, stack, height, top: 0, slots: Vec::with_capacity(1024), staged };
+        let mut twig = Self {
+            sweep,
+            width,
+            first: root.front.nodes.start,
+            stack,
+            height,
+            top: 0,
+            slots: Vec::with_capacity(1024),
+            staged,
+        };
         let outer = twig.push(outer);
         (twig, outer)
     }
@@ -129,7 +138,9 @@ impl<'a> Twig<'a> {
     /// Puts zero rows on the stack, and returns where they are listed.
     fn push(&mut self, count: usize) -> Range<usize> {
         let rows = self.top..self.top + count;
-        planes(&mut self.stack).chunks_exact_mut(self.height).for_each(|plane| plane[rows.clone()].fill(Row::default()));
+        planes(&mut self.stack)
+            .chunks_exact_mut(self.height)
+            .for_each(|plane| plane[rows.clone()].fill(Row::default()));
         self.slots.extend(rows.clone().map(|row| row as u32));
         self.top = rows.end;
         self.slots.len() - count..self.slots.len()

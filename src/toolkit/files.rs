@@ -30,7 +30,8 @@ pub fn read_model(path: impl AsRef<Path>, hints: &ModelHints) -> Result<Model> {
         name.as_deref().map(named).transpose().map_err(|cause| Error::input(cause).at(key))
     }
     let (fastest, units) = (choice("fastest", &hints.fastest)?, choice("units", &hints.units)?);
-    let (dataset, shape, quantity) = (hints.dataset.clone(), hints.shape.clone(), units.map(Units::quantity).unwrap_or_default());
+    let (dataset, shape, quantity) =
+        (hints.dataset.clone(), hints.shape.clone(), units.map(Units::quantity).unwrap_or_default());
     formats::read_model(path.as_ref(), &ModelOptions { dataset, fastest, units, shape, quantity, ..Default::default() })
 }
 

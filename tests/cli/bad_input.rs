@@ -65,5 +65,9 @@ fn names_stay_text_in_the_report() {
     desk.run(&["simulate", SMALL, "--out", "=<b>bold&.h5", "--set", "model.velocity=2050"]);
     desk.invert(SMALL, "out", &[&format!("data.file='{}'", desk.path("=<b>bold&.h5").display())]);
     let page = desk.text("out/report.html");
-    assert!(page.contains("&lt;b&gt;bold&amp;") && !page.contains("<b>bold") && !desk.text("out/history.csv").contains("bold"));
+    assert!(
+        page.contains("&lt;b&gt;bold&amp;")
+            && !page.contains("<b>bold")
+            && !desk.text("out/history.csv").contains("bold")
+    );
 }

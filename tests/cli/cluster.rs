@@ -39,7 +39,10 @@ fn ranks_match_a_single_process() {
 
 #[test]
 fn a_checkpoint_resumes_on_another_number_of_ranks() {
-    let (desk, settings) = (Desk::new(), ["inversion.pass.0.iterations=150", "inversion.pass.0.frequencies=[[4, 5]]", "output.checkpoint_seconds=0"]);
+    let (desk, settings) = (
+        Desk::new(),
+        ["inversion.pass.0.iterations=150", "inversion.pass.0.frequencies=[[4, 5]]", "output.checkpoint_seconds=0"],
+    );
     desk.invert(SMALL, "alone", &settings);
     std::thread::scope(|scope| {
         let first = scope.spawn(|| on_ranks(&desk, 2, &inversion(SMALL, "stopped-midway", &settings)));

@@ -27,7 +27,14 @@ fn a_planned_run_can_be_repeated_from_its_plan() {
 #[test]
 fn the_truth_never_steers() {
     let desk = Desk::new();
-    desk.run(&["simulate", SMALL, "--out", "data.h5", "--set", "model.velocity={depth=[200, 400], value=[2000, 2100]}"]);
+    desk.run(&[
+        "simulate",
+        SMALL,
+        "--out",
+        "data.h5",
+        "--set",
+        "model.velocity={depth=[200, 400], value=[2000, 2100]}",
+    ]);
     let file = format!("data.file='{}'", desk.path("data.h5").display());
     desk.invert(SMALL, "one", &[&file, "inversion.band=[4, 7]"]);
     desk.invert(SMALL, "other", &[&file, "inversion.band=[4, 7]", "truth.velocity=2400"]);
@@ -38,7 +45,12 @@ fn the_truth_never_steers() {
 fn the_bits_depend_on_neither_threads_nor_kept_wavefields() {
     for method in ["al", "ir-wri", "fwi", "gauss-newton"] {
         let (desk, method) = (Desk::new(), format!("inversion.method={method}"));
-        let larger = ["grid.points_per_wavelength=12", "survey.sources.count=70", "data.reciprocity=false", "inversion.pass.0.iterations=2"];
+        let larger = [
+            "grid.points_per_wavelength=12",
+            "survey.sources.count=70",
+            "data.reciprocity=false",
+            "inversion.pass.0.iterations=2",
+        ];
         let results = ["--threads=1", "--threads=2", "--threads=5"].map(|threads| {
             desk.invert(SMALL, "out", &[&larger[..], &[&method, threads, "--force"]].concat());
             desk.velocity("out")
@@ -60,7 +72,18 @@ fn a_tight_memory_limit_shrinks_the_blocks() {
 fn gathers_in_time_invert_as_their_spectra_do() {
     let (desk, wavelet) = (Desk::new(), "data.wavelet={ricker=6, delay=0.25}");
     let truth = "model.velocity={ depth = [200, 400, 600], value = [2000, 2120, 2000] }";
-    desk.run(&["simulate", SMALL, "--out", "shots.sgy", "--set", truth, "--set", wavelet, "--set", "survey.record={samples=250, interval=0.008}"]);
+    desk.run(&[
+        "simulate",
+        SMALL,
+        "--out",
+        "shots.sgy",
+        "--set",
+        truth,
+        "--set",
+        wavelet,
+        "--set",
+        "survey.record={samples=250, interval=0.008}",
+    ]);
     let direct = desk.invert(SMALL, "direct", &[]);
     let file = format!("data.file='{}'", desk.path("shots.sgy").display());
     desk.invert(SMALL, "known", &[&file, wavelet]);
@@ -73,7 +96,10 @@ fn gathers_in_time_invert_as_their_spectra_do() {
 
 #[test]
 fn reciprocity_leaves_fwi_its_objective_and_saves_solves() {
-    let (desk, physics) = (Desk::new(), ["survey.sources.count=70", "model.density={depth=[0, 800], value=[1000, 2500]}", "inversion.method=fwi"]);
+    let (desk, physics) = (
+        Desk::new(),
+        ["survey.sources.count=70", "model.density={depth=[0, 800], value=[1000, 2500]}", "inversion.method=fwi"],
+    );
     let swapped = desk.invert(SMALL, "swapped", &physics);
     let plain = desk.invert(SMALL, "plain", &[&physics[..], &["data.reciprocity=false"]].concat());
     assert!(swapped.solves * 3 < plain.solves && swapped.converged);
@@ -97,32 +123,53 @@ fn compare_names_its_runs_and_measures_the_gap_between_orientations() {
 fn one_failure_does_not_lose_the_other_runs() {
     let desk = Desk::new();
     let confined = ["--set", "inversion.multiplier_support=free", "--set", "model.free={x=[200, 1000]}"];
-    let output = desk.command(&["compare", SMALL, "--out", "cmp", "--methods", "ir-wri,al"]).args(confined).output().unwrap();
+    let output =
+        desk.command(&["compare", SMALL, "--out", "cmp", "--methods", "ir-wri,al"]).args(confined).output().unwrap();
     assert_eq!(output.status.code(), Some(1));
-    assert!(desk.summary("cmp/al").iterations == 12 && desk.text("cmp/report.html").contains("wavefield-oriented form"));
+    assert!(
+        desk.summary("cmp/al").iterations == 12 && desk.text("cmp/report.html").contains("wavefield-oriented form")
+    );
 }
 
 #[test]
 fn a_breakdown_keeps_the_last_good_model() {
     let desk = Desk::new();
-    let overflow = ["inversion.penalty=1e16", "inversion.penalty_growth=1000", "inversion.pass.0.iterations=200", "inversion.method=wri"];
+    let overflow = [
+        "inversion.penalty=1e16",
+        "inversion.penalty_growth=1000",
+        "inversion.pass.0.iterations=200",
+        "inversion.method=wri",
+    ];
     let output = desk.command(&inversion(SMALL, "out", &overflow)).output().unwrap();
     let summary = desk.summary("out");
-    assert!(output.status.code() == Some(1) && !summary.converged && summary.failure.unwrap().starts_with("stage 1, iteration"));
+    assert!(
+        output.status.code() == Some(1)
+            && !summary.converged
+            && summary.failure.unwrap().starts_with("stage 1, iteration")
+    );
     assert!(desk.velocity("out").iter().all(|velocity| (1800.0..=2500.0).contains(velocity)));
 }
 
 #[test]
 fn a_cycle_skipped_run_says_so() {
     let desk = Desk::new();
-    let hopeless = ["truth.velocity={depth=[0, 800], value=[1850, 3500]}", "model.bounds=[1800, 3600]", "inversion.method=fwi", "inversion.pass.0.frequencies=[14]"];
+    let hopeless = [
+        "truth.velocity={depth=[0, 800], value=[1850, 3500]}",
+        "model.bounds=[1800, 3600]",
+        "inversion.method=fwi",
+        "inversion.pass.0.frequencies=[14]",
+    ];
     let summary = desk.invert(SMALL, "out", &hopeless);
     assert!(!summary.converged && summary.warnings[0].contains("cycle"), "{:?}", summary.warnings);
 }
 
 #[test]
 fn noise_alone_is_no_failure() {
-    assert!(Desk::new().invert(SMALL, "out", &["survey.snr_db=5", "survey.sources.count=20", "inversion.penalty=1"]).converged);
+    assert!(
+        Desk::new()
+            .invert(SMALL, "out", &["survey.snr_db=5", "survey.sources.count=20", "inversion.penalty=1"])
+            .converged
+    );
 }
 
 #[test]
@@ -138,7 +185,10 @@ fn init_writes_a_config_that_passes_check_and_is_never_overwritten() {
     let desk = Desk::new();
     desk.run(&["init", "mine"]);
     let account = desk.run(&["check", "mine/config.toml"]);
-    assert!(["sources", "points per wavelength", "memory", "time"].iter().all(|word| account.contains(word)) && !account.contains("warning"));
+    assert!(
+        ["sources", "points per wavelength", "memory", "time"].iter().all(|word| account.contains(word))
+            && !account.contains("warning")
+    );
     assert!(desk.path("survey.png").exists() && desk.refusal(&["init", "mine"]).contains("exists"));
 }
 

@@ -21,7 +21,12 @@ fn marmousi2_is_recovered_from_a_gradient() {
 #[ignore = "needs ../shared"]
 fn the_operator_reproduces_shots_from_a_time_domain_code() {
     let truth = "model.velocity={ file = '../data/models/marmousi_II_marine.vp', fastest = 'z' }";
-    let scoring = [truth, "grid.points_per_wavelength=20", "data.offsets=[250, inf]", "inversion.pass=[{frequencies=[5], iterations=0}]"];
+    let scoring = [
+        truth,
+        "grid.points_per_wavelength=20",
+        "data.offsets=[250, inf]",
+        "inversion.pass=[{frequencies=[5], iterations=0}]",
+    ];
     assert!(Desk::new().invert(&case("marmousi2"), "out", &scoring).data_misfit < 0.006);
 }
 
@@ -33,12 +38,16 @@ fn the_measured_cylinders_have_their_permittivity() {
     let (velocity, centres) = (desk.velocity("out"), [[-2.5, 45.7], [-12.3, -43.0]]);
     let mean = |chosen: &dyn Fn([f64; 2]) -> bool| {
         let millimetres = |cell: usize| [cell % 321, cell / 321].map(|index| 5.0 * index as f64 - 800.0);
-        let values: Vec<f64> = (0..velocity.len()).filter(|&cell| chosen(millimetres(cell))).map(|cell| (299_792_458.0 / velocity[cell]).powi(2)).collect();
+        let values: Vec<f64> = (0..velocity.len())
+            .filter(|&cell| chosen(millimetres(cell)))
+            .map(|cell| (299_792_458.0 / velocity[cell]).powi(2))
+            .collect();
         values.iter().sum::<f64>() / values.len() as f64
     };
     let from = |centre: [f64; 2], at: [f64; 2]| (at[0] - centre[0]).hypot(at[1] - centre[1]);
     let cylinders = centres.map(|centre| mean(&|at| from(centre, at) <= 10.0));
-    let background = mean(&|at| at.iter().all(|x| x.abs() <= 100.0) && centres.iter().all(|&centre| from(centre, at) > 25.0));
+    let background =
+        mean(&|at| at.iter().all(|x| x.abs() <= 100.0) && centres.iter().all(|&centre| from(centre, at) > 25.0));
     println!("permittivity {cylinders:.2?} in a background of {background:.3}");
     assert!(cylinders.iter().all(|value| (2.7..=3.8).contains(value)) && background < 1.05);
 }

@@ -21,5 +21,7 @@ fn a_checkpoint_of_version_1_resumes() {
     assert!(errors(&output).contains("resuming after 1 stage and 2 iterations"), "{}", errors(&output));
     assert!(gap(&velocity(&folder), &desk.velocity("out")) < 1e-8);
     let columns = |text: &str| text.lines().next().unwrap().to_owned();
-    assert!(columns(&desk.text("out/history.csv")).starts_with(&columns(include_str!("../formats/run-v1/history.csv"))));
+    assert!(
+        columns(&desk.text("out/history.csv")).starts_with(&columns(include_str!("../formats/run-v1/history.csv")))
+    );
 }

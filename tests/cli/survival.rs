@@ -14,7 +14,8 @@ const EVERY_ITERATION: &str = "output.checkpoint_seconds=0";
 fn kill_until_done(desk: &Desk, arguments: &[&str], unbroken: Duration, seed: u64) -> usize {
     let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(seed);
     for deaths in 0.. {
-        let mut child = desk.command(arguments).arg("--resume").stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+        let mut child =
+            desk.command(arguments).arg("--resume").stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
         // The moments drift later, so that even a slow machine gets to the end.
         std::thread::sleep(unbroken.mul_f64(random.random_range(0.03..0.2) * (1.0 + deaths as f64 / 4.0)));
         child.kill().unwrap();
@@ -28,18 +29,24 @@ fn kill_until_done(desk: &Desk, arguments: &[&str], unbroken: Duration, seed: u6
 
 #[test]
 fn killed_runs_resume_to_the_same_bits() {
-    let methods = ["al", "ir-wri", "penalty", "fwi", "gauss-seidel", "refined-gauss-seidel", "data-multiplier"].map(|method| format!("inversion.method={method}"));
+    let methods = ["al", "ir-wri", "penalty", "fwi", "gauss-seidel", "refined-gauss-seidel", "data-multiplier"]
+        .map(|method| format!("inversion.method={method}"));
     let variants = methods.iter().map(String::as_str).chain(["inversion.refactor_every=4", "inversion.band=[4, 7]"]);
     let mut deaths = 0;
     for (seed, variant) in variants.enumerate() {
-        let (desk, settings, start) = (Desk::new(), [variant, "data.wavelet=estimate", EVERY_ITERATION], Instant::now());
+        let (desk, settings, start) =
+            (Desk::new(), [variant, "data.wavelet=estimate", EVERY_ITERATION], Instant::now());
         let whole = desk.invert(SMALL, "whole", &settings);
         deaths += kill_until_done(&desk, &inversion(SMALL, "broken", &settings), start.elapsed(), seed as u64);
         let broken = desk.summary("broken");
         assert!(desk.velocity("whole") == desk.velocity("broken"), "{variant}");
-        let figures = |summary: &Summary| (summary.iterations, summary.factorizations, summary.solves, summary.data_misfit, summary.decisions.clone());
+        let figures = |summary: &Summary| {
+            (summary.iterations, summary.factorizations, summary.solves, summary.data_misfit, summary.decisions.clone())
+        };
         assert_eq!(figures(&whole), figures(&broken), "{variant}");
-        let hidden = std::fs::read_dir(desk.path("broken")).unwrap().filter(|file| file.as_ref().unwrap().file_name().to_string_lossy().starts_with('.'));
+        let hidden = std::fs::read_dir(desk.path("broken"))
+            .unwrap()
+            .filter(|file| file.as_ref().unwrap().file_name().to_string_lossy().starts_with('.'));
         assert_eq!(hidden.count(), 1, "only the lock is left");
     }
     assert!(deaths >= 9);
@@ -49,7 +56,10 @@ fn killed_runs_resume_to_the_same_bits() {
 fn a_killed_comparison_resumes_too() {
     let (desk, start) = (Desk::new(), Instant::now());
     desk.run(&["compare", SMALL, "--out", "whole", "--set", EVERY_ITERATION]);
-    assert!(kill_until_done(&desk, &["compare", SMALL, "--out", "broken", "--set", EVERY_ITERATION], start.elapsed(), 0) > 0);
+    assert!(
+        kill_until_done(&desk, &["compare", SMALL, "--out", "broken", "--set", EVERY_ITERATION], start.elapsed(), 0)
+            > 0
+    );
     for method in ["fwi", "penalty", "al"] {
         assert!(desk.velocity(&format!("whole/{method}")) == desk.velocity(&format!("broken/{method}")));
     }
@@ -97,11 +107,17 @@ fn two_runs_cannot_share_a_folder() {
 #[test]
 fn a_full_disk_leaves_the_last_checkpoint_whole() {
     // Under this limit on file sizes the checkpoint of a finished stage fits, but not one with multipliers.
-    let (desk, passes) = (Desk::new(), "inversion.pass=[{frequencies=[4], iterations=1}, {frequencies=[5], iterations=4}]");
+    let (desk, passes) =
+        (Desk::new(), "inversion.pass=[{frequencies=[4], iterations=1}, {frequencies=[5], iterations=4}]");
     let mut limited = Command::new("sh");
     limited.args(["-c", "trap '' XFSZ; ulimit -f 100; exec \"$@\"", "sh", env!("CARGO_BIN_EXE_dualwave")]);
-    let output = limited.args(inversion(SMALL, "out", &[passes, EVERY_ITERATION])).current_dir(desk.path("")).output().unwrap();
-    assert!(output.status.code() == Some(1) && errors(&output).contains("cannot write out/checkpoint.bin"), "{}", errors(&output));
+    let output =
+        limited.args(inversion(SMALL, "out", &[passes, EVERY_ITERATION])).current_dir(desk.path("")).output().unwrap();
+    assert!(
+        output.status.code() == Some(1) && errors(&output).contains("cannot write out/checkpoint.bin"),
+        "{}",
+        errors(&output)
+    );
     let resumed = desk.command(&inversion(SMALL, "out", &[passes, "--resume"])).output().unwrap();
     assert!(errors(&resumed).contains("resuming after 1 stage"));
     desk.invert(SMALL, "whole", &[passes]);

@@ -19,7 +19,8 @@ pub(in crate::inversion) fn refined_gauss_seidel(stage: &mut Stage) -> Result<Pr
     for block in &problem.blocks {
         let error = state.errors.get(block.index);
         system.solve(problem, block, error, fields)?;
-        let squared = error.map_or_else(|| fields.multiplier.norm_squared(), |error| fields.multiplier.distance_squared(error));
+        let squared =
+            error.map_or_else(|| fields.multiplier.norm_squared(), |error| fields.multiplier.distance_squared(error));
         violation.add(block, system.sources(), squared);
         if let Some(previous) = state.multipliers.get(block.index) {
             fields.multiplier.add(1.0, previous);

@@ -63,6 +63,12 @@ pub(crate) struct Overrides {
     pub refactor_every: Option<usize>,
     /// The search direction of `fwi`.
     pub optimizer: Option<Optimizer>,
+    /// Traces further than this from their source are left out, in metres. Short offsets skip fewer cycles.
+    #[schemars(range(min = 1e-9, max = 1e9))]
+    pub max_offset: Option<f64>,
+    /// Each trace counts as this power of its offset, on top of `data.offset_weight`.
+    #[schemars(range(min = -4, max = 4))]
+    pub offset_gain: Option<f64>,
 }
 
 impl Overrides {
@@ -89,6 +95,8 @@ impl Overrides {
             cg_tolerance: self.cg_tolerance.or(base.cg_tolerance),
             refactor_every: self.refactor_every.unwrap_or(base.refactor_every),
             optimizer: self.optimizer.unwrap_or(base.optimizer),
+            max_offset: self.max_offset.or(base.max_offset),
+            offset_gain: self.offset_gain.unwrap_or(base.offset_gain),
         }
     }
 

@@ -126,6 +126,12 @@ pub(crate) struct Settings {
     /// How many iterations of `penalty` or `al` share a factorisation. Zero is the whole stage.
     pub refactor_every: usize,
     pub optimizer: Optimizer,
+    /// Traces further than this from their source are left out.
+    #[serde(default)]
+    pub max_offset: Option<f64>,
+    /// Each trace counts as this power of its offset, on top of the data's own weights.
+    #[serde(default)]
+    pub offset_gain: f64,
 }
 
 impl Default for Settings {
@@ -150,6 +156,8 @@ impl Default for Settings {
             cg_tolerance: None,
             refactor_every: 1,
             optimizer: Optimizer::Lbfgs,
+            max_offset: None,
+            offset_gain: 0.0,
         }
     }
 }

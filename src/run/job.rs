@@ -124,7 +124,7 @@ impl Job {
     /// The data of a stage, and for each frequency the factor that takes them back to their own units.
     pub fn observations(&self, request: &Request) -> Result<(Vec<Observation>, Vec<crate::C64>)> {
         let spacing = stage_grid(&self.case, &request.frequencies).spacing;
-        request.frequencies.iter().map(|&frequency| self.observed.observation(&self.case, frequency, spacing)).collect()
+        request.frequencies.iter().map(|&frequency| self.observed.observation(&self.case, &request.settings, frequency, spacing)).collect()
     }
 
     pub fn fit(&self, request: &Request, observations: &[Observation]) -> Result<Fitted> {

@@ -7,7 +7,7 @@ use super::{Event, Options, hertz, rounded};
 use crate::config::{Case, Wavelet};
 use crate::data::{Spectrum, Survey};
 use crate::grid::distance;
-use crate::inversion::{Observation, Sourcing};
+use crate::inversion::{Observation, Settings, Sourcing};
 use crate::solver::PANEL_WIDTH;
 use crate::{C64, Data, Error, Result};
 
@@ -90,18 +90,19 @@ impl Observed {
     }
 
     /// What a stage with this grid spacing inverts, and the factor that takes it back to the units of the data.
-    pub fn observation(&self, case: &Case, frequency: f64, spacing: f64) -> Result<(Observation, C64)> {
+    pub fn observation(&self, case: &Case, settings: &Settings, frequency: f64, spacing: f64) -> Result<(Observation, C64)> {
         let index = self.data.spectra.iter().position(|spectrum| spectrum.frequency == frequency);
         let index = index.expect("stages use only the frequencies of the run");
         let (spectrum, survey, wavelength) = (&self.data.spectra[index], self.survey(), case.bounds[0] / frequency);
         let mute = if case.data.mute { (MUTE_CELLS * spacing).max(MUTE_WAVELENGTHS * wavelength) } else { -1.0 };
         let [nearest, farthest] = case.data.offsets;
+        let farthest = settings.max_offset.map_or(farthest, |reach| reach.min(farthest));
         let (mut values, mut weights, mut expected) = (Vec::new(), Vec::new(), 0.0);
         for (trace, (shot, receiver)) in survey.pairs().enumerate() {
             let (offset, trace) = (distance(survey.sources[shot], survey.receivers[receiver]), self.original(trace));
             let used = spectrum.live[trace] && offset > mute && (nearest..=farthest).contains(&offset);
             let range = offset.max(spacing);
-            let weight = if used { range.powf(case.data.offset_weight) } else { 0.0 };
+            let weight = if used { range.powf(case.data.offset_weight + settings.offset_gain) } else { 0.0 };
             // |G|² in a uniform medium.
             let spreading =
                 if survey.dimension == 2 { wavelength / (16.0 * PI * PI * range) } else { (4.0 * PI * range).powi(-2) };

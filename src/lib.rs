@@ -27,14 +27,19 @@ pub use config::Config;
 pub use data::{Data, Survey};
 pub use error::{Error, Result};
 pub use formats::Model;
-#[cfg(fuzzing)]
-#[doc(hidden)]
-pub use formats::fuzzing;
 pub use grid::{Grid, Point};
 pub use outcome::{Comparison, Iteration, Outcome, Summary};
 pub use run::{Event, Objective, Options, Sweep, compare, invert, simulate};
 pub use solver::Cost;
 pub use toolkit::{Fields, Helmholtz, ModelHints, Receivers, read_data, read_model, write_data};
+
+/// The entry points of the fuzzers in `.fuzz/`.
+#[cfg(fuzzing)]
+#[doc(hidden)]
+pub mod fuzzing {
+    pub use crate::formats::fuzzing::{arrays, tables, traces};
+    pub use crate::run::fuzzing::checkpoint;
+}
 
 /// A complex number in double precision.
 pub type C64 = num_complex::Complex<f64>;

@@ -58,6 +58,15 @@ impl Cluster {
     }
 }
 
+impl Drop for Cluster {
+    fn drop(&mut self) {
+        // A member that has panicked answers no more roll calls.
+        if std::thread::panicking() {
+            SimpleCommunicator::world().abort(1);
+        }
+    }
+}
+
 impl Team for Cluster {
     fn rank(&self) -> usize {
         self.rank

@@ -1,4 +1,4 @@
-//! Each of our parsers on bytes in memory, for the property tests and for `fuzz/`. None may panic, whatever the bytes.
+//! Each of our parsers on bytes in memory, for the property tests and for `.fuzz/`. None may panic, whatever the bytes.
 
 use std::io::Cursor;
 use std::path::Path;

@@ -53,7 +53,16 @@ impl Stage<'_> {
             .chain(&mut state.search.last)
             .try_for_each(|vector| take().map(|values| *vector = values))?;
         state.search.pairs = (0..pairs as usize).map(|_| Ok([take()?, take()?])).collect::<Result<_>>()?;
-        if state.model.len() != problem.mesh.grid.cells() {
+        let (cells, search) = (problem.mesh.grid.cells(), &state.search);
+        let (mut of_cells, [step, gradient]) = (search.pairs.iter().flatten(), &search.last);
+        let fits = state.model.len() == cells
+            && state.background.len() == cells
+            && [0, problem.waves()].contains(&state.penalties.len())
+            && search.weight.len() == if self.settings.method == super::Method::Fwi { cells } else { 0 }
+            && [0, cells].contains(&step.len())
+            && gradient.len() == step.len()
+            && of_cells.all(|vector| vector.len() == cells);
+        if !fits {
             return Err(mismatch());
         }
         let lists = [&mut state.errors, &mut state.multipliers, &mut state.data_multipliers];

@@ -11,13 +11,15 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::fingerprint::Fingerprint;
+use super::job::Job;
 use super::journal::Entry;
+use super::staging::stage_grid;
 use crate::formats::FORMAT_VERSION;
 use crate::meter::Tally;
 use crate::{C64, Error, Result};
 
 pub(super) const FILE: &str = "checkpoint.bin";
-const MAGIC: &[u8] = b"dualwave checkpoint\n";
+pub(super) const MAGIC: &[u8] = b"dualwave checkpoint\n";
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Header {
@@ -54,7 +56,7 @@ pub(super) fn write_vector(out: &mut dyn Write, values: &[f64]) -> io::Result<()
     write_record(out, &values.iter().flat_map(|value| value.to_le_bytes()).collect::<Vec<_>>())
 }
 
-fn write_record(out: &mut dyn Write, bytes: &[u8]) -> io::Result<()> {
+pub(super) fn write_record(out: &mut dyn Write, bytes: &[u8]) -> io::Result<()> {
     out.write_all(&(bytes.len() as u64).to_le_bytes())?;
     out.write_all(bytes)?;
     out.write_all(&crc32fast::hash(bytes).to_le_bytes())
@@ -99,6 +101,32 @@ impl Reader {
         Ok((header, reader))
     }
 
+    /// Refuses a checkpoint that is not of this job.
+    pub fn check(&self, header: &Header, job: &Job) -> Result<()> {
+        let changes = Fingerprint::of(job)?.changes_since(&header.fingerprint);
+        if !changes.is_empty() {
+            let cause = format!("cannot resume, since {}; undo that, or start afresh with --force", changes.join("; "));
+            return Err(Error::in_file(&self.path, cause));
+        }
+        let shots = job.observed.data.survey.sources.len();
+        let has_sizes = |entry: &Entry| {
+            let cells = stage_grid(&job.case, &entry.request.frequencies).cells();
+            let mut fields = entry.snapshots.iter().flat_map(|(_, fields)| fields.iter().flatten());
+            entry.change.len() == cells
+                && [0, entry.request.frequencies.len()].contains(&entry.sources.len())
+                && entry.sources.iter().all(|sources| sources.len() == shots)
+                && entry.snapshots.iter().all(|(shot, _)| *shot < shots)
+                && fields.all(|field| field.len() == cells)
+        };
+        let is_numbered =
+            |(index, entry): (usize, &Entry)| entry.rows.iter().all(|row| (1..=index + 1).contains(&row.stage));
+        let Tally { factorizations, scoring_factorizations, solves, .. } = header.tally;
+        let fits = header.journal.iter().all(has_sizes)
+            && header.journal.iter().chain(&header.unfinished).enumerate().all(is_numbered)
+            && factorizations.max(scoring_factorizations).max(solves) < usize::MAX / 2;
+        if fits { Ok(()) } else { Err(self.damaged("its stages do not fit this run")) }
+    }
+
     pub fn vector(&mut self) -> Result<Vec<f64>> {
         Ok(self.record()?.as_chunks().0.iter().map(|&bytes| f64::from_le_bytes(bytes)).collect())
     }
@@ -131,7 +159,7 @@ impl Reader {
         Ok(bytes)
     }
 
-    pub fn damaged(&self, cause: impl std::fmt::Display) -> Error {
+    fn damaged(&self, cause: impl std::fmt::Display) -> Error {
         Error::in_file(&self.path, format!("the checkpoint is damaged ({cause}); start afresh with --force"))
     }
 }
@@ -142,6 +170,7 @@ mod tests {
     use proptest::test_runner::RngSeed;
 
     use super::*;
+    use crate::run::fuzzing::{resealed, resume};
 
     const SAMPLE: &[u8] = include_bytes!("../../tests/formats/run-v1/checkpoint.bin");
 
@@ -167,6 +196,23 @@ mod tests {
             prop_assert!(matches!(read(flipped), Err(Error::Input(_))));
             prop_assert!(read(SAMPLE[..at].to_vec()).ok().is_none_or(|count| count < whole));
         }
+
+        #[test]
+        fn damage_under_right_checksums_is_survived(
+            edits in prop::collection::vec((0..SAMPLE.len(), prop_oneof![any::<u8>(), b'0'..=b'9']), 1..3),
+        ) {
+            let mut bytes = SAMPLE.to_vec();
+            edits.into_iter().for_each(|(at, byte)| bytes[at] = byte);
+            prop_assert!(!matches!(resume(resealed(&bytes)), Err(Error::System(_))));
+        }
+    }
+
+    #[test]
+    fn resealing_mends_lengths_and_checksums() {
+        let at = SAMPLE.windows(10).position(|key| key == b"\"journal\":").unwrap();
+        let longer = [&SAMPLE[..at], b"   ", &SAMPLE[at..]].concat();
+        assert!(resume(longer.clone()).is_err());
+        assert_eq!(resume(resealed(&longer)).unwrap(), resume(SAMPLE.to_vec()).unwrap());
     }
 
     #[test]

@@ -59,9 +59,8 @@ pub fn compare(config: &Config, methods: &[&str], sweeps: &[Sweep], options: &Op
         }
         let (_claim, folder) = (Claim::new(options)?, options.folder.as_deref().filter(|_| options.team().rank() == 0));
         let mut comparison = Comparison { runs: Vec::new(), orientation_gaps: Vec::new() };
-        if let Some(folder) = folder.filter(|folder| !folder.join("comparison.json").exists()) {
-            results::write_comparison(folder, &comparison)?;
-        }
+        let unmarked = folder.filter(|folder| !folder.join("comparison.json").exists());
+        options.team().agree_on(unmarked.map_or(Ok(()), |folder| results::write_comparison(folder, &comparison)))?;
         for (index, (name, config)) in entries.iter().enumerate() {
             let outcome = options.team().attempt(run_entry(config, name, [index, entries.len()], options));
             match &outcome {

@@ -76,6 +76,7 @@ impl Job {
         let frequencies = frequencies_of(&requests);
         let observed = Observed::new(&case, &frequencies, loaded)?;
         let mut warnings = case.warnings.clone();
+        warnings.extend(observed.idle_shots(&case));
         warnings.extend(
             frequencies.first().and_then(|lowest| sparse_sources(&observed.data.survey, case.bounds[0], *lowest)),
         );

@@ -9,6 +9,8 @@ mod compare;
 mod conclusion;
 mod fingerprint;
 mod folder;
+#[cfg(any(test, fuzzing))]
+pub(crate) mod fuzzing;
 mod invert;
 mod job;
 mod journal;

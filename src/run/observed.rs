@@ -84,6 +84,23 @@ impl Observed {
         Ok(())
     }
 
+    /// A warning, if some shots have no trace that is live and within `data.offsets`.
+    pub fn idle_shots(&self, case: &Case) -> Option<String> {
+        let (survey, [nearest, farthest]) = (&self.data.survey, case.data.offsets);
+        let is_used = |shot: usize, trace: usize| {
+            let offset = distance(survey.sources[shot], survey.receivers[survey.receiver_of(trace)]);
+            (nearest..=farthest).contains(&offset) && self.data.spectra.iter().any(|spectrum| spectrum.live[trace])
+        };
+        let shots = survey.sources.len();
+        let mut idle = (0..shots).filter(|&shot| !survey.traces_of(shot).any(|trace| is_used(shot, trace)));
+        let first = idle.next()? + 1;
+        let which = match idle.count() {
+            0 => format!("shot {first} of {shots} has"),
+            more => format!("shot {first} and {more} more of {shots} have"),
+        };
+        Some(format!("{which} no live receiver within data.offsets, and will be ignored"))
+    }
+
     /// The survey as the inversion sees it.
     pub fn survey(&self) -> &Survey {
         self.reciprocal.as_ref().map_or(&self.data.survey, |(survey, _)| survey)

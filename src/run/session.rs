@@ -7,7 +7,7 @@ use super::checkpoint::{self, Header, Reader};
 use super::fingerprint::Fingerprint;
 use super::job::{Fitted, Job, Request};
 use super::journal::{Branch, Entry};
-use super::staging::{Staging, apply_change, stage_grid, velocity_of};
+use super::staging::{Staging, apply_change, velocity_of};
 use super::{Event, Options, hertz};
 use crate::formats::write_atomically;
 use crate::inversion::{Progress, Settings, Stage, name_of};
@@ -39,22 +39,15 @@ pub(super) struct Session<'a> {
 impl<'a> Session<'a> {
     /// The checkpoint to resume from, if there is one and it is of this job.
     pub fn saved(job: &Job, options: &Options) -> Result<Option<(Header, Reader)>> {
-        let path = options.folder.as_ref().map(|folder| folder.join(checkpoint::FILE));
-        let Some(path) = path.filter(|path| options.resume && path.exists()) else { return Ok(None) };
-        let (header, reader) = Reader::open(&path)?;
-        let changes = Fingerprint::of(job)?.changes_since(&header.fingerprint);
-        if !changes.is_empty() {
-            return Err(Error::in_file(
-                &path,
-                format!("cannot resume, since {}; undo that, or start afresh with --force", changes.join("; ")),
-            ));
+        let Some(folder) = options.folder.as_ref().filter(|_| options.resume) else { return Ok(None) };
+        let path = folder.join(checkpoint::FILE);
+        let exists = path.exists();
+        if options.team().any(exists)? && !exists {
+            return Err(Error::in_file(&path, "only other ranks see it; to resume, all must share the folder"));
         }
-        let fits = |entry: &Entry| entry.change.len() == stage_grid(&job.case, &entry.request.frequencies).cells();
-        if header.journal.iter().all(fits) {
-            Ok(Some((header, reader)))
-        } else {
-            Err(reader.damaged("a stage has the wrong size"))
-        }
+        let open =
+            || Reader::open(&path).and_then(|(header, reader)| reader.check(&header, job).map(|()| (header, reader)));
+        exists.then(open).transpose()
     }
 
     pub fn new(
@@ -279,6 +272,6 @@ impl<'a> Session<'a> {
         let least =
             if unfinished.is_some() && interval >= 1.0 { CHECKPOINT_RATIO * (self.seconds() - began) } else { 0.0 };
         self.due = self.seconds() + interval.max(least);
-        saved
+        self.options.team().agree_on(saved)
     }
 }

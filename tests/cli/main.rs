@@ -1,10 +1,12 @@
 //! Tests of the real binary.
 
-mod bad_input;
+#[cfg(feature = "mpi")]
 mod cluster;
 mod commands;
+mod guards;
 mod public_data;
 mod released;
+mod slips;
 #[cfg(unix)]
 mod survival;
 

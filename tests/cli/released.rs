@@ -1,6 +1,32 @@
 //! Files that released versions wrote must open for ever. `tests/formats/run-v1` holds a run of format version 1.
 
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use dualwave::{Config, Error, Event, Options};
+
 use crate::*;
+
+/// With `DUALWAVE_WRITE_SAMPLES` set, it also replaces the sample by today's files.
+#[test]
+fn the_sample_is_a_run_stopped_two_iterations_into_its_second_stage() {
+    let (desk, folder) = (Desk::new(), PathBuf::from(project("tests/formats/run-v1")));
+    let keep = |name: &str| {
+        if std::env::var_os("DUALWAVE_WRITE_SAMPLES").is_some() {
+            std::fs::copy(desk.path("out").join(name), folder.join(name)).unwrap();
+        }
+    };
+    let (config, stop) = (folder.join("config.toml"), AtomicBool::new(false));
+    let observer = |event: Event| {
+        stop.store(matches!(event, Event::Iterated { iteration, .. } if iteration.iteration == 6), Ordering::Relaxed)
+    };
+    let mut options = Options::default();
+    (options.folder, options.observer, options.stop) = (Some(desk.path("out")), Some(&observer), Some(&stop));
+    assert_eq!(dualwave::invert(&Config::load(&config).unwrap(), &options).err(), Some(Error::Interrupted));
+    keep("checkpoint.bin");
+    desk.invert(config.to_str().unwrap(), "out", &["--resume"]);
+    ["result.h5", "summary.json", "history.csv"].into_iter().for_each(keep);
+    assert!(gap(&velocity(&folder), &desk.velocity("out")) < 1e-8);
+}
 
 #[test]
 fn a_result_of_version_1_opens() {
@@ -18,7 +44,8 @@ fn a_checkpoint_of_version_1_resumes() {
     std::fs::copy(folder.join("checkpoint.bin"), desk.path("out/checkpoint.bin")).unwrap();
     let config = project("tests/formats/run-v1/config.toml");
     let output = desk.command(&inversion(&config, "out", &["--resume"])).output().unwrap();
-    assert!(errors(&output).contains("resuming after 1 stage and 2 iterations"), "{}", errors(&output));
+    let log = errors(&output);
+    assert!(log.contains("resuming after 1 stage and 2 iterations") && !log.contains("stage 1 of"), "{log}");
     assert!(gap(&velocity(&folder), &desk.velocity("out")) < 1e-8);
     let columns = |text: &str| text.lines().next().unwrap().to_owned();
     assert!(

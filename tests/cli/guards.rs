@@ -1,37 +1,6 @@
-//! Mistakes get one line and exit 2, before anything is written.
+//! Guards on a run's folder, on a resume and on what the report quotes.
 
 use crate::*;
-
-#[test]
-fn mistakes_are_named() {
-    let desk = Desk::new();
-    let raw = |name: &str, values: Vec<f32>| {
-        std::fs::write(desk.path(name), bytemuck::cast_slice(&values)).unwrap();
-        format!("model.velocity='{}'", desk.path(name).display())
-    };
-    let holed = (0..49 * 33).map(|cell| if cell == 100 { f32::NAN } else { 2000.0 }).collect();
-    for (setting, cause) in [
-        ("inversion.penalti=1", "`penalty`"),
-        ("data.file=absent.sgy", "absent.sgy"),
-        (&raw("short.bin", vec![2000.0; 1000]), "short.bin"),
-        (&raw("holed.bin", holed), "NaN"),
-        ("survey.sources=[[60, 900]]", "outside"),
-        ("inversion.pass.0.frequencies=[60]", "too high"),
-        ("data.offsets=[5000, 6000]", "no trace is left"),
-        ("grid.nx=100000000000", "grid.nx"),
-        ("--memory=1MB", "the limit is 1 MB"),
-    ] {
-        let message = desk.refusal(&inversion(SMALL, "out", &[setting]));
-        assert!(message.contains(cause) && !desk.path("out").exists(), "{setting}: {message}");
-    }
-    assert!(desk.refusal(&["invert", "absent.toml", "--out", "out"]).contains("absent.toml"));
-    assert!(desk.refusal(&["compare", SMALL, "--out", "out", "--methods", "fwi,all"]).contains("all"));
-    assert!(desk.refusal(&["compare", SMALL, "--out", "out", "--methods", "al,al"]).contains("twice"));
-    assert!(desk.refusal(&["simulate", SMALL, "--out", "shots.sgy"]).contains("survey.record"));
-    assert!(desk.refusal(&["simulate", SMALL, "--out", "absent/data.h5"]).contains("cannot write"));
-    assert!(desk.refusal(&inversion(SMALL, "short.bin/out", &[])).contains("cannot write"));
-    assert!(!desk.path("out").exists());
-}
 
 #[test]
 fn results_are_replaced_only_by_force() {

@@ -98,7 +98,7 @@ def main() -> None:
         matrix = sparse.csr_array((np.fromfile(file, np.complex128, entries), columns, starts), shape=(n, n))
     b = np.random.default_rng(0).standard_normal((width, 2 * n)).view(np.complex128).T
     factor, solve, x = {"PARDISO": pardiso, "MUMPS": mumps, "SuperLU": superlu}[sys.argv[1]](matrix, b)
-    residual = np.linalg.norm(matrix @ x[:, -1] - b[:, -1]) / np.linalg.norm(b[:, -1])
+    residual = np.linalg.norm(np.asarray(matrix @ x[:, -1]) - b[:, -1]) / np.linalg.norm(b[:, -1])
     if not residual < 1e-6:
         raise RuntimeError(f"the relative residual is {residual}")
     print(factor, solve)

@@ -29,6 +29,8 @@ impl Origin {
         let within =
             |outer: &String| key.strip_prefix(outer).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'));
         let place = match self.offset_of(key) {
+            // Put together key by key, it has no lines, and nothing to override.
+            _ if self.text.is_empty() => self.name.clone(),
             _ if self.set_keys.iter().any(within) => format!("{} (as overridden)", self.name),
             Some(offset) => format!("{}:{}", self.name, self.line_at(offset)),
             None => self.name.clone(),

@@ -1,0 +1,16 @@
+"""The `dualwave` command."""
+
+import signal
+import sys
+
+from . import _native
+
+
+def main() -> int:
+    # Python's handler would hold a Ctrl-C back until the command had ended.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    return _native.command_line(["dualwave", *sys.argv[1:]])
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,126 @@
+"""What a run found."""
+
+import json
+import math
+from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from ._arguments import Real
+from ._grid import Grid, grid_of
+
+if TYPE_CHECKING:
+    from ._native import _OutcomeParts
+
+
+@dataclass(frozen=True, kw_only=True)
+class Iteration:
+    """A row of `history.csv`."""
+
+    iteration: int
+    """The place in the run, from 1."""
+    stage: int
+    """The stage, from 1."""
+    frequency: float
+    """The highest frequency of the stage, in hertz."""
+    data_misfit: float
+    """‖P A⁻¹ b − d‖ / ‖d‖ of the model that the iteration started from."""
+    violation: float
+    """‖A u − b‖ / ‖b‖ of the wavefields that the iteration used."""
+    model_error: float | None
+    """‖v − v_true‖ / ‖v_true‖ after the iteration, if a truth was given."""
+    factorizations: int
+    """The factorisations so far."""
+    solves: int
+    """The right-hand sides solved so far."""
+    seconds: float
+    """The wall-clock time so far."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Summary:
+    """The contents of `summary.json`."""
+
+    format_version: int
+    """The version of this layout."""
+    method: str
+    """The method of the passes; several are joined by `+`."""
+    orientation: str | None
+    """The orientation that `penalty` or `al` ran in."""
+    iterations: int
+    """The iterations that led to the result."""
+    factorizations: int
+    """The factorisations that the iterations needed."""
+    scoring_factorizations: int
+    """The further ones that only scored a model or scaled the penalty."""
+    solves: int
+    """The right-hand sides solved."""
+    seconds: float
+    """The wall-clock time."""
+    phases: dict[str, float]
+    """The seconds spent in each phase of the work."""
+    memory_estimate: int
+    """The memory that the run was expected to need, in bytes."""
+    memory_peak: int | None
+    """The most memory that the whole process has held, in bytes, where the system tells."""
+    data_misfit: float
+    """‖P A⁻¹ b − d‖ / ‖d‖ of the result at the frequencies of the last stage."""
+    data_misfit_start: float
+    """The same for the start model."""
+    converged: bool
+    """Whether the result explains the data."""
+    failure: str | None
+    """Where and why the numerics broke down, if they did. The result is then the last good model."""
+    warnings: list[str]
+    """What went wrong or is doubtful, with advice."""
+    decisions: list[str]
+    """What the program chose by itself, and why."""
+    model_error_start: float | None = None
+    """‖v − v_true‖ / ‖v_true‖ of the start model, if a truth was given."""
+    model_error: float | None = None
+    """The same for the result."""
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The result of an inversion."""
+
+    grid: Grid
+    """The grid of both models."""
+    velocity: Real = field(repr=False)
+    """The velocity found, in m/s."""
+    start: Real = field(repr=False)
+    """The velocity that the run started from."""
+    summary: Summary
+    """The totals and the verdict."""
+    history: list[Iteration] = field(repr=False)
+    """A row for each iteration."""
+    plan: str = field(repr=False)
+    """The config that ran, with explicit passes, as TOML."""
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """Several inversions of the same data from the same start."""
+
+    runs: dict[str, Result]
+    """The results by name, which is also that of their folder."""
+    errors: dict[str, Exception]
+    """What each of the other runs would have raised."""
+    orientation_gaps: dict[tuple[str, str], float]
+    """For each two runs that differ in orientation alone, ‖v₁ − v₂‖ / ‖v₁ − v_start‖."""
+
+
+Record = TypeVar("Record", Iteration, Summary)
+
+
+def record_of(kind: type[Record], values: dict[str, Any]) -> Record:
+    # JSON has null for a number that is not finite.
+    lost: dict[str, Any] = {f.name: math.nan for f in fields(kind) if f.type is float and values[f.name] is None}
+    return kind(**values | lost)
+
+
+def result_of(parts: "_OutcomeParts") -> Result:
+    grid_parts, velocity, start, summary, history, plan = parts
+    grid, rows = grid_of(grid_parts), [record_of(Iteration, row) for row in json.loads(history)]
+    totals = record_of(Summary, json.loads(summary))
+    return Result(grid, velocity.reshape(grid.shape), start.reshape(grid.shape), totals, rows, plan)

@@ -1,0 +1,134 @@
+"""Simulations, inversions and comparisons."""
+
+import json
+import logging
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias, Unpack
+
+from . import _native
+from ._arguments import FilePath, Real, byte_count, thread_count
+from ._config import ConfigLike, Sections, assemble, toml
+from ._data import Data, data_of
+from ._results import Comparison, Iteration, Result, record_of, result_of
+
+Callback: TypeAlias = Callable[[Iteration, Real], object]
+
+log = logging.getLogger("dualwave")
+
+
+def simulate(
+    config: ConfigLike = None, *, threads: int | None = None, memory: float | None = None, **sections: Unpack[Sections]
+) -> Data:
+    """The data of `model` at `survey.frequencies`, computed on the config's own grid.
+
+    The arguments are as for `invert`.
+    """
+    return data_of(_native.simulate(assemble(config, sections), Options(thread_count(threads), byte_count(memory))))
+
+
+def invert(
+    config: ConfigLike = None,
+    *,
+    out: FilePath | None = None,
+    resume: bool = False,
+    force: bool = False,
+    callback: Callback | None = None,
+    threads: int | None = None,
+    memory: float | None = None,
+    **sections: Unpack[Sections],
+) -> Result:
+    """Inverts the data of a config.
+
+    A run that does not fit its data, or whose numerics break down, is no error: see `converged` and `failure` in
+    the summary.
+
+    Args:
+        config: The path of a TOML file, or a dict of its sections. Arrays can stand for fields and point sets, and
+            `Data` for `data.file`.
+        out: The folder for the results, the report and checkpoints. Without one, nothing is written.
+        resume: Go on from the checkpoint in `out`, if it has one.
+        force: Replace the results in `out`.
+        callback: Is called as `callback(iteration, velocity)` after each iteration, on the calling thread. An
+            exception in it stops the run as Ctrl-C does, and is raised again here.
+        threads: By default, one for each core.
+        memory: The bytes to stay within; by default, what the machine or its cgroup allows.
+        sections: `grid`, `model`, `truth`, `survey`, `data`, `inversion` and `output`, as dicts whose keys replace
+            those of `config`.
+    """
+    options = Options(thread_count(threads), byte_count(memory), out, resume, force, callback)
+    result = result_of(_native.invert(assemble(config, sections), options))
+    options.concluded("", result)
+    return result
+
+
+def compare(
+    config: ConfigLike = None,
+    methods: str | Iterable[str] = (),
+    *,
+    sweep: Mapping[str, Iterable[Any]] | None = None,
+    out: FilePath | None = None,
+    resume: bool = False,
+    force: bool = False,
+    callback: Callback | None = None,
+    threads: int | None = None,
+    memory: float | None = None,
+    **sections: Unpack[Sections],
+) -> Comparison:
+    """Runs each of `methods` with every combination of the values in `sweep`, on the same data and start.
+
+    A method is `"al"` or `"al:wavefield"`, say, and a sweep `{"inversion.penalty": [1e-3, 1e-2]}`. Without methods a
+    sweep uses the config's own, and with neither, `fwi`, `penalty` and `al` are compared. A run that fails does not
+    stop the others. The other arguments are as for `invert`.
+    """
+    options = Options(thread_count(threads), byte_count(memory), out, resume, force, callback)
+    names = methods.split(",") if isinstance(methods, str) else list(methods)
+    sweeps = [sweep_text(key, values) for key, values in (sweep or {}).items()]
+    ended, failed, gaps = _native.compare(assemble(config, sections), names, sweeps, options)
+    runs = {name: result_of(parts) for name, parts in ended}
+    for name, result in runs.items():
+        options.concluded(f"{name}: ", result)
+    return Comparison(runs, dict(failed), {(first, second): gap for first, second, gap in gaps})
+
+
+def sweep_text(key: str, values: Iterable[Any]) -> str:
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        raise TypeError(f"sweep: expected a list of values for {key}, not {values!r}")
+    # Plain words go without quotes, which would end up in the names of the runs.
+    return f"{key}=" + ",".join(re.sub(r'^"([a-z-]+)"$', r"\1", toml(key, value)) for value in values)
+
+
+@dataclass
+class Options:
+    """How a run is carried out, and what becomes of its news. The native half reads the attributes by name."""
+
+    threads: int | None
+    memory: int | None
+    out: FilePath | None = None
+    resume: bool = False
+    force: bool = False
+    callback: Callback | None = None
+    said: set[str] = field(default_factory=set)
+
+    def __post_init__(self) -> None:
+        if self.resume and self.out is None:
+            raise ValueError("resume: give the folder to go on from as `out`")
+        if self.callback is not None and not callable(self.callback):
+            raise TypeError(f"callback: expected a function, not {type(self.callback).__name__}")
+
+    def started(self, label: str, done: float) -> None:
+        log.info("[%2.0f %%] %s", 100 * done, label)
+
+    def iterated(self, row: str, shape: list[int], velocity: Real) -> None:
+        if self.callback is not None:
+            self.callback(record_of(Iteration, json.loads(row)), velocity.reshape(shape))
+
+    def noted(self, note: str) -> None:
+        if note not in self.said:
+            self.said.add(note)
+            log.log(logging.WARNING if "warning: " in note or " failed: " in note else logging.INFO, "%s", note)
+
+    def concluded(self, prefix: str, result: Result) -> None:
+        for warning in result.summary.warnings:
+            self.noted(f"{prefix}warning: {warning}")

@@ -1,0 +1,32 @@
+//! A config that is put together key by key.
+
+use std::path::PathBuf;
+
+use numpy::PyReadonlyArray1;
+use pyo3::prelude::*;
+
+use crate::arrays::{self, GivenData};
+use crate::errors::exception;
+
+#[pyclass(module = "dualwave._native")]
+pub struct Config(pub dualwave::Config);
+
+#[pymethods]
+impl Config {
+    #[new]
+    fn new(path: Option<PathBuf>) -> PyResult<Self> {
+        path.map_or_else(|| dualwave::Config::parse("", "."), dualwave::Config::load).map(Self).map_err(exception)
+    }
+
+    fn set(&mut self, assignment: &str) -> PyResult<()> {
+        self.0.set(assignment).map_err(exception)
+    }
+
+    fn set_array(&mut self, key: &str, shape: Vec<usize>, values: PyReadonlyArray1<f64>) -> PyResult<()> {
+        self.0.set_array(key, &shape, values.as_slice()?.to_vec()).map_err(exception)
+    }
+
+    fn set_data(&mut self, data: GivenData) -> PyResult<()> {
+        arrays::data(&data).map(|data| self.0.set_data(data))
+    }
+}

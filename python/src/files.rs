@@ -1,0 +1,40 @@
+//! Models and data from and to files.
+
+use std::path::PathBuf;
+
+use dualwave::ModelHints;
+use numpy::IntoPyArray;
+use pyo3::prelude::*;
+
+use crate::arrays::{self, DataParts, Flat, GivenData, coordinates, data_parts};
+use crate::threads::released;
+
+/// The shape, the values, the spacing and the origin.
+type ModelParts<'py> = (Vec<usize>, Flat<'py, f64>, Option<Vec<f64>>, Option<Vec<f64>>);
+
+#[pyfunction]
+pub fn read_model(
+    py: Python<'_>,
+    path: PathBuf,
+    shape: Option<Vec<usize>>,
+    fastest: Option<String>,
+    units: Option<String>,
+    dataset: Option<String>,
+) -> PyResult<ModelParts<'_>> {
+    let mut hints = ModelHints::default();
+    (hints.shape, hints.fastest, hints.units, hints.dataset) = (shape, fastest, units, dataset);
+    let model = released(py, None, || dualwave::read_model(path, &hints))?;
+    let [spacing, origin] = [model.spacing, model.origin].map(|point| Some(coordinates(point?, model.shape.len())));
+    Ok((model.shape, model.values.into_pyarray(py), spacing, origin))
+}
+
+#[pyfunction]
+pub fn read_data(py: Python<'_>, path: PathBuf, frequencies: Vec<f64>) -> PyResult<DataParts<'_>> {
+    data_parts(py, &released(py, None, || dualwave::read_data(path, &frequencies))?)
+}
+
+#[pyfunction]
+pub fn write_data(py: Python<'_>, path: PathBuf, data: GivenData) -> PyResult<()> {
+    let data = arrays::data(&data)?;
+    released(py, None, || dualwave::write_data(path, &data))
+}

@@ -1,0 +1,40 @@
+//! `dualwave._native`: the library in terms of flat arrays, TOML and JSON. The Python half gives them shapes and names.
+
+mod arrays;
+mod config;
+mod errors;
+mod files;
+mod helmholtz;
+mod objective;
+mod runs;
+mod threads;
+
+use pyo3::prelude::*;
+
+#[pymodule]
+mod _native {
+    use std::ffi::OsString;
+    use std::io::Write;
+
+    use pyo3::prelude::*;
+
+    #[pymodule_export]
+    use crate::{
+        config::Config,
+        files::{read_data, read_model, write_data},
+        helmholtz::{Helmholtz, Receivers},
+        objective::Objective,
+        runs::{compare, invert, simulate},
+    };
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    #[pyfunction]
+    fn command_line(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
+        let status = py.detach(|| dualwave::command_line(arguments));
+        // Python does not flush Rust's buffer as it exits.
+        let _ = std::io::stdout().flush();
+        status
+    }
+}

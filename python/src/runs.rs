@@ -1,0 +1,110 @@
+//! Simulations, inversions and comparisons.
+
+use std::path::PathBuf;
+
+use dualwave::{Event, Grid, Options, Outcome, Result, Sweep};
+use numpy::IntoPyArray;
+use pyo3::exceptions::PyBaseException;
+use pyo3::prelude::*;
+use serde_json::json;
+
+use crate::arrays::{DataParts, Flat, GridParts, data_parts, grid_parts};
+use crate::config::Config;
+use crate::errors::exception;
+use crate::threads::supervised;
+
+/// The grid, the velocity, the start, the summary and the history as JSON, and the plan.
+type OutcomeParts<'py> = (GridParts, Flat<'py, f64>, Flat<'py, f64>, String, String, String);
+/// The runs that ended, those that failed, and the gaps between orientations.
+type ComparisonParts<'py> =
+    (Vec<(String, OutcomeParts<'py>)>, Vec<(String, Py<PyBaseException>)>, Vec<(String, String, f64)>);
+
+/// Read from the attributes of `dualwave._runs.Options`.
+#[derive(FromPyObject)]
+pub struct Request<'py> {
+    out: Option<PathBuf>,
+    resume: bool,
+    force: bool,
+    threads: Option<usize>,
+    memory: Option<u64>,
+    started: Bound<'py, PyAny>,
+    iterated: Bound<'py, PyAny>,
+    noted: Bound<'py, PyAny>,
+}
+
+/// An [`Event`] that can go to another thread.
+enum News {
+    Started(String, f64),
+    Iterated(String, Grid, Vec<f64>),
+    Note(String),
+}
+
+impl Request<'_> {
+    fn run<T: Send + 'static>(self, work: impl FnOnce(&Options) -> Result<T> + Send + 'static) -> PyResult<T> {
+        let Self { out, resume, force, threads, memory, started, iterated, noted } = self;
+        let py = started.py();
+        let hear = |news| match news {
+            News::Started(label, done) => started.call1((label, done)).map(drop),
+            News::Iterated(row, grid, velocity) => {
+                iterated.call1((row, grid.shape(), velocity.into_pyarray(py))).map(drop)
+            }
+            News::Note(note) => noted.call1((note,)).map(drop),
+        };
+        supervised(py, hear, move |line| {
+            let observer = |event: Event| match event {
+                Event::Started { label, done, .. } => line.tell(News::Started(label.into(), done)),
+                Event::Iterated { iteration, grid, velocity, .. } => {
+                    line.tell(News::Iterated(json!(iteration).to_string(), grid, velocity.to_vec()));
+                }
+                Event::Note(note) => line.tell(News::Note(note.into())),
+                _ => {}
+            };
+            let mut options = Options::default();
+            (options.folder, options.resume, options.force) = (out, resume, force);
+            (options.threads, options.memory) = (threads, memory);
+            (options.observer, options.stop) = (Some(&observer), Some(&line.stop));
+            work(&options)
+        })
+    }
+}
+
+#[pyfunction]
+pub fn simulate<'py>(py: Python<'py>, config: &Config, options: Request<'py>) -> PyResult<DataParts<'py>> {
+    let config = config.0.clone();
+    data_parts(py, &options.run(move |options| dualwave::simulate(&config, options))?)
+}
+
+#[pyfunction]
+pub fn invert<'py>(py: Python<'py>, config: &Config, options: Request<'py>) -> PyResult<OutcomeParts<'py>> {
+    let config = config.0.clone();
+    Ok(outcome_parts(py, options.run(move |options| dualwave::invert(&config, options))?))
+}
+
+#[pyfunction]
+pub fn compare<'py>(
+    py: Python<'py>,
+    config: &Config,
+    methods: Vec<String>,
+    sweeps: Vec<String>,
+    options: Request<'py>,
+) -> PyResult<ComparisonParts<'py>> {
+    let config = config.0.clone();
+    let comparison = options.run(move |options| {
+        let sweeps: Vec<Sweep> = sweeps.iter().map(|sweep| sweep.parse()).collect::<Result<_>>()?;
+        dualwave::compare(&config, &methods.iter().map(String::as_str).collect::<Vec<_>>(), &sweeps, options)
+    })?;
+    let (mut ended, mut failed) = (Vec::new(), Vec::new());
+    for (name, outcome) in comparison.runs {
+        match outcome {
+            Ok(outcome) => ended.push((name, outcome_parts(py, outcome))),
+            Err(error) => failed.push((name, exception(error).into_value(py))),
+        }
+    }
+    Ok((ended, failed, comparison.orientation_gaps))
+}
+
+fn outcome_parts(py: Python<'_>, outcome: Outcome) -> OutcomeParts<'_> {
+    let [summary, history] = [json!(outcome.summary), json!(outcome.history)].map(|value| value.to_string());
+    let [velocity, start] = [outcome.velocity, outcome.start].map(|values| values.into_pyarray(py));
+    (grid_parts(outcome.grid), velocity, start, summary, history, outcome.plan)
+}

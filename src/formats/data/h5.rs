@@ -6,7 +6,7 @@ use crate::formats::fault::{Parsed, brief, by, fault, quoted, require};
 use crate::formats::hdf5::{Reader, Writer};
 use crate::formats::limits;
 use crate::grid::{Point, axes};
-use crate::{C64, Data, Survey};
+use crate::{Data, Survey};
 
 pub(in crate::formats) fn is_data(file: &Reader) -> bool {
     file.has("data") && file.has("frequencies")

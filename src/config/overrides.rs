@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::inversion::{DataSolver, Method, Optimizer, Orientation, Penalty, Settings, Support, name_of};
+use crate::inversion::{DataSolver, Method, Optimizer, Orientation, Parameter, Penalty, Settings, Support, name_of};
 use crate::solver::SolverKind;
 
 /// Those of the settings that the user gave.
@@ -17,6 +17,9 @@ pub(crate) struct Overrides {
     /// The iterations at each frequency, or group of frequencies, of a pass.
     #[schemars(range(max = 1_000_000))]
     pub iterations: Option<usize>,
+    /// A stage ends early once five iterations lower the data misfit by less than this fraction. 0 never ends one.
+    #[schemars(range(min = 0, max = 1))]
+    pub min_progress: Option<f64>,
     /// μ as a fraction of the largest eigenvalue of Q at a stage's first iteration, or a rule that reads it from the
     /// data.
     #[schemars(extend("minimum" = 1e-16, "maximum" = 1e16))]
@@ -30,6 +33,8 @@ pub(crate) struct Overrides {
     /// β in `ε⁺ = β (λ − φ)`. 1 is the paper's augmented Lagrangian, and 0 the penalty method.
     #[schemars(range(min = 0, max = 1))]
     pub retention: Option<f64>,
+    /// The quantity in which the model step is steepest.
+    pub parameter: Option<Parameter>,
     /// The factor on the model step.
     #[schemars(range(min = 1e-12, max = 1e3))]
     pub step_length: Option<f64>,
@@ -79,10 +84,12 @@ impl Overrides {
             method,
             orientation: self.orientation.or(implied).or(base.orientation),
             iterations: self.iterations.unwrap_or(base.iterations),
+            min_progress: self.min_progress.unwrap_or(base.min_progress),
             penalty: self.penalty.unwrap_or(base.penalty),
             penalty_growth: self.penalty_growth.unwrap_or(base.penalty_growth),
             noise_level: self.noise_level.or(base.noise_level),
             retention: self.retention.unwrap_or(base.retention),
+            parameter: self.parameter.unwrap_or(base.parameter),
             step_length: self.step_length.unwrap_or(base.step_length),
             step_cap: self.step_cap.unwrap_or(base.step_cap),
             smoothing: self.smoothing.unwrap_or(base.smoothing),

@@ -103,3 +103,10 @@ pub(crate) fn unflatten(counts: [usize; 3], cell: usize) -> [usize; 3] {
 pub(crate) fn range(values: &[f64]) -> [f64; 2] {
     values.iter().fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], &v| [low.min(v), high.max(v)])
 }
+
+/// The value that this fraction of `values` lies below.
+pub(crate) fn quantile(fraction: f64, values: impl IntoIterator<Item = f64>) -> Option<f64> {
+    let mut values: Vec<f64> = values.into_iter().collect();
+    let place = ((fraction * values.len() as f64) as usize).min(values.len().checked_sub(1)?);
+    Some(*values.select_nth_unstable_by(place, f64::total_cmp).1)
+}

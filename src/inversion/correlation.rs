@@ -69,11 +69,13 @@ impl Correlation {
         sums.iter().map(|sum| sum[2]).sum()
     }
 
-    /// Sums over the team.
+    /// Sums over the team, and weighs for the chosen parameter.
     pub fn finish(mut self, problem: &Problem) -> Result<Self> {
         problem.setup.team.sum(&mut self.pull)?;
         problem.setup.team.sum(&mut self.weight)?;
-        Ok(self.floored())
+        self = self.floored();
+        self.weight.iter_mut().zip(&problem.metric).for_each(|(weight, factor)| *weight *= factor);
+        Ok(self)
     }
 
     fn floored(mut self) -> Self {

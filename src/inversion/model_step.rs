@@ -3,8 +3,8 @@
 use super::correlation::Correlation;
 use super::problem::{Problem, Setup};
 use super::total_variation::TotalVariation;
-use super::{Settings, State};
-use crate::grid::{Grid, smooth};
+use super::{Parameter, Settings, State};
+use crate::grid::{Grid, quantile, smooth};
 use crate::meter::Phase;
 use crate::{Error, Result};
 
@@ -104,10 +104,15 @@ impl ModelStep {
     }
 
     fn quantile(&self, fraction: f64, value: impl Fn(usize) -> f64) -> f64 {
-        let mut values: Vec<f64> = (0..self.low.len()).filter(|&cell| self.is_free(cell)).map(value).collect();
-        let place = (fraction * values.len() as f64) as usize;
-        if values.is_empty() { 0.0 } else { *values.select_nth_unstable_by(place, f64::total_cmp).1 }
+        quantile(fraction, (0..self.low.len()).filter(|&cell| self.is_free(cell)).map(value)).unwrap_or(0.0)
     }
+}
+
+/// `(m_slow / m)ᵖ` at the stage's start. The slowest tenth of the free cells step as they would in m; others, less.
+pub(super) fn metric(setup: &Setup, parameter: Parameter) -> Vec<f64> {
+    let free = setup.start.iter().zip(setup.free).filter(|(_, free)| **free).map(|(&m, _)| m);
+    let slow = quantile(0.9, free).unwrap_or(setup.start[0]);
+    setup.start.iter().map(|m| (slow / m).powi(parameter.power())).collect()
 }
 
 pub(super) fn mean(values: &[f64]) -> f64 {

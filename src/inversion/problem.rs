@@ -6,6 +6,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::layout::{SpreadLayout, lay_out};
+use super::model_step::metric;
 use super::{Settings, Support};
 use crate::data::Survey;
 use crate::meter::{Meter, Phase};
@@ -81,6 +82,8 @@ pub(super) struct Problem<'a> {
     pub blocks: Vec<Block>,
     /// The nodes where λ may be other than zero.
     pub support: Vec<bool>,
+    /// The factor on each cell's weight that makes a step in m one in the chosen parameter.
+    pub metric: Vec<f64>,
     /// The model that the operators are factorised for.
     factorized: Vec<f64>,
 }
@@ -121,7 +124,8 @@ impl<'a> Problem<'a> {
         }
         let supports = |node| settings.multiplier_support == Support::Everywhere || setup.free[mesh.cell_of(node)];
         let support = (0..mesh.nodes()).map(supports).collect();
-        Self { setup, mesh, operators, spreads, blocks, support, factorized: Vec::new() }
+        let metric = metric(setup, settings.parameter);
+        Self { setup, mesh, operators, spreads, blocks, support, metric, factorized: Vec::new() }
     }
 
     pub fn waves(&self) -> usize {

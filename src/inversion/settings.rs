@@ -93,6 +93,20 @@ pub(crate) enum Optimizer {
     Descent,
 }
 
+/// The quantity in which a step is steepest. The further down this list, the less the fast parts of a model move.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Parameter {
+    /// m, as in the paper.
+    SquaredSlowness,
+    /// The step in m is scaled by m.
+    Slowness,
+    /// The step in m is scaled by m².
+    LogVelocity,
+    /// The step in m is scaled by m³.
+    Velocity,
+}
+
 /// The settings of one stage. The config reference explains each.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Settings {
@@ -100,12 +114,15 @@ pub(crate) struct Settings {
     /// `None` leaves the choice to the sizes of the problem.
     pub orientation: Option<Orientation>,
     pub iterations: usize,
+    /// The stage ends early once five iterations lower the data misfit by less than this fraction. Zero never does.
+    pub min_progress: f64,
     pub penalty: Penalty,
     /// The factor on μ after each iteration.
     pub penalty_growth: f64,
     /// `‖noise‖ / ‖data‖`, for the discrepancy rule.
     pub noise_level: Option<f64>,
     pub retention: f64,
+    pub parameter: Parameter,
     /// The factor on the model step.
     pub step_length: f64,
     /// The step is scaled down until nine in ten free cells change m by less than this fraction. Zero is no cap.
@@ -127,10 +144,8 @@ pub(crate) struct Settings {
     pub refactor_every: usize,
     pub optimizer: Optimizer,
     /// Traces further than this from their source are left out.
-    #[serde(default)]
     pub max_offset: Option<f64>,
     /// Each trace counts as this power of its offset, on top of the data's own weights.
-    #[serde(default)]
     pub offset_gain: f64,
 }
 
@@ -140,10 +155,12 @@ impl Default for Settings {
             method: Method::Al,
             orientation: None,
             iterations: 10,
+            min_progress: 0.0,
             penalty: Penalty::Relative(1e-2),
             penalty_growth: 1.0,
             noise_level: None,
             retention: 0.9,
+            parameter: Parameter::SquaredSlowness,
             step_length: 1.0,
             step_cap: 0.0,
             smoothing: 0.0,
@@ -176,6 +193,18 @@ impl Settings {
 
     pub fn forms_q(&self) -> bool {
         self.works_in_data_space() && self.data_solver != Some(DataSolver::Cg)
+    }
+}
+
+impl Parameter {
+    /// p in `(dm/dq)² ∝ mᵖ`, where q is the parameter.
+    pub fn power(self) -> i32 {
+        match self {
+            Self::SquaredSlowness => 0,
+            Self::Slowness => 1,
+            Self::LogVelocity => 2,
+            Self::Velocity => 3,
+        }
     }
 }
 

@@ -49,7 +49,10 @@ pub(super) fn run(config: &Config, options: &Options, title: &str) -> Result<Out
 
     let mut session = Session::new(&job, options, &meter, saved, started)?;
     let (branch, decisions) = match &job.schedule {
-        Schedule::Passes(passes) => (planner::follow(&mut session, passes)?, Vec::new()),
+        Schedule::Passes(passes) => {
+            let start = session.start();
+            (planner::follow(&mut session, start, &planner::requests_of(passes), "stage")?, Vec::new())
+        }
         Schedule::Band { given, .. } => planner::plan(&mut session, given)?,
     };
     options.tell(Event::Started { label: "scoring the result", done: 0.99 });

@@ -6,7 +6,7 @@ use super::staging::stage_grid;
 use super::{Options, hertz, planner, rounded};
 use crate::config::{Case, Schedule};
 use crate::data::Survey;
-use crate::grid::{Grid, distance, range};
+use crate::grid::{Grid, distance, quantile, range};
 use crate::inversion::{Observation, Orientation, Settings, Sizes, Sourcing, Support, lay_out};
 use crate::solver::PANEL_WIDTH;
 use crate::wave::Padding;
@@ -57,24 +57,28 @@ impl Job {
             .schedule
             .clone()
             .ok_or_else(|| Error::input("nothing to invert: give `inversion.band` or [[inversion.pass]]"))?;
-        let (requests, loaded) = match &schedule {
+        let (frequencies, loaded) = match &schedule {
             Schedule::Passes(passes) => {
-                let requests = planner::requests_of(passes);
-                let loaded = case.load_data(&frequencies_of(&requests))?;
-                (requests, loaded)
+                let frequencies = frequencies_of(&planner::requests_of(passes));
+                let loaded = case.load_data(&frequencies)?;
+                (frequencies, loaded)
             }
-            Schedule::Band { band, given } => {
-                let ideal = planner::ladder(*band, None)?;
+            Schedule::Band { band, .. } => {
+                let ideal = planner::ladder(*band);
                 let loaded = case.load_data(if case.data.is_in_time()? { &ideal } else { &[] })?;
                 let held = loaded
                     .as_ref()
                     .map(|data| data.frequencies())
                     .or(case.acquisition.as_ref().map(|survey| survey.frequencies.clone()));
-                (planner::outline(&planner::ladder(*band, held.filter(|held| !held.is_empty()))?, given), loaded)
+                let held = held.filter(|held| !held.is_empty());
+                (held.map_or(Ok(ideal), |held| planner::ladder_from(&held, *band))?, loaded)
             }
         };
-        let frequencies = frequencies_of(&requests);
         let observed = Observed::new(&case, &frequencies, loaded)?;
+        let requests = match &schedule {
+            Schedule::Passes(passes) => planner::requests_of(passes),
+            Schedule::Band { given, .. } => planner::Strategies::new(&case, &observed.data, given).outline(),
+        };
         let mut warnings = case.warnings.clone();
         warnings.extend(observed.idle_shots(&case));
         warnings.extend(
@@ -125,7 +129,11 @@ impl Job {
     /// The data of a stage, and for each frequency the factor that takes them back to their own units.
     pub fn observations(&self, request: &Request) -> Result<(Vec<Observation>, Vec<crate::C64>)> {
         let spacing = stage_grid(&self.case, &request.frequencies).spacing;
-        request.frequencies.iter().map(|&frequency| self.observed.observation(&self.case, &request.settings, frequency, spacing)).collect()
+        request
+            .frequencies
+            .iter()
+            .map(|&frequency| self.observed.observation(&self.case, &request.settings, frequency, spacing))
+            .collect()
     }
 
     pub fn fit(&self, request: &Request, observations: &[Observation]) -> Result<Fitted> {
@@ -182,9 +190,7 @@ pub(super) fn typical_spacing(points: &[crate::Point]) -> Option<f64> {
     let nearest = |&point: &crate::Point| {
         points.iter().map(|&other| distance(point, other)).filter(|&gap| gap > 0.0).reduce(f64::min)
     };
-    let mut gaps: Vec<f64> = points.iter().step_by(points.len().div_ceil(100).max(1)).filter_map(nearest).collect();
-    gaps.sort_by(f64::total_cmp);
-    gaps.get(gaps.len() / 2).copied()
+    quantile(0.5, points.iter().step_by(points.len().div_ceil(100).max(1)).filter_map(nearest))
 }
 
 fn sparse_sources(survey: &Survey, slowest: f64, lowest: f64) -> Option<String> {

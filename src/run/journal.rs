@@ -42,6 +42,13 @@ impl Entry {
         }
     }
 
+    /// Whether the last five iterations have lowered the data misfit by less than the settings ask.
+    pub fn has_stalled(&self) -> bool {
+        let least = self.settings.min_progress;
+        let too_little = |[first, .., last]: &[Iteration; 6]| last.data_misfit > (1.0 - least) * first.data_misfit;
+        least > 0.0 && self.rows.last_chunk().is_some_and(too_little)
+    }
+
     /// The data misfit of the model that it started from.
     pub fn misfit_before(&self) -> f64 {
         self.rows.first().map_or(self.misfit, |row| row.data_misfit)

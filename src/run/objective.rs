@@ -34,7 +34,8 @@ impl Objective {
         frequencies.iter().try_for_each(|&frequency| check_frequency(&case.medium, frequency))?;
         let mut observed = Observed::new(&case, frequencies, case.load_data(frequencies)?)?;
         observed.synthesize(&case, &Options::default())?;
-        let observe = |&frequency: &f64| Ok(observed.observation(&case, &case.settings, frequency, case.medium.grid.spacing)?.0);
+        let observe =
+            |&frequency: &f64| Ok(observed.observation(&case, &case.settings, frequency, case.medium.grid.spacing)?.0);
         Ok(Self { observations: frequencies.iter().map(observe).collect::<Result<_>>()?, case, observed })
     }
 

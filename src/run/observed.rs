@@ -107,7 +107,13 @@ impl Observed {
     }
 
     /// What a stage with this grid spacing inverts, and the factor that takes it back to the units of the data.
-    pub fn observation(&self, case: &Case, settings: &Settings, frequency: f64, spacing: f64) -> Result<(Observation, C64)> {
+    pub fn observation(
+        &self,
+        case: &Case,
+        settings: &Settings,
+        frequency: f64,
+        spacing: f64,
+    ) -> Result<(Observation, C64)> {
         let index = self.data.spectra.iter().position(|spectrum| spectrum.frequency == frequency);
         let index = index.expect("stages use only the frequencies of the run");
         let (spectrum, survey, wavelength) = (&self.data.spectra[index], self.survey(), case.bounds[0] / frequency);

@@ -111,6 +111,18 @@ impl<'a> Session<'a> {
         branch.stages.last().map(|&index| &self.journal[index])
     }
 
+    /// Whether `branch` ended with a stage that broke down.
+    pub fn has_failed(&self, branch: &Branch) -> bool {
+        self.last(branch).is_some_and(|entry| entry.failure.is_some())
+    }
+
+    /// Tells the estimate of the time left that no more than `requests` remain.
+    pub fn expect(&mut self, requests: &[Request]) -> Result<()> {
+        let flops = |request: &Request| Ok(self.job.fit(request, &self.job.observations(request)?.0)?.flops());
+        self.work[1] = self.work[0] + requests.iter().map(flops).sum::<Result<f64>>()?;
+        Ok(())
+    }
+
     /// `from`, one stage further. A stage that breaks down leaves its last good model, and its entry says why.
     pub fn run(&mut self, from: &Branch, request: &Request, label: &str) -> Result<Branch> {
         let (job, index) = (self.job, self.asked);
@@ -182,7 +194,8 @@ impl<'a> Session<'a> {
             if stop {
                 return Err(Error::Interrupted);
             }
-            if stage.state.iteration + 1 == settings.iterations {
+            let last = stage.state.iteration + 1 == settings.iterations || entry.has_stalled();
+            if last {
                 stage.watch.shots = self.job.case.output.fields.iter().map(|shot| shot - 1).collect();
             }
             match team.attempt(stage.iterate()) {
@@ -194,6 +207,9 @@ impl<'a> Session<'a> {
                     break;
                 }
                 Err(other) => return Err(other),
+            }
+            if last {
+                break;
             }
         }
         (entry.change, entry.settings) = (change(stage), Settings { iterations: entry.rows.len(), ..entry.settings });

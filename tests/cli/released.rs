@@ -20,7 +20,8 @@ fn the_sample_is_a_run_stopped_two_iterations_into_its_second_stage() {
         stop.store(matches!(event, Event::Iterated { iteration, .. } if iteration.iteration == 6), Ordering::Relaxed)
     };
     let mut options = Options::default();
-    (options.folder, options.observer, options.stop) = (Some(desk.path("out")), Some(&observer), Some(&stop));
+    options.observer = Some(&observer);
+    (options.folder, options.stop) = (Some(desk.path("out")), Some(&stop));
     assert_eq!(dualwave::invert(&Config::load(&config).unwrap(), &options).err(), Some(Error::Interrupted));
     keep("checkpoint.bin");
     desk.invert(config.to_str().unwrap(), "out", &["--resume"]);

@@ -26,9 +26,7 @@ fn evenly(count: usize, most: usize) -> Vec<usize> {
 
 /// The size that `share` of the finite, nonzero `values` stay within, or zero if there are none.
 fn typical_size(values: impl IntoIterator<Item = f64>, share: f64) -> f64 {
-    let mut sizes: Vec<f64> = values.into_iter().filter(|value| value.is_normal()).map(f64::abs).collect();
-    let Some(last) = sizes.len().checked_sub(1) else { return 0.0 };
-    *sizes.select_nth_unstable_by((share * last as f64).round() as usize, f64::total_cmp).1
+    crate::grid::quantile(share, values.into_iter().filter(|value| value.is_normal()).map(f64::abs)).unwrap_or(0.0)
 }
 
 /// A scale from `−limit` to `limit` for values in arbitrary units.

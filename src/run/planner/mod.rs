@@ -1,8 +1,18 @@
+//! Which stages run: the passes of a config as they are written, or a plan made from a band.
+
+mod ladder;
+mod search;
+mod strategies;
+
+pub(super) use ladder::{ladder, ladder_from};
+pub(super) use search::plan;
+pub(super) use strategies::Strategies;
+
 use super::job::Request;
 use super::journal::Branch;
 use super::session::Session;
 use crate::Result;
-use crate::config::{Overrides, Pass};
+use crate::config::Pass;
 
 /// The stages of some passes.
 pub(super) fn requests_of(passes: &[Pass]) -> Vec<Request> {
@@ -15,24 +25,13 @@ pub(super) fn requests_of(passes: &[Pass]) -> Vec<Request> {
     passes.iter().flat_map(of_pass).collect()
 }
 
-/// Runs the passes as they are written, up to a stage that breaks down.
-pub(super) fn follow(session: &mut Session, passes: &[Pass]) -> Result<Branch> {
-    let (mut branch, requests) = (session.start(), requests_of(passes));
+/// Runs `requests` in turn from `branch`, up to a stage that breaks down. `name` starts the label of each.
+pub(super) fn follow(session: &mut Session, mut branch: Branch, requests: &[Request], name: &str) -> Result<Branch> {
     for (index, request) in requests.iter().enumerate() {
-        branch = session.run(&branch, request, &format!("stage {} of {}", index + 1, requests.len()))?;
-        if session.last(&branch).is_some_and(|entry| entry.failure.is_some()) {
+        if session.has_failed(&branch) {
             break;
         }
+        branch = session.run(&branch, request, &format!("{name} {} of {}", index + 1, requests.len()))?;
     }
     Ok(branch)
-}
-
-pub(super) fn ladder(band: [f64; 2], _held: Option<Vec<f64>>) -> Result<Vec<f64>> {
-    Ok(band.to_vec())
-}
-pub(super) fn outline(ladder: &[f64], given: &Overrides) -> Vec<Request> {
-    ladder.iter().map(|&f| Request { frequencies: vec![f], settings: given.apply(Default::default()) }).collect()
-}
-pub(super) fn plan(session: &mut Session, _given: &Overrides) -> Result<(Branch, Vec<String>)> {
-    Ok((session.start(), Vec::new()))
 }

@@ -1,0 +1,65 @@
+//! The frequencies that a planned run climbs.
+
+use crate::grid::range;
+use crate::run::hertz;
+use crate::{Error, Result};
+
+/// The first steps are short, since a poor model predicts only a little above what it has fitted.
+const FIRST_STEPS: [f64; 2] = [1.17, 1.37];
+const LONGEST_STEP: f64 = 1.27;
+/// Frequencies closer than this ratio tell the same.
+const SHORTEST_STEP: f64 = 1.05;
+
+/// Rising frequencies from one end of the band to the other.
+pub(in crate::run) fn ladder([low, high]: [f64; 2]) -> Vec<f64> {
+    let mut inner: Vec<f64> = FIRST_STEPS.iter().map(|ratio| ratio * low).collect();
+    let (foot, span) = (inner[1], high / inner[1]);
+    let steps = (span.ln() / LONGEST_STEP.ln()).ceil();
+    inner.extend((1..steps as usize).map(|step| foot * span.powf(step as f64 / steps)));
+    inner.retain(|frequency| frequency * SHORTEST_STEP < high);
+    let tidy = |frequency: f64| format!("{frequency:.2e}").parse().unwrap_or(frequency);
+    [low].into_iter().chain(inner.into_iter().map(tidy)).chain((high > low).then_some(high)).collect()
+}
+
+/// Those of the frequencies `held` that lie nearest to a ladder through the band.
+pub(in crate::run) fn ladder_from(held: &[f64], [low, high]: [f64; 2]) -> Result<Vec<f64>> {
+    // A band's end may be a frequency that a file keeps in single precision.
+    let within: Vec<f64> =
+        held.iter().copied().filter(|f| (low * (1.0 - 1e-5)..=high * (1.0 + 1e-5)).contains(f)).collect();
+    if within.is_empty() {
+        let (band, held) = (hertz(&[low, high]), hertz(&range(held)));
+        return Err(Error::input(format!(
+            "inversion.band: the data hold no frequency between {}; theirs lie between {}",
+            band.replace(", ", " and "),
+            held.replace(", ", " and ")
+        )));
+    }
+    let nearest =
+        |ideal: f64| within.iter().copied().min_by(|a, b| (a / ideal).ln().abs().total_cmp(&(b / ideal).ln().abs()));
+    let mut rungs: Vec<f64> = ladder(range(&within)).into_iter().filter_map(nearest).collect();
+    rungs.dedup();
+    Ok(rungs)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_ladder_spans_its_band_in_short_steps() {
+        for band in [[3.0, 10.0], [1.0, 1.02], [1.0, 1.2], [0.5, 0.7], [3.5, 20.6], [1e9, 8e9]] {
+            let rungs = ladder(band);
+            assert_eq!([rungs[0], rungs[rungs.len() - 1]], band);
+            assert!(rungs.windows(2).all(|pair| pair[1] > pair[0] && pair[1] < 1.28 * pair[0]), "{rungs:?}");
+        }
+        assert_eq!(ladder([4.0, 4.0]), [4.0]);
+    }
+
+    #[test]
+    fn only_frequencies_that_the_data_hold_are_used() {
+        assert_eq!(ladder_from(&[9.0, 2.0, 4.0, 7.0, 12.0], [3.0, 10.0]).unwrap(), [4.0, 7.0, 9.0]);
+        let dense: Vec<f64> = (1..200).map(|k| f64::from(k) / 8.0).collect();
+        assert_eq!(ladder_from(&dense, [3.0, 10.0]).unwrap(), [3.0, 3.5, 4.125, 5.125, 6.375, 8.0, 10.0]);
+        assert!(ladder_from(&[2.0, 12.0], [3.0, 10.0]).unwrap_err().to_string().contains("between 2 and 12 Hz"));
+    }
+}

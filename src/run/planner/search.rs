@@ -1,0 +1,147 @@
+//! The planner's choices. It sees only data misfits, and judges each trial at a frequency that the trial did not fit.
+//!
+//! This is straight-line code that asks the session for stages. A resumed run takes the same path through it, because
+//! the session answers from its journal.
+
+use super::strategies::ROUNDS;
+use super::{Strategies, follow};
+use crate::Result;
+use crate::config::Overrides;
+use crate::run::job::Request;
+use crate::run::journal::Branch;
+use crate::run::session::Session;
+use crate::run::{hertz, rounded};
+
+/// Under this misfit at the lowest frequency, no large part of the data can be half a cycle out.
+const CLOSE: f64 = 0.3;
+/// A round of sweeps that gains less than this fraction of the misfit is the last.
+const WORTH_REPEATING: f64 = 0.05;
+/// A stage that raises its own misfit by more than this factor has drifted.
+const DRIFT: f64 = 1.1;
+
+/// The best branch found, and what was chosen and why.
+pub(in crate::run) fn plan(session: &mut Session, given: &Overrides) -> Result<(Branch, Vec<String>)> {
+    let strategies = Strategies::new(&session.job.case, &session.job.observed.data, given);
+    let decisions = vec![format!("Frequencies: {}, one at a time.", hertz(&strategies.rungs))];
+    let mut search = Search { session, strategies, decisions };
+    let opened = search.open()?;
+    let swept = search.sweep(opened)?;
+    Ok((search.climb(swept)?, search.decisions))
+}
+
+struct Search<'s, 'a> {
+    session: &'s mut Session<'a>,
+    strategies: Strategies<'s>,
+    decisions: Vec<String>,
+}
+
+impl Search<'_, '_> {
+    /// Gets out of cycle skipping, by whichever of two openings then predicts better.
+    fn open(&mut self) -> Result<Branch> {
+        let (start, [lowest, judge, _]) = (self.session.start(), self.strategies.judges());
+        let misfit = self.score(&start, &lowest)?;
+        let finding = format!("The start misfits the data at {} by {}", hertz(&lowest.frequencies), percent(misfit));
+        if misfit < CLOSE {
+            self.decisions.push(format!("{finding}, which is too little for cycle skipping, so no opening was tried."));
+            return Ok(start);
+        }
+        let widened = follow(self.session, start.clone(), &self.strategies.widening(), "growing offsets")?;
+        let relaxed = follow(self.session, start, &self.strategies.relaxing(), "smooth steps")?;
+        let scores = [self.score(&widened, &judge)?, self.score(&relaxed, &judge)?];
+        let growing = match self.strategies.reaches.first() {
+            Some(&reach) => format!("offsets that grow from {} m", rounded(reach)),
+            None => "fine steps".into(),
+        };
+        let (winner, name) = if scores[0] <= scores[1] { (widened, "first") } else { (relaxed, "second") };
+        self.decisions.push(format!(
+            "{finding}, so two openings were tried. At {}, {growing} left a misfit of {}, and smooth steps on all \
+             offsets {}. The run went on from the {name}.",
+            hertz(&judge.frequencies),
+            percent(scores[0]),
+            percent(scores[1]),
+        ));
+        Ok(winner)
+    }
+
+    /// Goes over the low frequencies, where stages are cheap, for as long as that improves the prediction.
+    fn sweep(&mut self, opened: Branch) -> Result<Branch> {
+        let ([.., judge], first, round) = (self.strategies.judges(), self.strategies.sweep(), self.strategies.round());
+        self.session.expect(&[&first[..], &vec![&round[..]; ROUNDS].concat(), &self.strategies.climb()].concat())?;
+        let mut best = self.follow_warily(opened, &first, "sweep")?;
+        let mut misfit = self.score(&best, &judge)?;
+        for number in 1..=ROUNDS {
+            if self.session.has_failed(&best) {
+                break;
+            }
+            let trial = follow(self.session, best.clone(), &round, &format!("round {number}, stage"))?;
+            let achieved = self.score(&trial, &judge)?;
+            self.decisions.push(format!(
+                "Round {number} of further sweeps, with strong total variation and then little, took the misfit at {} \
+                 from {} to {}, and was {}.",
+                hertz(&judge.frequencies),
+                percent(misfit),
+                percent(achieved),
+                if achieved < misfit { "kept" } else { "undone" },
+            ));
+            if achieved < misfit {
+                best = trial;
+            }
+            if achieved > (1.0 - WORTH_REPEATING) * misfit {
+                break;
+            }
+            misfit = achieved;
+        }
+        Ok(best)
+    }
+
+    fn climb(&mut self, swept: Branch) -> Result<Branch> {
+        let requests = self.strategies.climb();
+        self.session.expect(&requests)?;
+        self.follow_warily(swept, &requests, "climb")
+    }
+
+    /// As `follow`, but a stage that drifts is rolled back and run again with more care.
+    fn follow_warily(&mut self, mut branch: Branch, requests: &[Request], name: &str) -> Result<Branch> {
+        for (index, request) in requests.iter().enumerate() {
+            if self.session.has_failed(&branch) {
+                break;
+            }
+            let label = format!("{name} {} of {}", index + 1, requests.len());
+            let mut next = self.session.run(&branch, request, &label)?;
+            let [before, after] = self.misfits(&next);
+            if after > DRIFT * before {
+                let again =
+                    self.session.run(&branch, &self.strategies.cautious(request), &format!("{label}, again"))?;
+                let repeated = self.misfits(&again)[1];
+                self.decisions.push(format!(
+                    "At {} the misfit drifted from {} to {}. Rolled back and run with capped steps, it ended at {}.",
+                    hertz(&request.frequencies),
+                    percent(before),
+                    percent(after),
+                    percent(repeated),
+                ));
+                next = if repeated < after { again } else { next };
+            }
+            branch = next;
+        }
+        Ok(branch)
+    }
+
+    /// The misfit of a branch in a stage of no iterations. One that broke down loses to any other.
+    fn score(&mut self, branch: &Branch, judge: &Request) -> Result<f64> {
+        if self.session.has_failed(branch) {
+            return Ok(f64::INFINITY);
+        }
+        let scored = self.session.run(branch, judge, "judging")?;
+        Ok(self.misfits(&scored)[1])
+    }
+
+    /// Before and after the branch's last stage.
+    fn misfits(&self, branch: &Branch) -> [f64; 2] {
+        self.session.last(branch).map_or([1.0; 2], |entry| [entry.misfit_before(), entry.misfit])
+    }
+}
+
+fn percent(misfit: f64) -> String {
+    if misfit.is_finite() { format!("{:.1} %", 100.0 * misfit) } else { "no finite value".into() }
+}

@@ -7,12 +7,12 @@ use dualwave::Summary;
 
 use crate::{Outcome, best_of, peers};
 
-fn shared(path: &str) -> PathBuf {
+pub fn shared(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared").join(path)
 }
 
 /// The summary of a run, and the seconds of its whole process.
-fn invert(config: &Path, settings: &[String], flags: &[&str]) -> Outcome<(Summary, f64)> {
+pub fn invert(config: &Path, settings: &[String], flags: &[&str]) -> Outcome<(Summary, f64)> {
     let folder = tempfile::tempdir()?;
     let mut command = Command::new(env!("CARGO_BIN_EXE_dualwave"));
     command

@@ -1,14 +1,17 @@
 //! Speed and memory, as ratios to peers measured in the same run. `benches/run` installs the peers and calls this.
 //!
-//! The arguments name the parts to run: `solver`, `volume`, `methods`, `whole`, `scaling` or `sizing`. With none, all run.
+//! The arguments name the parts to run, which `main` lists. With none, all run.
 
 mod inversions;
 mod peers;
 mod solver;
+mod untuned;
 
 use std::time::Instant;
 
 type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
+
+type Part = (&'static str, fn() -> Outcome);
 
 /// The least time of some runs: the machine's other work only ever adds to it.
 fn best_of(runs: usize, mut work: impl FnMut()) -> f64 {
@@ -21,13 +24,15 @@ fn best_of(runs: usize, mut work: impl FnMut()) -> f64 {
 }
 
 fn main() -> Outcome {
-    let parts: [(&str, fn() -> Outcome); 6] = [
+    let parts: [Part; 8] = [
         ("solver", solver::plane),
         ("volume", solver::volume),
         ("methods", inversions::methods),
         ("whole", inversions::whole),
         ("scaling", inversions::scaling),
         ("sizing", solver::sizing),
+        ("untuned", untuned::cases),
+        ("disturbed", untuned::disturbed),
     ];
     let chosen: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
     if let Some(unknown) = chosen.iter().find(|name| parts.iter().all(|part| part.0 != *name)) {

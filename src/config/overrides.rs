@@ -3,7 +3,9 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::inversion::{DataSolver, Method, Optimizer, Orientation, Parameter, Penalty, Settings, Support, name_of};
+use crate::inversion::{
+    DataSolver, Method, Optimizer, Orientation, Parameter, Penalty, Settings, Support, Varying, name_of,
+};
 use crate::solver::SolverKind;
 
 /// Those of the settings that the user gave.
@@ -51,6 +53,8 @@ pub(crate) struct Overrides {
     /// The weight of total variation, which favours blocky models.
     #[schemars(range(min = 0, max = 1e3))]
     pub total_variation: Option<f64>,
+    /// What total variation is taken of.
+    pub total_variation_of: Option<Varying>,
     /// Where the multiplier may be other than zero. `"free"` suits a small free region.
     pub multiplier_support: Option<Support>,
     /// The sparse direct solver.
@@ -95,6 +99,7 @@ impl Overrides {
             smoothing: self.smoothing.unwrap_or(base.smoothing),
             smoothing_aspect: self.smoothing_aspect.unwrap_or(base.smoothing_aspect),
             total_variation: self.total_variation.unwrap_or(base.total_variation),
+            total_variation_of: self.total_variation_of.unwrap_or(base.total_variation_of),
             multiplier_support: self.multiplier_support.unwrap_or(base.multiplier_support),
             solver: self.solver.unwrap_or(base.solver),
             data_solver: self.data_solver.or(base.data_solver),

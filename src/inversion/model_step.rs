@@ -3,21 +3,28 @@
 use super::correlation::Correlation;
 use super::problem::{Problem, Setup};
 use super::total_variation::TotalVariation;
-use super::{Parameter, Settings, State};
+use super::{Parameter, Settings, State, Varying};
 use crate::grid::{Grid, quantile, smooth};
 use crate::meter::Phase;
 use crate::{Error, Result};
+
+/// With this factor, one `total_variation` regularises `fwi` about as much as it does the other methods.
+const LIKE_PROXIMAL: f64 = 8.0;
 
 pub(super) struct ModelStep {
     pub grid: Grid,
     /// The bounds on m; equal where the model is fixed.
     pub low: Vec<f64>,
     pub high: Vec<f64>,
+    /// The cells in the shortest wavelength.
+    sampling: f64,
     /// The smoothing, in cells.
     sigma: [f64; 3],
     length: f64,
     cap: f64,
     total_variation: f64,
+    /// Total variation is of m less this.
+    flat: Vec<f64>,
 }
 
 impl ModelStep {
@@ -34,10 +41,15 @@ impl ModelStep {
             grid,
             low,
             high,
+            sampling: setup.bounds[0] / highest / grid.spacing,
             sigma: [across, across, sigma],
             length: settings.step_length,
             cap: settings.step_cap,
             total_variation: settings.total_variation,
+            flat: match settings.total_variation_of {
+                Varying::Model => vec![0.0; grid.cells()],
+                Varying::Change => setup.origin.to_vec(),
+            },
         }
     }
 
@@ -59,12 +71,23 @@ impl ModelStep {
     }
 
     /// The factor on TV(m) beside `½ Σ weight (m − target)²`.
-    pub fn variation_strength(&self, model: &[f64], weight: &[f64]) -> f64 {
+    fn variation_strength(&self, model: &[f64], weight: &[f64]) -> f64 {
         if self.total_variation == 0.0 {
             0.0
         } else {
             self.total_variation * self.quantile(0.5, |cell| weight[cell]) * mean(model)
         }
+    }
+
+    /// The factor on TV(m) beside `½ ‖w δd‖²`, where `energy` is `‖w d‖²`. It weighs the mean relative variation over a
+    /// wavelength against the relative misfit, and so does not hang on the grid or on how well the data are conditioned.
+    pub fn variation_beside_misfit(&self, model: &[f64], energy: f64) -> f64 {
+        LIKE_PROXIMAL * self.total_variation * energy * self.sampling / model.iter().sum::<f64>()
+    }
+
+    /// The part of `model` that total variation is taken of.
+    pub fn varying(&self, model: &[f64]) -> Vec<f64> {
+        model.iter().zip(&self.flat).map(|(m, flat)| m - flat).collect()
     }
 
     /// `m + factor · change`, within the bounds.
@@ -89,7 +112,10 @@ impl ModelStep {
         let target: Vec<f64> = state.model.iter().zip(&change).map(|(m, change)| m + factor * change).collect();
         self.check_finite(&target)?;
         state.model = if strength > 0.0 {
-            TotalVariation(self.grid).proximal(&target, weight, [&self.low, &self.high], strength, &mut state.dual)
+            let [varying, low, high] = [&target, &self.low, &self.high].map(|values| self.varying(values));
+            let variation = TotalVariation(self.grid);
+            let found = variation.proximal(&varying, weight, [&low, &high], [strength, mean(&target)], &mut state.dual);
+            self.advance(&self.flat, 1.0, &found)
         } else {
             self.advance(&state.model, factor, &change)
         };

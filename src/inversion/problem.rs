@@ -39,6 +39,8 @@ pub(crate) struct Setup<'a> {
     pub medium: &'a Medium,
     /// The squared slowness to start from.
     pub start: &'a [f64],
+    /// The squared slowness that the whole run started from.
+    pub origin: &'a [f64],
     pub bounds: [f64; 2],
     pub free: &'a [bool],
     pub discretization: Discretization,

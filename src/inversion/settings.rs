@@ -107,6 +107,16 @@ pub(crate) enum Parameter {
     Velocity,
 }
 
+/// What total variation is taken of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Varying {
+    /// The model. Where the data say little, this flattens the gradient that the run started with.
+    Model,
+    /// The change since the start of the run, which leaves that gradient alone.
+    Change,
+}
+
 /// The settings of one stage. The config reference explains each.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Settings {
@@ -132,6 +142,7 @@ pub(crate) struct Settings {
     /// How many times wider that Gaussian is horizontally.
     pub smoothing_aspect: f64,
     pub total_variation: f64,
+    pub total_variation_of: Varying,
     pub multiplier_support: Support,
     pub solver: SolverKind,
     /// `None` leaves the choice to the sizes of the problem.
@@ -166,6 +177,7 @@ impl Default for Settings {
             smoothing: 0.0,
             smoothing_aspect: 1.0,
             total_variation: 0.0,
+            total_variation_of: Varying::Model,
             multiplier_support: Support::Everywhere,
             solver: SolverKind::Multifrontal,
             data_solver: None,

@@ -30,8 +30,8 @@ pub(crate) struct State {
 pub(super) struct Search {
     /// The diagonal that preconditions.
     pub weight: Vec<f64>,
-    /// The factor on the preconditioner that makes it an inverse Hessian, and the factor on total variation.
-    pub scales: [f64; 2],
+    /// The factor on the preconditioner that makes it an inverse Hessian.
+    pub scale: f64,
     /// The last change of the model, and the gradient before it.
     pub last: [Vec<f64>; 2],
     /// Past changes of the model and of the gradient, oldest first.

@@ -2,7 +2,6 @@
 
 use rayon::prelude::*;
 
-use super::model_step::mean;
 use crate::grid::{Grid, unflatten};
 use crate::solver::dense::vectorized;
 
@@ -15,18 +14,18 @@ pub(super) struct TotalVariation(pub Grid);
 
 impl TotalVariation {
     /// Minimises `½ Σ weight (m − target)² + strength TV(m)` within `bounds`, by the iteration of Chambolle and Pock.
-    /// For each line of cells along x, `dual` holds one line for each axis.
+    /// `size` is that of a typical m. For each line of cells along x, `dual` holds one line for each axis.
     pub fn proximal(
         &self,
         target: &[f64],
         weight: &[f64],
         [low, high]: [&[f64]; 2],
-        strength: f64,
+        [strength, size]: [f64; 2],
         dual: &mut Vec<f64>,
     ) -> Vec<f64> {
         let (nx, dimension) = (self.0.counts[0], self.0.dimension);
         dual.resize(dimension * target.len(), 0.0);
-        let sigma = strength / (0.05 * mean(target));
+        let sigma = strength / (0.05 * size);
         let inertia = 4.0 * dimension as f64 * sigma;
         let mut model: Vec<f64> = (0..target.len()).map(|cell| target[cell].clamp(low[cell], high[cell])).collect();
         let mut extrapolated = model.clone();
@@ -157,7 +156,7 @@ mod tests {
             let [ones, low, high] = [1.0, 0.0, 9.0].map(|value| vec![value; grid.cells()]);
             let mut dual = Vec::new();
             let model = (0..30)
-                .map(|_| TotalVariation(grid).proximal(&target, &ones, [&low, &high], 0.05, &mut dual))
+                .map(|_| TotalVariation(grid).proximal(&target, &ones, [&low, &high], [0.05, 2.5], &mut dual))
                 .last()
                 .unwrap();
             assert!((0..grid.cells()).all(|cell| (model[cell] - 2.0 - 0.99 * side(cell)).abs() < 1e-4));

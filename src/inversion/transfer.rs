@@ -14,15 +14,7 @@ impl Stage<'_> {
         let (state, search) = (&self.state, &self.state.search);
         let lists = [&state.errors, &state.multipliers, &state.data_multipliers];
         let present = self.problem.total(lists.map(|list| f64::from(!list.is_empty())))?.map(|count| count.min(1.0));
-        put(&[
-            state.iteration as f64,
-            search.pairs.len() as f64,
-            search.scales[0],
-            search.scales[1],
-            present[0],
-            present[1],
-            present[2],
-        ])?;
+        put(&[state.iteration as f64, search.pairs.len() as f64, search.scale, present[0], present[1], present[2]])?;
         let vectors = [&state.model, &state.background, &state.penalties, &state.dual, &search.weight];
         vectors
             .into_iter()
@@ -42,10 +34,9 @@ impl Stage<'_> {
 
     pub fn import(&mut self, take: &mut dyn FnMut() -> Result<Vec<f64>>) -> Result<()> {
         let mismatch = || Error::input("the saved iteration does not fit this stage");
-        let [iteration, pairs, scale, strength, present @ ..] =
-            <[f64; 7]>::try_from(take()?).map_err(|_| mismatch())?;
+        let [iteration, pairs, scale, present @ ..] = <[f64; 6]>::try_from(take()?).map_err(|_| mismatch())?;
         let (state, problem) = (&mut self.state, &self.problem);
-        (state.iteration, state.search.scales) = (iteration as usize, [scale, strength]);
+        (state.iteration, state.search.scale) = (iteration as usize, scale);
         let vectors =
             [&mut state.model, &mut state.background, &mut state.penalties, &mut state.dual, &mut state.search.weight];
         vectors

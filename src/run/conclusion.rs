@@ -107,7 +107,7 @@ fn fits(
         let (observations, scales) = job.observations(request)?;
         let fitted = job.fit(request, &observations)?;
         let staging = Staging::new(&job.case, fitted.grid);
-        let models = [staging.coarsen(&squared_slowness(&job.case.medium.velocity)), staging.coarsen(model)];
+        let models = [staging.origin.clone(), staging.coarsen(model)];
         let setup =
             staging.setup(&job.observed, &models[1], &observations, fitted.budget.block_width, options.team(), meter);
         let mut stage = Stage::new(&setup, &fitted.settings, 0);

@@ -19,6 +19,8 @@ pub(super) struct Staging<'a> {
     case: &'a Case,
     pub medium: Medium,
     pub free: Vec<bool>,
+    /// The run's start, as a squared slowness.
+    pub origin: Vec<f64>,
 }
 
 impl<'a> Staging<'a> {
@@ -30,7 +32,9 @@ impl<'a> Staging<'a> {
             fine.attenuation.as_ref().map(|loss| Attenuation { inverse_q: carry(&loss.inverse_q), ..*loss });
         let medium =
             Medium { grid, velocity: carry(&fine.velocity), density: fine.density.as_ref().map(carry), attenuation };
-        Self { case, medium, free: free_cells(case, &grid) }
+        let mut staging = Self { case, medium, free: free_cells(case, &grid), origin: Vec::new() };
+        staging.origin = staging.coarsen(&squared_slowness(&fine.velocity));
+        staging
     }
 
     /// A squared slowness on this grid.
@@ -57,6 +61,7 @@ impl<'a> Staging<'a> {
             reciprocal: observed.reciprocal.is_some(),
             sourcing: observed.sourcing,
             start,
+            origin: &self.origin,
             observations,
             block_width,
             team,

@@ -1,47 +1,55 @@
 //! Whether a run explains its data.
 //!
-//! Noise is left in the residual by a good model too, so the size of the misfit does not tell. What tells is the part
-//! of the residual that neighbouring receivers share.
+//! A good model leaves the noise in the residual, so the size of the misfit does not tell. What tells is the part of the
+//! residual that neighbouring shots and receivers share.
 
 use super::hertz;
 use crate::C64;
 use crate::data::Survey;
-use crate::grid::distance;
+use crate::grid::{Point, distance};
 use crate::outcome::Fit;
 
-/// The coherent misfit above which the data are not explained.
+/// Over this coherent misfit at any frequency, the data are not explained.
 const UNEXPLAINED: f64 = 0.35;
+/// Nor are they if it is over this at all frequencies, and at one has kept more than `KEPT` of the start's.
+const DOUBTFUL: f64 = 0.08;
+const KEPT: f64 = 0.6;
+/// Over this misfit there is too little signal to say that the rest is noise.
+const SWAMPED: f64 = 0.8;
 /// About this many traces are enough to tell.
-const SAMPLE: usize = 20_000;
+const SAMPLE: usize = 10_000;
 
 /// Why the result is not to be trusted, with advice. `misfits` are those of the start and the result in the last stage.
 pub(super) fn doubts(fits: &[Fit], survey: &Survey, misfits: [f64; 2], failure: Option<&str>) -> Vec<String> {
     let mut doubts: Vec<String> = failure.iter().map(|cause| format!("the run broke down in {cause}")).collect();
-    let coherent = fits.iter().map(|fit| (coherent_misfit(fit, &fit.modelled, survey, 0.5), fit.frequency));
+    let left: Vec<[f64; 2]> = fits.iter().map(|fit| coherent_misfits(fit, survey)).collect();
     if std::env::var_os("XV").is_some() {
-        for fit in fits {
-            eprintln!(
-                "VERDICT {} {:.3?}",
-                fit.frequency,
-                [0.0, 0.5, 1.0].map(|p| [&fit.start, &fit.modelled].map(|m| coherent_misfit(fit, m, survey, p)))
-            );
-        }
+        eprintln!("VERDICT {left:.3?} {misfits:.3?}");
     }
-    if let Some((worst, frequency)) = coherent.max_by(|a, b| a.0.total_cmp(&b.0)).filter(|worst| worst.0 > UNEXPLAINED)
-    {
+    let doubtful = left.iter().all(|[_, result]| *result > DOUBTFUL);
+    let is_bad = |[start, result]: [f64; 2]| result > UNEXPLAINED || (doubtful && result > KEPT * start);
+    let worst = fits.iter().zip(left).filter(|(_, left)| is_bad(*left)).max_by(|a, b| a.1[1].total_cmp(&b.1[1]));
+    let finding = match worst {
+        Some((fit, [start, result])) => Some(format!(
+            "at {} it leaves {:.0} % of them as coherent signal, where the start left {:.0} %",
+            hertz(&[fit.frequency]),
+            100.0 * result,
+            100.0 * start
+        )),
+        None => (misfits[1] > SWAMPED).then(|| format!("it leaves {:.0} % of them", 100.0 * misfits[1])),
+    };
+    doubts.extend(finding.map(|finding| {
+        format!(
+            "the result does not explain the data: {finding}. If the phase residuals in the report show bands, it is \
+             cycle-skipped: start from a lower frequency or a better model. If not, iterate more, or check the wavelet, \
+             the time convention, the bounds and the free surface"
+        )
+    }));
+    if misfits[1] > misfits[0] {
         doubts.push(format!(
-            "the result does not explain the data: at {} {:.0} % of them is left over as coherent signal, not noise. If \
-             the phase residuals in the report show bands, it is cycle-skipped: start from a lower frequency or a \
-             better model. If not, iterate more, or check the wavelet, the time convention, the bounds and the free surface",
-            hertz(&[frequency]),
-            100.0 * worst,
-        ));
-    }
-    // A start that fits already may come out a little worse on another grid.
-    if misfits[1] > misfits[0] + 1e-3 {
-        doubts.push(format!(
-            "the result fits the data of the last stage worse than the start did: {:.1} % against {:.1} %. If the \
-             misfit rose as the run went on, set inversion.step_cap = 0.01 or lower inversion.retention",
+            "the result fits the data of the last stage worse than the start did: {:.2} % against {:.2} %. If the \
+             misfit rose as the run went on, set inversion.step_cap = 0.01, or lower inversion.retention or \
+             inversion.total_variation",
             100.0 * misfits[1],
             100.0 * misfits[0],
         ));
@@ -49,22 +57,66 @@ pub(super) fn doubts(fits: &[Fit], survey: &Survey, misfits: [f64; 2], failure: 
     doubts
 }
 
-/// `√(|Σ w² r r̄′| / Σ w² |d|²)`, where r is a trace's residual, r′ that of the nearest receiver, and w undoes spreading.
+/// The part of the residual that is signal, over the data, for the start and for the result. Spreading is undone first.
 ///
-/// Residuals are taken relative to the modelled phase. That removes the oscillation of the wave itself, so that a wrong
-/// travel time or amplitude is alike at neighbours even half a wavelength apart, while noise still averages out.
-fn coherent_misfit(fit: &Fit, modelled: &[C64], survey: &Survey, power: f64) -> f64 {
-    let residual = |trace: usize| (fit.observed[trace] - modelled[trace]) * C64::cis(-modelled[trace].arg());
+/// Two neighbouring shots and two neighbouring receivers make four traces. For a wave of any slowness, and any
+/// sources, `z = r₁₁ r̄₁₂ r̄₂₁ r₂₂` is nearly real and positive, so `z / √|z|` adds up to its energy. Noise averages out.
+fn coherent_misfits(fit: &Fit, survey: &Survey) -> [f64; 2] {
     let place = |trace: usize| survey.receivers[survey.receiver_of(trace)];
-    let (mut shared, mut energy) = (C64::ZERO, 0.0);
+    let used = |shot: usize| survey.traces_of(shot).filter(|&trace| fit.used[trace]);
+    let shots: Vec<usize> = (0..survey.sources.len()).filter(|&shot| used(shot).next().is_some()).collect();
+    let (mut sums, mut energy) = ([[0.0; 2]; 2], 0.0);
     let stride = survey.trace_count().div_ceil(SAMPLE) | 1;
     for (trace, (shot, _)) in survey.pairs().enumerate().step_by(stride).filter(|(trace, _)| fit.used[*trace]) {
-        let others = survey.traces_of(shot).filter(|&other| other != trace && fit.used[other]);
-        let gaps = others.map(|other| (distance(place(trace), place(other)), other));
-        let neighbour = gaps.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(trace, |nearest| nearest.1);
-        let weight = distance(survey.sources[shot], place(trace)).powf(2.0 * power * (survey.dimension - 1) as f64);
-        shared += weight * residual(trace) * residual(neighbour).conj();
+        let others = shots.iter().copied().filter(|&other| other != shot);
+        let next_shot = nearest(survey.sources[shot], others, |other| survey.sources[other]).unwrap_or(shot);
+        let beside = nearest(place(trace), used(shot).filter(|&other| other != trace), place).unwrap_or(trace);
+        let [twin, twin_beside] = [trace, beside].map(|own| nearest(place(own), used(next_shot), place).unwrap_or(own));
+        let weight = distance(survey.sources[shot], place(trace)).powi(survey.dimension as i32 - 1);
         energy += weight * fit.observed[trace].norm_sqr();
+        for ([sum, squares], modelled) in sums.iter_mut().zip([&fit.start, &fit.modelled]) {
+            let pair = |[a, b]: [usize; 2]| {
+                let product = (fit.observed[a] - modelled[a]) * (fit.observed[b] - modelled[b]).conj();
+                C64::from_polar(product.norm().sqrt(), product.arg())
+            };
+            let shared = weight * (pair([trace, beside]) * pair([twin, twin_beside]).conj()).re;
+            (*sum, *squares) = (*sum + shared, *squares + shared * shared);
+        }
     }
-    if energy > 0.0 { (shared.norm() / energy).sqrt() } else { 0.0 }
+    // Two standard deviations of the sum are not counted.
+    sums.map(|[sum, squares]| ((sum - 2.0 * f64::sqrt(squares)) / energy).max(0.0).sqrt())
+}
+
+fn nearest(to: Point, candidates: impl Iterator<Item = usize>, place: impl Fn(usize) -> Point) -> Option<usize> {
+    candidates.map(|index| (distance(to, place(index)), index)).min_by(|a, b| a.0.total_cmp(&b.0)).map(|found| found.1)
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng};
+
+    use super::*;
+
+    /// A wave whose result is `ratio` times as slow as the truth, plus a steep arrival that it lacks, and noise.
+    fn judge(ratio: f64, arrival: f64, noise: f64) -> f64 {
+        let line = |count: i32, step: f64| (0..count).map(|k| [step * (f64::from(k) + 0.3), 0.0, 0.0]).collect();
+        let (survey, mut random) =
+            (Survey::fixed_spread(2, line(40, 0.5), line(50, 0.4)), rand_chacha::ChaCha8Rng::seed_from_u64(1));
+        let offsets: Vec<f64> = survey.pairs().map(|(s, r)| distance(survey.sources[s], survey.receivers[r])).collect();
+        let wave = |slowness: f64, offset: f64| C64::cis(std::f64::consts::TAU * slowness * offset) / offset.sqrt();
+        let observe = |&offset: &f64| {
+            let hiss = C64::from_polar(noise / offset.sqrt(), random.random_range(0.0..std::f64::consts::TAU));
+            wave(1.0, offset) + arrival * wave(0.4, offset) + hiss
+        };
+        let (observed, used) = (offsets.iter().map(observe).collect(), offsets.iter().map(|&x| x > 0.5).collect());
+        let modelled: Vec<C64> = offsets.iter().map(|&offset| wave(ratio, offset)).collect();
+        coherent_misfits(&Fit { frequency: 1.0, used, observed, start: modelled.clone(), modelled }, &survey)[1]
+    }
+
+    #[test]
+    fn signal_of_any_slowness_counts_and_noise_does_not() {
+        assert!(judge(1.0, 0.0, 0.6) < 0.05);
+        assert!((judge(1.0, 0.3, 0.0) / (0.3 / 1.09f64.sqrt()) - 1.0).abs() < 0.1);
+        assert!(judge(1.1, 0.0, 0.6) > 0.8);
+    }
 }

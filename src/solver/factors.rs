@@ -21,7 +21,7 @@ use super::tree::{Front, Tree};
 use crate::C64;
 
 /// A front is delayed if an entry of `L₂₁` exceeds this. The rounding error of Q grows as its square.
-const GROWTH: f64 = 100.0;
+const GROWTH: f64 = 60.0;
 
 pub(super) struct Factors {
     pub tree: Arc<Tree>,

@@ -46,7 +46,7 @@ use crate::{C64, Error, Result};
 /// The most right-hand sides that are solved together.
 pub(crate) const PANEL_WIDTH: usize = 64;
 /// The relative residual that a solution must reach. The margin below 1e-10 is for its single columns.
-const TOLERANCE: f64 = 1e-11;
+const TOLERANCE: f64 = 4e-11;
 const REFINEMENTS: usize = 2;
 
 /// A sparse direct solver.

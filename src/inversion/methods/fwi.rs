@@ -26,20 +26,15 @@ pub(in crate::inversion) fn fwi(stage: &mut Stage) -> Result<Option<Progress>> {
     if stage.state.iteration == 0 || descent {
         stage.state.search.weight.clone_from(&sums.weight);
         let direction = lbfgs::precondition(&stage.model_step, &sums.weight, &sums.pull);
-        let length = newton_length(stage, &prediction.sources, &sums.pull, &direction)?;
-        stage.state.search.scales[0] = length;
-        if stage.state.iteration == 0 && length > 0.0 {
-            // Such a step with the other methods' proximal total variation would descend on this objective.
-            stage.state.search.scales[1] = stage.model_step.variation_strength(&model, &sums.weight) / length;
-        }
+        stage.state.search.scale = newton_length(stage, &prediction.sources, &sums.pull, &direction)?;
     }
 
-    let (strength, rounding, grid) =
-        (stage.state.search.scales[1], ROUNDING * mean(stage.problem.setup.start), stage.model_step.grid);
-    let variation = |model: &[f64]| {
-        if strength > 0.0 { TotalVariation(grid).rounded(model, rounding) } else { (0.0, vec![0.0; model.len()]) }
+    let strength = stage.model_step.variation_beside_misfit(stage.problem.setup.start, prediction.energy);
+    let (rounding, grid) = (ROUNDING * mean(stage.problem.setup.start), stage.model_step.grid);
+    let variation = |varying: Vec<f64>| {
+        if strength > 0.0 { TotalVariation(grid).rounded(&varying, rounding) } else { (0.0, vec![0.0; varying.len()]) }
     };
-    let (roughness, roughness_gradient) = variation(&model);
+    let (roughness, roughness_gradient) = variation(stage.model_step.varying(&model));
     let objective = prediction.objective + strength * roughness;
     let gradient: Vec<f64> =
         sums.pull.iter().zip(roughness_gradient).map(|(pull, rough)| strength * rough - pull).collect();
@@ -58,7 +53,8 @@ pub(in crate::inversion) fn fwi(stage: &mut Stage) -> Result<Option<Progress>> {
             length /= 4.0;
             continue;
         }
-        let achieved = stage.predict(&trial)?.objective + strength * variation(&trial).0 - objective;
+        let achieved =
+            stage.predict(&trial)?.objective + strength * variation(stage.model_step.varying(&trial)).0 - objective;
         if achieved <= SUFFICIENT * expected {
             (stage.state.model, stage.state.search.last) = (trial, [change, gradient]);
             return Ok(Some(Progress { misfit: prediction.misfit, violation: 0.0 }));

@@ -29,10 +29,10 @@ impl Search {
         let (curvature, size) = (dot(&step, &change), dot(&change, &precondition(model_step, &self.weight, &change)));
         if curvature <= 0.0 || size <= 0.0 {
             // The objective bends down along the step, so a longer one would have done better.
-            self.scales[0] *= 2.0;
+            self.scale *= 2.0;
             return;
         }
-        self.scales[0] = curvature / size;
+        self.scale = curvature / size;
         if self.pairs.len() == MEMORY {
             self.pairs.pop_front();
         }
@@ -56,7 +56,7 @@ impl Search {
             add(&mut vector, -overlap, change);
             overlaps.push(overlap);
         }
-        vector = precondition(model_step, &self.weight, &vector).iter().map(|value| self.scales[0] * value).collect();
+        vector = precondition(model_step, &self.weight, &vector).iter().map(|value| self.scale * value).collect();
         for ([step, change], overlap) in self.pairs.iter().zip(overlaps.iter().rev()) {
             let excess = overlap - dot(change, &vector) / dot(step, change);
             add(&mut vector, excess, step);

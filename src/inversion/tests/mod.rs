@@ -106,6 +106,7 @@ impl Example {
 
     fn setup(&self) -> Setup<'_> {
         Setup {
+            origin: &self.start,
             medium: &self.medium,
             start: &self.start,
             bounds: [0.8, 1.3],

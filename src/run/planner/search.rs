@@ -3,7 +3,6 @@
 //! This is straight-line code that asks the session for stages. A resumed run takes the same path through it, because
 //! the session answers from its journal.
 
-use super::strategies::ROUNDS;
 use super::{Strategies, follow};
 use crate::Result;
 use crate::config::Overrides;
@@ -14,8 +13,6 @@ use crate::run::{hertz, rounded};
 
 /// Under this misfit at the lowest frequency, no large part of the data can be half a cycle out.
 const CLOSE: f64 = 0.3;
-/// A round of sweeps that gains less than this fraction of the misfit is the last.
-const WORTH_REPEATING: f64 = 0.05;
 /// A stage that raises its own misfit by more than this factor has drifted.
 const DRIFT: f64 = 1.1;
 
@@ -63,35 +60,25 @@ impl Search<'_, '_> {
         Ok(winner)
     }
 
-    /// Goes over the low frequencies, where stages are cheap, for as long as that improves the prediction.
+    /// Goes over the low frequencies, where stages are cheap, and keeps a filling if that improves the prediction.
     fn sweep(&mut self, opened: Branch) -> Result<Branch> {
-        let ([.., judge], first, round) = (self.strategies.judges(), self.strategies.sweep(), self.strategies.round());
-        self.session.expect(&[&first[..], &vec![&round[..]; ROUNDS].concat(), &self.strategies.climb()].concat())?;
-        let mut best = self.follow_warily(opened, &first, "sweep")?;
-        let mut misfit = self.score(&best, &judge)?;
-        for number in 1..=ROUNDS {
-            if self.session.has_failed(&best) {
-                break;
-            }
-            let trial = follow(self.session, best.clone(), &round, &format!("round {number}, stage"))?;
-            let achieved = self.score(&trial, &judge)?;
-            self.decisions.push(format!(
-                "Round {number} of further sweeps, with strong total variation and then little, took the misfit at {} \
-                 from {} to {}, and was {}.",
-                hertz(&judge.frequencies),
-                percent(misfit),
-                percent(achieved),
-                if achieved < misfit { "kept" } else { "undone" },
-            ));
-            if achieved < misfit {
-                best = trial;
-            }
-            if achieved > (1.0 - WORTH_REPEATING) * misfit {
-                break;
-            }
-            misfit = achieved;
+        let ([.., judge], sweep, filling) =
+            (self.strategies.judges(), self.strategies.sweep(), self.strategies.filling());
+        self.session.expect(&[&sweep[..], &filling, &self.strategies.climb()].concat())?;
+        let swept = self.follow_warily(opened, &sweep, "sweep")?;
+        if self.session.has_failed(&swept) {
+            return Ok(swept);
         }
-        Ok(best)
+        let filled = follow(self.session, swept.clone(), &filling, "filling")?;
+        let [before, after] = [self.score(&swept, &judge)?, self.score(&filled, &judge)?];
+        self.decisions.push(format!(
+            "Two more sweeps, the first with strong total variation, took the misfit at {} from {} to {}, and were {}.",
+            hertz(&judge.frequencies),
+            percent(before),
+            percent(after),
+            if after < before { "kept" } else { "undone" },
+        ));
+        Ok(if after < before { filled } else { swept })
     }
 
     fn climb(&mut self, swept: Branch) -> Result<Branch> {

@@ -3,7 +3,7 @@
 use crate::Data;
 use crate::config::{Case, Overrides};
 use crate::grid::{distance, quantile, range};
-use crate::inversion::{Method, Parameter, Penalty, Settings};
+use crate::inversion::{Method, Parameter, Penalty, Settings, Varying};
 use crate::run::job::Request;
 
 /// The openings use frequencies up to this multiple of the lowest, and the sweeps up to the next.
@@ -16,8 +16,6 @@ const FIRST_REACH: f64 = 3.5;
 const REACH_GROWTH: f64 = 1.4;
 /// A weight of √offset undoes the spreading of a 2D wave, so that the far traces, which see deepest, count too.
 const EVEN_GAIN: f64 = 0.5;
-/// The most rounds of sweeps after the first sweep.
-pub(super) const ROUNDS: usize = 2;
 
 pub(in crate::run) struct Strategies<'a> {
     pub(super) rungs: Vec<f64>,
@@ -55,8 +53,7 @@ impl<'a> Strategies<'a> {
 
     /// The most that a plan can ask for.
     pub fn outline(&self) -> Vec<Request> {
-        let rounds = (0..ROUNDS).flat_map(|_| self.round()).collect();
-        [self.widening(), self.relaxing(), self.sweep(), rounds, self.climb()].concat()
+        [self.widening(), self.relaxing(), self.sweep(), self.filling(), self.climb()].concat()
     }
 
     /// An opening that fits the short offsets first, where a poor model is still within half a cycle.
@@ -99,13 +96,14 @@ impl<'a> Strategies<'a> {
     }
 
     /// A sweep whose strong total variation fills in the bodies that have only an outline, and a sweep that refits.
-    pub(super) fn round(&self) -> Vec<Request> {
+    pub(super) fn filling(&self) -> Vec<Request> {
         let filling = Settings {
             method: Method::Al,
             iterations: 15,
             penalty: Penalty::Relative(1e-4),
             retention: 0.95,
             total_variation: 1e-2,
+            total_variation_of: Varying::Change,
             ..Settings::default()
         };
         [self.over_sweep(&filling), self.sweep()].concat()
@@ -141,6 +139,7 @@ impl<'a> Strategies<'a> {
             parameter: Parameter::Slowness,
             smoothing: 0.1,
             smoothing_aspect: self.aspect,
+            total_variation_of: Varying::Change,
             ..Settings::default()
         }
     }

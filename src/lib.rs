@@ -1,25 +1,31 @@
-//! Frequency-domain full-waveform inversion.
+//! Frequency-domain full-waveform inversion: the wave speed inside the Earth, or a body, from recorded waves.
+//!
+//! | To | Start from |
+//! |---|---|
+//! | Do what the commands do | A [`Config`], and [`simulate`], [`invert`] or [`compare`] |
+//! | Try an iteration of your own | [`Helmholtz`], the factorised operator |
+//! | Use an optimiser of your own | [`Objective`], the data misfit with its gradient |
+//! | Read and write files | [`read_model`], [`read_data`], [`write_data`] |
+//!
+//! Units are SI, z is depth, arrays have x fastest, and the time dependence is `exp(−iωt)`.
+
+#![warn(missing_docs)]
 
 mod cli;
 mod config;
-mod run;
-mod toolkit;
-
 mod data;
 mod error;
-
 mod formats;
-
 mod grid;
 mod inversion;
+mod meter;
 mod model;
 mod outcome;
-
 mod report;
-
-mod meter;
+mod run;
 mod solver;
 mod team;
+mod toolkit;
 mod wave;
 
 pub use cli::command_line;

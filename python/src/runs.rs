@@ -62,7 +62,8 @@ impl Request<'_> {
             let mut options = Options::default();
             (options.folder, options.resume, options.force) = (out, resume, force);
             (options.threads, options.memory) = (threads, memory);
-            (options.observer, options.stop) = (Some(&observer), Some(&line.stop));
+            options.observer = Some(&observer);
+            options.stop = Some(&line.stop);
             work(&options)
         })
     }

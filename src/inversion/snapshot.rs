@@ -12,8 +12,11 @@ use crate::{C64, Result};
 #[derive(Default)]
 pub(crate) struct Watch {
     pub shots: Vec<usize>,
-    seen: Vec<(usize, C64, [Option<Vec<C64>>; 3])>,
+    seen: Vec<Seen>,
 }
+
+/// A shot, the strength of its source, and its u, λ and ε.
+type Seen = (usize, C64, [Option<Vec<C64>>; 3]);
 
 /// On the cells: u, λ, ε if the method has it, and the true scattering source if the truth is known.
 pub(crate) type ShotFields = [Option<Vec<C64>>; 4];

@@ -84,7 +84,8 @@ pub(super) fn conclude(
     })
 }
 
-/// How the start and the result fit the lowest, the highest and the last stage, and their misfits in the last.
+/// How the start and the result fit the last stage, and the last ones at the lowest and the highest frequency; and
+/// their misfits in the last.
 fn fits(
     job: &Job,
     entries: &[&Entry],
@@ -97,7 +98,7 @@ fn fits(
     let by_frequency = |a: &&Request, b: &&Request| {
         crate::grid::range(&a.frequencies)[1].total_cmp(&crate::grid::range(&b.frequencies)[1])
     };
-    let chosen = [groups().next_back(), groups().min_by(by_frequency), groups().max_by(by_frequency)];
+    let chosen = [groups().next_back(), groups().rev().min_by(by_frequency), groups().max_by(by_frequency)];
     let (mut fits, mut misfits) = (Vec::<Fit>::new(), None);
     for request in chosen.into_iter().flatten() {
         let is_new = |fits: &[Fit], frequency: f64| fits.iter().all(|fit| fit.frequency != frequency);

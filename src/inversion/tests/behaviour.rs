@@ -109,7 +109,11 @@ fn a_stage_goes_on_from_its_exported_state_to_the_same_bits() {
         let [mut first, mut second] = [0, 1].map(|kept| Stage::new(&setup, &settings, kept));
         (0..3).for_each(|_| assert!(first.iterate().unwrap().is_some()));
         let mut stream = std::collections::VecDeque::new();
-        first.export(&mut |values| Ok(stream.push_back(values.to_vec()))).unwrap();
+        let mut keep = |values: &[f64]| {
+            stream.push_back(values.to_vec());
+            Ok(())
+        };
+        first.export(&mut keep).unwrap();
         second.import(&mut || Ok(stream.pop_front().unwrap())).unwrap();
         (0..3).for_each(|_| assert!(second.iterate().unwrap().is_some()));
         assert!(stream.is_empty() && second.state.model == example.invert(&settings), "{settings:?}");

@@ -23,9 +23,6 @@ const SAMPLE: usize = 10_000;
 pub(super) fn doubts(fits: &[Fit], survey: &Survey, misfits: [f64; 2], failure: Option<&str>) -> Vec<String> {
     let mut doubts: Vec<String> = failure.iter().map(|cause| format!("the run broke down in {cause}")).collect();
     let left: Vec<[f64; 2]> = fits.iter().map(|fit| coherent_misfits(fit, survey)).collect();
-    if std::env::var_os("XV").is_some() {
-        eprintln!("VERDICT {left:.3?} {misfits:.3?}");
-    }
     let doubtful = left.iter().all(|[_, result]| *result > DOUBTFUL);
     let is_bad = |[start, result]: [f64; 2]| result > UNEXPLAINED || (doubtful && result > KEPT * start);
     let worst = fits.iter().zip(left).filter(|(_, left)| is_bad(*left)).max_by(|a, b| a.1[1].total_cmp(&b.1[1]));

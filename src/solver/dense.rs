@@ -13,7 +13,7 @@ use faer::{Accum, Conj, Mat, MatMut, MatRef, Par};
 use crate::C64;
 
 /// The multiply-adds above which a product is shared between tasks.
-const TILE: usize = 1 << 22;
+const TILE: usize = 1 << 20;
 
 /// A matrix as a factor of a product, perhaps conjugated.
 #[derive(Clone, Copy)]

@@ -39,14 +39,16 @@ pub(crate) use tree::Tree;
 use self::factors::Factors;
 use self::gram::Gram;
 use self::lu::Lu;
-use self::residual::{Digest, irregular};
+use self::residual::{Digest, Norms, irregular};
 use self::sweep::Sweep;
 use crate::{C64, Error, Result};
 
 /// The most right-hand sides that are solved together.
 pub(crate) const PANEL_WIDTH: usize = 64;
-/// The relative residual that a solution must reach. The margin below 1e-10 is for its single columns.
-const TOLERANCE: f64 = 4e-11;
+/// The relative residual that a whole solution must reach.
+const TOLERANCE: f64 = 1e-10;
+/// The same for the test solve. Its random source excites every small resonance, which sources at points do not.
+const TEST_TOLERANCE: f64 = 1e-9;
 const REFINEMENTS: usize = 2;
 
 /// A sparse direct solver.
@@ -149,7 +151,8 @@ impl Solver {
         if self.trusted.get().is_none() {
             let probe =
                 Panel::from_fn(self.matrix.rows(), 1, |node, _| C64::new(irregular(2 * node), irregular(2 * node + 1)));
-            let _ = self.trusted.set(self.sweep(factors, &Rhs::field(&probe), Conj::No, &mut Panel::default()));
+            let norms = self.sweep(factors, &Rhs::field(&probe), Conj::No, &mut Panel::default());
+            let _ = self.trusted.set(self.is_accurate(norms, TEST_TOLERANCE));
         }
         (self.trusted.get() == Some(&true)).then_some(factors)
     }
@@ -164,7 +167,7 @@ impl Solver {
             let correct = |residual: &Panel, correction: &mut Panel| {
                 self.sweep(factors, &Rhs::field(residual), conj, correction);
             };
-            if self.sweep(factors, rhs, conj, x) || self.refine(rhs, conj, x, correct)? {
+            if self.is_accurate(self.sweep(factors, rhs, conj, x), TOLERANCE) || self.refine(rhs, conj, x, correct)? {
                 return Ok(());
             }
         }
@@ -182,13 +185,12 @@ impl Solver {
         }
     }
 
-    /// A whole solve; true if its residual is small.
-    fn sweep(&self, factors: &Factors, rhs: &Rhs, conj: Conj, x: &mut Panel) -> bool {
+    /// A whole solve.
+    fn sweep(&self, factors: &Factors, rhs: &Rhs, conj: Conj, x: &mut Panel) -> Norms {
         x.reshape(self.matrix.rows(), rhs.width());
         let digest = Digest::new(x.rows(), x.width());
         Sweep { factors, rhs, conj, wanted: None, digest: Some(&digest) }.run(x);
-        let norms = digest.norms(&self.matrix, conj);
-        self.is_accurate(norms.residual, norms.rhs, norms.solution)
+        digest.norms(&self.matrix, conj)
     }
 
     /// Iterative refinement; true once the residual is small.
@@ -201,7 +203,9 @@ impl Solver {
                 return Err(Error::Numerical("a source term is not finite".into()));
             }
             add_product(&mut residual, -1.0, &self.matrix, conj, x);
-            if self.is_accurate(residual.norm_squared().sqrt(), size, x.norm_squared().sqrt()) {
+            let norms =
+                Norms { residual: residual.norm_squared().sqrt(), rhs: size, solution: x.norm_squared().sqrt() };
+            if self.is_accurate(norms, TOLERANCE) {
                 return Ok(true);
             }
             if step < REFINEMENTS {
@@ -213,11 +217,11 @@ impl Solver {
     }
 
     /// Where `‖A‖ ‖x‖` dwarfs `‖b‖`, merely rounding x leaves more than the tolerance, so that much is allowed too.
-    fn is_accurate(&self, residual: f64, rhs: f64, solution: f64) -> bool {
+    fn is_accurate(&self, Norms { residual, rhs, solution }: Norms, tolerance: f64) -> bool {
         let norm =
             || self.matrix.outer_iterator().map(|row| row.data().iter().map(C64::l1_norm).sum()).fold(0.0, f64::max);
         residual.is_finite()
-            && (residual <= TOLERANCE * rhs
+            && (residual <= tolerance * rhs
                 || (residual <= 1e-6 * rhs && residual <= 4.0 * f64::EPSILON * norm() * solution))
     }
 }

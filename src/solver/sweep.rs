@@ -17,7 +17,7 @@ use super::twig::Twig;
 use crate::C64;
 
 /// The most nodes in a twig.
-const TWIG: usize = 1400;
+const TWIG: usize = 500;
 
 pub(super) struct Sweep<'a> {
     pub factors: &'a Factors,

@@ -8,7 +8,7 @@ use super::dissection::{Children, Dissection};
 use crate::C64;
 
 /// Subtrees with fewer nodes are not worth a task of their own.
-const TASK: usize = 600;
+const TASK: usize = 500;
 
 /// A dense matrix whose rows are its pivots and then its boundary: the later nodes that its subtree touches.
 pub(super) struct Front {

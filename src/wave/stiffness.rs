@@ -4,12 +4,12 @@
 //! weight, the stretch of the absorbing layer and the buoyancy, all taken midway between the nodes that D joins.
 
 use rayon::prelude::*;
-use sprs::{CsMat, TriMat, kronecker_product};
+use sprs::CsMat;
 
 use super::mesh::Mesh;
 use crate::C64;
-use crate::grid::unflatten;
-use crate::solver::permute;
+use crate::grid::{flatten, unflatten};
+use crate::solver::CHUNK;
 
 /// The complex stretch `s = 1 + i σ d³` at a depth d in the absorbing layer.
 pub(super) struct Stretch {
@@ -37,53 +37,105 @@ impl Stretch {
     }
 }
 
+/// One `Dᵀ diag(w) D`.
+struct Term {
+    /// The axes that D differences, as bits.
+    axes: usize,
+    /// How many midpoints lie along each axis. Midpoint j is between the nodes j − 1 and j.
+    counts: [usize; 3],
+    weights: Vec<C64>,
+}
+
 /// K in the order of elimination. `weights` are the stencil's; `density` is relative, on the cells.
 pub(super) fn assemble(mesh: &Mesh, stretch: &Stretch, weights: [f64; 3], density: Option<&[f64]>) -> CsMat<C64> {
-    let order = |staggered: &[bool; 3]| staggered.iter().filter(|&&along| along).count();
-    let terms: Vec<CsMat<C64>> = (1..8)
-        .into_par_iter()
-        .map(|bits| [0, 1, 2].map(|axis| bits >> axis & 1 == 1))
-        .filter(|staggered| (mesh.grid.dimension == 3 || !staggered[1]) && weights[order(staggered) - 1] != 0.0)
-        .map(|staggered| {
-            term(mesh, stretch, staggered, weights[order(&staggered) - 1] / order(&staggered) as f64, density)
-        })
+    let weight = |axes: usize| weights[axes.count_ones() as usize - 1] / f64::from(axes.count_ones());
+    let terms: Vec<Term> = (1..8)
+        .filter(|&axes| (mesh.grid.dimension == 3 || axes & 2 == 0) && weight(axes) != 0.0)
+        .map(|axes| Term::new(mesh, stretch, axes, weight(axes), density))
         .collect();
-    let sum = terms.into_iter().reduce(|sum, term| &sum + &term).expect("a stencil has terms");
-    permute(&sum, &mesh.dissection.order, &mesh.dissection.place)
+    let is_coupled = |&slot: &usize| {
+        let apart: usize = (0..3).map(|axis| usize::from(unflatten([3; 3], slot)[axis] != 1) << axis).sum();
+        terms.iter().any(|term| apart & !term.axes == 0)
+    };
+    let slots: Vec<(usize, [usize; 3])> =
+        (0..27).filter(is_coupled).map(|slot| (slot, unflatten([3; 3], slot))).collect();
+    let neighbours = |index: [usize; 3]| {
+        slots.iter().filter_map(move |&(slot, shift)| {
+            let other = [0, 1, 2].map(|axis| (index[axis] + shift[axis]).wrapping_sub(1));
+            (0..3).all(|axis| other[axis] < mesh.padding.counts[axis]).then_some((other, slot))
+        })
+    };
+
+    let mut starts = vec![0];
+    for node in 0..mesh.nodes() {
+        starts.push(starts[node] + neighbours(mesh.index_of(node)).count());
+    }
+    let entries = starts[mesh.nodes()];
+    let mut indices = vec![0; entries];
+    let mut values: Vec<C64> = rayon::iter::repeat_n(C64::ZERO, entries).collect();
+    let (mut rest, mut tasks) = ((&mut indices[..], &mut values[..]), Vec::new());
+    for first in (0..mesh.nodes()).step_by(CHUNK) {
+        let nodes = first..mesh.nodes().min(first + CHUNK);
+        let length = starts[nodes.end] - starts[first];
+        let (indices, values) = (rest.0.split_at_mut(length), rest.1.split_at_mut(length));
+        tasks.push((nodes, indices.0, values.0));
+        rest = (indices.1, values.1);
+    }
+    tasks.into_par_iter().for_each(|(nodes, indices, values)| {
+        let (mut out, mut row) = (indices.iter_mut().zip(values), Vec::new());
+        for index in nodes.map(|node| mesh.index_of(node)) {
+            let mut stencil = [C64::ZERO; 27];
+            terms.iter().for_each(|term| term.add_row(index, &mut stencil));
+            row.extend(neighbours(index).map(|(other, slot)| (mesh.node_at(other), slot)));
+            row.sort_unstable();
+            row.drain(..).zip(&mut out).for_each(|((node, slot), out)| (*out.0, *out.1) = (node, stencil[slot]));
+        }
+    });
+    CsMat::new((mesh.nodes(), mesh.nodes()), starts, indices, values)
 }
 
-fn term(mesh: &Mesh, stretch: &Stretch, staggered: [bool; 3], weight: f64, density: Option<&[f64]>) -> CsMat<C64> {
-    let counts = mesh.padding.counts;
-    let [x, y, z] =
-        [0, 1, 2].map(|axis| if staggered[axis] { difference(counts[axis]) } else { CsMat::eye(counts[axis]) });
-    let mut mixed = kronecker_product(z.view(), kronecker_product(y.view(), x.view()).view());
-    let transposed = mixed.transpose_view().to_csr();
-    let midpoints = [x.rows(), y.rows(), z.rows()];
-    for (midpoint, mut row) in mixed.outer_iterator_mut().enumerate() {
-        let index = unflatten(midpoints, midpoint);
-        let s = stretch.at(index, staggered);
-        let metric: C64 =
-            (0..3).filter(|&axis| staggered[axis]).map(|axis| s[(axis + 1) % 3] * s[(axis + 2) % 3] / s[axis]).sum();
-        let factor = metric * weight / density.map_or(1.0, |density| mean_density(mesh, density, index, staggered));
-        row.map_inplace(|value| value * factor);
+impl Term {
+    fn new(mesh: &Mesh, stretch: &Stretch, axes: usize, weight: f64, density: Option<&[f64]>) -> Self {
+        let staggered = corner(axes).map(|bit| bit == 1);
+        let counts = [0, 1, 2].map(|axis| mesh.padding.counts[axis] + usize::from(staggered[axis]));
+        let at = |midpoint: usize| {
+            let index = unflatten(counts, midpoint);
+            let s = stretch.at(index, staggered);
+            let metric: C64 = (0..3)
+                .filter(|&axis| staggered[axis])
+                .map(|axis| s[(axis + 1) % 3] * s[(axis + 2) % 3] / s[axis])
+                .sum();
+            metric * weight / density.map_or(1.0, |density| mean_density(mesh, density, index, staggered))
+        };
+        Self {
+            axes,
+            counts,
+            weights: (0..counts.iter().product()).into_par_iter().with_min_len(CHUNK).map(at).collect(),
+        }
     }
-    &transposed * &mixed
+
+    /// Adds the row of a node to the 3 × 3 × 3 box around it: for each midpoint ahead of it, each node behind that.
+    fn add_row(&self, index: [usize; 3], stencil: &mut [C64; 27]) {
+        let corners = || (0..8usize).filter(|bits| bits & !self.axes == 0);
+        for ahead in corners() {
+            let weight = self.weights[flatten(self.counts, [0, 1, 2].map(|axis| index[axis] + corner(ahead)[axis]))];
+            for behind in corners() {
+                let slot = flatten([3; 3], [0, 1, 2].map(|axis| 1 + corner(ahead)[axis] - corner(behind)[axis]));
+                stencil[slot] += if (ahead ^ behind).count_ones().is_multiple_of(2) { weight } else { -weight };
+            }
+        }
+    }
 }
 
-/// The first difference of n values between two zeros.
-fn difference(n: usize) -> CsMat<C64> {
-    let mut entries = TriMat::new((n + 1, n));
-    for node in 0..n {
-        entries.add_triplet(node, node, C64::ONE);
-        entries.add_triplet(node + 1, node, -C64::ONE);
-    }
-    entries.to_csr()
+/// The corner of a unit cube that three bits name.
+fn corner(bits: usize) -> [usize; 3] {
+    [0, 1, 2].map(|axis| bits >> axis & 1)
 }
 
 /// Averaging the density, not the buoyancy, keeps the flux across an interface right.
 fn mean_density(mesh: &Mesh, density: &[f64], index: [usize; 3], staggered: [bool; 3]) -> f64 {
-    let corner = |bits: usize| {
-        [0, 1, 2].map(|axis| index[axis] as isize - isize::from(staggered[axis] && bits >> axis & 1 == 1))
+    let node = |bits: usize| {
+        [0, 1, 2].map(|axis| index[axis] as isize - isize::from(staggered[axis] && corner(bits)[axis] == 1))
     };
-    (0..8).map(|bits| density[mesh.nearest_cell(corner(bits))]).sum::<f64>() / 8.0
+    (0..8).map(|bits| density[mesh.nearest_cell(node(bits))]).sum::<f64>() / 8.0
 }

@@ -24,10 +24,12 @@ fn the_operator_reproduces_shots_from_a_time_domain_code() {
     let scoring = [
         truth,
         "grid.points_per_wavelength=20",
+        // The direct wave grazes the top layer for 34 wavelengths.
+        "grid.pml_cells=60",
         "data.offsets=[250, inf]",
         "inversion.pass=[{frequencies=[5], iterations=0}]",
     ];
-    assert!(Desk::new().invert(&case("marmousi2"), "out", &scoring).data_misfit < 0.006);
+    assert!(Desk::new().invert(&case("marmousi2"), "out", &scoring).data_misfit < 0.004);
 }
 
 #[test]

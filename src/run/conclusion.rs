@@ -15,6 +15,9 @@ use crate::model::{model_error, squared_slowness};
 use crate::outcome::{Fit, Snapshot, StageOutcome};
 use crate::{C64, Outcome, Result, Summary};
 
+/// An earlier stage is scored on a grid up to this much finer than its own, which cannot carry the detail found since.
+const REFINEMENT: f64 = 2.5;
+
 pub(super) fn conclude(
     session: &Session,
     branch: &Branch,
@@ -99,6 +102,8 @@ fn fits(
         crate::grid::range(&a.frequencies)[1].total_cmp(&crate::grid::range(&b.frequencies)[1])
     };
     let chosen = [groups().next_back(), groups().rev().min_by(by_frequency), groups().max_by(by_frequency)];
+    let finest =
+        groups().map(|request| stage_grid(&job.case, &request.frequencies).spacing).fold(f64::INFINITY, f64::min);
     let (mut fits, mut misfits) = (Vec::<Fit>::new(), None);
     for request in chosen.into_iter().flatten() {
         let is_new = |fits: &[Fit], frequency: f64| fits.iter().all(|fit| fit.frequency != frequency);
@@ -107,7 +112,10 @@ fn fits(
         }
         let (observations, scales) = job.observations(request)?;
         let fitted = job.fit(request, &observations)?;
-        let staging = Staging::new(&job.case, fitted.grid);
+        // In 3D the thicker layers of a finer grid would not fit in the memory that was planned.
+        let own = fits.is_empty() || fitted.grid.dimension == 3;
+        let finer = || job.case.medium.grid.with_spacing(finest.max(fitted.grid.spacing / REFINEMENT));
+        let staging = Staging::new(&job.case, if own { fitted.grid } else { finer() });
         let models = [staging.origin.clone(), staging.coarsen(model)];
         let setup =
             staging.setup(&job.observed, &models[1], &observations, fitted.budget.block_width, options.team(), meter);

@@ -10,7 +10,7 @@ use crate::grid::{Point, distance};
 use crate::outcome::Fit;
 
 /// Over this coherent misfit at any frequency, the data are not explained.
-const UNEXPLAINED: f64 = 0.22;
+const UNEXPLAINED: f64 = 0.15;
 /// Nor are they if it is over this at all frequencies, and at one has kept more than `KEPT` of the start's.
 const DOUBTFUL: f64 = 0.08;
 const KEPT: f64 = 0.6;

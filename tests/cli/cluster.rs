@@ -60,7 +60,9 @@ impl Node {
     /// Two ranks that have saved a checkpoint inside their stage, and whose folder is then renamed to `kept`.
     fn run_and_take_the_folder(&self, kept: &str) -> Child {
         let mut ranks = self.start(&["", ""], &inversion("small.toml", "taken", &LONG));
-        while !self.desk.path("taken/checkpoint.bin").exists() && ranks.try_wait().unwrap().is_none() {
+        // The first checkpoint may come before any iteration. One with multipliers is far larger.
+        let size = || self.desk.path("taken/checkpoint.bin").metadata().map_or(0, |file| file.len());
+        while size() < 50_000 && ranks.try_wait().unwrap().is_none() {
             std::thread::sleep(std::time::Duration::from_millis(2));
         }
         std::fs::rename(self.desk.path("taken"), self.desk.path(kept)).unwrap();

@@ -37,8 +37,15 @@ def test_a_result_file_is_a_model_with_its_grid(small, tmp_path):
     assert (model.spacing, model.origin) == ((25, 25), (-10, 5))
 
 
+def by_position(data):
+    """Tables and shot records give their receivers sorted."""
+    order = np.lexsort(data.receivers.T[::-1])
+    return dualwave.Data(data.frequencies, data.sources, data.receivers[order], data.values[:, :, order])
+
+
 @pytest.mark.parametrize("name", ["data.h5", "data.csv"])
 def test_data_survive_a_file(data, tmp_path, name):
+    data = by_position(data)
     data.mask[1, 2, 3], data.values[1, 2, 3] = False, np.nan
     dualwave.write_data(tmp_path / name, data)
     read = dualwave.read_data(tmp_path / name)
@@ -54,7 +61,7 @@ def test_shot_records_are_read_at_any_frequency(binary, small, tmp_path):
     path, wavelet = tmp_path / "shots.sgy", "data.wavelet={ricker=3,delay=0.4}"
     binary("simulate", small, "--set", wavelet, "--set", "survey.record={samples=200,interval=0.01}", "--out", path)
     read = dualwave.read_data(path, [4, 5, 7])
-    expected = dualwave.simulate(small, data={"wavelet": {"ricker": 3, "delay": 0.4}})
+    expected = by_position(dualwave.simulate(small, data={"wavelet": {"ricker": 3, "delay": 0.4}}))
     np.testing.assert_allclose(read.receivers, expected.receivers, atol=0.01)
     assert np.linalg.norm(read.values - expected.values) < 1e-5 * np.linalg.norm(expected.values)
     with pytest.raises(ValueError, match="give the `frequencies`"):

@@ -27,6 +27,7 @@ mod solver;
 mod team;
 mod toolkit;
 mod wave;
+mod words;
 
 pub use cli::command_line;
 pub use config::Config;

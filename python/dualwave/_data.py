@@ -67,14 +67,7 @@ def read_data(path: FilePath, frequencies: ArrayLike | None = None) -> Data:
     data = data_of(_native.read_data(path, wanted))
     if len(data.frequencies) == 0:
         raise ValueError(f"{path}: shot records are in time; give the `frequencies` to read them at")
-    if not wanted or wanted == data.frequencies.tolist():
-        return data
-    nearest = [int(np.argmin(np.abs(data.frequencies - frequency))) for frequency in wanted]
-    for frequency, held in zip(wanted, data.frequencies[nearest], strict=True):
-        # A file in single precision, or a printed table, has rounded its frequencies.
-        if abs(held - frequency) > 1e-5 * frequency:
-            raise ValueError(f"{path}: there is nothing at {frequency:g} Hz; the nearest frequency held is {held:g} Hz")
-    return Data(data.frequencies[nearest], data.sources, data.receivers, data.values[nearest], data.mask[nearest])
+    return data
 
 
 def write_data(path: FilePath, data: Data) -> None:

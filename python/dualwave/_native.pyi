@@ -72,7 +72,12 @@ def compare(
     config: Config, methods: Sequence[str], sweeps: Sequence[str], options: Options
 ) -> tuple[list[tuple[str, _OutcomeParts]], list[tuple[str, Exception]], list[tuple[str, str, float]]]: ...
 def read_model(
-    path: FilePath, shape: Sequence[int] | None, fastest: str | None, units: str | None, dataset: str | None
+    path: FilePath,
+    shape: Sequence[int] | None,
+    fastest: str | None,
+    units: str | None,
+    byte_order: str | None,
+    dataset: str | None,
 ) -> tuple[list[int], Real, list[float] | None, list[float] | None]: ...
 def read_data(path: FilePath, frequencies: Sequence[float]) -> _DataParts: ...
 def write_data(path: FilePath, data: _GivenData) -> None: ...

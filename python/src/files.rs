@@ -19,10 +19,12 @@ pub fn read_model(
     shape: Option<Vec<usize>>,
     fastest: Option<String>,
     units: Option<String>,
+    byte_order: Option<String>,
     dataset: Option<String>,
 ) -> PyResult<ModelParts<'_>> {
     let mut hints = ModelHints::default();
-    (hints.shape, hints.fastest, hints.units, hints.dataset) = (shape, fastest, units, dataset);
+    (hints.shape, hints.fastest, hints.units) = (shape, fastest, units);
+    (hints.byte_order, hints.dataset) = (byte_order, dataset);
     let model = released(py, None, || dualwave::read_model(path, &hints))?;
     let [spacing, origin] = [model.spacing, model.origin].map(|point| Some(coordinates(point?, model.shape.len())));
     Ok((model.shape, model.values.into_pyarray(py), spacing, origin))

@@ -4,7 +4,8 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
 
-use crate::formats::{Axis, ByteOrder, Convention, ModelOptions, Quantity, Units, named};
+use crate::formats::{Axis, ByteOrder, Convention, DataOptions, ModelOptions, Units};
+use crate::words::named;
 use crate::{Config, Result, Sweep};
 
 /// Frequency-domain full-waveform inversion: the wave speed inside the Earth, or a body, from recorded waves.
@@ -102,7 +103,7 @@ pub(super) enum Command {
     },
     /// Tell what a model or data file holds
     #[command(
-        after_help = "Examples:\n  dualwave info shots.sgy\n  dualwave info model.bin --shape 174,500 --fastest z --json"
+        after_help = "Examples:\n  dualwave info shots.sgy\n  dualwave info shots.sgy --set data.elevations_are_depths=true\n  dualwave info model.bin --shape 174,500 --fastest z --json"
     )]
     Info {
         /// A model, shot records, frequency-domain data or a table of points
@@ -110,6 +111,8 @@ pub(super) enum Command {
         /// Print JSON
         #[arg(long)]
         json: bool,
+        #[command(flatten)]
+        reading: DataFlags,
         #[command(flatten)]
         model: ModelFlags,
     },
@@ -127,9 +130,8 @@ pub(super) enum Command {
         /// The frequencies to take, in Hz [default: those that hold the energy]
         #[arg(long, value_name = "A,B,…", value_delimiter = ',')]
         frequencies: Vec<f64>,
-        /// The time dependence of frequency-domain input: 'exp(-iwt)' or 'exp(+iwt)'
-        #[arg(long, value_parser = named::<Convention>)]
-        convention: Option<Convention>,
+        #[command(flatten)]
+        reading: DataFlags,
         #[command(flatten)]
         model: ModelFlags,
     },
@@ -175,6 +177,16 @@ pub(super) struct Policy {
 }
 
 #[derive(Args)]
+pub(super) struct DataFlags {
+    /// How to read data, as a key of [data] such as data.source_depth=10; repeatable
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
+    /// The time dependence of frequency-domain input: 'exp(-iwt)' or 'exp(+iwt)'
+    #[arg(long, value_parser = named::<Convention>)]
+    convention: Option<Convention>,
+}
+
+#[derive(Args)]
 #[command(next_help_heading = "What a model file does not say")]
 pub(super) struct ModelFlags {
     /// The shape, z first
@@ -210,17 +222,19 @@ impl Tuning {
     }
 }
 
+impl DataFlags {
+    pub fn options(&self) -> Result<DataOptions> {
+        let mut config = Config::parse("", ".")?;
+        self.set.iter().try_for_each(|assignment| config.set(assignment))?;
+        config
+            .data_options()
+            .map(|options| DataOptions { convention: self.convention.or(options.convention), ..options })
+    }
+}
+
 impl From<ModelFlags> for ModelOptions {
     fn from(ModelFlags { shape, fastest, units, dataset, spacing, byte_order }: ModelFlags) -> Self {
-        Self {
-            dataset,
-            fastest,
-            units,
-            byte_order,
-            shape,
-            spacing,
-            quantity: units.map_or(Quantity::Velocity, Units::quantity),
-        }
+        Self { dataset, fastest, units, byte_order, shape, spacing, quantity: None }
     }
 }
 

@@ -1,4 +1,4 @@
-//! What each command does, and what it prints when it is done.
+//! What each command does.
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -7,11 +7,13 @@ use clap::CommandFactory;
 
 use super::arguments::{Arguments, Command, Policy, Tuning};
 use super::progress::Progress;
+use super::summaries::{report_comparison, report_run};
 use super::{complain, say, stop_on_signals};
-use crate::formats::{self, DataOptions};
-use crate::run::{self, hertz};
+use crate::formats;
+use crate::run;
 use crate::team::Team;
-use crate::{Comparison, Config, Error, Event, Options, Result, Summary};
+use crate::words::hertz;
+use crate::{Config, Error, Event, Options, Result};
 
 /// What `init` writes.
 const STARTER: &str = include_str!("../../configs/lens.toml");
@@ -64,8 +66,8 @@ pub(super) fn run(command: Command, team: &dyn Team) -> Result<()> {
             ));
             Ok(())
         }
-        Command::Info { file, json, model } => {
-            let description = formats::describe(&file, &model.into())?;
+        Command::Info { file, json, reading, model } => {
+            let description = formats::describe(&file, &model.into(), &reading.options()?)?;
             say(&if json {
                 format!("{:#}", serde_json::json!(description))
             } else {
@@ -73,13 +75,9 @@ pub(super) fn run(command: Command, team: &dyn Team) -> Result<()> {
             });
             Ok(())
         }
-        Command::Convert { input, output, frequencies, convention, model } => formats::convert(
-            &input,
-            &output,
-            &model.into(),
-            &DataOptions { convention, ..Default::default() },
-            &frequencies,
-        ),
+        Command::Convert { input, output, frequencies, reading, model } => {
+            formats::convert(&input, &output, &model.into(), &reading.options()?, &frequencies)
+        }
         Command::Schema => print(crate::config::schema().as_bytes()),
         Command::Completions { shell } => {
             let mut script = Vec::new();
@@ -139,74 +137,4 @@ fn in_folder<T>(
             complain("The same command with --resume goes on from here.");
         }
     })
-}
-
-fn percent(fraction: f64) -> String {
-    format!("{:.1} %", 100.0 * fraction)
-}
-
-fn verdict(summary: &Summary) -> &'static str {
-    if summary.converged { "converged" } else { "NOT converged" }
-}
-
-fn report_run(summary: &Summary, folder: &Path) {
-    summary.warnings.iter().for_each(|warning| complain(&format!("warning: {warning}")));
-    say(&format!(
-        "{}: {} after {} iterations in {:.1} s",
-        summary.method,
-        verdict(summary),
-        summary.iterations,
-        summary.seconds
-    ));
-    say(&format!("data misfit  {} to {}", percent(summary.data_misfit_start), percent(summary.data_misfit)));
-    if let (Some(start), Some(end)) = (summary.model_error_start, summary.model_error) {
-        say(&format!("model error  {} to {}", percent(start), percent(end)));
-    }
-    say(&format!("report       {}", folder.join("report.html").display()));
-}
-
-/// Fails, once all is said, if any run has.
-fn report_comparison(comparison: &Comparison, folder: &Path, speaks: bool) -> Result<()> {
-    let width = comparison.runs.iter().map(|(name, _)| name.chars().count()).max().unwrap_or(0).max(5);
-    let row = |cells: [&str; 6]| {
-        format!(
-            "{:width$}  {:>11}  {:>11}  {:>10}  {:>7}  {}",
-            cells[0], cells[1], cells[2], cells[3], cells[4], cells[5]
-        )
-    };
-    let error = |error: Option<f64>| error.map_or("-".into(), percent);
-    let mut lines = vec![row(["", "model error", "data misfit", "iterations", "seconds", ""])];
-    if let Some(summary) = comparison.runs.iter().find_map(|(_, outcome)| Some(&outcome.as_ref().ok()?.summary)) {
-        lines.push(row(["start", &error(summary.model_error_start), &percent(summary.data_misfit_start), "", "", ""]));
-    }
-    let mut failed = Vec::new();
-    for (name, outcome) in &comparison.runs {
-        lines.push(match outcome.as_ref().map(|outcome| &outcome.summary) {
-            Ok(s) => row([
-                name,
-                &error(s.model_error),
-                &percent(s.data_misfit),
-                &s.iterations.to_string(),
-                &format!("{:.1}", s.seconds),
-                verdict(s),
-            ]),
-            Err(error) => format!("{name:width$}  failed: {error}"),
-        });
-        failed.extend(
-            outcome.as_ref().ok().is_none_or(|outcome| outcome.summary.failure.is_some()).then_some(name.as_str()),
-        );
-    }
-    lines.extend(
-        comparison
-            .orientation_gaps
-            .iter()
-            .map(|(a, b, gap)| format!("{a} and {b} differ by {gap:.1e} of the model change")),
-    );
-    lines.push(format!("report: {}", folder.join("report.html").display()));
-    lines.iter().filter(|_| speaks).for_each(|line| say(line.trim_end()));
-    if failed.is_empty() {
-        Ok(())
-    } else {
-        Err(Error::Numerical(format!("{} failed; the other results are saved", failed.join(", "))))
-    }
 }

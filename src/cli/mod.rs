@@ -5,6 +5,7 @@ mod arguments;
 mod cluster;
 mod commands;
 mod progress;
+mod summaries;
 
 use std::ffi::OsString;
 use std::io::Write;

@@ -6,20 +6,19 @@ use super::field::Free;
 use super::layout::{Layout, Role};
 use super::points::show;
 use super::raw::{FilePath, Frequency, ModelSection, OutputSection, Raw, SurveySection};
-use super::schema::number;
 use super::{Config, DataSource, DataSpec, Record, Schedule};
 use crate::data::Survey;
 use crate::grid::{Grid, Point, range};
 use crate::inversion::Settings;
-use crate::model::{Attenuation, Medium};
+use crate::model::{Attenuation, LEAST_SAMPLING, Medium};
 use crate::wave::Discretization;
-use crate::{Error, Result};
+use crate::words::brief;
+use crate::{Error, Result, formats};
 
 /// The most values of synthetic data: sources × receivers × frequencies.
 const MAX_DATA_VALUES: f64 = 5e8;
 
-/// The points per wavelength, on the config's grid, under which a frequency is refused and under which it is doubtful.
-const LEAST_SAMPLING: f64 = 2.5;
+/// The points per wavelength, on the config's grid, under which a frequency is doubtful.
 const GOOD_SAMPLING: f64 = 4.0;
 
 /// Everything that a command needs but the shot records.
@@ -108,6 +107,7 @@ impl Config {
         if let (DataSource::Synthetic, Some(Acquisition { survey, .. })) = (&case.data.source, &case.acquisition) {
             case.output.check_shots(survey).map_err(|error| self.origin.locate("output.fields", error))?;
         }
+        case.warnings.extend(case.data.idle_keys());
         self.check_sampling(&mut case)?;
         Ok(case)
     }
@@ -141,7 +141,7 @@ impl Config {
         }
         // A file in single precision, or in other units, may miss a bound by its rounding.
         if let Some(cell) = start.velocity.iter().position(|&v| v < low * (1.0 - 1e-6) || v > high * (1.0 + 1e-6)) {
-            let [slowest, fastest, low, high] = [slowest, fastest, low, high].map(number);
+            let [slowest, fastest, low, high] = [slowest, fastest, low, high].map(brief);
             let place = show(start.grid.position(cell), &start.grid);
             let cause =
                 format!("model.velocity runs from {slowest} to {fastest} m/s, outside the bounds [{low}, {high}]");
@@ -198,7 +198,7 @@ impl Config {
             return Ok(());
         }
         let needed = slowest / (frequency * GOOD_SAMPLING);
-        let [frequency, slowest, spacing, needed] = [frequency, slowest, spacing, needed].map(number);
+        let [frequency, slowest, spacing, needed] = [frequency, slowest, spacing, needed].map(brief);
         let cause = format!(
             "{frequency} Hz is too high for a grid of {spacing} m, with {sampling:.2} points per wavelength at \
              {slowest} m/s; {GOOD_SAMPLING} points need a spacing of {needed} m"
@@ -212,7 +212,7 @@ impl Config {
 
     pub(super) fn rising(&self, key: &str, [low, high]: [f64; 2]) -> Result<[f64; 2]> {
         if low > high {
-            let cause = format!("[{}, {}] is reversed; the lower value comes first", number(low), number(high));
+            let cause = format!("[{}, {}] is reversed; the lower value comes first", brief(low), brief(high));
             return Err(self.origin.fault(key, cause));
         }
         Ok([low, high])
@@ -223,14 +223,14 @@ impl Config {
         let mut sorted = frequencies.clone();
         sorted.sort_by(f64::total_cmp);
         match sorted.windows(2).find(|pair| pair[0] == pair[1]) {
-            Some(pair) => Err(self.origin.fault(key, format!("{} Hz is listed twice", number(pair[0])))),
+            Some(pair) => Err(self.origin.fault(key, format!("{} Hz is listed twice", brief(pair[0])))),
             None => Ok(frequencies),
         }
     }
 
     pub(super) fn existing(&self, key: &str, path: &FilePath) -> Result<PathBuf> {
         let path = self.path(path);
-        path.metadata().map_err(|cause| self.origin.locate(key, Error::in_file(&path, cause)))?;
+        formats::check_exists(&path).map_err(|error| self.origin.locate(key, error))?;
         Ok(path)
     }
 }

@@ -12,8 +12,8 @@ use toml::{Table, Value};
 
 use super::schema::{self, alternatives, bounds, describe, describe_bounds, resolve};
 use crate::formats::{Axis, ByteOrder, Convention, Units};
-use crate::inversion::name_of;
 use crate::wave::Stencil;
+use crate::words::{brief, name_of, named};
 
 /// What is wrong, and at which dotted key.
 pub(super) struct Fault {
@@ -121,7 +121,7 @@ fn likeness(value: &Value, form: &Json) -> usize {
 /// The proper name of a choice that has other spellings, which serde knows and a schema leaves out.
 fn unalias(text: &str, schema: &Json) -> Option<String> {
     fn proper<T: Serialize + DeserializeOwned>(text: &str) -> Option<String> {
-        Value::from(text.trim().to_lowercase()).try_into::<T>().ok().map(name_of)
+        named::<T>(text).ok().map(name_of)
     }
     match schema::definition(schema)? {
         "Axis" => proper::<Axis>(text),
@@ -148,7 +148,7 @@ fn check_number(x: f64, schemas: [&Json; 2], infinite: bool) -> Result<(), Strin
         low.is_some_and(|low| x < low) || high.is_some_and(|high| x > high)
     };
     match schemas.into_iter().find(outside) {
-        Some(schema) => Err(format!("must be {}, not {}", describe_bounds(schema), schema::number(x))),
+        Some(schema) => Err(format!("must be {}, not {}", describe_bounds(schema), brief(x))),
         None => Ok(()),
     }
 }

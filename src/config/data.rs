@@ -7,7 +7,6 @@ use serde::Deserialize;
 
 use super::points::check_inside;
 use super::raw::{FilePath, InMemory, OneOrMany};
-use super::schema::number;
 use super::wavelet::Signature;
 use super::{Case, Config, Wavelet};
 use crate::formats::{self, Convention, DataOptions, Headers, Line, LineSource, Window};
@@ -17,6 +16,8 @@ use crate::{Data, Error, Result};
 #[derive(Clone, Debug)]
 pub(crate) struct DataSpec {
     pub source: DataSource,
+    /// How to read them, unless they are synthetic.
+    pub options: DataOptions,
     pub wavelet: Wavelet,
     /// The least and greatest distance between source and receiver; the latter may be infinite.
     pub offsets: [f64; 2],
@@ -30,10 +31,7 @@ pub(crate) struct DataSpec {
 
 #[derive(Clone, Debug)]
 pub(crate) enum DataSource {
-    Files {
-        paths: Vec<PathBuf>,
-        options: Box<DataOptions>,
-    },
+    Files(Vec<PathBuf>),
     Memory(Data),
     /// Made from the truth.
     Synthetic,
@@ -59,7 +57,7 @@ pub(super) struct DataSection {
     reciprocity: Option<bool>,
     /// Where the trace headers keep a value, if not where the standard says.
     headers: Option<Headers>,
-    /// The time dependence of frequency-domain data. By default what the file states, or else `"exp(-iwt)"`.
+    /// The time dependence of frequency-domain data, and of a wavelet's spectrum. By default what the file states, or else `"exp(-iwt)"`.
     convention: Option<Convention>,
     /// The elevation of z = 0 in shot records. The default is 0.
     #[schemars(range(min = -1e9, max = 1e9))]
@@ -98,17 +96,17 @@ impl Config {
             }
             Some(DataFiles::Paths(paths)) => {
                 let path = |path| if has_survey { Ok(self.path(path)) } else { self.existing("data.file", path) };
-                let paths = paths.as_slice().iter().map(path).collect::<Result<_>>()?;
-                DataSource::Files { paths, options: Box::new(section.options(dimension)) }
+                DataSource::Files(paths.as_slice().iter().map(path).collect::<Result<_>>()?)
             }
         };
         let wavelet = match (&section.wavelet, &source) {
-            (Some(signature), _) => self.wavelet(signature)?,
+            (Some(signature), _) => self.wavelet(signature, section.convention.unwrap_or_default())?,
             (None, DataSource::Synthetic) => Wavelet::Unit,
             (None, _) => Wavelet::Estimate,
         };
         Ok(DataSpec {
             source,
+            options: section.options(dimension),
             wavelet,
             offsets: self.rising("data.offsets", section.offsets.unwrap_or([0.0, f64::INFINITY]))?,
             offset_weight: section.offset_weight.unwrap_or(0.0),
@@ -116,13 +114,42 @@ impl Config {
             reciprocity: section.reciprocity,
         })
     }
+
+    /// How `[data]` says to read a file, for the commands that take no config and so no other keys.
+    pub(crate) fn data_options(&self) -> Result<DataOptions> {
+        let section = self.document.get("data").cloned().map(toml::Value::try_into::<DataSection>).transpose();
+        let section = section.map_err(|error| Error::input(error.message()).at("data"))?.unwrap_or_default();
+        let DataSection { file, wavelet, offsets, offset_weight, mute, reciprocity, .. } = &section;
+        let others = [
+            file.is_some(),
+            wavelet.is_some(),
+            offsets.is_some(),
+            offset_weight.is_some(),
+            mute.or(*reciprocity).is_some(),
+        ];
+        if others.contains(&true) || self.document.keys().any(|key| key != "data") {
+            return Err(Error::input(
+                "only the keys on how to read a file apply here: data.headers, convention, datum, elevations_are_depths, \
+                 source_depth, receiver_depth, line, window and line_source",
+            ));
+        }
+        Ok(section.options(0))
+    }
 }
 
 impl DataSpec {
+    /// A warning, if there are keys on how to read a file, and no file.
+    pub(super) fn idle_keys(&self) -> Option<String> {
+        let DataOptions { convention, dimension, .. } = self.options;
+        let is_idle = matches!(self.source, DataSource::Synthetic)
+            && self.options != DataOptions { convention, dimension, ..Default::default() };
+        is_idle.then(|| "[data] says how to read a file, which does not apply to synthetic data".into())
+    }
+
     /// Whether the data are shot records, which can be read at any frequency.
     pub fn is_in_time(&self) -> Result<bool> {
         match &self.source {
-            DataSource::Files { paths, .. } => formats::holds_time_series(&paths[0]),
+            DataSource::Files(paths) => formats::holds_time_series(&paths[0]),
             _ => Ok(false),
         }
     }
@@ -146,14 +173,17 @@ impl DataSection {
 }
 
 impl Case {
-    /// The observed data, which hold at least `frequencies`; `None` if they are to be made from the truth.
+    /// The observed data, at `frequencies` if any are given; `None` if they are to be made from the truth.
     pub fn load_data(&self, frequencies: &[f64]) -> Result<Option<Data>> {
         let (data, name) = match &self.data.source {
-            DataSource::Files { paths, options } => {
+            DataSource::Files(paths) => {
                 let others = if paths.len() > 1 { " and the other data files" } else { "" };
-                (formats::read_data(paths, options, frequencies)?, format!("{}{others}", paths[0].display()))
+                (
+                    Ok(formats::read_data(paths, &self.data.options, frequencies)?),
+                    format!("{}{others}", paths[0].display()),
+                )
             }
-            DataSource::Memory(data) => (data.clone(), "the data".to_owned()),
+            DataSource::Memory(data) => (formats::adapt_data(data.clone(), &self.data.options), "the data".to_owned()),
             DataSource::Synthetic
                 if self.schedule.is_some() && (self.truth.is_none() || self.acquisition.is_none()) =>
             {
@@ -163,24 +193,13 @@ impl Case {
             }
             DataSource::Synthetic => return Ok(None),
         };
-        self.check_data(&data, frequencies).map_err(|error| error.at(name))?;
-        Ok(Some(data))
+        data.and_then(|data| self.checked(data)?.select(frequencies)).map(Some).map_err(|error| error.at(name))
     }
 
-    fn check_data(&self, data: &Data, frequencies: &[f64]) -> Result<()> {
-        let (survey, grid) = (&data.survey, &self.medium.grid);
-        if survey.dimension != grid.dimension {
-            return Err(Error::input(format!(
-                "the survey is {}D, but the grid is {}D",
-                survey.dimension, grid.dimension
-            )));
-        }
-        check_inside("source", survey.sources(), grid)?;
-        check_inside("receiver", survey.receivers(), grid)?;
-        self.output.check_shots(survey).map_err(|error| error.at("output.fields"))?;
-        let Some(&absent) = frequencies.iter().find(|&&frequency| data.at(frequency).is_none()) else { return Ok(()) };
-        let nearest = data.frequencies().into_iter().min_by(|a, b| (a - absent).abs().total_cmp(&(b - absent).abs()));
-        let hint = nearest.map(|nearest| format!("; the nearest frequency held is {} Hz", number(nearest)));
-        Err(Error::input(format!("there is nothing at {} Hz{}", number(absent), hint.unwrap_or_default())))
+    fn checked(&self, data: Data) -> Result<Data> {
+        check_inside("source", data.survey.sources(), &self.medium.grid)?;
+        check_inside("receiver", data.survey.receivers(), &self.medium.grid)?;
+        self.output.check_shots(&data.survey).map_err(|error| error.at("output.fields"))?;
+        Ok(data)
     }
 }

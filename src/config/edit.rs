@@ -9,7 +9,8 @@ use super::conform::Check;
 use super::layout::Role;
 use super::{Config, Pass};
 use crate::formats::Model;
-use crate::inversion::{Method, Settings, name_of};
+use crate::inversion::{Method, Settings};
+use crate::words::name_of;
 use crate::{Data, Error, Result};
 
 /// The most parts in a dotted key.

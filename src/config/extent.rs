@@ -4,6 +4,7 @@ use super::Config;
 use super::raw::GridSection;
 use crate::Result;
 use crate::grid::{Grid, Point, axes, range};
+use crate::words::brief;
 
 /// The most nodes in a grid.
 const MAX_CELLS: f64 = 2e8;
@@ -17,7 +18,17 @@ pub(super) struct Hint {
 }
 
 impl Config {
-    pub(super) fn grid(&self, section: &GridSection, hints: &[Hint]) -> Result<Grid> {
+    /// The truth must not steer a run, so it is asked only if the grid is unknown without it.
+    pub(super) fn grid(&self, section: &GridSection, mut hints: Vec<Hint>, mut of_truth: Vec<Hint>) -> Result<Grid> {
+        self.grid_from(section, &hints).or_else(|_| {
+            // Its spacing says nothing of an array of another shape.
+            of_truth.retain(|truth| hints.iter().all(|hint| hint.counts == truth.counts));
+            hints.append(&mut of_truth);
+            self.grid_from(section, &hints)
+        })
+    }
+
+    fn grid_from(&self, section: &GridSection, hints: &[Hint]) -> Result<Grid> {
         let missing =
             |name: &str| self.origin.fault(&format!("grid.{name}"), "this key is missing, and no model file gives it");
         // An array of unknown spacing cannot be resampled, so the grid has to take its shape.
@@ -47,7 +58,7 @@ impl Config {
 
     pub(super) fn check_size(&self, counts: &[f64]) -> Result<()> {
         if counts.iter().product::<f64>() > MAX_CELLS {
-            let size = counts.iter().map(|&count| super::schema::number(count)).collect::<Vec<_>>().join(" × ");
+            let size = counts.iter().map(|&count| brief(count)).collect::<Vec<_>>().join(" × ");
             return Err(self
                 .origin
                 .fault("grid", format!("{size} nodes are over the limit of {} million", MAX_CELLS / 1e6)));

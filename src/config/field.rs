@@ -4,10 +4,10 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::raw::{Coordinates, Count, FilePath, InMemory, Length, OneOrMany};
-use super::schema::number;
 use crate::formats::{self, Axis, ByteOrder, Model, ModelOptions, Quantity, Units};
 use crate::grid::{Grid, axes};
 use crate::model::Preset;
+use crate::words::brief;
 use crate::{Error, Result};
 
 /// A value for every node of the grid.
@@ -93,7 +93,7 @@ impl ModelFile {
             byte_order: self.byte_order,
             shape: self.shape.as_ref().map(|shape| shape.iter().map(|count| count.0).collect()).or(grid_shape),
             spacing: spacing.map(|spacing| spacing[0].0),
-            quantity,
+            quantity: Some(quantity),
         };
         let mut model = formats::read_model(path, &options)?;
         let dimension = model.shape.len();
@@ -124,7 +124,7 @@ impl Profile {
         }
         match self.depth.windows(2).find(|pair| pair[0] > pair[1]) {
             Some(pair) => {
-                Err(Error::input(format!("the depths must rise, but {} follows {}", number(pair[1]), number(pair[0]))))
+                Err(Error::input(format!("the depths must rise, but {} follows {}", brief(pair[1]), brief(pair[0]))))
             }
             None => Ok(()),
         }

@@ -7,10 +7,10 @@ use super::extent::Hint;
 use super::field::{Field, Free, ModelFile, Profile};
 use super::points::show;
 use super::raw::{GridSection, Raw};
-use super::schema::number;
 use crate::formats::{Model, Quantity};
 use crate::grid::{Grid, axes, unflatten};
 use crate::model::{Lattice, Preset};
+use crate::words::brief;
 use crate::{Error, Result};
 
 /// A key that takes a field.
@@ -74,7 +74,7 @@ impl Role {
         };
         match values.iter().position(|value| !is_valid(value)) {
             Some(index) => {
-                Err(Error::input(format!("is {}{}, but must be {rule}", number(values[index]), place(index))))
+                Err(Error::input(format!("is {}{}, but must be {rule}", brief(values[index]), place(index))))
             }
             None => Ok(()),
         }
@@ -115,8 +115,14 @@ impl<'a> Layout<'a> {
             }
             sources.push((role, source));
         }
-        let hints: Vec<Hint> = sources.iter().filter_map(|(_, source)| source.hint()).collect();
-        let grid = config.grid(&raw.grid, &hints)?;
+        let hints = |of_truth: bool| {
+            sources
+                .iter()
+                .filter(|(role, _)| role.key().starts_with("truth") == of_truth)
+                .filter_map(|(_, source)| source.hint())
+                .collect()
+        };
+        let grid = config.grid(&raw.grid, hints(false), hints(true))?;
         Ok(Self { grid, warnings: Vec::new(), config, sources })
     }
 
@@ -167,7 +173,7 @@ impl<'a> Layout<'a> {
             )));
         }
         if let Some(axis) = lattice.uncovered_axis(&grid) {
-            let [[a, b], [c, d]] = [lattice.span(axis), Lattice::from(&grid).span(axis)].map(|span| span.map(number));
+            let [[a, b], [c, d]] = [lattice.span(axis), Lattice::from(&grid).span(axis)].map(|span| span.map(brief));
             let (name, size) = (["x", "y", "z"][axis], format!("the model, of shape {:?},", model.shape));
             return Err(Error::input(format!(
                 "{size} does not cover the grid: its {name} runs from {a} to {b} m, the grid's from {c} to {d} m"

@@ -3,10 +3,9 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::inversion::{
-    DataSolver, Method, Optimizer, Orientation, Parameter, Penalty, Settings, Support, Varying, name_of,
-};
+use crate::inversion::{DataSolver, Method, Optimizer, Orientation, Parameter, Penalty, Settings, Support, Varying};
 use crate::solver::SolverKind;
+use crate::words::name_of;
 
 /// Those of the settings that the user gave.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]

@@ -7,8 +7,8 @@ use serde::Deserialize;
 
 use super::Config;
 use super::raw::{Coordinates, Count, FilePath, Length, OneOrMany};
-use super::schema::number;
 use crate::grid::{Grid, Point, axes, unflatten};
+use crate::words::brief;
 use crate::{Error, Result, formats};
 
 /// The most points in a set.
@@ -155,5 +155,5 @@ pub(super) fn check_inside(noun: &str, points: &[Point], grid: &Grid) -> Result<
 
 /// A point as a config writes it.
 pub(super) fn show(point: Point, grid: &Grid) -> String {
-    format!("[{}]", grid.axes().iter().map(|&axis| number(point[axis])).collect::<Vec<_>>().join(", "))
+    format!("[{}]", grid.axes().iter().map(|&axis| brief(point[axis])).collect::<Vec<_>>().join(", "))
 }

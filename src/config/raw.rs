@@ -28,7 +28,8 @@ pub(super) struct Raw {
     pub output: OutputSection,
 }
 
-/// The grid of the input and output models. What a model file or a built-in model gives may be left out.
+/// The grid of the input and output models. What a model file or a built-in model gives may be left out; the
+/// truth's is used only if the grid is unknown without it.
 #[derive(Debug, Default, Deserialize, JsonSchema)]
 pub(super) struct GridSection {
     /// The nodes along x.

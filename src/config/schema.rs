@@ -8,6 +8,7 @@ use schemars::transform::RecursiveTransform;
 use serde_json::Value as Json;
 
 use super::raw::Raw;
+use crate::words::brief;
 
 pub(super) fn root() -> &'static Json {
     static ROOT: LazyLock<Json> = LazyLock::new(|| {
@@ -74,7 +75,7 @@ pub(super) fn bounds(schema: &Json) -> [Option<f64>; 2] {
 }
 
 pub(super) fn describe_bounds(schema: &Json) -> String {
-    match bounds(schema).map(|bound| bound.map(number)) {
+    match bounds(schema).map(|bound| bound.map(brief)) {
         [Some(low), Some(high)] => format!("from {low} to {high}"),
         [Some(low), None] => format!("from {low} up"),
         [None, Some(high)] => format!("up to {high}"),
@@ -114,10 +115,4 @@ fn describe_form(form: &Json) -> Vec<String> {
         }
     };
     vec![words.trim_end().to_owned()]
-}
-
-/// A number as one would type it: seven digits at most, and an exponent where that is shorter.
-pub(super) fn number(x: f64) -> String {
-    let x: f64 = format!("{x:.6e}").parse().unwrap_or(x);
-    if x == 0.0 || (1e-3..1e6).contains(&x.abs()) { format!("{x}") } else { format!("{x:e}") }
 }

@@ -173,7 +173,7 @@ fn a_saved_plan_gives_back_the_very_same_passes() {
     ];
     let saved = Config::parse(&config.with_passes(&plan).to_toml().unwrap(), "elsewhere").unwrap();
     assert_eq!(passes(&saved), plan);
-    let DataSource::Files { paths, .. } = saved.case().unwrap().data.source else { panic!() };
+    let DataSource::Files(paths) = saved.case().unwrap().data.source else { panic!() };
     assert_eq!(paths, [std::path::absolute("no-such-folder/d.h5").unwrap()]);
 }
 
@@ -190,9 +190,12 @@ fn a_file_gives_the_grid_or_is_resampled_on_to_it() {
     let value = |[x, _, z]: [f64; 3]| 2000.0 + x + 2.0 * z;
     let grid = Grid::plane(9, 5, 20.0).with_origin([100.0, 0.0, 0.0]);
     let model = formats::Model::on(&grid, (0..grid.cells()).map(|cell| value(grid.position(cell))).collect());
-    for name in ["v.h5", "v.bin"] {
-        formats::write_model(&folder.path().join(name), &model).unwrap();
-    }
+    save(&model, &folder.path().join("v.h5"));
+    std::fs::write(
+        folder.path().join("v.bin"),
+        model.values.iter().flat_map(|v| (*v as f32).to_le_bytes()).collect::<Vec<_>>(),
+    )
+    .unwrap();
     let load = |text: &str| Config::parse(text, folder.path()).unwrap().case();
     assert_eq!(load("model.velocity = 'v.h5'").unwrap().medium.grid, grid);
     let raw = "model.velocity = { file = 'v.bin', fastest = 'x', shape = [5, 9], spacing = 20, origin = [100, 0] }";
@@ -205,6 +208,45 @@ fn a_file_gives_the_grid_or_is_resampled_on_to_it() {
     assert_refused(load("grid = { nx = 12, nz = 5, spacing = 20 }\nmodel.velocity = 'v.bin'"), "45 floats");
     let restated = load("grid = { nx = 9, nz = 5, spacing = 10 }\nmodel.velocity = 'v.h5'").unwrap();
     assert!(restated.medium.velocity == model.values && restated.warnings[0].contains("node for node"));
+}
+
+fn save(model: &formats::Model, path: &Path) {
+    formats::model_file(model, formats::Quantity::Velocity).save(path).unwrap();
+}
+
+#[test]
+fn the_truth_shapes_the_grid_only_if_nothing_else_does() {
+    let (folder, grid) = (tempfile::tempdir().unwrap(), Grid::plane(9, 5, 20.0).with_origin([-40.0, 0.0, 0.0]));
+    save(&formats::Model::on(&grid, vec![2100.0; 45]), &folder.path().join("true.h5"));
+    let grid_of = |text: &str, start: Option<[usize; 2]>| {
+        let mut config =
+            Config::parse(&format!("truth.velocity = 'true.h5'\nmodel.velocity = 2000\n{text}"), folder.path())?;
+        start
+            .iter()
+            .try_for_each(|shape| config.set_array("model.velocity", shape, vec![2000.0; shape[0] * shape[1]]))?;
+        config.case().map(|case| case.medium.grid)
+    };
+    assert_eq!([grid_of("", None), grid_of("", Some([5, 9]))], [Ok(grid), Ok(grid)]);
+    assert_eq!(grid_of("grid.spacing = 20", Some([5, 7])), Ok(Grid::plane(7, 5, 20.0)));
+    assert_eq!(grid_of("grid = { nx = 7, nz = 5, spacing = 20 }", None), Ok(Grid::plane(7, 5, 20.0)));
+    assert_refused(grid_of("", Some([3, 5])), "grid.spacing: this key is missing");
+}
+
+#[test]
+fn keys_on_reading_apply_to_data_in_memory_and_are_never_ignored_silently() {
+    let survey = Survey::fixed_spread(2, vec![[0.0; 3]], vec![[20.0, 0.0, 0.0]]);
+    let data = Data { survey, spectra: vec![Spectrum { frequency: 4.0, values: vec![C64::I], live: vec![true] }] };
+    let load = |assignment: &str| {
+        let mut config = edited(BASE, &[assignment])?;
+        config.set_data(data.clone());
+        config.case()?.load_data(&[])
+    };
+    assert_eq!(load("data.convention=exp(+iwt)").unwrap().unwrap().spectra[0].values, [-C64::I]);
+    assert_refused(load("data.window.end=1"), "shot records only");
+    assert!(case(&["data.window.end=1"]).warnings[0].contains("synthetic data"));
+    let options = |assignment| edited("", &[assignment])?.data_options();
+    assert_eq!(options("data.source_depth=5").unwrap().source_depth, Some(5.0));
+    ["data.mute=false", "grid.nx=3"].into_iter().for_each(|other| assert_refused(options(other), "only the keys"));
 }
 
 #[test]

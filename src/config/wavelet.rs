@@ -9,7 +9,8 @@ use serde::Deserialize;
 use super::Config;
 use super::conform::nearest;
 use super::raw::{FilePath, Frequency};
-use crate::{C64, Result, formats};
+use crate::formats::{self, Convention};
+use crate::{C64, Result};
 
 /// What is known of the source.
 #[derive(Clone, Debug, PartialEq)]
@@ -20,7 +21,8 @@ pub(crate) enum Wavelet {
         peak: f64,
         delay: f64,
     },
-    File(PathBuf),
+    /// With the convention of a spectrum that states none.
+    File(PathBuf, Convention),
     /// Unknown, and different for each shot.
     Estimate,
     /// Unknown, and the same for all shots.
@@ -36,7 +38,7 @@ impl Wavelet {
                 let amplitude = |ratio: f64| 2.0 / (PI.sqrt() * peak) * ratio * ratio * (-ratio * ratio).exp();
                 Some(frequencies.iter().map(|f| C64::from_polar(amplitude(f / peak), TAU * f * delay)).collect())
             }
-            Self::File(ref path) => Some(formats::read_wavelet(path, frequencies)?),
+            Self::File(ref path, convention) => Some(formats::read_wavelet(path, convention, frequencies)?),
             Self::Estimate | Self::EstimateShared => None,
         })
     }
@@ -74,7 +76,7 @@ pub(super) struct Ricker {
 }
 
 impl Config {
-    pub(super) fn wavelet(&self, signature: &Signature) -> Result<Wavelet> {
+    pub(super) fn wavelet(&self, signature: &Signature, convention: Convention) -> Result<Wavelet> {
         Ok(match signature {
             Signature::Named(SignatureName::Estimate) => Wavelet::Estimate,
             Signature::Named(SignatureName::EstimateShared) => Wavelet::EstimateShared,
@@ -89,7 +91,7 @@ impl Config {
                     .origin
                     .fault("data.wavelet", format!("{cause}, and a Ricker wavelet is {{ ricker = Hz, delay = s }}")));
             }
-            Signature::File(name) => Wavelet::File(self.existing("data.wavelet", name)?),
+            Signature::File(name) => Wavelet::File(self.existing("data.wavelet", name)?, convention),
         })
     }
 }

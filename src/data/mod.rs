@@ -7,7 +7,8 @@ mod survey;
 pub(crate) use gather::Trace;
 pub use survey::Survey;
 
-use crate::C64;
+use crate::words::brief;
+use crate::{C64, Error, Result};
 
 /// The traces of a survey at some frequencies, in the `exp(−iωt)` convention.
 #[derive(Clone, Debug, PartialEq)]
@@ -43,9 +44,35 @@ impl Data {
         self.spectra.iter().map(|spectrum| spectrum.frequency).collect()
     }
 
-    /// The spectrum at `frequency`, give or take the rounding of single precision or of a printed table.
+    /// The spectrum at `frequency`, or as near as makes no difference.
     pub(crate) fn at(&self, frequency: f64) -> Option<&Spectrum> {
-        let gap = |spectrum: &Spectrum| (spectrum.frequency - frequency).abs();
-        self.spectra.iter().min_by(|a, b| gap(a).total_cmp(&gap(b))).filter(|nearest| gap(nearest) <= 1e-5 * frequency)
+        self.nearest(frequency).filter(|nearest| is_same_frequency(nearest.frequency, frequency))
     }
+
+    fn nearest(&self, frequency: f64) -> Option<&Spectrum> {
+        let gap = |spectrum: &Spectrum| (spectrum.frequency - frequency).abs();
+        self.spectra.iter().min_by(|a, b| gap(a).total_cmp(&gap(b)))
+    }
+
+    /// The data at `frequencies`, in that order; or all, if there are none.
+    pub(crate) fn select(self, frequencies: &[f64]) -> Result<Self> {
+        if frequencies.is_empty() || self.frequencies() == frequencies {
+            return Ok(self);
+        }
+        let absent = |frequency: f64| {
+            let hint = self
+                .nearest(frequency)
+                .map(|nearest| format!("; the nearest frequency held is {} Hz", brief(nearest.frequency)));
+            Error::input(format!("there is nothing at {} Hz{}", brief(frequency), hint.unwrap_or_default()))
+        };
+        let held = |&frequency: &f64| {
+            Ok(Spectrum { frequency, ..self.at(frequency).ok_or_else(|| absent(frequency))?.clone() })
+        };
+        Ok(Self { spectra: frequencies.iter().map(held).collect::<Result<_>>()?, survey: self.survey })
+    }
+}
+
+/// Whether two frequencies differ by no more than the rounding of single precision or of a printed table.
+pub(crate) fn is_same_frequency(a: f64, b: f64) -> bool {
+    (a - b).abs() <= 1e-5 * a.max(b)
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::grid::Point;
+use crate::grid::{Point, distance};
 
 /// An acquisition. A *trace* is one receiver's record of one shot; traces are stored shot by shot.
 #[derive(Clone, Debug, PartialEq)]
@@ -69,6 +69,11 @@ impl Survey {
             traces[receiver].push(trace);
         }
         (Self::new(self.dimension, self.receivers.clone(), self.sources.clone(), spreads), traces.concat())
+    }
+
+    /// The distance from source to receiver of every trace, in order.
+    pub(crate) fn offsets(&self) -> impl Iterator<Item = f64> + '_ {
+        self.pairs().map(|(shot, receiver)| distance(self.sources[shot], self.receivers[receiver]))
     }
 
     /// `(shot, receiver)` of every trace, in order.

@@ -7,7 +7,7 @@ use super::fault::{Parsed, in_file, require};
 use super::format::Format;
 use super::table::Table;
 use super::traces::Traces;
-use super::{DataOptions, ModelOptions, hdf5, models, read_data, text, write_data, write_model};
+use super::{DataOptions, ModelOptions, hdf5, models, read_data, text, write_data};
 use crate::{Error, Result};
 
 /// Converts a model to another format, or any data to frequency-domain data.
@@ -22,31 +22,31 @@ pub(crate) fn convert(
     frequencies: &[f64],
 ) -> Result<()> {
     let format = in_file(input, || Format::of(input))?;
-    if frequencies.is_empty() && !in_file(input, || holds_data(input, format, output, model))? {
-        return write_model(output, &models::read_unchecked(input, model)?);
+    let (for_model, for_data) =
+        (*model != ModelOptions::default(), *options != DataOptions::default() || !frequencies.is_empty());
+    if for_model && for_data {
+        return Err(Error::input("some of these flags are for a model, and some for data"));
     }
-    let band = match format {
+    if !for_data && !in_file(input, || holds_data(input, format, output, for_model))? {
+        let (model, quantity) = in_file(input, || models::unchecked(models::load(input, model)?, model))?;
+        return models::write_model(output, &model, quantity);
+    }
+    let mut band = match format {
         Format::Traces(dialect) if frequencies.is_empty() => {
             in_file(input, || energetic_band(&mut Traces::open(input, dialect)?))?
         }
         _ => frequencies.to_vec(),
     };
-    let mut data = read_data(&[input.to_owned()], options, &band)?;
-    if !band.is_empty() {
-        let missing = |frequency| Error::in_file(input, format!("there are no data at {frequency} Hz"));
-        let spectra = band.iter().map(|&frequency| data.at(frequency).cloned().ok_or_else(|| missing(frequency)));
-        data.spectra = spectra.collect::<Result<_>>()?;
-        data.spectra.sort_by(|a, b| a.frequency.total_cmp(&b.frequency));
-        data.spectra.dedup_by_key(|spectrum| spectrum.frequency);
-    }
-    write_data(output, &data)
+    band.sort_by(f64::total_cmp);
+    band.dedup();
+    let data = read_data(&[input.to_owned()], options, &band)?;
+    write_data(output, &data.select(&band).map_err(|error| Error::in_file(input, error))?)
 }
 
-fn holds_data(input: &Path, format: Format, output: &Path, model: &ModelOptions) -> Parsed<bool> {
+fn holds_data(input: &Path, format: Format, output: &Path, for_model: bool) -> Parsed<bool> {
     Ok(match format {
-        _ if *model != ModelOptions::default() => false,
-        Format::Hdf5 => data::h5::is_data(&hdf5::Reader::open(input)?),
-        Format::Text => data::table::is_data(&Table::parse(&text::read(input)?)?),
+        Format::Hdf5 => !for_model && data::h5::is_data(&hdf5::Reader::open(input)?),
+        Format::Text => !for_model && data::table::is_data(&Table::parse(&text::read(input)?)?),
         Format::Traces(dialect) => {
             // Waves swing below zero, and velocities do not.
             let (mut swings, mut has_offsets) = (false, false);
@@ -56,10 +56,11 @@ fn holds_data(input: &Path, format: Format, output: &Path, model: &ModelOptions)
                 swings = swings || trace.samples().any(|sample| sample < 0.0);
                 Ok(())
             })?;
-            let output = Format::named(output);
+            let output = Format::to_write(output);
             let loses_geometry = swings && has_offsets && matches!(output, Some(Format::Traces(_)));
             require!(!loses_geometry, "shot records convert to frequency-domain data: .h5, .csv, .tsv or .txt");
-            swings && matches!(output, Some(Format::Hdf5 | Format::Text))
+            require!(!(swings && has_offsets && for_model), "these are shot records, and the flags are for a model");
+            swings && !for_model && matches!(output, Some(Format::Hdf5 | Format::Text))
         }
         _ => false,
     })

@@ -7,15 +7,16 @@ use std::path::Path;
 use serde::Serialize;
 
 use super::data::shots::Records;
-use super::fault::{Fault, Parsed, brief, by, in_file};
+use super::fault::{Fault, Parsed, by, in_file};
 use super::format::Format;
 use super::models::section::Lattice;
 use super::models::{self, Stored, unit_hint};
-use super::table::{Table, points};
+use super::table::{Table, is_points, points};
 use super::traces::Traces;
-use super::{DataOptions, Headers, ModelOptions, data, hdf5, text};
-use crate::grid::{Point, axes, distance, range};
-use crate::{Data, Result, Survey};
+use super::{DataOptions, ModelOptions, data, hdf5, text};
+use crate::grid::{Point, axes, range};
+use crate::words::brief;
+use crate::{Data, Error, Result, Survey};
 
 /// A summary of a file. In JSON, what does not apply is null.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
@@ -57,15 +58,15 @@ pub(crate) struct Spread {
     pub z: [f64; 2],
 }
 
-/// What a model or data file holds.
-pub(crate) fn describe(path: &Path, options: &ModelOptions) -> Result<Description> {
-    let as_stored = DataOptions::default();
+/// What a model or data file holds. Sources and receivers are where `reading` puts them.
+pub(crate) fn describe(path: &Path, options: &ModelOptions, reading: &DataOptions) -> Result<Description> {
+    reading.validate().map_err(|Fault(cause)| Error::Input(cause))?;
     let model = || Description::of_model(models::load(path, options)?, options);
     in_file(path, || match Format::of(path)? {
-        Format::Traces(dialect) => Description::of_traces(&mut Traces::open(path, dialect)?),
+        Format::Traces(dialect) => Description::of_traces(&mut Traces::open(path, dialect)?, reading),
         Format::Hdf5 => match hdf5::Reader::open(path)? {
             file if options.dataset.is_none() && data::h5::is_data(&file) => {
-                Ok(Description::of_data("HDF5", &data::h5::read(&file, &as_stored)?))
+                Description::of_data("HDF5", data::h5::read(&file, reading)?, reading)
             }
             _ => model(),
         },
@@ -73,7 +74,10 @@ pub(crate) fn describe(path: &Path, options: &ModelOptions) -> Result<Descriptio
             let text = text::read(path)?;
             let table = Table::parse(&text)?;
             if data::table::is_data(&table) {
-                return Ok(Description::of_data("table", &data::table::read(&table, &as_stored)?));
+                return Description::of_data("table", data::table::read(&table, reading)?, reading);
+            }
+            if let Some(points) = is_points(&table).then(|| Description::of_points(&table)).flatten() {
+                return Ok(points);
             }
             let model = models::text::read(&table, options).and_then(|stored| Description::of_model(stored, options));
             model.or_else(|fault| Description::of_points(&table).ok_or(fault))
@@ -87,25 +91,25 @@ impl Description {
         let mut this = Self { kind: "model", format: stored.format.clone(), ..Self::default() };
         this.datasets = Some(stored.datasets.clone()).filter(|names| !names.is_empty());
         this.hints.extend(stored.doubt.take());
-        let is_stated = options.units.or(stored.units).is_some();
+        let (is_stated, quantity) = (options.units.or(stored.units).is_some(), stored.quantity(options));
         let model = stored.arrange(options)?;
         let components = |point: Point| axes(model.shape.len()).iter().map(|&axis| point[axis]).collect();
         (this.spacing, this.origin) = (model.spacing.map(components), model.origin.map(components));
         this.count(model.values.iter().copied());
-        this.hints.extend(unit_hint(&model.values, options.quantity).filter(|_| !is_stated));
+        this.hints.extend(unit_hint(&model.values, quantity).filter(|_| !is_stated));
         if model.shape.len() == 1 {
             this.hints.push("the file does not state a 2D or 3D shape; give one with --shape".into());
         }
         Ok(Self { shape: model.shape, ..this })
     }
 
-    pub(super) fn of_traces(traces: &mut Traces<impl Read + Seek>) -> Parsed<Self> {
+    pub(super) fn of_traces(traces: &mut Traces<impl Read + Seek>, reading: &DataOptions) -> Parsed<Self> {
         let mut this =
             Self { kind: "traces", format: traces.format(), traces: Some(traces.count()), ..Self::default() };
         let mut lattice = Lattice::default();
         traces.for_each(|trace| {
             if trace.number == 1 {
-                (this.interval, this.delay) = (trace.header.interval(), trace.header.delay(&Headers::default()).ok());
+                (this.interval, this.delay) = (trace.header.interval(), trace.header.delay(&reading.headers).ok());
             }
             this.samples = this.samples.max(Some(trace.len()));
             this.count(trace.samples());
@@ -115,32 +119,33 @@ impl Description {
         this.shape = lattice.shape(this.samples.unwrap_or(0));
         // With no value below zero it is a model, whose headers need not make a survey.
         if this.min.is_some_and(|min| min < 0.0) {
-            let options = DataOptions::default();
-            let mut records = Records::new(&options, &[])?;
+            let mut records = Records::new(reading, &[])?;
             match records.add(traces, Path::new("")).and_then(|()| records.into_data()) {
                 // A stacked section has no receivers in its headers.
                 Ok(data) if data.survey.receivers == [[0.0; 3]] => {}
-                Ok(data) => this.place(&data.survey),
+                Ok(data) => this.place(data.survey, reading),
                 Err(Fault(cause)) => this.hints.push(format!("as shot records: {cause}")),
             }
         } else if let (Some(spacing), _) = lattice.placement() {
             this.spacing = Some(axes(this.shape.len()).iter().map(|&axis| spacing[axis]).collect());
         }
         if this.receivers.as_ref().is_some_and(|receivers| receivers.z[0] < 0.0) {
-            this.hints.push("receivers lie above z = 0; set `datum`, or `elevations_are_depths` if they are".into());
+            this.hints
+                .push("receivers lie above z = 0; set data.datum, or data.elevations_are_depths if they are".into());
         }
         Ok(this)
     }
 
-    fn of_data(format: &str, data: &Data) -> Self {
-        let Data { survey, spectra } = data;
+    fn of_data(format: &str, data: Data, reading: &DataOptions) -> Parsed<Self> {
+        reading.check_for_spectra()?;
+        let Data { survey, spectra } = &data;
         let shape = vec![spectra.len(), survey.sources.len(), survey.receivers.len()];
         let (traces, frequencies) = (Some(survey.trace_count()), Some(data.frequencies()));
         let mut this = Self { kind: "data", format: format.into(), shape, traces, frequencies, ..Self::default() };
         let values = spectra.iter().flat_map(|spectrum| spectrum.values.iter().zip(&spectrum.live));
         this.count(values.filter(|value| *value.1).map(|value| value.0.norm()));
-        this.place(survey);
-        this
+        this.place(data.survey, reading);
+        Ok(this)
     }
 
     fn of_points(table: &Table) -> Option<Self> {
@@ -161,12 +166,13 @@ impl Description {
         }
     }
 
-    fn place(&mut self, survey: &Survey) {
+    fn place(&mut self, mut survey: Survey, reading: &DataOptions) {
+        data::project(&mut survey, reading);
         let spread = |points: &[Point]| {
             let [x, y, z] = [0, 1, 2].map(|axis| range(&points.iter().map(|point| point[axis]).collect::<Vec<_>>()));
             Some(Spread { count: points.len(), x, y, z })
         };
-        let offsets: Vec<f64> = survey.pairs().map(|(s, r)| distance(survey.sources[s], survey.receivers[r])).collect();
+        let offsets: Vec<f64> = survey.offsets().collect();
         (self.sources, self.receivers) = (spread(&survey.sources), spread(&survey.receivers));
         self.offsets = (!offsets.is_empty()).then(|| range(&offsets));
     }

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use atomic_write_file::AtomicWriteFile;
 
-use super::fault::{Parsed, require};
+use super::fault::{Parsed, in_file, require};
 use crate::{Error, Result};
 
 /// Writes a file that appears complete or not at all; on failure an older one stays as it was.
@@ -17,6 +17,11 @@ pub(crate) fn write_atomically(path: &Path, write: impl FnOnce(&mut dyn Write) -
         file.into_inner().map_err(io::IntoInnerError::into_error)?.commit()
     };
     attempt().map_err(|error| Error::writing(path, error))
+}
+
+/// Refuses a path that is no file to read.
+pub(crate) fn check_exists(path: &Path) -> Result<()> {
+    in_file(path, || open(path).map(drop))
 }
 
 /// A regular file and its size.

@@ -22,7 +22,7 @@ pub(super) enum Format {
 
 impl Format {
     /// The format that an extension stands for.
-    pub fn named(path: &Path) -> Option<Self> {
+    fn named(path: &Path) -> Option<Self> {
         Some(match files::extension(path).as_str() {
             "sgy" | "segy" | "seg" => Self::Traces(Dialect::Segy),
             "su" => Self::Traces(Dialect::Su),
@@ -34,6 +34,15 @@ impl Format {
             "bin" | "raw" | "f32" => Self::Raw,
             _ => return None,
         })
+    }
+
+    /// The format to write. Some extensions settle that, though a file to read might hold anything under them.
+    pub fn to_write(path: &Path) -> Option<Self> {
+        match files::extension(path).as_str() {
+            "dat" | "asc" => Some(Self::Text),
+            "vp" | "rho" => Some(Self::Raw),
+            _ => Self::named(path),
+        }
     }
 
     /// The format of a file: by its signature, else its extension, else its content.

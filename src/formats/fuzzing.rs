@@ -9,7 +9,7 @@ use super::fault::{Fault, Parsed};
 use super::models::{self, Stored};
 use super::table::{Table, points};
 use super::traces::{Dialect, Traces};
-use super::{DataOptions, Line, ModelOptions, Window, data, text};
+use super::{DataOptions, Line, ModelOptions, Quantity, Window, data, text};
 
 const FREQUENCIES: [f64; 2] = [2.0, 7.5];
 
@@ -20,7 +20,7 @@ pub fn traces(bytes: &[u8]) {
     let elaborate = DataOptions { dimension: 2, window: Some(window), line: Some(line), ..DataOptions::default() };
     for dialect in [Dialect::Segy, Dialect::Su] {
         let Ok(mut traces) = Traces::new(Cursor::new(bytes), bytes.len() as u64, dialect) else { continue };
-        let _ = Description::of_traces(&mut traces).map(|description| description.to_string());
+        let _ = Description::of_traces(&mut traces, &elaborate).map(|description| description.to_string());
         let _ = data::energetic_band(&mut traces);
         as_model(|options| models::section::read(&mut traces, options));
         for options in [&DataOptions::default(), &elaborate] {
@@ -38,7 +38,7 @@ pub fn tables(bytes: &[u8]) {
     let options = DataOptions::default();
     let _ = (points(&table, 2), points(&table, 3), data::table::is_data(&table));
     let _ = data::table::read(&table, &options).and_then(|data| data::finish(data, &options));
-    let _ = data::wavelet::from_table(&table, &FREQUENCIES);
+    let _ = data::wavelet::from_table(&table, Default::default(), &FREQUENCIES);
     as_model(|options| models::text::read(&table, options));
 }
 
@@ -52,7 +52,7 @@ pub fn arrays(bytes: &[u8]) {
 
 fn as_model(mut read: impl FnMut(&ModelOptions) -> Parsed<Stored>) {
     for shape in [None, Some(vec![3, 4]), Some(vec![2, 3, 4])] {
-        let options = ModelOptions { shape, ..ModelOptions::default() };
+        let options = ModelOptions { shape, quantity: Some(Quantity::Velocity), ..ModelOptions::default() };
         if let Ok(model) = read(&options).and_then(|stored| models::checked(stored, &options)) {
             assert_eq!(model.values.len(), model.shape.iter().product::<usize>());
             assert!(model.values.iter().all(|&value| value > 0.0 && value.is_finite()));

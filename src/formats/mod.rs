@@ -22,13 +22,13 @@ mod traces;
 
 pub(crate) use convert::convert;
 pub(crate) use data::{
-    Convention, DataOptions, Line, LineSource, Window, check_data_output, holds_time_series, read_data, read_wavelet,
-    write_data, write_gathers,
+    Convention, DataOptions, Line, LineSource, Window, adapt_data, check_data_output, holds_time_series, read_data,
+    read_wavelet, write_data, write_gathers,
 };
 pub(crate) use describe::describe;
-pub(crate) use files::write_atomically;
+pub(crate) use files::{check_exists, write_atomically};
 pub use models::Model;
-pub(crate) use models::{Axis, ModelOptions, Quantity, Units, model_file, read_model, write_model};
+pub(crate) use models::{Axis, ModelOptions, Quantity, Units, model_file, read_model};
 pub(crate) use samples::ByteOrder;
 pub(crate) use table::read_points;
 pub(crate) use text::read_text;
@@ -36,8 +36,3 @@ pub(crate) use traces::Headers;
 
 /// The version of the layout of the HDF5 files that we write.
 pub(crate) const FORMAT_VERSION: u32 = 1;
-
-/// A choice, such as a unit, by the name that it has in a config.
-pub(crate) fn named<T: serde::de::DeserializeOwned>(name: &str) -> Result<T, serde::de::value::Error> {
-    T::deserialize(serde::de::IntoDeserializer::into_deserializer(name))
-}

@@ -29,7 +29,7 @@ pub(crate) use problem::{Observation, Setup, Sourcing};
 pub(crate) use settings::*;
 pub(crate) use sizing::Sizes;
 pub(crate) use snapshot::ShotFields;
-pub(crate) use stage::{Progress, Score, Stage};
+pub(crate) use stage::{Progress, Stage};
 use state::State;
 
 use crate::solver::SolverKind;

@@ -3,7 +3,7 @@
 use super::correlation::Correlation;
 use super::problem::{Problem, Setup};
 use super::total_variation::TotalVariation;
-use super::{Parameter, Settings, State, Varying};
+use super::{Settings, State, Varying};
 use crate::grid::{Grid, quantile, smooth};
 use crate::meter::Phase;
 use crate::{Error, Result};
@@ -31,7 +31,8 @@ impl ModelStep {
     pub fn new(setup: &Setup, settings: &Settings) -> Self {
         let grid = setup.medium.grid;
         let highest = setup.observations.iter().map(|observation| observation.frequency).fold(0.0, f64::max);
-        let sigma = settings.smoothing * setup.bounds[0] / highest / grid.spacing;
+        let sampling = setup.bounds[0] / highest / grid.spacing;
+        let sigma = settings.smoothing * sampling;
         let bound = |velocity: f64| {
             setup.start.iter().zip(setup.free).map(|(&m, &free)| if free { velocity.powi(-2) } else { m }).collect()
         };
@@ -41,7 +42,7 @@ impl ModelStep {
             grid,
             low,
             high,
-            sampling: setup.bounds[0] / highest / grid.spacing,
+            sampling,
             sigma: [across, across, sigma],
             length: settings.step_length,
             cap: settings.step_cap,
@@ -132,13 +133,6 @@ impl ModelStep {
     fn quantile(&self, fraction: f64, value: impl Fn(usize) -> f64) -> f64 {
         quantile(fraction, (0..self.low.len()).filter(|&cell| self.is_free(cell)).map(value)).unwrap_or(0.0)
     }
-}
-
-/// `(m_slow / m)ᵖ` at the stage's start. The slowest tenth of the free cells step as they would in m; others, less.
-pub(super) fn metric(setup: &Setup, parameter: Parameter) -> Vec<f64> {
-    let free = setup.start.iter().zip(setup.free).filter(|(_, free)| **free).map(|(&m, _)| m);
-    let slow = quantile(0.9, free).unwrap_or(setup.start[0]);
-    setup.start.iter().map(|m| (slow / m).powi(parameter.power())).collect()
 }
 
 pub(super) fn mean(values: &[f64]) -> f64 {

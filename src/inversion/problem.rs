@@ -6,9 +6,9 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::layout::{SpreadLayout, lay_out};
-use super::model_step::metric;
-use super::{Settings, Support};
+use super::{Parameter, Settings, Support};
 use crate::data::Survey;
+use crate::grid::quantile;
 use crate::meter::{Meter, Phase};
 use crate::model::Medium;
 use crate::solver::{CHUNK, Panel, Rhs, Taps, confine};
@@ -20,6 +20,8 @@ use crate::{C64, Result};
 #[derive(Clone)]
 pub(crate) struct Observation {
     pub frequency: f64,
+    /// What the data were divided by.
+    pub scale: C64,
     pub values: Vec<C64>,
     /// From 0, for a trace that is not used, to 1.
     pub weights: Vec<f64>,
@@ -229,6 +231,13 @@ impl Block {
         };
         self.weights.iter().enumerate().map(of_shot).sum()
     }
+}
+
+/// `(m_slow / m)ᵖ` at the stage's start. The slowest tenth of the free cells step as they would in m; others, less.
+fn metric(setup: &Setup, parameter: Parameter) -> Vec<f64> {
+    let free = setup.start.iter().zip(setup.free).filter(|(_, free)| **free).map(|(&m, _)| m);
+    let slow = quantile(0.9, free).unwrap_or(setup.start[0]);
+    setup.start.iter().map(|m| (slow / m).powi(parameter.power())).collect()
 }
 
 /// The data and weights of some shots, on the receivers of their spread.

@@ -118,7 +118,10 @@ pub(crate) enum Varying {
 }
 
 /// The settings of one stage. The config reference explains each.
+///
+/// Checkpoints hold them, so the default of a new one must do what was done without it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 pub(crate) struct Settings {
     pub method: Method,
     /// `None` leaves the choice to the sizes of the problem.
@@ -230,9 +233,4 @@ impl Method {
             method => (method, None),
         }
     }
-}
-
-/// The name that a config gives to a choice such as a [`Method`].
-pub(crate) fn name_of(choice: impl Serialize) -> String {
-    serde_json::to_value(choice).ok().and_then(|name| name.as_str().map(str::to_owned)).unwrap_or_default()
 }

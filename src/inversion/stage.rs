@@ -19,7 +19,7 @@ pub(crate) struct Progress {
     pub violation: f64,
 }
 
-/// How a model explains the data. For each frequency: the data of each trace, and the strength of each source.
+/// How a model explains the data. For each frequency, in the units of the data: each trace, and each source.
 pub(crate) struct Score {
     pub misfit: f64,
     pub modelled: Vec<Vec<C64>>,
@@ -87,6 +87,7 @@ impl<'a> Stage<'a> {
         for block in &problem.blocks {
             let receivers = &problem.spreads[block.spread].layout.receivers;
             for (column, (shot, strength)) in block.shots.clone().zip(prediction.sources.strengths(block)).enumerate() {
+                let strength = strength * problem.setup.observations[block.wave].scale;
                 sources[block.wave][shot] = strength;
                 for trace in survey.traces_of(shot) {
                     if let Ok(row) = receivers.binary_search(&survey.receiver_of(trace)) {

@@ -1,10 +1,12 @@
 //! The medium that waves travel in, and the built-in models.
 
+mod checks;
 mod geology;
 mod lattice;
 mod preset;
 mod shapes;
 
+pub(crate) use checks::{LEAST_SAMPLING, check_frequency, check_model};
 pub(crate) use lattice::Lattice;
 pub(crate) use preset::Preset;
 

@@ -1,8 +1,8 @@
 //! The joint report of several inversions.
 
 use super::page::{Cell, Page, Tone};
-use super::units::{counted, duration, grouped, memory, percent, significant};
 use super::{figures, run};
+use crate::words::{bytes, counted, duration, grouped, percent, significant};
 use crate::{Comparison, Outcome, Result};
 
 pub(super) fn page(title: &str, comparison: &Comparison) -> Page {
@@ -66,7 +66,7 @@ fn results(page: &mut Page, runs: &[(String, Result<Outcome>)], scored: bool) {
             grouped(summary.factorizations),
             grouped(summary.solves),
             duration(summary.seconds),
-            memory(summary.memory_estimate),
+            bytes(summary.memory_estimate as f64),
         ]);
         let converged = Cell::Text(if summary.converged { "yes" } else { "no" }.to_owned());
         [Cell::Report(name.clone()), converged].into_iter().chain(numbers.map(Cell::Number)).collect()

@@ -7,7 +7,6 @@ mod plot;
 mod run;
 #[cfg(test)]
 mod tests;
-mod units;
 
 use std::path::Path;
 

@@ -2,8 +2,8 @@
 
 use super::figures;
 use super::page::{Cell, Page, Tone};
-use super::units::{Unit, counted, duration, grouped, hertz, memory, percent};
 use crate::outcome::StageOutcome;
+use crate::words::{Unit, bytes, counted, duration, grouped, hertz, percent};
 use crate::{Outcome, Summary};
 
 pub(super) fn page(title: &str, outcome: &Outcome) -> Page {
@@ -85,7 +85,7 @@ fn stages(page: &mut Page, outcome: &Outcome) {
     let row = |(stage, number): (&StageOutcome, usize)| {
         let mut row = vec![
             Cell::Number(number.to_string()),
-            Cell::Text(stage.frequencies.iter().copied().map(hertz).collect::<Vec<_>>().join(", ")),
+            Cell::Text(hertz(&stage.frequencies)),
             Cell::Text(stage.method.clone()),
             Cell::Number(grouped(stage.iterations)),
             Cell::Number(length(stage.spacing)),
@@ -117,8 +117,8 @@ fn costs(page: &mut Page, summary: &Summary) {
         ("Factorisations for the iterations", Some(grouped(summary.factorizations))),
         ("Factorisations that scored a model or scaled the penalty", Some(grouped(summary.scoring_factorizations))),
         ("Right-hand sides solved", Some(grouped(summary.solves))),
-        ("Memory, estimated", Some(memory(summary.memory_estimate))),
-        ("Memory, peak of the process", summary.memory_peak.map(memory)),
+        ("Memory, estimated", Some(bytes(summary.memory_estimate as f64))),
+        ("Memory, peak of the process", summary.memory_peak.map(|peak| bytes(peak as f64))),
     ];
     let row = |(name, value): (&str, Option<String>)| Some(vec![Cell::Text(name.to_owned()), Cell::Number(value?)]);
     page.table(&["Cost", "Total"], &totals.into_iter().filter_map(row).collect::<Vec<_>>());

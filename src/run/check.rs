@@ -6,12 +6,13 @@ use std::time::Instant;
 use faer::{Accum, Mat};
 
 use super::job::{Fitted, Job, typical_spacing};
-use super::{Options, hertz, memory, rounded, simulate};
+use super::{Options, memory, simulate};
 use crate::config::{Case, Schedule};
 use crate::data::Survey;
-use crate::grid::{Grid, Point, distance, range};
-use crate::inversion::name_of;
+use crate::grid::{Grid, Point, range};
+use crate::model::Medium;
 use crate::solver::dense::product;
+use crate::words::{self, Unit, counted, hertz, name_of, significant, to_figures};
 use crate::{C64, Config, Result, report};
 
 /// The fraction of the machine's matrix-product rate that a whole run reaches, about.
@@ -21,49 +22,61 @@ const EFFICIENCY: [f64; 2] = [0.35, 0.6];
 pub(crate) fn check(config: &Config, picture: &Path, options: &Options) -> Result<Vec<String>> {
     options.install(|| {
         let case = config.case()?;
-        let mut lines = describe_model(&case);
-        let (survey, warnings, cost) = if case.schedule.is_some() {
-            let job = Job::new(config, options)?;
-            lines.extend(describe_survey(&job.observed.data.survey, &case.medium.grid));
-            lines.extend(describe_stages(&job));
-            (
-                Some(job.observed.data.survey),
-                job.warnings,
-                Some([job.memory, job.stages.iter().map(Fitted::flops).sum()]),
-            )
-        } else {
-            let planned = case.acquisition.as_ref().map(|acquisition| acquisition.survey.clone());
-            let survey = if planned.is_some() { planned } else { case.load_data(&[])?.map(|data| data.survey) };
-            lines.extend(survey.iter().flat_map(|survey| describe_survey(survey, &case.medium.grid)));
-            let frequencies = case
-                .acquisition
-                .as_ref()
-                .map(|acquisition| &acquisition.frequencies[..])
-                .filter(|list| !list.is_empty());
-            lines.extend(frequencies.map(|frequencies| describe_sampling(&case, frequencies)));
-            lines.push("inversion  none: it needs `inversion.band` or [[inversion.pass]]".into());
-            let cost = frequencies.map(|list| (simulate::cost(&case, &case.medium, list), list.len() as f64));
-            (
-                survey,
-                case.warnings.clone(),
-                cost.map(|([bytes, flops], count)| [memory::BASE_BYTES + bytes, count * flops]),
-            )
+        let (mut lines, Medium { grid, velocity, .. }) = (describe_model(&case), case.medium.clone());
+        let outlook = match case.schedule {
+            Some(_) => Outlook::of_inversion(Job::new(config, case, options)?),
+            None => Outlook::of_simulation(case)?,
         };
-        if let Some([bytes, flops]) = cost {
-            let seconds = flops / (EFFICIENCY[case.medium.grid.dimension - 2] * product_rate());
-            lines.push(format!("memory     about {}", memory::size(bytes)));
-            lines.push(format!("time       roughly {} on {} threads", duration(seconds), rayon::current_num_threads()));
+        lines.extend(outlook.survey.iter().flat_map(|survey| describe_survey(survey, &grid)).chain(outlook.lines));
+        if let Some([bytes, flops]) = outlook.cost {
+            let seconds = (flops / (EFFICIENCY[grid.dimension - 2] * product_rate())).max(1.0);
+            let unit = Unit::time(seconds);
+            let (time, threads) =
+                (unit.show(unit.size * to_figures(seconds / unit.size, 1)), rayon::current_num_threads());
+            lines.push(format!("memory     about {}", words::bytes(bytes)));
+            lines.push(format!("time       roughly {time} on {}", counted(threads, "thread")));
         }
-        if let Some(survey) = survey {
+        if let Some(survey) = outlook.survey {
             // The config is sound even where the picture cannot be saved.
-            lines.push(match report::draw_survey(picture, &case.medium.grid, &case.medium.velocity, &survey) {
+            lines.push(match report::draw_survey(picture, &grid, &velocity, &survey) {
                 Ok(()) => format!("picture    {}", picture.display()),
                 Err(error) => format!("warning: {error}"),
             });
         }
-        lines.extend(warnings.iter().map(|warning| format!("warning: {warning}")));
+        lines.extend(outlook.warnings.iter().map(|warning| format!("warning: {warning}")));
         Ok(lines)
     })
+}
+
+/// The work that a config asks for.
+struct Outlook {
+    survey: Option<Survey>,
+    lines: Vec<String>,
+    /// Bytes and floating-point operations.
+    cost: Option<[f64; 2]>,
+    warnings: Vec<String>,
+}
+
+impl Outlook {
+    fn of_inversion(job: Job) -> Self {
+        let (lines, flops) = (describe_stages(&job), job.stages.iter().map(Fitted::flops).sum());
+        Self { survey: Some(job.observed.data.survey), lines, cost: Some([job.memory, flops]), warnings: job.warnings }
+    }
+
+    fn of_simulation(case: Case) -> Result<Self> {
+        let (survey, frequencies) = match &case.acquisition {
+            Some(acquisition) => (Some(acquisition.survey.clone()), &acquisition.frequencies[..]),
+            None => (case.load_data(&[])?.map(|data| data.survey), &[][..]),
+        };
+        let (mut lines, mut cost) = (Vec::new(), None);
+        if !frequencies.is_empty() {
+            let [bytes, flops] = simulate::cost(&case, &case.medium, frequencies);
+            cost = Some([memory::BASE_BYTES + bytes, frequencies.len() as f64 * flops]);
+            lines.push(describe_sampling(&case, frequencies));
+        }
+        lines.push("inversion  none: it needs `inversion.band` or [[inversion.pass]]".into());
+        Ok(Self { survey, lines, cost, warnings: case.warnings })
+    }
 }
 
 fn describe_model(case: &Case) -> Vec<String> {
@@ -79,14 +92,14 @@ fn describe_model(case: &Case) -> Vec<String> {
         format!(
             "grid       {} cells of {} m; {}",
             shape(grid),
-            rounded(grid.spacing),
+            significant(grid.spacing),
             extent(&[grid.origin, grid.end()], grid)
         ),
         format!(
             "velocity   {} m/s, within bounds of {}; {} % is free",
             span(range(&medium.velocity)),
             span(case.bounds),
-            rounded(100.0 * free)
+            significant(100.0 * free)
         ),
         format!(
             "physics    {}",
@@ -97,11 +110,10 @@ fn describe_model(case: &Case) -> Vec<String> {
 
 fn describe_survey(survey: &Survey, grid: &Grid) -> Vec<String> {
     let points = |points: &[Point]| {
-        let apart = typical_spacing(points).map(|spacing| format!(", about {} m apart", rounded(spacing)));
+        let apart = typical_spacing(points).map(|spacing| format!(", about {} m apart", significant(spacing)));
         format!("{}{}; {}", points.len(), apart.unwrap_or_default(), extent(points, grid))
     };
-    let offsets: Vec<f64> =
-        survey.pairs().map(|(shot, receiver)| distance(survey.sources[shot], survey.receivers[receiver])).collect();
+    let offsets: Vec<f64> = survey.offsets().collect();
     let channels: Vec<f64> = (0..survey.sources.len()).map(|shot| survey.traces_of(shot).len() as f64).collect();
     let kind = if range(&channels)[0] == survey.receivers.len() as f64 {
         "a fixed spread"
@@ -122,7 +134,7 @@ fn describe_survey(survey: &Survey, grid: &Grid) -> Vec<String> {
 
 fn describe_sampling(case: &Case, frequencies: &[f64]) -> String {
     let sampling = range(&case.medium.velocity)[0] / range(frequencies)[1] / case.medium.grid.spacing;
-    format!("simulate   {}; at least {} points per wavelength", hertz(frequencies), rounded(sampling))
+    format!("simulate   {}; at least {} points per wavelength", hertz(frequencies), significant(sampling))
 }
 
 fn describe_stages(job: &Job) -> Vec<String> {
@@ -134,7 +146,7 @@ fn describe_stages(job: &Job) -> Vec<String> {
     }];
     for stage in &job.stages {
         let (grid, settings) = (&stage.grid, &stage.settings);
-        let sampling = rounded(job.case.bounds[0] / range(&stage.frequencies)[1] / grid.spacing);
+        let sampling = significant(job.case.bounds[0] / range(&stage.frequencies)[1] / grid.spacing);
         let route = if settings.works_in_data_space() && !settings.forms_q() {
             " by conjugate gradients".into()
         } else {
@@ -153,7 +165,7 @@ fn describe_stages(job: &Job) -> Vec<String> {
             "  {:<9}{} cells of {} m, {sampling} points per wavelength{method}",
             hertz(&stage.frequencies) + " ",
             shape(grid),
-            rounded(grid.spacing)
+            significant(grid.spacing)
         );
         if !(planned && lines.contains(&line)) {
             lines.push(line);
@@ -178,14 +190,8 @@ fn extent(points: &[Point], grid: &Grid) -> String {
 }
 
 fn span(ends: [f64; 2]) -> String {
-    let [low, high] = ends.map(|end| if end.abs() >= 100.0 { format!("{end:.0}") } else { rounded(end) });
+    let [low, high] = ends.map(|end| if end.abs() >= 100.0 { format!("{end:.0}") } else { significant(end) });
     if low == high { low } else { format!("{low} to {high}") }
-}
-
-fn duration(seconds: f64) -> String {
-    let (scale, unit) =
-        [(3600.0, "h"), (60.0, "min")].into_iter().find(|unit| seconds >= 2.0 * unit.0).unwrap_or((1.0, "s"));
-    format!("{:.0} {unit}", (seconds / scale).max(1.0))
 }
 
 /// The floating-point operations per second of a complex matrix product here.

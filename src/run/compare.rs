@@ -2,6 +2,7 @@
 
 use super::folder::Claim;
 use super::job::Job;
+use super::session::Session;
 use super::{Event, Options, invert, results};
 use crate::{Comparison, Config, Error, Outcome, Result, report};
 
@@ -52,11 +53,7 @@ pub fn compare(config: &Config, methods: &[&str], sweeps: &[Sweep], options: &Op
     options.install(|| {
         let entries =
             entries(config, if methods.is_empty() && sweeps.is_empty() { &DEFAULT_METHODS } else { methods }, sweeps)?;
-        // What is wrong with every entry is wrong with the config, and is said before anything is written.
-        let mut faults = entries.iter().map_while(|(_, config)| Job::new(config, options).err());
-        if let Some(first) = faults.next().filter(|_| 1 + faults.count() == entries.len()) {
-            return Err(first);
-        }
+        vet(&entries, options)?;
         let (_claim, folder) = (Claim::new(options)?, options.folder.as_deref().filter(|_| options.team().rank() == 0));
         let mut comparison = Comparison { runs: Vec::new(), orientation_gaps: Vec::new() };
         let unmarked = folder.filter(|folder| !folder.join("comparison.json").exists());
@@ -65,10 +62,6 @@ pub fn compare(config: &Config, methods: &[&str], sweeps: &[Sweep], options: &Op
             let outcome = options.team().attempt(run_entry(config, name, [index, entries.len()], options));
             match &outcome {
                 Err(Error::Interrupted) => return Err(Error::Interrupted),
-                // Going on would bury the old results' report under a page of such refusals.
-                Err(Error::Input(cause)) if options.resume && cause.contains("cannot resume") => {
-                    return Err(Error::Input(cause.clone()));
-                }
                 Err(error) => options.tell(Event::Note(&format!("{name} failed: {error}"))),
                 Ok(_) => {}
             }
@@ -83,6 +76,24 @@ pub fn compare(config: &Config, methods: &[&str], sweeps: &[Sweep], options: &Op
     })
 }
 
+/// Refuses, before anything is written, what is wrong with every entry, and a checkpoint that is of another run.
+fn vet(entries: &[(String, Config)], options: &Options) -> Result<()> {
+    let mut faults = Vec::new();
+    for (name, config) in entries {
+        match options.team().attempt(config.case().and_then(|case| Job::new(config, case, options))) {
+            Ok(job) if options.resume => drop(options.team().agree_on(Session::saved(&job, &within(name, options)))?),
+            Ok(_) => return Ok(()),
+            Err(fault) => faults.push(fault),
+        }
+    }
+    if faults.len() == entries.len() { Err(faults.swap_remove(0)) } else { Ok(()) }
+}
+
+/// The options of one entry, which has a subfolder.
+fn within<'a>(name: &str, options: &Options<'a>) -> Options<'a> {
+    Options { folder: options.folder.as_ref().map(|folder| folder.join(name)), ..options.clone() }
+}
+
 fn run_entry(config: &Config, name: &str, [index, count]: [usize; 2], options: &Options) -> Result<Outcome> {
     let overall = |done: f64| (index as f64 + done) / count as f64;
     let observer = |event: Event| match event {
@@ -94,8 +105,7 @@ fn run_entry(config: &Config, name: &str, [index, count]: [usize; 2], options: &
         }
         Event::Note(note) => options.tell(Event::Note(&format!("{name}: {note}"))),
     };
-    let folder = options.folder.as_ref().map(|folder| folder.join(name));
-    invert::run(config, &Options { folder, observer: Some(&observer), ..options.clone() }, name)
+    invert::run(config, &Options { observer: Some(&observer), ..within(name, options) }, name)
 }
 
 /// Each run's name and config.

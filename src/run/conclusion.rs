@@ -2,21 +2,20 @@
 
 use std::collections::BTreeSet;
 
-use super::job::{Job, Request};
+use super::job::Job;
 use super::journal::{Branch, Entry};
+use super::scoring::score;
 use super::session::Session;
-use super::staging::{Staging, apply_change, stage_grid, velocity_of};
-use super::{Options, hertz, memory, verdict};
+use super::staging::{apply_change, stage_grid, velocity_of};
+use super::{Options, memory, verdict};
 use crate::config::Pass;
 use crate::formats::FORMAT_VERSION;
-use crate::inversion::{DataSolver, Method, Orientation, Score, Settings, Stage, name_of};
-use crate::meter::{Meter, Phase};
+use crate::inversion::{DataSolver, Method, Orientation, Settings};
+use crate::meter::Meter;
 use crate::model::{model_error, squared_slowness};
-use crate::outcome::{Fit, Snapshot, StageOutcome};
-use crate::{C64, Outcome, Result, Summary};
-
-/// An earlier stage is scored on a grid up to this much finer than its own, which cannot carry the detail found since.
-const REFINEMENT: f64 = 2.5;
+use crate::outcome::{Snapshot, StageOutcome};
+use crate::words::{hertz, name_of};
+use crate::{Outcome, Result, Summary};
 
 pub(super) fn conclude(
     session: &Session,
@@ -31,7 +30,7 @@ pub(super) fn conclude(
         .iter()
         .enumerate()
         .find_map(|(index, entry)| Some(format!("stage {}, {}", index + 1, entry.failure.as_ref()?)));
-    let (fits, misfits) = match options.team().attempt(fits(job, &entries, &branch.model, options, meter)) {
+    let (fits, misfits) = match options.team().attempt(score(job, &entries, &branch.model, options, meter)) {
         Err(crate::Error::Numerical(_)) if failure.is_some() => (Vec::new(), [f64::NAN; 2]),
         scored => scored?,
     };
@@ -85,59 +84,6 @@ pub(super) fn conclude(
         truth,
         fits,
     })
-}
-
-/// How the start and the result fit the last stage, and the last ones at the lowest and the highest frequency; and
-/// their misfits in the last.
-fn fits(
-    job: &Job,
-    entries: &[&Entry],
-    model: &[f64],
-    options: &Options,
-    meter: &Meter,
-) -> Result<(Vec<Fit>, [f64; 2])> {
-    let _timer = meter.enter(Phase::Scoring);
-    let groups = || entries.iter().map(|entry| &entry.request);
-    let by_frequency = |a: &&Request, b: &&Request| {
-        crate::grid::range(&a.frequencies)[1].total_cmp(&crate::grid::range(&b.frequencies)[1])
-    };
-    let chosen = [groups().next_back(), groups().rev().min_by(by_frequency), groups().max_by(by_frequency)];
-    let finest =
-        groups().map(|request| stage_grid(&job.case, &request.frequencies).spacing).fold(f64::INFINITY, f64::min);
-    let (mut fits, mut misfits) = (Vec::<Fit>::new(), None);
-    for request in chosen.into_iter().flatten() {
-        let is_new = |fits: &[Fit], frequency: f64| fits.iter().all(|fit| fit.frequency != frequency);
-        if !request.frequencies.iter().any(|&frequency| is_new(&fits, frequency)) {
-            continue;
-        }
-        let (observations, scales) = job.observations(request)?;
-        let fitted = job.fit(request, &observations)?;
-        // In 3D the thicker layers of a finer grid would not fit in the memory that was planned.
-        let own = fits.is_empty() || fitted.grid.dimension == 3;
-        let finer = || job.case.medium.grid.with_spacing(finest.max(fitted.grid.spacing / REFINEMENT));
-        let staging = Staging::new(&job.case, if own { fitted.grid } else { finer() });
-        let models = [staging.origin.clone(), staging.coarsen(model)];
-        let setup =
-            staging.setup(&job.observed, &models[1], &observations, fitted.budget.block_width, options.team(), meter);
-        let mut stage = Stage::new(&setup, &fitted.settings, 0);
-        let scores: [Score; 2] = [stage.score(&models[0])?, stage.score(&models[1])?];
-        misfits.get_or_insert([scores[0].misfit, scores[1].misfit]);
-        for (wave, observation) in observations.iter().enumerate() {
-            let restore =
-                |values: &[C64]| job.observed.restore_order(values.iter().map(|value| value * scales[wave]).collect());
-            if is_new(&fits, observation.frequency) {
-                fits.push(Fit {
-                    frequency: observation.frequency,
-                    used: job.observed.restore_order(observation.weights.iter().map(|&weight| weight > 0.0).collect()),
-                    observed: restore(&observation.values),
-                    start: restore(&scores[0].modelled[wave]),
-                    modelled: restore(&scores[1].modelled[wave]),
-                });
-            }
-        }
-    }
-    fits.sort_by(|a, b| a.frequency.total_cmp(&b.frequency));
-    Ok((fits, misfits.unwrap_or([f64::NAN; 2])))
 }
 
 /// The choices that followed from the sizes of the problem.

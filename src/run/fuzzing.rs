@@ -18,7 +18,7 @@ use crate::{Config, Result};
 /// The run that the sample checkpoint is of.
 static JOB: LazyLock<Job> = LazyLock::new(|| {
     let config = Config::parse(include_str!("../../tests/formats/run-v1/config.toml"), ".").unwrap();
-    let mut job = Job::new(&config, &Options::default()).unwrap();
+    let mut job = Job::new(&config, config.case().unwrap(), &Options::default()).unwrap();
     job.observed.synthesize(&job.case, &Options::default()).unwrap();
     job
 });

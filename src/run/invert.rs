@@ -40,7 +40,7 @@ pub fn invert(config: &Config, options: &Options) -> Result<Outcome> {
 pub(super) fn run(config: &Config, options: &Options, title: &str) -> Result<Outcome> {
     let (started, meter) = (Instant::now(), Meter::default());
     let reading = meter.enter(Phase::Data);
-    let mut job = Job::new(config, options)?;
+    let mut job = Job::new(config, config.case()?, options)?;
     let _claim = Claim::new(options)?;
     let saved = Session::saved(&job, options)?;
     job.warnings.iter().for_each(|warning| options.tell(Event::Note(&format!("warning: {warning}"))));

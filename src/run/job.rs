@@ -3,14 +3,15 @@
 use super::memory::{self, BASE_BYTES, Budget};
 use super::observed::Observed;
 use super::staging::stage_grid;
-use super::{Options, hertz, planner, rounded};
+use super::{Options, planner};
 use crate::config::{Case, Schedule};
 use crate::data::Survey;
 use crate::grid::{Grid, distance, quantile, range};
 use crate::inversion::{Observation, Orientation, Settings, Sizes, Sourcing, Support, lay_out};
 use crate::solver::PANEL_WIDTH;
 use crate::wave::Padding;
-use crate::{Config, Error, Result};
+use crate::words::{self, hertz, significant};
+use crate::{Config, Data, Error, Result};
 
 /// A stage to run.
 #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
@@ -51,44 +52,22 @@ pub(super) struct Job {
 }
 
 impl Job {
-    pub fn new(config: &Config, options: &Options) -> Result<Self> {
-        let case = config.case()?;
-        let schedule = case
-            .schedule
-            .clone()
-            .ok_or_else(|| Error::input("nothing to invert: give `inversion.band` or [[inversion.pass]]"))?;
-        let (frequencies, loaded) = match &schedule {
-            Schedule::Passes(passes) => {
-                let frequencies = frequencies_of(&planner::requests_of(passes));
-                let loaded = case.load_data(&frequencies)?;
-                (frequencies, loaded)
-            }
-            Schedule::Band { band, .. } => {
-                let ideal = planner::ladder(*band);
-                let loaded = case.load_data(if case.data.is_in_time()? { &ideal } else { &[] })?;
-                let held = loaded
-                    .as_ref()
-                    .map(|data| data.frequencies())
-                    .or(case.acquisition.as_ref().map(|survey| survey.frequencies.clone()));
-                let held = held.filter(|held| !held.is_empty());
-                (held.map_or(Ok(ideal), |held| planner::ladder_from(&held, *band))?, loaded)
-            }
-        };
-        let observed = Observed::new(&case, &frequencies, loaded)?;
+    /// `case` is that of `config`.
+    pub fn new(config: &Config, case: Case, options: &Options) -> Result<Self> {
+        let nothing = || Error::input("nothing to invert: give `inversion.band` or [[inversion.pass]]");
+        let schedule = case.schedule.clone().ok_or_else(nothing)?;
+        let observed = observe(&case, &schedule)?;
         let requests = match &schedule {
             Schedule::Passes(passes) => planner::requests_of(passes),
             Schedule::Band { given, .. } => planner::Strategies::new(&case, &observed.data, given).outline(),
         };
+        let (survey, frequencies) = (&observed.data.survey, observed.data.frequencies());
         let mut warnings = case.warnings.clone();
         warnings.extend(observed.idle_shots(&case));
-        warnings.extend(
-            frequencies.first().and_then(|lowest| sparse_sources(&observed.data.survey, case.bounds[0], *lowest)),
-        );
+        warnings.extend(frequencies.first().and_then(|&lowest| sparse_sources(survey, case.bounds[0], lowest)));
 
-        let limit = options.memory.map_or_else(memory::available, |bytes| bytes as f64);
-        let values = observed.data.survey.trace_count() * (frequencies.len() + 12);
+        let (limit, values) = (memory::limit(options), survey.trace_count() * (frequencies.len() + 12));
         let resident = BASE_BYTES + (17 * values + 8 * case.medium.grid.cells() * (8 + requests.len())) as f64;
-        let (stage_limit, members) = (limit - resident, options.team().size());
         let mut job = Self {
             config: config.clone(),
             case,
@@ -96,48 +75,48 @@ impl Job {
             observed,
             stages: Vec::new(),
             warnings,
-            memory: 0.0,
-            stage_limit,
-            members,
+            memory: resident,
+            stage_limit: limit - resident,
+            members: options.team().size(),
         };
-        job.stages =
-            requests.iter().map(|request| job.fit(request, &job.observations(request)?.0)).collect::<Result<_>>()?;
-        job.memory = resident + job.stages.iter().map(|stage| stage.budget.bytes).fold(0.0, f64::max);
-        if let Some((stage, request)) = job
-            .stages
-            .iter()
-            .zip(&requests)
-            .filter(|(stage, _)| stage.budget.bytes > stage_limit)
-            .max_by(|a, b| a.0.budget.bytes.total_cmp(&b.0.budget.bytes))
-        {
-            return Err(Error::input(format!(
-                "the stage at {} needs {} of memory on its {} nodes, even shot by shot, and the limit is {}; lower the frequency or \
-                 grid.points_per_wavelength, raise the lower bound, use fewer shots or frequencies at once, or raise --memory",
-                hertz(&request.frequencies),
-                memory::size(resident + stage.budget.bytes),
-                stage.sizes.counts.iter().product::<usize>(),
-                memory::size(limit),
-            )));
-        }
-        if let Some(truth) = job.case.truth.as_ref().filter(|_| job.observed.synthetic) {
-            job.memory =
-                job.memory.max(resident + super::simulate::check_memory(&job.case, truth, &frequencies, limit)?);
-        }
+        job.stages = requests.iter().map(|request| Ok(job.prepare(request)?.0)).collect::<Result<_>>()?;
+        job.memory += job.check_memory(limit)?;
         Ok(job)
     }
 
-    /// The data of a stage, and for each frequency the factor that takes them back to their own units.
-    pub fn observations(&self, request: &Request) -> Result<(Vec<Observation>, Vec<crate::C64>)> {
-        let spacing = stage_grid(&self.case, &request.frequencies).spacing;
-        request
-            .frequencies
-            .iter()
-            .map(|&frequency| self.observed.observation(&self.case, &request.settings, frequency, spacing))
-            .collect()
+    /// The most that a stage, or making the data, adds to what is resident.
+    fn check_memory(&self, limit: f64) -> Result<f64> {
+        let largest = self.stages.iter().max_by(|a, b| a.budget.bytes.total_cmp(&b.budget.bytes));
+        if let Some(stage) = largest.filter(|stage| stage.budget.bytes > self.stage_limit) {
+            return Err(Error::input(format!(
+                "the stage at {} needs {} of memory on its {} nodes, even shot by shot, and the limit is {}; lower the \
+                 frequency or grid.points_per_wavelength, raise the lower bound, use fewer shots or frequencies at \
+                 once, or raise --memory",
+                hertz(&stage.frequencies),
+                words::bytes(self.memory + stage.budget.bytes),
+                stage.sizes.counts.iter().product::<usize>(),
+                words::bytes(limit),
+            )));
+        }
+        let making = match self.case.truth.as_ref().filter(|_| self.observed.synthetic) {
+            Some(truth) => super::simulate::check_memory(&self.case, truth, &self.observed.data.frequencies(), limit)?,
+            None => 0.0,
+        };
+        Ok(largest.map_or(0.0, |stage| stage.budget.bytes).max(making))
     }
 
-    pub fn fit(&self, request: &Request, observations: &[Observation]) -> Result<Fitted> {
-        let (case, survey, grid) = (&self.case, self.observed.survey(), stage_grid(&self.case, &request.frequencies));
+    /// A stage as it will run, and its data.
+    pub fn prepare(&self, request: &Request) -> Result<(Fitted, Vec<Observation>)> {
+        let grid = stage_grid(&self.case, &request.frequencies);
+        let observe =
+            |&frequency: &f64| self.observed.observation(&self.case, &request.settings, frequency, grid.spacing);
+        let observations: Vec<Observation> = request.frequencies.iter().map(observe).collect::<Result<_>>()?;
+        Ok((self.fit(request, grid, &observations)?, observations))
+    }
+
+    fn fit(&self, request: &Request, grid: Grid, observations: &[Observation]) -> Result<Fitted> {
+        let (case, survey) = (&self.case, self.observed.survey());
+
         let spreads = lay_out(
             survey,
             observations.len(),
@@ -177,12 +156,23 @@ impl Job {
     }
 }
 
-/// Rising, each once.
-fn frequencies_of(requests: &[Request]) -> Vec<f64> {
-    let mut frequencies: Vec<f64> = requests.iter().flat_map(|request| request.frequencies.clone()).collect();
-    frequencies.sort_by(f64::total_cmp);
-    frequencies.dedup();
-    frequencies
+/// The data at the frequencies of the passes, or at those of a ladder through the band.
+fn observe(case: &Case, schedule: &Schedule) -> Result<Observed> {
+    match schedule {
+        Schedule::Passes(passes) => {
+            let mut frequencies: Vec<f64> = passes.iter().flat_map(|pass| pass.frequencies.concat()).collect();
+            frequencies.sort_by(f64::total_cmp);
+            frequencies.dedup();
+            Observed::new(case, &frequencies, case.load_data(&frequencies)?)
+        }
+        &Schedule::Band { band, .. } => {
+            let ideal = planner::ladder(band);
+            let loaded = case.load_data(if case.data.is_in_time()? { &ideal } else { &[] })?;
+            let listed = case.acquisition.as_ref().map(|acquisition| acquisition.frequencies.clone());
+            let held = loaded.as_ref().map(Data::frequencies).or(listed).filter(|held| !held.is_empty());
+            Observed::new(case, &held.map_or(Ok(ideal), |held| planner::ladder_from(&held, band))?, loaded)
+        }
+    }
 }
 
 /// The typical distance from a point to its nearest neighbour.
@@ -196,7 +186,7 @@ pub(super) fn typical_spacing(points: &[crate::Point]) -> Option<f64> {
 fn sparse_sources(survey: &Survey, slowest: f64, lowest: f64) -> Option<String> {
     let (spacing, half) = (typical_spacing(&survey.sources)?, slowest / lowest / 2.0);
     (spacing > 1.001 * half).then(|| {
-        let (spacing, half, lowest) = (rounded(spacing), rounded(half), hertz(&[lowest]));
+        let (spacing, half, lowest) = (significant(spacing), significant(half), hertz(&[lowest]));
         format!("the sources are {spacing} m apart, more than half a wavelength ({half} m at {lowest}), so the image may be striped")
     })
 }

@@ -3,7 +3,7 @@
 use std::fs::read_to_string;
 use std::path::Path;
 
-use super::rounded;
+use super::Options;
 use crate::inversion::{Settings, Sizes};
 use crate::solver::PANEL_WIDTH;
 
@@ -36,8 +36,13 @@ impl Budget {
     }
 }
 
+/// The bytes that a run must stay within.
+pub(super) fn limit(options: &Options) -> f64 {
+    options.memory.map_or_else(available, |bytes| bytes as f64)
+}
+
 /// The memory of the machine, or of the cgroups that we are in if that is less. Infinite where the system does not tell.
-pub(super) fn available() -> f64 {
+fn available() -> f64 {
     let groups = read_to_string("/proc/self/cgroup").unwrap_or_default();
     let machine = kilobytes("/proc/meminfo", "MemTotal:").map_or(f64::INFINITY, |bytes| bytes as f64);
     cgroup_limit(Path::new("/sys/fs/cgroup"), &groups).min(machine)
@@ -66,15 +71,6 @@ pub(super) fn peak() -> Option<u64> {
 fn kilobytes(path: &str, key: &str) -> Option<u64> {
     let text = read_to_string(path).ok()?;
     Some(1024 * text.lines().find_map(|line| line.strip_prefix(key))?.split_whitespace().next()?.parse::<u64>().ok()?)
-}
-
-/// Bytes, for people.
-pub(super) fn size(bytes: f64) -> String {
-    let (scale, unit) = [(1e12, "TB"), (1e9, "GB"), (1e6, "MB"), (1e3, "kB")]
-        .into_iter()
-        .find(|unit| bytes >= unit.0)
-        .unwrap_or((1.0, "bytes"));
-    format!("{} {unit}", rounded(bytes / scale))
 }
 
 #[cfg(test)]

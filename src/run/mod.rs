@@ -20,6 +20,7 @@ mod observed;
 mod options;
 mod planner;
 mod results;
+mod scoring;
 mod session;
 mod simulate;
 mod staging;
@@ -32,17 +33,3 @@ pub use objective::Objective;
 pub use options::{Event, Options};
 pub use simulate::simulate;
 pub(crate) use simulate::simulate_to_file;
-
-/// A number to three figures, for people.
-pub(crate) fn rounded(value: f64) -> String {
-    let value: f64 = format!("{value:.2e}").parse().unwrap_or(value);
-    if value != 0.0 && !(1e-3..1e6).contains(&value.abs()) { format!("{value:e}") } else { value.to_string() }
-}
-
-/// Some frequencies, for people.
-pub(crate) fn hertz(frequencies: &[f64]) -> String {
-    let highest = crate::grid::range(frequencies)[1];
-    let (scale, unit) =
-        [(1e9, "GHz"), (1e6, "MHz"), (1e3, "kHz")].into_iter().find(|unit| highest >= unit.0).unwrap_or((1.0, "Hz"));
-    format!("{} {unit}", frequencies.iter().map(|frequency| rounded(frequency / scale)).collect::<Vec<_>>().join(", "))
-}

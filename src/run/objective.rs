@@ -6,10 +6,9 @@ use super::staging::Staging;
 use crate::config::Case;
 use crate::inversion::{Observation, Stage};
 use crate::meter::Meter;
-use crate::model::squared_slowness;
+use crate::model::{check_frequency, check_model, squared_slowness};
 use crate::solver::PANEL_WIDTH;
 use crate::team::Alone;
-use crate::toolkit::{check_frequency, check_model};
 use crate::{Config, Grid, Result};
 
 /// `½ ‖P A(m)⁻¹ b − d‖² / ‖d‖²` for the data of a config, on the config's own grid.
@@ -35,7 +34,7 @@ impl Objective {
         let mut observed = Observed::new(&case, frequencies, case.load_data(frequencies)?)?;
         observed.synthesize(&case, &Options::default())?;
         let observe =
-            |&frequency: &f64| Ok(observed.observation(&case, &case.settings, frequency, case.medium.grid.spacing)?.0);
+            |&frequency: &f64| observed.observation(&case, &case.settings, frequency, case.medium.grid.spacing);
         Ok(Self { observations: frequencies.iter().map(observe).collect::<Result<_>>()?, case, observed })
     }
 

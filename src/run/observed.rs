@@ -3,12 +3,13 @@
 use std::f64::consts::PI;
 
 use super::simulate::synthesize;
-use super::{Event, Options, hertz, rounded};
+use super::{Event, Options};
 use crate::config::{Case, Wavelet};
 use crate::data::{Spectrum, Survey};
 use crate::grid::distance;
 use crate::inversion::{Observation, Settings, Sourcing};
 use crate::solver::PANEL_WIDTH;
+use crate::words::{hertz, significant};
 use crate::{C64, Data, Error, Result};
 
 /// Traces nearer to their source than either of these are muted: there the field is singular and depends on the grid.
@@ -31,11 +32,7 @@ impl Observed {
     pub fn new(case: &Case, frequencies: &[f64], loaded: Option<Data>) -> Result<Self> {
         let synthetic = loaded.is_none();
         let data = match (loaded, &case.acquisition, &case.truth) {
-            (Some(data), ..) => {
-                let held =
-                    |&frequency: &f64| data.at(frequency).map(|spectrum| Spectrum { frequency, ..spectrum.clone() });
-                Data { spectra: frequencies.iter().filter_map(held).collect(), survey: data.survey }
-            }
+            (Some(data), ..) => data.select(frequencies)?,
             (None, Some(acquisition), Some(_)) => {
                 let traces = acquisition.survey.trace_count();
                 let blank =
@@ -106,14 +103,8 @@ impl Observed {
         self.reciprocal.as_ref().map_or(&self.data.survey, |(survey, _)| survey)
     }
 
-    /// What a stage with this grid spacing inverts, and the factor that takes it back to the units of the data.
-    pub fn observation(
-        &self,
-        case: &Case,
-        settings: &Settings,
-        frequency: f64,
-        spacing: f64,
-    ) -> Result<(Observation, C64)> {
+    /// What a stage with this grid spacing inverts.
+    pub fn observation(&self, case: &Case, settings: &Settings, frequency: f64, spacing: f64) -> Result<Observation> {
         let index = self.data.spectra.iter().position(|spectrum| spectrum.frequency == frequency);
         let index = index.expect("stages use only the frequencies of the run");
         let (spectrum, survey, wavelength) = (&self.data.spectra[index], self.survey(), case.bounds[0] / frequency);
@@ -121,8 +112,8 @@ impl Observed {
         let [nearest, farthest] = case.data.offsets;
         let farthest = settings.max_offset.map_or(farthest, |reach| reach.min(farthest));
         let (mut values, mut weights, mut expected) = (Vec::new(), Vec::new(), 0.0);
-        for (trace, (shot, receiver)) in survey.pairs().enumerate() {
-            let (offset, trace) = (distance(survey.sources[shot], survey.receivers[receiver]), self.original(trace));
+        for (trace, offset) in survey.offsets().enumerate() {
+            let trace = self.original(trace);
             let used = spectrum.live[trace] && offset > mute && (nearest..=farthest).contains(&offset);
             let range = offset.max(spacing);
             let weight = if used { range.powf(case.data.offset_weight + settings.offset_gain) } else { 0.0 };
@@ -136,7 +127,7 @@ impl Observed {
         let greatest = crate::grid::range(&weights)[1];
         if greatest <= 0.0 {
             let muted = if mute > 0.0 {
-                format!(", or within {} m of its source (data.mute)", rounded(mute))
+                format!(", or within {} m of its source (data.mute)", significant(mute))
             } else {
                 String::new()
             };
@@ -156,7 +147,7 @@ impl Observed {
             .map_or_else(|| (energy / expected).sqrt().max(f64::MIN_POSITIVE).into(), |wavelet| wavelet[index]);
         values.iter_mut().for_each(|value| *value = value.fdiv(scale));
         weights.iter_mut().for_each(|weight| *weight /= greatest);
-        Ok((Observation { frequency, values, weights }, scale))
+        Ok(Observation { frequency, scale, values, weights })
     }
 
     /// The sources that a stage found, for each frequency and each shot of the data; none if they were known.

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use serde_json::json;
 
-use crate::formats::{self, FORMAT_VERSION, Model, hdf5, write_atomically};
+use crate::formats::{self, FORMAT_VERSION, Model, Quantity, hdf5, write_atomically};
 use crate::grid::Grid;
 use crate::{Comparison, Outcome, Result, report};
 
@@ -24,7 +24,7 @@ pub(super) fn write_run(folder: &Path, title: &str, outcome: &Outcome) -> Result
 }
 
 fn result_file(outcome: &Outcome) -> hdf5::Writer {
-    let mut file = formats::model_file(&Model::on(&outcome.grid, outcome.velocity.clone()));
+    let mut file = formats::model_file(&Model::on(&outcome.grid, outcome.velocity.clone()), Quantity::Velocity);
     let shape = outcome.grid.shape();
     file.attribute("", "units", "m/s").real("start", &shape, &outcome.start[..]).text("config", &outcome.plan);
     for (index, stage) in outcome.stages.iter().enumerate() {

@@ -8,11 +8,12 @@ use super::fingerprint::Fingerprint;
 use super::job::{Fitted, Job, Request};
 use super::journal::{Branch, Entry};
 use super::staging::{Staging, apply_change, velocity_of};
-use super::{Event, Options, hertz};
+use super::{Event, Options};
 use crate::formats::write_atomically;
-use crate::inversion::{Progress, Settings, Stage, name_of};
+use crate::inversion::{Observation, Progress, Settings, Stage};
 use crate::meter::{Meter, Phase, Tally};
 use crate::model::{model_error, squared_slowness};
+use crate::words::{counted, hertz, name_of};
 use crate::{Error, Iteration, Result};
 
 /// A checkpoint inside a stage waits at least this many times as long as the last one took to write.
@@ -59,12 +60,11 @@ impl<'a> Session<'a> {
     ) -> Result<Self> {
         let (mut journal, mut unfinished, mut earlier_seconds) = (Vec::new(), None, 0.0);
         if let Some((header, reader)) = saved {
-            let count = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
             let further =
-                header.unfinished.as_ref().map(|entry| format!(" and {}", count(entry.rows.len(), "iteration")));
+                header.unfinished.as_ref().map(|entry| format!(" and {}", counted(entry.rows.len(), "iteration")));
             options.tell(Event::Note(&format!(
                 "resuming after {}{}",
-                count(header.journal.len(), "stage"),
+                counted(header.journal.len(), "stage"),
                 further.unwrap_or_default()
             )));
             // Each member counts its own solves.
@@ -107,8 +107,13 @@ impl<'a> Session<'a> {
     }
 
     /// The stage that `branch` ended with.
-    pub fn last(&self, branch: &Branch) -> Option<&Entry> {
+    fn last(&self, branch: &Branch) -> Option<&Entry> {
         branch.stages.last().map(|&index| &self.journal[index])
+    }
+
+    /// The data misfit before and after that stage.
+    pub fn misfits(&self, branch: &Branch) -> [f64; 2] {
+        self.last(branch).map_or([1.0; 2], |entry| [entry.misfit_before(), entry.misfit])
     }
 
     /// Whether `branch` ended with a stage that broke down.
@@ -118,46 +123,25 @@ impl<'a> Session<'a> {
 
     /// Tells the estimate of the time left that no more than `requests` remain.
     pub fn expect(&mut self, requests: &[Request]) -> Result<()> {
-        let flops = |request: &Request| Ok(self.job.fit(request, &self.job.observations(request)?.0)?.flops());
+        let flops = |request: &Request| Ok(self.job.prepare(request)?.0.flops());
         self.work[1] = self.work[0] + requests.iter().map(flops).sum::<Result<f64>>()?;
         Ok(())
     }
 
     /// `from`, one stage further. A stage that breaks down leaves its last good model, and its entry says why.
     pub fn run(&mut self, from: &Branch, request: &Request, label: &str) -> Result<Branch> {
-        let (job, index) = (self.job, self.asked);
-        let (observations, scales) = job.observations(request)?;
-        let fitted = job.fit(request, &observations)?;
-        if self.journal.get(index).is_none_or(|entry| entry.request != *request) {
-            if index < self.journal.len()
-                || self.unfinished.as_ref().is_some_and(|(entry, _)| entry.request != *request)
-            {
-                // The checkpoint is of a release that planned otherwise from here on.
-                self.journal.truncate(index);
-                self.unfinished = None;
-            }
+        let (fitted, observations) = self.job.prepare(request)?;
+        let index = self.asked;
+        let saved = self.journal.get(index).or(self.unfinished.as_ref().map(|(entry, _)| entry));
+        if saved.is_some_and(|entry| entry.request != *request) {
+            // The checkpoint is of a release that planned otherwise from here on.
+            self.journal.truncate(index);
+            self.unfinished = None;
+        }
+        if index == self.journal.len() {
             let label = format!("{label}: {} at {}", name_of(fitted.settings.method), hertz(&request.frequencies));
             self.options.tell(Event::Started { label: &label, done: self.done(0.0) });
-            let staging = Staging::new(&job.case, fitted.grid);
-            let start = staging.coarsen(&from.model);
-            let setup = staging.setup(
-                &job.observed,
-                &start,
-                &observations,
-                fitted.budget.block_width,
-                self.options.team(),
-                self.meter,
-            );
-            let mut stage = Stage::new(&setup, &fitted.settings, fitted.budget.kept_blocks);
-            let mut entry = self.iterate(&mut stage, from, request, &fitted, &start)?;
-            entry
-                .sources
-                .iter_mut()
-                .zip(scales)
-                .for_each(|(sources, scale)| sources.iter_mut().for_each(|source| *source *= scale));
-            if entry.failure.is_none() && !stage.watch.shots.is_empty() {
-                entry.snapshots = stage.snapshots(staging.truth().as_deref())?;
-            }
+            let entry = self.invert(from, request, &fitted, &observations)?;
             self.journal.push(entry);
             if request.settings.iterations > 0 {
                 self.save(None)?;
@@ -165,8 +149,28 @@ impl<'a> Session<'a> {
         }
         self.asked += 1;
         self.work[0] += fitted.flops();
-        let model = apply_change(&job.case, &from.model, &fitted.grid, &self.journal[index].change);
+        let model = apply_change(&self.job.case, &from.model, &fitted.grid, &self.journal[index].change);
         Ok(Branch { model, stages: from.stages.iter().copied().chain([index]).collect() })
+    }
+
+    fn invert(
+        &mut self,
+        from: &Branch,
+        request: &Request,
+        fitted: &Fitted,
+        observations: &[Observation],
+    ) -> Result<Entry> {
+        let (job, budget) = (self.job, fitted.budget);
+        let staging = Staging::new(&job.case, fitted.grid);
+        let start = staging.coarsen(&from.model);
+        let setup =
+            staging.setup(&job.observed, &start, observations, budget.block_width, self.options.team(), self.meter);
+        let mut stage = Stage::new(&setup, &fitted.settings, budget.kept_blocks);
+        let mut entry = self.iterate(&mut stage, from, request, fitted, &start)?;
+        if entry.failure.is_none() && !stage.watch.shots.is_empty() {
+            entry.snapshots = stage.snapshots(staging.truth().as_deref())?;
+        }
+        Ok(entry)
     }
 
     fn iterate(

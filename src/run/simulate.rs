@@ -7,13 +7,14 @@ use rand_chacha::ChaCha8Rng;
 use rand_distr::{Distribution, StandardNormal};
 
 use super::memory::{self, BASE_BYTES};
-use super::{Event, Options, hertz, rounded};
+use super::{Event, Options};
 use crate::config::{Acquisition, Case, Record, Wavelet};
 use crate::data::Spectrum;
 use crate::grid::range;
 use crate::model::Medium;
 use crate::solver::{Cost, PANEL_WIDTH};
 use crate::wave::{self, Padding};
+use crate::words::{self, hertz, significant};
 use crate::{C64, Config, Data, Error, Result, formats};
 
 /// Gathers leave out the frequencies where the wavelet is under this fraction of its peak.
@@ -21,7 +22,7 @@ const NEGLIGIBLE: f64 = 1e-3;
 /// They are refused if the grid cannot carry one where it is over this fraction.
 const SIGNIFICANT: f64 = 0.05;
 /// The points per wavelength that a gather's frequencies need.
-const LEAST_SAMPLING: f64 = 3.0;
+const GATHER_SAMPLING: f64 = 3.0;
 
 /// The data of `[model]` at `survey.frequencies`, computed on the config's own grid.
 ///
@@ -59,7 +60,7 @@ fn acquisition(case: &Case) -> Result<&Acquisition> {
 }
 
 fn record(case: &Case, frequencies: &[f64], options: &Options) -> Result<Data> {
-    check_memory(case, &case.medium, frequencies, options.memory.map_or_else(memory::available, |bytes| bytes as f64))?;
+    check_memory(case, &case.medium, frequencies, memory::limit(options))?;
     case.warnings.iter().for_each(|warning| options.tell(Event::Note(&format!("warning: {warning}"))));
     let (acquisition, wavelet) = (acquisition(case)?, case.data.wavelet.spectrum(frequencies)?);
     let mut spectra = Vec::new();
@@ -125,7 +126,7 @@ pub(super) fn cost(case: &Case, medium: &Medium, frequencies: &[f64]) -> [f64; 2
 pub(super) fn check_memory(case: &Case, medium: &Medium, frequencies: &[f64], limit: f64) -> Result<f64> {
     let [bytes, _] = cost(case, medium, frequencies);
     if BASE_BYTES + bytes > limit {
-        let (needed, limit) = (memory::size(BASE_BYTES + bytes), memory::size(limit));
+        let (needed, limit) = (words::bytes(BASE_BYTES + bytes), words::bytes(limit));
         let cause = format!(
             "simulating on the config's {} cells needs {needed} of memory, and the limit is {limit}",
             medium.grid.cells()
@@ -137,7 +138,7 @@ pub(super) fn check_memory(case: &Case, medium: &Medium, frequencies: &[f64], li
 
 /// The frequencies of a record's Fourier series at which the wavelet has energy.
 fn band_of_gathers(case: &Case, Record { samples, interval }: Record) -> Result<Vec<f64>> {
-    if !matches!(case.data.wavelet, Wavelet::Ricker { .. } | Wavelet::File(_)) {
+    if !matches!(case.data.wavelet, Wavelet::Ricker { .. } | Wavelet::File(..)) {
         return Err(Error::input(
             "time-domain gathers need a wavelet, such as `data.wavelet = { ricker = 6.0, delay = 0.25 }`",
         ));
@@ -146,11 +147,11 @@ fn band_of_gathers(case: &Case, Record { samples, interval }: Record) -> Result<
     let sizes: Vec<f64> =
         case.data.wavelet.spectrum(&all)?.unwrap_or_default().iter().map(|value| value.norm()).collect();
     let (peak, highest) =
-        (range(&sizes)[1], range(&case.medium.velocity)[0] / (LEAST_SAMPLING * case.medium.grid.spacing));
+        (range(&sizes)[1], range(&case.medium.velocity)[0] / (GATHER_SAMPLING * case.medium.grid.spacing));
     if let Some((frequency, size)) =
         all.iter().zip(&sizes).find(|&(&frequency, &size)| frequency > highest && size > SIGNIFICANT * peak)
     {
-        let (frequency, share) = (hertz(&[*frequency]), rounded(100.0 * size / peak));
+        let (frequency, share) = (hertz(&[*frequency]), significant(100.0 * size / peak));
         return Err(Error::input(format!(
             "data.wavelet: it has {share} % of its peak at {frequency}, which the grid cannot carry; refine the grid or lower the wavelet"
         )));

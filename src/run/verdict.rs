@@ -3,11 +3,11 @@
 //! A good model leaves the noise in the residual, so the size of the misfit does not tell. What tells is the part of the
 //! residual that neighbouring shots and receivers share.
 
-use super::hertz;
 use crate::C64;
 use crate::data::Survey;
 use crate::grid::{Point, distance};
 use crate::outcome::Fit;
+use crate::words::hertz;
 
 /// Over this coherent misfit at any frequency, the data are not explained.
 const UNEXPLAINED: f64 = 0.15;
@@ -99,7 +99,7 @@ mod tests {
         let line = |count: i32, step: f64| (0..count).map(|k| [step * (f64::from(k) + 0.3), 0.0, 0.0]).collect();
         let (survey, mut random) =
             (Survey::fixed_spread(2, line(40, 0.5), line(50, 0.4)), rand_chacha::ChaCha8Rng::seed_from_u64(1));
-        let offsets: Vec<f64> = survey.pairs().map(|(s, r)| distance(survey.sources[s], survey.receivers[r])).collect();
+        let offsets: Vec<f64> = survey.offsets().collect();
         let wave = |slowness: f64, offset: f64| C64::cis(std::f64::consts::TAU * slowness * offset) / offset.sqrt();
         let observe = |&offset: &f64| {
             let hiss = C64::from_polar(noise / offset.sqrt(), random.random_range(0.0..std::f64::consts::TAU));

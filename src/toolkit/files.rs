@@ -4,7 +4,8 @@ use std::path::Path;
 
 use serde::de::DeserializeOwned;
 
-use crate::formats::{self, Model, ModelOptions, Units, named};
+use crate::formats::{self, Model, ModelOptions};
+use crate::words::named;
 use crate::{Data, Error, Result};
 
 /// What a model file may not say of itself. The names and values are those of a field in a config.
@@ -17,6 +18,8 @@ pub struct ModelHints {
     pub fastest: Option<String>,
     /// Such as `"km/s"`. A unit of density makes the model one.
     pub units: Option<String>,
+    /// `"little"` or `"big"`, for raw, RSF and SEP values.
+    pub byte_order: Option<String>,
     /// The HDF5 dataset or the MATLAB variable.
     pub dataset: Option<String>,
 }
@@ -29,18 +32,27 @@ pub fn read_model(path: impl AsRef<Path>, hints: &ModelHints) -> Result<Model> {
     fn choice<T: DeserializeOwned>(key: &str, name: &Option<String>) -> Result<Option<T>> {
         name.as_deref().map(named).transpose().map_err(|cause| Error::input(cause).at(key))
     }
-    let (fastest, units) = (choice("fastest", &hints.fastest)?, choice("units", &hints.units)?);
-    let (dataset, shape, quantity) =
-        (hints.dataset.clone(), hints.shape.clone(), units.map(Units::quantity).unwrap_or_default());
-    formats::read_model(path.as_ref(), &ModelOptions { dataset, fastest, units, shape, quantity, ..Default::default() })
+    let options = ModelOptions {
+        shape: hints.shape.clone(),
+        fastest: choice("fastest", &hints.fastest)?,
+        units: choice("units", &hints.units)?,
+        byte_order: choice("byte_order", &hints.byte_order)?,
+        dataset: hints.dataset.clone(),
+        ..Default::default()
+    };
+    formats::read_model(path.as_ref(), &options)
 }
 
-/// Reads SEG-Y or SU shot records at `frequencies`, or all that an HDF5 file or a table holds.
+/// Reads SEG-Y or SU shot records, an HDF5 file or a table at `frequencies`. With none, it takes all that the file
+/// holds, which for shot records is their geometry alone.
 ///
 /// # Errors
-/// If the file cannot be read.
+/// If the file cannot be read, or lacks one of the frequencies.
 pub fn read_data(path: impl AsRef<Path>, frequencies: &[f64]) -> Result<Data> {
-    formats::read_data(&[path.as_ref().to_owned()], &Default::default(), frequencies)
+    let path = path.as_ref();
+    formats::read_data(&[path.to_owned()], &Default::default(), frequencies)?
+        .select(frequencies)
+        .map_err(|error| error.at(path.display()))
 }
 
 /// Writes frequency-domain data as HDF5, or as a table where the name ends in `.csv`, `.tsv` or `.txt`.

@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use faer::Mat;
 
-use super::{Fields, check_frequency, check_model};
+use super::Fields;
 use crate::grid::{Grid, Point, range};
 use crate::inversion::{largest_eigenvalue, multiply};
-use crate::model::{Medium, squared_slowness};
+use crate::model::{Medium, check_frequency, check_model, squared_slowness};
 use crate::solver::dense::Cholesky;
 use crate::solver::{Cost, Panel, Rhs, SolverKind, Taps};
 use crate::wave::{Discretization, Mesh, Operator, Padding, Role};

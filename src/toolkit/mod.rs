@@ -7,35 +7,3 @@ mod helmholtz;
 pub use fields::Fields;
 pub use files::{ModelHints, read_data, read_model, write_data};
 pub use helmholtz::{Helmholtz, Receivers};
-
-use crate::grid::{Grid, range};
-use crate::model::Medium;
-use crate::{Error, Result};
-
-/// Refuses values that are not one positive number for each cell.
-pub(crate) fn check_model(grid: &Grid, values: &[f64]) -> Result<()> {
-    if values.len() != grid.cells() || values.is_empty() {
-        return Err(Error::input(format!(
-            "the model has {} values, but the grid has {} cells",
-            values.len(),
-            grid.cells()
-        )));
-    }
-    match values.iter().position(|value| !(value.is_finite() && *value > 0.0)) {
-        Some(cell) => {
-            Err(Error::input(format!("value {cell} of the model is {}, but it must be positive", values[cell])))
-        }
-        None => Ok(()),
-    }
-}
-
-/// Refuses a frequency that the grid cannot carry.
-pub(crate) fn check_frequency(medium: &Medium, frequency: f64) -> Result<()> {
-    let sampling = range(&medium.velocity)[0] / (frequency * medium.grid.spacing);
-    match frequency > 0.0 && (2.5..f64::INFINITY).contains(&sampling) {
-        true => Ok(()),
-        false => Err(Error::input(format!(
-            "{frequency} Hz gives {sampling:.2} points per wavelength, but at least 2.5 are needed"
-        ))),
-    }
-}

@@ -3,11 +3,12 @@
 use std::f64::consts::TAU;
 use std::io::{Read, Seek};
 
-use rustfft::FftPlanner;
+use rustfft::FftPlannerScalar;
 
 use crate::C64;
-use crate::formats::fault::{Parsed, brief, fault, require};
+use crate::formats::fault::{Parsed, fault, require};
 use crate::formats::traces::{Trace, Traces};
+use crate::words::brief;
 
 /// The most frequencies in a default band, and the share of the energy that it leaves out at each end.
 const BAND: (usize, f64) = (100, 0.005);
@@ -60,7 +61,7 @@ impl Series {
 
 /// Multiples of one over the length of the first trace that span 99 % of the energy, thinned to at most a hundred.
 pub(in crate::formats) fn energetic_band(traces: &mut Traces<impl Read + Seek>) -> Parsed<Vec<f64>> {
-    let (mut planner, mut power, mut interval) = (FftPlanner::new(), Vec::new(), None);
+    let (mut planner, mut power, mut interval) = (FftPlannerScalar::new(), Vec::new(), None);
     traces.for_each(|trace| {
         if trace.number == 1 {
             (power, interval) = (vec![0.0; trace.len()], trace.header.interval());

@@ -3,19 +3,20 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use rustfft::FftPlanner;
+use rustfft::FftPlannerScalar;
 
-use crate::formats::fault::{Parsed, brief, in_file, require};
+use crate::formats::fault::{Parsed, in_file, require};
 use crate::formats::format::Format;
 use crate::formats::traces::{Dialect, Sampling, Stamp, TraceWriter};
 use crate::formats::write_atomically;
+use crate::words::brief;
 use crate::{C64, Data, Result};
 
 /// Writes `d(t) = ∫ D(ω) exp(−iωt) dω/2π` as SEG-Y, or as SU if that is the extension.
 ///
 /// The frequencies must be multiples of `1 / (samples × interval)`; those that are missing count as zero.
 pub(crate) fn write_gathers(path: &Path, data: &Data, samples: usize, interval: f64) -> Result<()> {
-    let dialect = if Format::named(path) == Some(Format::Traces(Dialect::Su)) { Dialect::Su } else { Dialect::Segy };
+    let dialect = if Format::to_write(path) == Some(Format::Traces(Dialect::Su)) { Dialect::Su } else { Dialect::Segy };
     let gathers = in_file(path, || Gathers::new(data, dialect, samples, interval))?;
     write_atomically(path, |out| gathers.write(out))
 }
@@ -51,7 +52,7 @@ impl<'a> Gathers<'a> {
     }
 
     pub fn write(mut self, out: &mut dyn Write) -> io::Result<()> {
-        let (Data { survey, spectra }, transform) = (self.data, FftPlanner::new().plan_fft_forward(self.samples));
+        let (Data { survey, spectra }, transform) = (self.data, FftPlannerScalar::new().plan_fft_forward(self.samples));
         for (trace, (shot, receiver)) in survey.pairs().enumerate() {
             let mut series = vec![C64::ZERO; self.samples];
             for (spectrum, &bin) in spectra.iter().zip(&self.bins) {

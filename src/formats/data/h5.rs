@@ -2,10 +2,11 @@
 
 use super::{Convention, DataOptions};
 use crate::data::Spectrum;
-use crate::formats::fault::{Parsed, brief, by, fault, quoted, require};
+use crate::formats::fault::{Parsed, by, fault, quoted, require};
 use crate::formats::hdf5::{Reader, Writer};
 use crate::formats::limits;
 use crate::grid::{Point, axes};
+use crate::words::brief;
 use crate::{Data, Survey};
 
 pub(in crate::formats) fn is_data(file: &Reader) -> bool {

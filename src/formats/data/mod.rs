@@ -15,6 +15,7 @@ use std::path::{Path, PathBuf};
 pub(super) use fourier::energetic_band;
 pub(crate) use gathers::write_gathers;
 pub(crate) use options::{Convention, DataOptions, Line, LineSource, Window};
+pub(super) use placement::project;
 pub(crate) use wavelet::read_wavelet;
 
 use super::fault::{Fault, Parsed, fault, in_file, require};
@@ -54,13 +55,22 @@ pub(crate) fn read_data(paths: &[PathBuf], options: &DataOptions, frequencies: &
 }
 
 fn spectra(path: &Path, options: &DataOptions) -> Parsed<Data> {
-    require!(!options.needs_time_series(), "`window`, `headers`, `datum` and fixed depths apply to shot records only");
+    options.check_for_spectra()?;
     match Format::of(path)? {
         Format::Hdf5 => h5::read(&hdf5::Reader::open(path)?, options),
         Format::Text => table::read(&Table::parse(&text::read(path)?)?, options),
         Format::Traces(_) => Err(fault!("shot records and frequency-domain data cannot be mixed")),
         _ => Err(fault!("data must be SEG-Y, SU, HDF5 or a table, and this is none of them or is truncated")),
     }
+}
+
+/// Does to data in memory what `options` would do to them in a file.
+pub(crate) fn adapt_data(mut data: Data, options: &DataOptions) -> Result<Data> {
+    if options.convention == Some(Convention::Plus) {
+        data.spectra.iter_mut().flat_map(|spectrum| &mut spectrum.values).for_each(|value| *value = value.conj());
+    }
+    let checked = options.validate().and_then(|()| options.check_for_spectra());
+    checked.and_then(|()| finish(data, options)).map_err(|Fault(cause)| Error::Input(cause))
 }
 
 /// Puts data of any format on the grid's axes, and corrects them.
@@ -77,7 +87,7 @@ pub(super) fn finish(mut data: Data, options: &DataOptions) -> Parsed<Data> {
 
 /// Checks that data could be written to `path`, and tells whether it is named as time-domain gathers.
 pub(crate) fn check_data_output(path: &Path) -> Result<bool> {
-    let in_time = match Format::named(path) {
+    let in_time = match Format::to_write(path) {
         Some(Format::Traces(_)) => true,
         Some(Format::Text | Format::Hdf5) | None => false,
         Some(_) => return Err(Error::in_file(path, "data are written as .h5, .csv, .tsv, .txt, .sgy or .su")),
@@ -91,7 +101,7 @@ pub(crate) fn check_data_output(path: &Path) -> Result<bool> {
 
 /// Writes frequency-domain data as HDF5, or as a table where the extension is `.csv`, `.tsv` or `.txt`.
 pub(crate) fn write_data(path: &Path, data: &Data) -> Result<()> {
-    match Format::named(path) {
+    match Format::to_write(path) {
         Some(Format::Text) => write_atomically(path, |out| table::write(out, data, separator_for(path))),
         Some(Format::Hdf5) | None => in_file(path, || h5::writer(data))?.save(path),
         Some(_) => Err(Error::in_file(path, "frequency-domain data are written as .h5, .csv, .tsv or .txt")),

@@ -89,7 +89,7 @@ impl Convention {
 }
 
 impl DataOptions {
-    pub(super) fn validate(&self) -> Parsed<()> {
+    pub(in crate::formats) fn validate(&self) -> Parsed<()> {
         let is_positive = |value: f64| value > 0.0 && value.is_finite();
         let depths = [Some(self.datum), self.source_depth, self.receiver_depth];
         require!(depths.into_iter().flatten().all(f64::is_finite), "`datum` and the depths must be finite");
@@ -108,10 +108,12 @@ impl DataOptions {
         Ok(())
     }
 
-    /// Whether any option is set that only shot records have a use for.
-    pub(super) fn needs_time_series(&self) -> bool {
+    /// Refuses the options that only shot records have a use for.
+    pub(in crate::formats) fn check_for_spectra(&self) -> Parsed<()> {
         let Self { convention, dimension, line, line_source, .. } = *self;
-        *self != Self { convention, dimension, line, line_source, ..Self::default() }
+        let is_plain = *self == Self { convention, dimension, line, line_source, ..Self::default() };
+        require!(is_plain, "`window`, `headers`, `datum` and the keys on depths apply to shot records only");
+        Ok(())
     }
 
     /// Whether data must be conjugated, given the convention that their file states.

@@ -3,8 +3,9 @@
 use std::f64::consts::FRAC_PI_4;
 
 use super::{DataOptions, Line, LineSource};
-use crate::formats::fault::{Parsed, brief, require};
+use crate::formats::fault::{Parsed, require};
 use crate::grid::{Point, distance, range};
+use crate::words::brief;
 use crate::{C64, Data, Survey};
 
 /// How far a 2D line may stray in y, as a fraction of its length.
@@ -12,9 +13,7 @@ const STRAY: f64 = 0.01;
 
 /// A survey's dimension is zero on the way in if its file does not state one.
 pub(super) fn place(survey: &mut Survey, options: &DataOptions) -> Parsed<()> {
-    if let Some(line) = options.line {
-        survey.sources.iter_mut().chain(&mut survey.receivers).for_each(|point| *point = project(*point, line));
-    }
+    project(survey, options);
     let points = || survey.sources.iter().chain(&survey.receivers);
     let [x, y] = [0, 1].map(|axis| range(&points().map(|point| point[axis]).collect::<Vec<_>>()));
     let is_flat = options.line.is_some() || y[1] - y[0] <= STRAY * (x[1] - x[0]);
@@ -31,11 +30,14 @@ pub(super) fn place(survey: &mut Survey, options: &DataOptions) -> Parsed<()> {
     Ok(())
 }
 
-/// x along the line, and y to the left of it.
-fn project([east, north, z]: Point, Line { from, to }: Line) -> Point {
+/// Makes x run along the line, if there is one, and y to the left of it.
+pub(in crate::formats) fn project(survey: &mut Survey, options: &DataOptions) {
+    let Some(Line { from, to }) = options.line else { return };
     let along = C64::new(to[0] - from[0], to[1] - from[1]);
-    let turned = C64::new(east - from[0], north - from[1]) * along.conj() / along.norm();
-    [turned.re, turned.im, z]
+    for [x, y, _] in survey.sources.iter_mut().chain(&mut survey.receivers) {
+        let turned = C64::new(*x - from[0], *y - from[1]) * along.conj() / along.norm();
+        (*x, *y) = (turned.re, turned.im);
+    }
 }
 
 /// The line between the two ends of a survey.

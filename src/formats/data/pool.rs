@@ -2,10 +2,11 @@
 
 use std::path::PathBuf;
 
-use crate::data::{Spectrum, Trace};
-use crate::formats::fault::{Parsed, brief, fault, in_file, require};
+use crate::data::{Spectrum, Trace, is_same_frequency};
+use crate::formats::fault::{Parsed, fault, in_file, require};
 use crate::formats::limits;
 use crate::grid::Point;
+use crate::words::brief;
 use crate::{C64, Data, Result, Survey};
 
 #[derive(Default)]
@@ -25,16 +26,17 @@ impl Pool {
         let (survey, indices) = Survey::gather(dimension, &self.traces);
         let mut frequencies: Vec<f64> = self.values.iter().map(|value| value.0).collect();
         frequencies.sort_by(f64::total_cmp);
-        frequencies.dedup();
+        frequencies.dedup_by(|next, kept| is_same_frequency(*next, *kept));
         let (traces, count) = (survey.trace_count(), frequencies.len());
         let is_dense = limits::count(&[count, traces])? <= (limits::SPARSITY * indices.len()).max(1 << 20);
         require!(is_dense, "{traces} traces have hardly any of their {count} frequencies in common");
 
         let mut spectra: Vec<Spectrum> = frequencies.iter().map(|&f| Spectrum::silent(f, traces)).collect();
         for (turn, (&(frequency, value), &trace)) in self.values.iter().zip(&indices).enumerate() {
-            let spectrum = &mut spectra[frequencies.partition_point(|&other| other < frequency)];
+            let spectrum = &mut spectra[frequencies.partition_point(|&other| other <= frequency) - 1];
             if std::mem::replace(&mut spectrum.live[trace], true) {
-                let earlier = (0..turn).find(|&other| indices[other] == trace && self.values[other].0 == frequency);
+                let earlier = (0..turn)
+                    .find(|&other| indices[other] == trace && is_same_frequency(self.values[other].0, frequency));
                 let (earlier, later) = (place(earlier.unwrap_or(turn)), place(turn));
                 return Err(fault!(
                     "{earlier} and {later} have the same source and receiver at {} Hz",

@@ -6,10 +6,11 @@ use std::path::Path;
 use super::DataOptions;
 use super::fourier::Series;
 use crate::data::{self, Spectrum};
-use crate::formats::fault::{Fault, Parsed, brief, fault, require};
+use crate::formats::fault::{Fault, Parsed, fault, require};
 use crate::formats::limits;
 use crate::formats::traces::{Station, Trace, Traces};
 use crate::grid::{Point, distance};
+use crate::words::brief;
 use crate::{C64, Data, Survey};
 
 /// The traces read so far.

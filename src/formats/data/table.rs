@@ -31,7 +31,13 @@ pub(in crate::formats) fn is_data(table: &Table) -> bool {
 }
 
 pub(super) fn stated_convention(table: &Table) -> Option<Convention> {
-    Convention::stated_in(&table.headings.join("\n"))
+    // The kernel of a transform has the opposite sign to the time dependence, so a formula states nothing.
+    let is_formula = |line: &str| {
+        ["∫", "integral", "transform", "kernel", ") dt", ")dt"].iter().any(|mark| line.to_lowercase().contains(mark))
+    };
+    Convention::stated_in(
+        &table.headings.iter().copied().filter(|line| !is_formula(line)).collect::<Vec<_>>().join("\n"),
+    )
 }
 
 pub(in crate::formats) fn read(table: &Table, options: &DataOptions) -> Parsed<Data> {

@@ -5,20 +5,22 @@ use std::path::Path;
 use super::Convention;
 use super::fourier::Series;
 use super::table::{FREQUENCY, IMAGINARY, REAL, stated_convention};
-use crate::formats::fault::{Parsed, brief, fault, in_file, require};
+use crate::formats::fault::{Parsed, fault, in_file, require};
 use crate::formats::format::Format;
 use crate::formats::table::{Column, Measure, Table};
 use crate::formats::traces::Traces;
 use crate::formats::{Headers, text};
+use crate::words::brief;
 use crate::{C64, Result};
 
 const TIME: [&str; 3] = ["time", "t", "times"];
 const KINDS: &str = "a wavelet is a table of time, amplitude or of frequency, real, imag, or a SEG-Y or SU trace";
 
 /// The spectrum at `frequencies` of a table of `time, amplitude` or `frequency, real, imag`, or of a first trace.
-pub(crate) fn read_wavelet(path: &Path, frequencies: &[f64]) -> Result<Vec<C64>> {
+/// `convention` is that of a spectrum that states none.
+pub(crate) fn read_wavelet(path: &Path, convention: Convention, frequencies: &[f64]) -> Result<Vec<C64>> {
     in_file(path, || match Format::of(path)? {
-        Format::Text => from_table(&Table::parse(&text::read(path)?)?, frequencies),
+        Format::Text => from_table(&Table::parse(&text::read(path)?)?, convention, frequencies),
         Format::Traces(dialect) => {
             let mut spectrum = Vec::new();
             Traces::open(path, dialect)?.first_only().for_each(|trace| {
@@ -31,7 +33,7 @@ pub(crate) fn read_wavelet(path: &Path, frequencies: &[f64]) -> Result<Vec<C64>>
     })
 }
 
-pub(in crate::formats) fn from_table(table: &Table, frequencies: &[f64]) -> Parsed<Vec<C64>> {
+pub(in crate::formats) fn from_table(table: &Table, convention: Convention, frequencies: &[f64]) -> Parsed<Vec<C64>> {
     let mut columns = table.unnamed_columns();
     let is_known = |name: &str| [&TIME[..], &FREQUENCY, &REAL, &IMAGINARY].iter().any(|names| names.contains(&name));
     if let Some(names) = table.names(is_known)? {
@@ -53,7 +55,7 @@ pub(in crate::formats) fn from_table(table: &Table, frequencies: &[f64]) -> Pars
     match columns[..] {
         [time, amplitude] => transform(&series(table, time, amplitude)?, frequencies),
         [frequency, real, imaginary] => {
-            let sign = if stated_convention(table) == Some(Convention::Plus) { -1.0 } else { 1.0 };
+            let sign = if stated_convention(table).unwrap_or(convention) == Convention::Plus { -1.0 } else { 1.0 };
             let sample = |row| {
                 let value = C64::new(table.value(row, real)?, sign * table.value(row, imaginary)?);
                 Ok((table.value(row, frequency)?, value))

@@ -2,8 +2,9 @@
 
 use super::stored::{X_FASTEST, Z_FASTEST, stored_shape};
 use super::{Model, ModelOptions, Quantity};
-use crate::formats::fault::{Parsed, brief, by, fault, require};
+use crate::formats::fault::{Parsed, by, fault, require};
 use crate::grid::{range, unflatten};
+use crate::words::brief;
 
 pub(super) fn shape(model: &Model, options: &ModelOptions) -> Parsed<()> {
     let Some(wanted) = options.shape.as_ref().filter(|&wanted| *wanted != model.shape) else { return Ok(()) };
@@ -18,6 +19,7 @@ pub(super) fn shape(model: &Model, options: &ModelOptions) -> Parsed<()> {
 pub(super) fn values(model: &Model, quantity: Quantity) -> Parsed<()> {
     let (rule, is_valid): (_, fn(f64) -> bool) = match quantity {
         Quantity::Mask => ("0 or 1", |value| value == 0.0 || value == 1.0),
+        Quantity::Q => ("positive, or inf for no loss", |value| value > 0.0),
         _ => ("finite and positive", |value| value > 0.0 && value.is_finite()),
     };
     let Some(cell) = model.values.iter().position(|&value| !is_valid(value)) else { return Ok(()) };

@@ -1,10 +1,11 @@
 //! Models in HDF5 and MATLAB 7.3 files.
 
 use super::stored::{Choice, Z_FASTEST};
-use super::{Model, ModelOptions, Stored, Units};
+use super::{Model, ModelOptions, Quantity, Stored};
 use crate::formats::fault::{Parsed, fault};
 use crate::formats::hdf5::{Reader, Writer};
 use crate::grid::{Point, axes};
+use crate::words::named;
 
 pub(super) fn read(file: &Reader, options: &ModelOptions) -> Parsed<Stored> {
     let wanted = options.dataset.as_deref().map(|name| name.trim_start_matches('/'));
@@ -12,7 +13,7 @@ pub(super) fn read(file: &Reader, options: &ModelOptions) -> Parsed<Stored> {
         Some(name) => vec![(name.to_owned(), Vec::new())],
         None => file.real_datasets()?,
     };
-    let choice = Choice::among(&arrays, wanted, options.quantity)?;
+    let choice = Choice::among(&arrays, wanted, options.wanted().unwrap_or_default())?;
     let name = &arrays[choice.index].0;
     let ((shape, values), attributes) = (file.real(name)?, file.attributes(name)?);
 
@@ -24,7 +25,7 @@ pub(super) fn read(file: &Reader, options: &ModelOptions) -> Parsed<Stored> {
         numbers.map(|numbers| point(&numbers).ok_or_else(|| fault!("`{name}` must have 1 to 3 numbers"))).transpose()
     };
     let spacing = triple("spacing", "d")?.map(|[x, y, z]| [x, if y == 0.0 { x } else { y }, z]);
-    let (origin, units) = (triple("origin", "o")?, attributes.text("units").and_then(Units::named));
+    let (origin, units) = (triple("origin", "o")?, attributes.text("units").and_then(|label| named(label).ok()));
 
     let mut stored = Stored { spacing, origin, units, ..Stored::new("HDF5", shape, values) };
     if attributes.text("MATLAB_class").is_some() {
@@ -42,10 +43,10 @@ fn point(numbers: &[f64]) -> Option<Point> {
     }
 }
 
-pub(crate) fn writer(model: &Model) -> Writer {
+pub(crate) fn writer(model: &Model, quantity: Quantity) -> Writer {
     let components = |point: Point| axes(model.shape.len()).iter().map(|&axis| point[axis]).collect::<Vec<_>>();
     let mut file = Writer::new();
-    file.real("velocity", &model.shape, &model.values[..]);
+    file.real(quantity.names()[0], &model.shape, &model.values[..]);
     match model.spacing.map(components) {
         Some(steps) if steps.iter().all(|&step| step == steps[0]) => file.attribute("", "spacing", steps[0]),
         Some(steps) => file.attribute("", "spacing", &steps[..]),

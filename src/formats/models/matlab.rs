@@ -37,7 +37,7 @@ pub(in crate::formats) fn read(bytes: &[u8], options: &ModelOptions) -> Parsed<S
             elements.push(element);
         }
     }
-    let choice = Choice::among(&arrays, options.dataset.as_deref(), options.quantity)?;
+    let choice = Choice::among(&arrays, options.dataset.as_deref(), options.wanted().unwrap_or_default())?;
     let (name, shape) = &arrays[choice.index];
     let count = limits::count(shape)?;
     let mut variable = Elements { bytes: &unpack(elements[choice.index], PREAMBLE + 8 * count as u64)?, order };

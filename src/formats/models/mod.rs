@@ -19,7 +19,7 @@ pub(crate) use options::{Axis, ModelOptions, Quantity, Units};
 pub(super) use rsf::split as split_rsf;
 pub(super) use stored::Stored;
 
-use super::fault::{Parsed, by, fault, in_file, require};
+use super::fault::{Parsed, by, fault, in_file, quoted, require};
 use super::format::Format;
 use super::table::Table;
 use super::traces::Traces;
@@ -60,28 +60,31 @@ pub(crate) fn read_model(path: &Path, options: &ModelOptions) -> Result<Model> {
 }
 
 pub(super) fn checked(stored: Stored, options: &ModelOptions) -> Parsed<Model> {
-    let (mut model, units) = arranged(stored, options)?;
-    if let Some(units) = units {
-        let name = options.quantity.names()[0];
-        require!(units.quantity() == options.quantity, "`units` is not a unit of {name}");
+    let quantity = stored.quantity(options);
+    let name = quantity.names()[0];
+    if options.dataset.is_none() && stored.named_quantity().is_some_and(|other| other != quantity) {
+        return Err(fault!("it holds {}, and no {name}; set `dataset` to take that", quoted(&stored.datasets[0])));
     }
-    checks::values(&model, options.quantity)?;
+    let (mut model, units) = arranged(stored, options)?;
+    require!(units.is_none_or(|units| units.quantity() == quantity), "`units` is not a unit of {name}");
+    checks::values(&model, quantity)?;
     match units {
         Some(units) => model.values.iter_mut().for_each(|value| *value = units.to_si(*value)),
-        None => unit_hint(&model.values, options.quantity).map_or(Ok(()), |hint| Err(fault!("{hint}")))?,
+        None => unit_hint(&model.values, quantity).map_or(Ok(()), |hint| Err(fault!("{hint}")))?,
     }
     // The inverse of a tiny slowness may overflow.
-    checks::values(&model, options.quantity)?;
+    checks::values(&model, quantity)?;
     Ok(model)
 }
 
-/// The values of a file as they are, unless their unit is stated.
-pub(super) fn read_unchecked(path: &Path, options: &ModelOptions) -> Result<Model> {
-    let (mut model, units) = in_file(path, || arranged(load(path, options)?, options))?;
+/// The values of a file as they are, unless their unit is stated, and what they are.
+pub(super) fn unchecked(stored: Stored, options: &ModelOptions) -> Parsed<(Model, Quantity)> {
+    let quantity = stored.quantity(options);
+    let (mut model, units) = arranged(stored, options)?;
     if let Some(units) = units {
         model.values.iter_mut().for_each(|value| *value = units.to_si(*value));
     }
-    Ok(model)
+    Ok((model, quantity))
 }
 
 /// The model in the shape that was asked for, and the unit of its values if the user or the file states it.
@@ -89,7 +92,7 @@ fn arranged(stored: Stored, options: &ModelOptions) -> Parsed<(Model, Option<Uni
     if let Some(doubt) = &stored.doubt {
         return Err(fault!("{doubt}"));
     }
-    let units = options.units.or(stored.units.filter(|units| units.quantity() == options.quantity));
+    let units = options.units.or(stored.units.filter(|units| units.quantity() == stored.quantity(options)));
     let model = stored.arrange(options)?;
     let shape = by(&model.shape);
     require!(model.shape.len() != 1, "the file holds {shape} values in no stated shape; give the grid's size");
@@ -115,18 +118,13 @@ pub(super) fn load(path: &Path, options: &ModelOptions) -> Parsed<Stored> {
 }
 
 /// Writes a model in the format that the extension names.
-pub(crate) fn write_model(path: &Path, model: &Model) -> Result<()> {
-    let format = Format::named(path).or(match files::extension(path).as_str() {
-        "dat" | "asc" => Some(Format::Text),
-        "vp" | "rho" => Some(Format::Raw),
-        _ => None,
-    });
-    match format {
+pub(super) fn write_model(path: &Path, model: &Model, quantity: Quantity) -> Result<()> {
+    match Format::to_write(path) {
         Some(Format::Traces(dialect)) => {
             let writer = in_file(path, || section::writer(dialect, model))?;
             write_atomically(path, |out| section::write(out, writer, model))
         }
-        Some(Format::Hdf5) => h5::writer(model).save(path),
+        Some(Format::Hdf5) => h5::writer(model, quantity).save(path),
         Some(Format::Npy) => write_atomically(path, |out| npy::write(out, model)),
         Some(Format::Rsf) => rsf::save(path, model),
         Some(Format::Text) => write_atomically(path, |out| text::write(out, model, super::table::separator_for(path))),

@@ -18,7 +18,8 @@ pub(crate) struct ModelOptions {
     pub shape: Option<Vec<usize>>,
     /// The spacing of the file, in metres.
     pub spacing: Option<f64>,
-    pub quantity: Quantity,
+    /// `None` takes it from the unit or the name of the array.
+    pub quantity: Option<Quantity>,
 }
 
 /// The axis along which neighbouring values in a file lie.
@@ -26,13 +27,12 @@ pub(crate) struct ModelOptions {
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Axis {
     /// x, then y, then z: an array `(nz, ny, nx)`.
-    #[serde(alias = "X", alias = "xyz")]
+    #[serde(alias = "xyz")]
     X,
     /// y, then x, then z: an array `(nz, nx, ny)`.
-    #[serde(alias = "Y", alias = "yxz")]
+    #[serde(alias = "yxz")]
     Y,
     /// z. In 3D that is `zyx`, except in formats that are `zxy` by custom.
-    #[serde(alias = "Z")]
     Z,
     /// z, then x, then y: an array `(ny, nx, nz)`.
     Zxy,
@@ -41,8 +41,7 @@ pub(crate) enum Axis {
 }
 
 /// What the values of a model are.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "lowercase")]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Quantity {
     /// The speed of the waves.
     #[default]
@@ -102,12 +101,7 @@ impl Axis {
 }
 
 impl Units {
-    /// The unit that a file's own label names.
-    pub(super) fn named(label: &str) -> Option<Self> {
-        serde_json::from_value(label.trim().to_lowercase().into()).ok()
-    }
-
-    pub fn quantity(self) -> Quantity {
+    pub(super) fn quantity(self) -> Quantity {
         match self {
             Self::KilogramsPerCubicMetre | Self::GramsPerCubicCentimetre => Quantity::Density,
             _ => Quantity::Velocity,
@@ -128,7 +122,20 @@ impl Units {
     }
 }
 
+impl ModelOptions {
+    /// The quantity that the user has named, by itself or by its unit.
+    pub(super) fn wanted(&self) -> Option<Quantity> {
+        self.quantity.or(self.units.map(Units::quantity))
+    }
+}
+
 impl Quantity {
+    /// The one that an array of this name holds.
+    pub(super) fn called(name: &str) -> Option<Self> {
+        let all = [Self::Velocity, Self::Density, Self::Q, Self::Mask];
+        all.into_iter().find(|quantity| quantity.names().iter().any(|known| known.eq_ignore_ascii_case(name)))
+    }
+
     /// What people call it in a file, in lower case; the first is our name for it.
     pub(super) fn names(self) -> &'static [&'static str] {
         match self {

@@ -10,6 +10,7 @@ use crate::Result;
 use crate::formats::fault::{Fault, Parsed, by, fault, quoted, require};
 use crate::formats::samples::{ByteOrder, Sample};
 use crate::formats::{files, limits, text, write_atomically};
+use crate::words::named;
 
 /// Depth, then x, then y.
 const CUSTOM: [usize; 3] = [2, 0, 1];
@@ -49,7 +50,7 @@ pub(in crate::formats) fn read(
         }
     };
     require!(values.len() == count, "the header promises {} values, but the data hold {}", by(&shape), values.len());
-    let units = header.0.get("unit").and_then(|label| Units::named(label));
+    let units = header.0.get("unit").and_then(|label| named(label).ok());
     let mut stored = Stored { units, doubt, order: header.order(&numbers), ..Stored::new("RSF or SEP", shape, values) };
     header.place(&mut stored, &numbers, options)?;
     Ok(stored)

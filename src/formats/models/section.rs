@@ -7,7 +7,8 @@ use super::{Axis, Model, ModelOptions, Stored};
 use crate::formats::fault::{Parsed, require};
 use crate::formats::limits;
 use crate::formats::traces::{Dialect, Header, Sampling, Stamp, TraceWriter, Traces};
-use crate::grid::Point;
+use crate::grid::{Point, quantile};
+use crate::words::brief;
 
 /// How the traces of a file lie on a grid, gathered from their headers.
 #[derive(Default)]
@@ -34,6 +35,7 @@ pub(in crate::formats) fn read(traces: &mut Traces<impl Read + Seek>, options: &
     let (shape, order) = lattice.storage(depth);
     let mut stored = Stored { order, ..Stored::new(traces.format(), shape, values) };
     if options.fastest.is_none_or(|axis| axis == Axis::Z) {
+        lattice.turn_to_rise(&mut stored.values, depth);
         (stored.spacing, stored.origin) = lattice.placement();
     }
     // Many programs leave the interval at a default. A model that fits the grid is on the grid.
@@ -41,6 +43,7 @@ pub(in crate::formats) fn read(traces: &mut Traces<impl Read + Seek>, options: &
     if is_uneven && options.shape.as_ref() == Some(&lattice.shape(depth)) {
         (stored.spacing, stored.origin) = (None, None);
     }
+    stored.doubt = lattice.gap().filter(|_| stored.spacing.is_some() && options.spacing.is_none());
     Ok(stored)
 }
 
@@ -90,19 +93,12 @@ impl Lattice {
         if let (Some([dz, z, dx, x]), None) = (self.su_axes.filter(|axes| axes[2] > 0.0), self.lines()) {
             return (Some([dx, dx, dz]), Some([x, 0.0, z]));
         }
-        let count = self.labels[0].len();
-        // The last trace of the first line along x, and along y, with the number of steps to it.
-        let ends = match self.lines() {
-            None => [(count - 1, count - 1); 2],
-            Some((length, 0)) => [(length - 1, length - 1), (count - length, count / length - 1)],
-            Some((length, _)) => [(count - length, count / length - 1), (length - 1, length - 1)],
-        };
         let Some(([dz, z], map)) =
             self.su_axes.map(|[dz, z, ..]| [dz, z]).or(self.depths).zip(self.varying_positions())
         else {
             return (None, None);
         };
-        let spans = ends.map(|(last, steps)| [0, 1].map(|axis| (map[last][axis] - map[0][axis]) / steps as f64));
+        let spans = self.lines_along().map(|line| mean_step(map, line));
         let [dx, dy] = spans.map(|[x, y]| (x.hypot(y) * 1e9).round() / 1e9);
         let credible = [dx, dy].iter().all(|step| (0.1..=10.0).contains(&(step / dz)));
         let along_x = spans[0][0] > 0.0 && spans[0][1] == 0.0;
@@ -110,8 +106,56 @@ impl Lattice {
         (credible.then_some([dx, dy, dz]), (credible && along_x).then_some([map[0][0], y, z]))
     }
 
+    /// Along x and along y, the traces from one column to the next, and how many columns there are. In 2D, both are x.
+    fn lines_along(&self) -> [(usize, usize); 2] {
+        let count = self.labels[0].len();
+        match self.lines() {
+            None => [(1, count); 2],
+            Some((length, 0)) => [(1, length), (length, count / length)],
+            Some((length, _)) => [(length, count / length), (1, length)],
+        }
+    }
+
+    /// Reverses the traces along x or y if they run straight down that axis.
+    fn turn_to_rise(&mut self, values: &mut [f64], depth: usize) {
+        for (axis, (stride, count)) in
+            self.lines_along().into_iter().enumerate().take(1 + usize::from(self.lines().is_some()))
+        {
+            let step = self.varying_positions().map(|map| mean_step(map, (stride, count)));
+            if step.is_some_and(|step| step[axis] < 0.0 && step[1 - axis] == 0.0) {
+                reverse(values, stride * depth, count);
+                self.labels.iter_mut().for_each(|labels| reverse(labels, stride, count));
+            }
+        }
+    }
+
+    /// Advice, if a trace is far from where even steps would put it.
+    fn gap(&self) -> Option<String> {
+        let map = self.varying_positions()?;
+        let rounding = f64::from(map.as_flattened().iter().all(|x| x.fract() == 0.0));
+        self.lines_along().into_iter().find_map(|(stride, count)| {
+            let step = |k: usize| (map[k * stride][0] - map[(k - 1) * stride][0]).hypot(map[k * stride][1] - map[(k - 1) * stride][1]);
+            let usual = quantile(0.5, (1..count).map(step))?;
+            let odd = (1..count).find(|&k| (step(k) - usual).abs() > 0.5 * usual + rounding)?;
+            let (trace, [found, usual]) = (odd * stride + 1, [step(odd), usual].map(brief));
+            Some(format!("trace {trace} is {found} m from its neighbour, and most are {usual} m; if they are evenly spaced all the same, give `spacing`"))
+        })
+    }
+
     fn varying_positions(&self) -> Option<&Vec<[f64; 2]>> {
         self.labels[1..].iter().find(|map| map.len() > 1 && map[0] != map[1])
+    }
+}
+
+fn mean_step(map: &[[f64; 2]], (stride, count): (usize, usize)) -> [f64; 2] {
+    [0, 1].map(|axis| (map[stride * (count - 1)][axis] - map[0][axis]) / (count - 1) as f64)
+}
+
+/// Reverses the order of every `count` runs of `length` values.
+fn reverse<T>(values: &mut [T], length: usize, count: usize) {
+    for line in values.chunks_mut((length * count).max(1)) {
+        line.reverse();
+        line.chunks_mut(length).for_each(<[T]>::reverse);
     }
 }
 
@@ -124,6 +168,14 @@ fn position(model: &Model, column: usize) -> Point {
 
 pub(in crate::formats) fn writer(dialect: Dialect, model: &Model) -> Parsed<TraceWriter> {
     let [nx, ny, nz] = model.counts();
+    let step = model.spacing.map_or(1.0, |spacing| spacing[0]);
+    let is_kept =
+        (dialect == Dialect::Su && ny == 1) || step >= 0.01 || ((step * 1e4).round() - step * 1e4).abs() < 1e-6;
+    require!(
+        is_kept,
+        "trace headers keep positions to 0.1 mm, which would spoil a spacing of {} m; write .h5 or .rsf",
+        brief(step)
+    );
     let points: Vec<Point> = (0..nx * ny).map(|column| position(model, column)).collect();
     TraceWriter::new(dialect, nz, Sampling::Depth(model.spacing, model.origin.unwrap_or_default()), &points)
 }

@@ -31,6 +31,15 @@ impl Stored {
         Self { format, shape, values, order, spacing: None, origin: None, units: None, datasets, doubt: None }
     }
 
+    /// What the user says that the values are, or else what the file says, or else velocity.
+    pub fn quantity(&self, options: &ModelOptions) -> Quantity {
+        options.wanted().or(self.units.map(Units::quantity)).or(self.named_quantity()).unwrap_or_default()
+    }
+
+    pub(super) fn named_quantity(&self) -> Option<Quantity> {
+        Quantity::called(self.datasets.first()?)
+    }
+
     /// The same values with x fastest. An array that is not 2D or 3D stays as it is.
     pub fn arrange(self, options: &ModelOptions) -> Parsed<Model> {
         require!(!self.values.is_empty(), "the array is empty");

@@ -7,6 +7,9 @@ use crate::formats::fault::{Parsed, fault};
 use crate::formats::limits;
 use crate::formats::table::Table;
 
+/// Lines of up to this many values may be a wrapped list.
+const WRAPPED: usize = 16;
+
 pub(in crate::formats) fn read(table: &Table, options: &ModelOptions) -> Parsed<Stored> {
     // pandas labels the columns 0, 1, 2, … and, under an empty corner, the rows.
     let top = &table.rows[0].cells;
@@ -15,7 +18,8 @@ pub(in crate::formats) fn read(table: &Table, options: &ModelOptions) -> Parsed<
     let labelled = counted && top.len() > 2 && table.rows.len() > 1;
     let rows = &table.rows[usize::from(labelled)..];
     let columns = table.numeric_columns();
-    let first = if labelled { corner } else { columns[0] };
+    // R names the columns, and numbers the rows under an empty corner.
+    let first = if labelled { corner } else { columns[0].max(usize::from(table.has_empty_corner())) };
 
     let mut values = Vec::new();
     for row in rows {
@@ -26,8 +30,13 @@ pub(in crate::formats) fn read(table: &Table, options: &ModelOptions) -> Parsed<
     let width = rows[0].cells.len().saturating_sub(first);
     let fills = |shape: &Vec<usize>| limits::count(shape) == Ok(values.len());
     let shape = match rows.iter().find(|row| row.cells.len() != first + width) {
-        None => stated_shape(table).filter(fills).unwrap_or(vec![rows.len(), width]),
         // Fortran wraps a list of values at a fixed number to the line.
+        None if width <= WRAPPED
+            && options.shape.as_ref().is_some_and(|shape| fills(shape) && !shape.contains(&width)) =>
+        {
+            vec![values.len()]
+        }
+        None => stated_shape(table).filter(fills).unwrap_or(vec![rows.len(), width]),
         Some(_) if options.shape.as_ref().is_some_and(fills) => vec![values.len()],
         Some(row) => {
             let count = row.cells.len().saturating_sub(first);

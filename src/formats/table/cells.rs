@@ -124,7 +124,8 @@ pub(super) fn uncommented(line: &str) -> (&str, Option<&str>) {
 /// Whether some text starts with what a spreadsheet or R writes for a value that is missing.
 pub(super) fn is_gap(text: &str) -> bool {
     let failures = ["#N/A", "#DIV/0", "#VALUE", "#REF", "#NUM", "#NAME", "#NULL"];
-    failures.iter().any(|failure| text.starts_with(failure)) || ["NA", "N/A", "null", "NULL", "None"].contains(&text)
+    failures.iter().any(|failure| text.starts_with(failure))
+        || ["NA", "N/A", "null", "NULL", "None", "TBD"].contains(&text)
 }
 
 /// Whether a line is all numbers by some separator.

@@ -16,14 +16,14 @@ pub(in crate::formats) enum Measure {
 
 const UNITS: [(Measure, &[&str], f64); 14] = [
     (Measure::Length, &["m", "metre", "metres", "meter", "meters"], 1.0),
-    (Measure::Length, &["km"], 1e3),
-    (Measure::Length, &["cm"], 1e-2),
-    (Measure::Length, &["mm"], 1e-3),
-    (Measure::Length, &["ft", "feet"], 0.3048),
+    (Measure::Length, &["km", "kilometre", "kilometres", "kilometer", "kilometers"], 1e3),
+    (Measure::Length, &["cm", "centimetres", "centimeters"], 1e-2),
+    (Measure::Length, &["mm", "millimetres", "millimeters"], 1e-3),
+    (Measure::Length, &["ft", "foot", "feet"], 0.3048),
     (Measure::Time, &["s", "sec", "seconds"], 1.0),
-    (Measure::Time, &["ms", "msec"], 1e-3),
-    (Measure::Time, &["us", "µs", "μs"], 1e-6),
-    (Measure::Time, &["ns"], 1e-9),
+    (Measure::Time, &["ms", "msec", "milliseconds"], 1e-3),
+    (Measure::Time, &["us", "µs", "μs", "microseconds"], 1e-6),
+    (Measure::Time, &["ns", "nanoseconds"], 1e-9),
     (Measure::Frequency, &["hz", "hertz"], 1.0),
     (Measure::Frequency, &["khz"], 1e3),
     (Measure::Frequency, &["mhz"], 1e6),
@@ -123,9 +123,23 @@ impl Table<'_> {
         names
     }
 
-    /// The columns of numbers, for a table that does not name them.
+    /// The line just above the rows, if it has a cell for each column.
+    fn labels(&self) -> Option<Vec<Name>> {
+        Some(self.heading(self.headings.len().checked_sub(1)?, self.separator))
+            .filter(|names| names.len() == self.rows[0].cells.len())
+    }
+
+    /// Whether all columns but the first have names, which makes that one the labels of the rows.
+    pub fn has_empty_corner(&self) -> bool {
+        self.labels().is_some_and(|names| names[0].word.is_empty() && names[0].unit.is_empty())
+    }
+
+    /// The columns of numbers, for a table whose names are missing or unknown. The units in those still count.
     pub fn unnamed_columns(&self) -> Vec<Column> {
-        self.numeric_columns().into_iter().map(|index| Column { index, scale: 1.0 }).collect()
+        let labels = self.labels().unwrap_or_default();
+        let scale = |name: &Name| UNITS.iter().find(|unit| unit.1.contains(&name.unit.as_str())).map(|unit| unit.2);
+        let column = |index: usize| Column { index, scale: labels.get(index).and_then(scale).unwrap_or(1.0) };
+        self.numeric_columns().into_iter().map(column).collect()
     }
 
     /// A finite value in SI units.

@@ -4,9 +4,11 @@ mod cells;
 mod columns;
 mod points;
 
+use std::collections::BTreeSet;
+
 pub(super) use columns::{Column, Measure};
 pub(crate) use points::read_points;
-pub(super) use points::{RECEIVER, SOURCE, axis_named, points};
+pub(super) use points::{RECEIVER, SOURCE, axis_named, is_points, points};
 
 use cells::{Separator, is_gap, is_number, is_numeric, number, uncommented};
 
@@ -82,7 +84,8 @@ fn has_numbers(cells: &[&str]) -> bool {
 
 /// The index of the first line that is a row and no heading. `last` is the last row.
 fn first_row(text: &str, separator: Separator, last: &[&str]) -> usize {
-    // Below the column names, a line with a number is a row, however much it looks like a title.
+    // A line with a number is a row, however much it looks like a title, if it is below the column names or has the
+    // marks of a row.
     let (mut is_below_names, mut doubtful) = (false, None);
     for (index, line) in text.lines().map(|line| uncommented(line).0).enumerate() {
         let cells = separator.split(line);
@@ -90,7 +93,8 @@ fn first_row(text: &str, separator: Separator, last: &[&str]) -> usize {
         {
             return doubtful.unwrap_or(index);
         } else if has_numbers(&cells) {
-            doubtful = doubtful.or(is_below_names.then_some(index));
+            let is_marked = separator != Separator::Blanks && cells.len() == last.len();
+            doubtful = doubtful.or((is_below_names || is_marked).then_some(index));
         } else if cells.len() >= last.len() {
             (is_below_names, doubtful) = (true, None);
         }
@@ -101,7 +105,8 @@ fn first_row(text: &str, separator: Separator, last: &[&str]) -> usize {
 /// Whether a line above the first row is a title. A row like `last` with a slip in it is not, lest it be lost.
 fn is_heading(cells: &[&str], last: &[&str]) -> bool {
     let numbers = cells.iter().filter(|cell| is_number(cell)).count();
-    let is_word = |cell: &str| !is_number(cell) && cell.chars().filter(|c| c.is_alphabetic()).count() >= 3;
+    let is_word =
+        |cell: &str| !is_number(cell) && !is_gap(cell) && cell.chars().filter(|c| c.is_alphabetic()).count() >= 3;
     let is_label = |column: usize| last.get(column).is_some_and(|cell| !cell.is_empty() && !is_number(cell));
     let out_of_place =
         cells.iter().take(last.len()).enumerate().any(|(column, cell)| is_word(cell) && !is_label(column));
@@ -123,7 +128,13 @@ fn decimal_mark(rows: &[Row], separator: Separator) -> Parsed<char> {
         }
     }
     match doubtful {
-        None => Ok('.'),
+        None => match grouped_point(rows).filter(|_| separator == Separator::Mark(';')) {
+            Some((line, cell)) => Err(fault!(
+                "line {line}: the point in {} may mark decimals or thousands; use no grouping, or give every number its decimals",
+                quoted(cell)
+            )),
+            None => Ok('.'),
+        },
         // Semicolons are used because the comma is taken.
         Some(_) if separator == Separator::Mark(';') => Ok(','),
         Some((line, cell)) => Err(fault!(
@@ -131,6 +142,17 @@ fn decimal_mark(rows: &[Row], separator: Separator) -> Parsed<char> {
             quoted(cell)
         )),
     }
+}
+
+/// A cell such as `1.500` in a column that has hundreds with no decimals, such as `500`.
+fn grouped_point<'a>(rows: &[Row<'a>]) -> Option<(usize, &'a str)> {
+    let cells =
+        || rows.iter().flat_map(|row| row.cells.iter().enumerate().map(|(column, &cell)| (row.line, column, cell)));
+    let is_hundreds = |cell: &str| cell.parse::<i32>().is_ok_and(|value| (100..1000).contains(&value.unsigned_abs()));
+    let columns: BTreeSet<usize> = cells().filter(|cell| is_hundreds(cell.2)).map(|cell| cell.1).collect();
+    cells()
+        .find(|(_, column, cell)| columns.contains(column) && cell.contains('.') && is_number(cell))
+        .map(|(line, _, cell)| (line, cell))
 }
 
 /// What to put between the cells of a table that is written to `path`.

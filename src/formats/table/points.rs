@@ -41,6 +41,8 @@ fn columns(table: &Table, dimension: usize) -> Parsed<[Option<Column>; 3]> {
     let wanted = if dimension == 3 { "x, y and z" } else { "x and z" };
     let mut columns = [None; 3];
     let Some(names) = table.names(|name| axis_of(name).is_some())? else {
+        let is_elevation = |name: &str| ["elev", "elevation", "height", "altitude"].contains(&name);
+        require!(table.names(is_elevation)?.is_none(), "z is depth, not elevation; name the columns {wanted}");
         let unnamed = table.unnamed_columns();
         let count = unnamed.len();
         require!(count == dimension, "{count} columns of numbers for {dimension}D points; name the columns {wanted}");
@@ -58,6 +60,11 @@ fn columns(table: &Table, dimension: usize) -> Parsed<[Option<Column>; 3]> {
         Some(&axis) => Err(fault!("no column is named {}; a {dimension}D grid needs {wanted}", ["x", "y", "z"][axis])),
         None => Ok(columns),
     }
+}
+
+/// Whether the column names are those of points.
+pub(in crate::formats) fn is_points(table: &Table) -> bool {
+    table.rows[0].cells.len() <= 6 && matches!(table.names(|name| axis_of(name).is_some()), Ok(Some(_)))
 }
 
 /// The axis that a name such as `x`, `source_x`, `gx`, `x_position` or `depth` stands for.

@@ -6,7 +6,7 @@ use proptest::test_runner::{Config, RngSeed, TestRunner};
 
 use super::{Scratch, matlab_file, ramp, streamer};
 use crate::Error;
-use crate::formats::{ModelOptions, describe, fuzzing, write_gathers};
+use crate::formats::{DataOptions, ModelOptions, describe, fuzzing, write_gathers};
 
 /// Where there is something to break: the first bytes of a SEG-Y file are only text.
 fn start_of_structure(bytes: &[u8]) -> usize {
@@ -66,7 +66,7 @@ fn rsf_matlab_numpy_and_raw() {
 fn hdf5_and_files_of_unknown_format() {
     let scratch = Scratch::new();
     survives(&written(&["h5", "h5", "sgy", "su", "rsf", "txt"]), 1000, |bytes| {
-        match describe(&scratch.file("unnamed", bytes), &ModelOptions::default()) {
+        match describe(&scratch.file("unnamed", bytes), &ModelOptions::default(), &DataOptions::default()) {
             Ok(description) => assert!(!description.to_string().is_empty()),
             Err(error) => assert!(matches!(error, Error::Input(cause) if !cause.contains('\n'))),
         }

@@ -17,7 +17,7 @@ fn hdf5_and_tables_return_what_was_written() {
         (gapped.spectra[1].values[4], gapped.spectra[1].live[4]) = (C64::ZERO, false);
         repeated.survey.sources[1] = repeated.survey.sources[0];
         for data in [whole, gapped, repeated] {
-            for name in ["d.h5", "d.csv", "d.tsv", "d.txt"] {
+            for name in ["d.h5", "d.csv", "d.tsv", "d.txt", "d.dat"] {
                 assert_eq!(read(scratch.data(name, &data)).as_ref(), Ok(&data), "{name}");
             }
         }
@@ -44,6 +44,15 @@ fn several_files_merge_unless_they_overlap() {
 }
 
 #[test]
+fn a_frequency_in_single_precision_merges_with_its_twin() {
+    let scratch = Scratch::new();
+    let files = [("a.txt", "6.1 0 0 9 0 1 1\n"), ("b.txt", "6.099999905 5 0 9 0 2 2\n")]
+        .map(|(name, row)| scratch.file(name, row));
+    let data = read_data(&files, &DataOptions::default(), &[]).unwrap().select(&[6.1]).unwrap();
+    assert_eq!(data.spectra[0].values, [C64::new(1.0, 1.0), C64::new(2.0, 2.0)]);
+}
+
+#[test]
 fn the_other_convention_is_conjugated_once() {
     let scratch = Scratch::new();
     let plus = DataOptions { convention: Some(Convention::Plus), ..DataOptions::default() };
@@ -52,6 +61,12 @@ fn the_other_convention_is_conjugated_once() {
     for data in [read_data(&[scratch.file("d.csv", table)], &plus, &[]), read(stated)] {
         assert_eq!(data.unwrap().at(500.0).unwrap().values, [C64::new(1.0, -2.0)]);
     }
+    let formula = scratch.file("formula.csv", format!("# D(w) = integral d(t) exp(+iwt) dt\n{table}"));
+    assert_eq!(read(formula).unwrap().spectra[0].values, [C64::new(1.0, 2.0)]);
+    assert_eq!(
+        read_wavelet(&scratch.file("w.txt", "5 1 2\n"), Convention::Plus, &[5.0]),
+        Ok(vec![C64::new(1.0, -2.0)])
+    );
     assert_refused(read_data(&[scratch.data("d.h5", &streamer(2))], &plus, &[]), "the file says exp(-iwt)");
 }
 
@@ -95,10 +110,10 @@ fn wavelets_have_the_spectrum_of_their_formula() {
     let in_frequency = (1..200).map(|n| 0.1 * f64::from(n)).map(|f| format!("{f} {} {}\n", exact(f).re, exact(f).im));
     let in_frequency = scratch.file("f.txt", in_frequency.collect::<String>());
     for path in [&scratch.file("t.csv", format!("Ricker,Time (ms)\n{in_time}")), &in_frequency] {
-        let spectrum = read_wavelet(path, &[3.0, 7.33]).unwrap();
+        let spectrum = read_wavelet(path, Convention::Minus, &[3.0, 7.33]).unwrap();
         assert!((spectrum[0] / exact(3.0) - 1.0).norm() < 1e-8 && (spectrum[1] / exact(7.33) - 1.0).norm() < 1e-4);
     }
-    assert_refused(read_wavelet(&in_frequency, &[25.0]), "leaves out 25 Hz");
-    assert_refused(read_wavelet(&scratch.file("w.txt", "0 1\n1 2\n4 1\n"), &[0.1]), "evenly spaced");
-    assert_refused(read_wavelet(&scratch.file("w.txt", "1\n2\n1\n"), &[0.1]), "time, amplitude");
+    assert_refused(read_wavelet(&in_frequency, Convention::Minus, &[25.0]), "leaves out 25 Hz");
+    assert_refused(read_wavelet(&scratch.file("w.txt", "0 1\n1 2\n4 1\n"), Convention::Minus, &[0.1]), "evenly spaced");
+    assert_refused(read_wavelet(&scratch.file("w.txt", "1\n2\n1\n"), Convention::Minus, &[0.1]), "time, amplitude");
 }

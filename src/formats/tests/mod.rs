@@ -10,7 +10,8 @@ mod tables;
 use std::fmt::Debug;
 use std::path::PathBuf;
 
-use super::{Model, write_data, write_model};
+use super::models::write_model;
+use super::{Model, Quantity, write_data};
 use crate::data::Spectrum;
 use crate::{C64, Data, Error, Result, Survey};
 
@@ -32,7 +33,7 @@ impl Scratch {
     }
 
     fn model(&self, name: &str, model: &Model) -> PathBuf {
-        write_model(&self.path(name), model).unwrap();
+        write_model(&self.path(name), model, Quantity::Velocity).unwrap();
         self.path(name)
     }
 

@@ -104,7 +104,7 @@ fn other_units_are_named_and_then_converted() {
         assert!((values[0] - 1500.0).abs() < 1e-9 && (values[3] - 4000.0).abs() < 1e-9, "{name}");
     }
     let (small, density) =
-        (scratch.file("v.txt", "1 2\n2 2\n"), ModelOptions { quantity: Quantity::Density, ..plain() });
+        (scratch.file("v.txt", "1 2\n2 2\n"), ModelOptions { quantity: Some(Quantity::Density), ..plain() });
     let in_metres = Some(Units::MetresPerSecond);
     assert_eq!(read_model(&small, &ModelOptions { units: in_metres, ..plain() }).unwrap().values[0], 1.0);
     assert_refused(read_model(&small, &density), "g/cm3");
@@ -120,7 +120,7 @@ fn bad_values_and_sizes_are_named() {
     assert_refused(read("1500,1500\n1500\n", plain()), "line 2 has 1 values");
     assert_refused(read("1500,15OO\n1500,1500\n", plain()), "line 1, column 2");
     assert_refused(read("", plain()), "empty");
-    assert_refused(read("1,0\n0,2\n", ModelOptions { quantity: Quantity::Mask, ..plain() }), "0 or 1");
+    assert_refused(read("1,0\n0,2\n", ModelOptions { quantity: Some(Quantity::Mask), ..plain() }), "0 or 1");
     assert_refused(read("1500,1500,1500\n1500,1500,1500\n", shaped(&[3, 2])), "transposed");
     assert_refused(read("1500,1500,1500\n1500,1500,1500\n", shaped(&[4, 5])), "`spacing`");
     assert_refused(read_model(&scratch.path("none.npy"), &plain()), "none.npy: no such file");
@@ -128,12 +128,56 @@ fn bad_values_and_sizes_are_named() {
 }
 
 #[test]
-fn text_may_be_wrapped_or_labelled_by_pandas() {
+fn text_may_be_wrapped_or_labelled_by_pandas_or_r() {
     let scratch = Scratch::new();
-    for text in ["1.5D3 1501 1502 1600\n1601 1602\n", ",0,1,2\n0,1500,1501,1502\n1,1600,1601,1602\n"] {
+    for text in [
+        "1.5D3 1501 1502 1600\n1601 1602\n",
+        ",0,1,2\n0,1500,1501,1502\n1,1600,1601,1602\n",
+        "\"\",\"V1\",\"V2\",\"V3\"\n\"1\",1500,1501,1502\n\"2\",1600,1601,1602\n",
+    ] {
         let model = read_model(&scratch.file("v.dat", text), &shaped(&[2, 3])).unwrap();
         assert_eq!(model.values, [1500.0, 1501.0, 1502.0, 1600.0, 1601.0, 1602.0]);
     }
+    let model = ramp(&[4, 6]);
+    let lines: String = model.values.chunks(8).map(|line| format!("{line:?}\n").replace(['[', ']', ','], "")).collect();
+    assert_eq!(read_model(&scratch.file("v.dat", lines), &shaped(&[4, 6])).unwrap().values, model.values);
+}
+
+#[test]
+fn traces_lie_where_their_headers_say() {
+    let scratch = Scratch::new();
+    let rearranged = |model: &Model, order: &[usize]| {
+        let bytes = std::fs::read(scratch.model("m.sgy", model)).unwrap();
+        let traces: Vec<&[u8]> = bytes[3600..].chunks(240 + 4 * model.shape[0]).collect();
+        scratch.file(
+            "m.sgy",
+            [&bytes[..3600], &order.iter().flat_map(|&trace| traces[trace]).copied().collect::<Vec<_>>()].concat(),
+        )
+    };
+    let (line, volume) = (ramp(&[4, 6]), ramp(&[4, 2, 3]));
+    assert_eq!(read_model(&rearranged(&line, &[5, 4, 3, 2, 1, 0]), &plain()).as_ref(), Ok(&line));
+    for order in [[2, 1, 0, 5, 4, 3], [3, 4, 5, 0, 1, 2], [5, 2, 4, 1, 3, 0]] {
+        assert_eq!(read_model(&rearranged(&volume, &order), &plain()).as_ref(), Ok(&volume), "{order:?}");
+    }
+    let gapped = rearranged(&line, &[0, 1, 2, 4, 5]);
+    assert_refused(read_model(&gapped, &plain()), "trace 4 is 25 m from its neighbour");
+    assert_eq!(read_model(&gapped, &ModelOptions { spacing: Some(12.5), ..plain() }).unwrap().shape, [4, 5]);
+    let fine = scratch.model("fine.h5", &Model { spacing: Some([0.00025; 3]), ..line });
+    assert_refused(convert(&fine, &gapped, &plain(), &DataOptions::default(), &[]), "to 0.1 mm");
+}
+
+#[test]
+fn an_array_is_not_taken_for_another_quantity() {
+    let (scratch, density) = (Scratch::new(), ModelOptions { quantity: Some(Quantity::Density), ..plain() });
+    let velocity = scratch.model("v.h5", &ramp(&[2, 3]));
+    assert_refused(read_model(&velocity, &density), "no density");
+    assert!(read_model(&velocity, &ModelOptions { dataset: Some("velocity".into()), ..density.clone() }).is_ok());
+    let (given, converted) =
+        (ModelOptions { units: Some(Units::GramsPerCubicCentimetre), ..plain() }, scratch.path("rho.h5"));
+    convert(&scratch.file("rho.txt", "1 1\n2 2\n"), &converted, &given, &DataOptions::default(), &[]).unwrap();
+    assert_eq!(read_model(&converted, &density).unwrap().values, [1e3, 1e3, 2e3, 2e3]);
+    let quality = ModelOptions { quantity: Some(Quantity::Q), ..plain() };
+    assert_eq!(read_model(&scratch.file("q.txt", "inf inf\n50 50\n"), &quality).unwrap().values[0], f64::INFINITY);
 }
 
 #[test]
@@ -189,11 +233,11 @@ fn conversion_and_description_keep_values_as_they_are() {
     let (input, output) = (scratch.file("v.dat", "1.5 2\n3 4.5\n5 6\n"), scratch.path("v.sgy"));
     for (units, max) in [(None, 6.0), (Some(Units::KilometresPerSecond), 6000.0)] {
         convert(&input, &output, &ModelOptions { units, ..plain() }, &DataOptions::default(), &[]).unwrap();
-        let json = serde_json::to_value(describe(&output, &plain()).unwrap()).unwrap();
+        let json = serde_json::to_value(describe(&output, &plain(), &DataOptions::default()).unwrap()).unwrap();
         let expected = serde_json::json!([[3, 2], 2, 3, max]);
         assert_eq!(serde_json::json!([json["shape"], json["traces"], json["samples"], json["max"]]), expected);
     }
-    assert!(describe(&input, &plain()).unwrap().to_string().contains("look like km/s"));
+    assert!(describe(&input, &plain(), &DataOptions::default()).unwrap().to_string().contains("look like km/s"));
 }
 
 #[test]

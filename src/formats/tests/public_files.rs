@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::assert_refused;
-use crate::formats::models::read_unchecked;
+use crate::formats::models::{load, unchecked};
 use crate::formats::*;
 
 fn shared(name: &str) -> PathBuf {
@@ -13,7 +13,8 @@ fn shared(name: &str) -> PathBuf {
 }
 
 fn stored(name: &str) -> Model {
-    read_unchecked(&shared(&format!("formats/{name}")), &ModelOptions::default()).unwrap()
+    let options = ModelOptions::default();
+    unchecked(load(&shared(&format!("formats/{name}")), &options).unwrap(), &options).unwrap().0
 }
 
 #[track_caller]
@@ -37,14 +38,19 @@ fn traces_have_the_size_range_and_sum_that_segyio_finds() {
     ];
     for (names, size, expected) in cases {
         for name in names {
-            let description = describe(&shared(&format!("formats/{name}")), &ModelOptions::default()).unwrap();
+            let description =
+                describe(&shared(&format!("formats/{name}")), &ModelOptions::default(), &DataOptions::default())
+                    .unwrap();
             assert_eq!([description.traces, description.samples], size.map(Some), "{name}");
             let got = [description.min.unwrap(), description.max.unwrap(), stored(name).values.iter().sum()];
             got.into_iter().zip(expected).for_each(|(got, expected)| assert_close(got, expected, name));
         }
     }
     assert_eq!(stored("00001034.sgy_first_trace").values, stored("00001034.sgy_first_trace.npy").values);
-    assert_eq!(describe(&shared("formats/delay-scalar.sgy"), &ModelOptions::default()).unwrap().delay, Some(1.0));
+    assert_eq!(
+        describe(&shared("formats/delay-scalar.sgy"), &ModelOptions::default(), &DataOptions::default()).unwrap().delay,
+        Some(1.0)
+    );
 }
 
 #[test]

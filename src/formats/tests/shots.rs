@@ -218,7 +218,7 @@ fn gathers_are_the_inverse_of_reading() {
             assert!(got.values.iter().zip(&wrote.values).all(|(a, b)| (a - b).norm() < 1e-4), "{name}");
         }
         assert!(back.spectra[2].values.iter().all(|value| value.norm() < 1e-4));
-        assert_eq!(read_wavelet(&path, &[2.5]).unwrap(), back.spectra[0].values[..1]);
+        assert_eq!(read_wavelet(&path, Convention::Minus, &[2.5]).unwrap(), back.spectra[0].values[..1]);
     }
     assert_refused(write_gathers(&scratch.path("g.sgy"), &streamer(2), 100, 0.003), "not a multiple");
     assert_refused(write_gathers(&scratch.path("g.sgy"), &streamer(2), 4, 0.1), "Nyquist");
@@ -230,5 +230,23 @@ fn conversion_finds_the_band_that_holds_the_energy() {
     let (input, output) = (scratch.path("g.sgy"), scratch.path("g.h5"));
     write_gathers(&input, &streamer(2), 100, 0.004).unwrap();
     convert(&input, &output, &ModelOptions::default(), &DataOptions::default(), &[]).unwrap();
-    assert_eq!(describe(&output, &ModelOptions::default()).unwrap().frequencies, Some(vec![2.5, 5.0, 7.5]));
+    assert_eq!(
+        describe(&output, &ModelOptions::default(), &DataOptions::default()).unwrap().frequencies,
+        Some(vec![2.5, 5.0, 7.5])
+    );
+}
+
+#[test]
+fn conversion_and_description_place_shots_as_told_and_never_take_them_for_a_model() {
+    let (scratch, plain) = (Scratch::new(), ModelOptions::default());
+    let (input, output) = (scratch.path("g.sgy"), scratch.path("g.h5"));
+    write_gathers(&input, &streamer(2), 100, 0.004).unwrap();
+    let line = Some(Line { from: [-100.0, 0.0], to: [0.0, 0.0] });
+    let reading = DataOptions { source_depth: Some(9.0), line, ..DataOptions::default() };
+    convert(&input, &output, &plain, &reading, &[2.5]).unwrap();
+    for told in [describe(&input, &plain, &reading), describe(&output, &plain, &DataOptions::default())] {
+        assert_eq!(told.unwrap().sources.map(|sources| [sources.x, sources.z]), Some([[100.0, 112.5], [9.0; 2]]));
+    }
+    let spaced = ModelOptions { spacing: Some(5.0), ..plain };
+    assert_refused(convert(&input, &output, &spaced, &DataOptions::default(), &[]), "these are shot records");
 }

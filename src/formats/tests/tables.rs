@@ -24,6 +24,9 @@ fn a_table_reads_the_same_however_it_was_saved() {
         "x|z\nkm|m\n1.2505|-2\n0.03|4.25\n",
         "x,y,z\n1250.5,7,-2\n30,7,4.25\n",
         "```csv\nx,z\n１２５０．５,-2\n30,4.25\n```\n",
+        "x,z\nkilometres,m\n1.2505,-2\n0.03,4.25\n",
+        "Abstand (km),Tiefe (m)\n1.2505,-2\n0.03,4.25\n",
+        "Line 7\n1250.5 -2\n30 4.25\n",
         "x,y\n1250.5,-2\n30,4.25\n",
     ];
     for text in variants {
@@ -53,6 +56,10 @@ fn text_is_decoded_from_every_usual_encoding() {
 #[test]
 fn no_row_is_lost_and_nothing_is_guessed() {
     assert_refused(points("1O,2\n3,4\n"), "line 1, column 1");
+    assert_refused(points("abc,2\n3,4\n"), "line 1, column 1");
+    assert_refused(points("TBD 2\n3 4\n"), "line 1, column 1");
+    assert_refused(points("x;z\n500;20\n1.500;20\n"), "line 3: the point");
+    assert_refused(points("Offset (km),Elev (km)\n1,2\n"), "not elevation");
     assert_refused(points("x,z\nabc,2\n3,4\n"), "line 2, column 1");
     assert_refused(points("x,z\n#N/A,#N/A\n3,4\n"), "line 2, column 1");
     assert_refused(points("x,z\n1,2\n3,\n"), "line 3, column 2: a number is missing");

@@ -1,6 +1,7 @@
 //! What the methods achieve, cost and remember.
 
 use super::*;
+use crate::words::name_of;
 
 /// The fraction of the anomaly that 20 iterations at each of two frequencies remove.
 fn recovery(settings: &Settings) -> f64 {

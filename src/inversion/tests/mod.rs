@@ -37,6 +37,7 @@ impl Example {
         let true_medium =
             Medium { velocity: (0..grid.cells()).map(|cell| 1.0 + 0.06 * bump(cell)).collect(), ..medium.clone() };
         let observe = |&frequency: &f64| Observation {
+            scale: C64::ONE,
             frequency,
             values: simulate(&true_medium, discretization, &survey, frequency, SolverKind::Multifrontal).unwrap(),
             weights: vec![1.0; survey.trace_count()],

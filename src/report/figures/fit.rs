@@ -8,7 +8,7 @@ use crate::outcome::Fit;
 use crate::report::plot::{
     Axis, BLACK, ColourScale, Curve, Figure, GREY, Image, Layout, Line, Marker, Panel, RED, extent,
 };
-use crate::report::units::{Unit, hertz};
+use crate::words::{Unit, hertz};
 use crate::{C64, Outcome, Survey};
 
 const MOST_FREQUENCIES: usize = 3;
@@ -21,7 +21,7 @@ pub(crate) fn data_panels(outcome: &Outcome) -> Option<Figure> {
     let row = |fit: &Fit| {
         let scale = signed_scale("Real part", typical_size(used(fit).map(|trace| fit.observed[trace].re), 0.95));
         let panel = |name: &str, value: &dyn Fn(usize) -> C64| {
-            table.panel(&format!("{name}, {}", hertz(fit.frequency)), fit, &|trace| value(trace).re, &scale)
+            table.panel(&format!("{name}, {}", hertz(&[fit.frequency])), fit, &|trace| value(trace).re, &scale)
         };
         [
             panel("Observed", &|trace| fit.observed[trace]),
@@ -42,7 +42,7 @@ pub(crate) fn phase_residuals(outcome: &Outcome) -> Option<Figure> {
         let residual = |trace: usize| phase_residual(fit.observed[trace], modelled[trace]);
         let far = used(fit).filter(|&trace| residual(trace).abs() > FRAC_PI_2).count();
         let share = 100.0 * far as f64 / used(fit).count().max(1) as f64;
-        table.panel(&format!("{name}, {}: {share:.0} % beyond ±90°", hertz(fit.frequency)), fit, &residual, &scale)
+        table.panel(&format!("{name}, {}: {share:.0} % beyond ±90°", hertz(&[fit.frequency])), fit, &residual, &scale)
     };
     let row = |fit: &Fit| [panel("Start", fit, &fit.start), panel("Result", fit, &fit.modelled)];
     let panels = chosen_fits(outcome, MOST_FREQUENCIES)?.into_iter().flat_map(row).collect();
@@ -65,7 +65,7 @@ pub(crate) fn shot_traces(outcome: &Outcome) -> Option<Figure> {
     for (fit, curves) in fits.iter().zip(row(|value| value.re)) {
         let range = extent(values(&curves));
         let axis = Axis::linear("Real part", &Unit::for_size(range[1].max(-range[0])), range).padded();
-        panels.push(Panel::of_curves(&hertz(fit.frequency), spread.axis.clone(), axis, curves));
+        panels.push(Panel::of_curves(&hertz(&[fit.frequency]), spread.axis.clone(), axis, curves));
     }
     for curves in row(C64::norm) {
         let axis = Axis::logarithmic("Amplitude", &Unit::NONE, &values(&curves));

@@ -16,7 +16,7 @@ pub(super) use sources::sources;
 pub(super) use survey::survey;
 
 use super::plot::{Axis, ColourScale};
-use super::units::Unit;
+use crate::words::Unit;
 
 /// The indices of at most `most` of `count` things, evenly spread, with the first and the last.
 fn evenly(count: usize, most: usize) -> Vec<usize> {

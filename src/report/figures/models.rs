@@ -4,7 +4,7 @@ use super::view::{Change, SECTION, View};
 use crate::Outcome;
 use crate::grid::flatten;
 use crate::report::plot::{Axis, BLACK, ColourScale, Curve, Figure, GREY, Layout, Line, Panel, RED, extent};
-use crate::report::units::{Unit, percent};
+use crate::words::{Unit, percent};
 
 /// A model under its title.
 type Titled<'a> = (String, &'a [f64]);

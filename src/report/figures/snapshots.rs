@@ -5,7 +5,7 @@ use super::view::{SECTION, View};
 use super::{evenly, signed_scale, typical_size};
 use crate::outcome::Snapshot;
 use crate::report::plot::{Figure, Layout};
-use crate::report::units::hertz;
+use crate::words::hertz;
 use crate::{C64, Outcome};
 
 const MOST_FIGURES: usize = 4;
@@ -38,7 +38,7 @@ fn fields(number: usize, snapshot: &Snapshot, view: &View) -> Figure {
         "Shot {} at {}, at the end of stage {}. {reading}. Each panel has its own colour scale, clipped at the 99.5th \
          percentile.",
         snapshot.shot + 1,
-        hertz(snapshot.frequency),
+        hertz(&[snapshot.frequency]),
         snapshot.stage,
     );
     let layout = match view.aspect() {

@@ -2,7 +2,7 @@
 
 use super::{evenly, typical_size};
 use crate::report::plot::{Axis, BLACK, Curve, Figure, GREY, Layout, Line, Marker, Panel, extent, ordered};
-use crate::report::units::{Unit, hertz};
+use crate::words::{Unit, hertz};
 use crate::{C64, Outcome};
 
 const MOST_CURVES: usize = 6;
@@ -56,7 +56,7 @@ fn by_shot(estimates: &[Estimate], measure: fn(C64) -> f64, line: Option<Line>) 
         let points =
             shots.iter().zip(1..).map(|(&source, shot)| [f64::from(shot), measured(source, measure)]).collect();
         let marker = line.is_none().then_some(Marker::Dot);
-        Curve { label: hertz(frequency), points, colour: ordered(place, chosen.len()), line, marker }
+        Curve { label: hertz(&[frequency]), points, colour: ordered(place, chosen.len()), line, marker }
     };
     chosen.iter().enumerate().map(curve).collect()
 }

@@ -3,7 +3,7 @@
 use super::models::velocity_scale;
 use super::view::{MAP, SECTION, View, project};
 use crate::report::plot::{Curve, Figure, Layout, Marker, RED, WHITE};
-use crate::report::units::counted;
+use crate::words::counted;
 use crate::{Grid, Survey};
 
 /// In 3D, a map and a section with every position projected on to them.

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::evenly;
 use crate::grid::{Grid, Point, flatten, unflatten};
 use crate::report::plot::{Axis, ColourScale, Image, Layout, Panel};
-use crate::report::units::Unit;
+use crate::words::Unit;
 
 const AXIS_NAMES: [&str; 3] = ["x", "y", "z"];
 /// An image has no more cells along a side than a figure has pixels.

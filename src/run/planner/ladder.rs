@@ -1,7 +1,7 @@
 //! The frequencies that a planned run climbs.
 
 use crate::grid::range;
-use crate::run::hertz;
+use crate::words::{hertz, to_figures};
 use crate::{Error, Result};
 
 /// The first steps are short, since a poor model predicts only a little above what it has fitted.
@@ -17,7 +17,7 @@ pub(in crate::run) fn ladder([low, high]: [f64; 2]) -> Vec<f64> {
     let steps = (span.ln() / LONGEST_STEP.ln()).ceil();
     inner.extend((1..steps as usize).map(|step| foot * span.powf(step as f64 / steps)));
     inner.retain(|frequency| frequency * SHORTEST_STEP < high);
-    let tidy = |frequency: f64| format!("{frequency:.2e}").parse().unwrap_or(frequency);
+    let tidy = |frequency: f64| to_figures(frequency, 3);
     [low].into_iter().chain(inner.into_iter().map(tidy)).chain((high > low).then_some(high)).collect()
 }
 

@@ -26,12 +26,23 @@ pub(super) fn requests_of(passes: &[Pass]) -> Vec<Request> {
 }
 
 /// Runs `requests` in turn from `branch`, up to a stage that breaks down. `name` starts the label of each.
-pub(super) fn follow(session: &mut Session, mut branch: Branch, requests: &[Request], name: &str) -> Result<Branch> {
+pub(super) fn follow(session: &mut Session, branch: Branch, requests: &[Request], name: &str) -> Result<Branch> {
+    follow_by(session, branch, requests, name, Session::run)
+}
+
+/// The same, with `run` to take each step.
+fn follow_by<'a>(
+    session: &mut Session<'a>,
+    mut branch: Branch,
+    requests: &[Request],
+    name: &str,
+    mut run: impl FnMut(&mut Session<'a>, &Branch, &Request, &str) -> Result<Branch>,
+) -> Result<Branch> {
     for (index, request) in requests.iter().enumerate() {
         if session.has_failed(&branch) {
             break;
         }
-        branch = session.run(&branch, request, &format!("{name} {} of {}", index + 1, requests.len()))?;
+        branch = run(session, &branch, request, &format!("{name} {} of {}", index + 1, requests.len()))?;
     }
     Ok(branch)
 }

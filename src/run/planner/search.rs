@@ -3,13 +3,13 @@
 //! This is straight-line code that asks the session for stages. A resumed run takes the same path through it, because
 //! the session answers from its journal.
 
-use super::{Strategies, follow};
+use super::{Strategies, follow, follow_by};
 use crate::Result;
 use crate::config::Overrides;
 use crate::run::job::Request;
 use crate::run::journal::Branch;
 use crate::run::session::Session;
-use crate::run::{hertz, rounded};
+use crate::words::{hertz, percent, significant};
 
 /// Under this misfit at the lowest frequency, no large part of the data can be half a cycle out.
 const CLOSE: f64 = 0.3;
@@ -46,7 +46,7 @@ impl Search<'_, '_> {
         let relaxed = follow(self.session, start, &self.strategies.relaxing(), "smooth steps")?;
         let scores = [self.score(&widened, &judge)?, self.score(&relaxed, &judge)?];
         let growing = match self.strategies.reaches.first() {
-            Some(&reach) => format!("offsets that grow from {} m", rounded(reach)),
+            Some(&reach) => format!("offsets that grow from {} m", significant(reach)),
             None => "fine steps".into(),
         };
         let (winner, name) = if scores[0] <= scores[1] { (widened, "first") } else { (relaxed, "second") };
@@ -88,30 +88,24 @@ impl Search<'_, '_> {
     }
 
     /// As `follow`, but a stage that drifts is rolled back and run again with more care.
-    fn follow_warily(&mut self, mut branch: Branch, requests: &[Request], name: &str) -> Result<Branch> {
-        for (index, request) in requests.iter().enumerate() {
-            if self.session.has_failed(&branch) {
-                break;
+    fn follow_warily(&mut self, branch: Branch, requests: &[Request], name: &str) -> Result<Branch> {
+        follow_by(self.session, branch, requests, name, |session, branch, request, label| {
+            let next = session.run(branch, request, label)?;
+            let [before, after] = session.misfits(&next);
+            if after <= DRIFT * before {
+                return Ok(next);
             }
-            let label = format!("{name} {} of {}", index + 1, requests.len());
-            let mut next = self.session.run(&branch, request, &label)?;
-            let [before, after] = self.misfits(&next);
-            if after > DRIFT * before {
-                let again =
-                    self.session.run(&branch, &self.strategies.cautious(request), &format!("{label}, again"))?;
-                let repeated = self.misfits(&again)[1];
-                self.decisions.push(format!(
-                    "At {} the misfit drifted from {} to {}. Rolled back and run with capped steps, it ended at {}.",
-                    hertz(&request.frequencies),
-                    percent(before),
-                    percent(after),
-                    percent(repeated),
-                ));
-                next = if repeated < after { again } else { next };
-            }
-            branch = next;
-        }
-        Ok(branch)
+            let again = session.run(branch, &self.strategies.cautious(request), &format!("{label}, again"))?;
+            let repeated = session.misfits(&again)[1];
+            self.decisions.push(format!(
+                "At {} the misfit drifted from {} to {}. Rolled back and run with capped steps, it ended at {}.",
+                hertz(&request.frequencies),
+                percent(before),
+                percent(after),
+                percent(repeated),
+            ));
+            Ok(if repeated < after { again } else { next })
+        })
     }
 
     /// The misfit of a branch in a stage of no iterations. One that broke down loses to any other.
@@ -120,15 +114,6 @@ impl Search<'_, '_> {
             return Ok(f64::INFINITY);
         }
         let scored = self.session.run(branch, judge, "judging")?;
-        Ok(self.misfits(&scored)[1])
+        Ok(self.session.misfits(&scored)[1])
     }
-
-    /// Before and after the branch's last stage.
-    fn misfits(&self, branch: &Branch) -> [f64; 2] {
-        self.session.last(branch).map_or([1.0; 2], |entry| [entry.misfit_before(), entry.misfit])
-    }
-}
-
-fn percent(misfit: f64) -> String {
-    if misfit.is_finite() { format!("{:.1} %", 100.0 * misfit) } else { "no finite value".into() }
 }

@@ -2,9 +2,10 @@
 
 use crate::Data;
 use crate::config::{Case, Overrides};
-use crate::grid::{distance, quantile, range};
+use crate::grid::{quantile, range};
 use crate::inversion::{Method, Parameter, Penalty, Settings, Varying};
 use crate::run::job::Request;
+use crate::words::to_figures;
 
 /// The openings use frequencies up to this multiple of the lowest, and the sweeps up to the next.
 const OPENING_SPAN: f64 = 1.45;
@@ -32,15 +33,12 @@ impl<'a> Strategies<'a> {
         let (survey, rungs) = (&data.survey, data.frequencies());
         let [nearest, farthest] = case.data.offsets;
         let (wavelength, farthest) = (case.bounds[0] / rungs[0], farthest.min(given.max_offset.unwrap_or(farthest)));
-        let offsets = || {
-            let live = survey.pairs().zip(&data.spectra[0].live).filter(|(_, live)| **live);
-            live.map(|((shot, receiver), _)| distance(survey.sources[shot], survey.receivers[receiver]))
-                .filter(|offset| (nearest.max(wavelength)..=farthest).contains(offset))
-        };
-        let [short, long] = [0.05, 0.98].map(|share| quantile(share, offsets()).unwrap_or(0.0));
+        let live = survey.offsets().zip(&data.spectra[0].live).filter_map(|(offset, live)| live.then_some(offset));
+        let offsets: Vec<f64> = live.filter(|offset| (nearest.max(wavelength)..=farthest).contains(offset)).collect();
+        let [short, long] = [0.05, 0.98].map(|share| quantile(share, offsets.iter().copied()).unwrap_or(0.0));
         let reaches = std::iter::successors(Some(FIRST_REACH * wavelength), |reach| Some(reach * REACH_GROWTH))
             .take_while(|&reach| reach < long)
-            .map(|reach| format!("{reach:.2e}").parse().unwrap_or(reach))
+            .map(|reach| to_figures(reach, 3))
             .filter(|&reach| reach > short)
             .collect();
         let [width, _, height] = [0, 1, 2].map(|axis| {

@@ -1,8 +1,10 @@
-//! Units that suit the size of a quantity, and numbers as people write them.
+//! Units that suit the size of a quantity.
+
+use super::{power_of_ten, significant};
 
 /// A unit to show values in. The values themselves stay in SI.
 #[derive(Clone)]
-pub(super) struct Unit {
+pub(crate) struct Unit {
     pub size: f64,
     /// The power of ten written before the symbol.
     exponent: i32,
@@ -78,30 +80,7 @@ impl Unit {
     }
 }
 
-/// `10⁻³`
-pub(super) fn power_of_ten(exponent: i32) -> String {
-    const RAISED: [char; 10] = ['⁰', '¹', '²', '³', '⁴', '⁵', '⁶', '⁷', '⁸', '⁹'];
-    let raise = |letter: char| letter.to_digit(10).map_or('⁻', |digit| RAISED[digit as usize]);
-    "10".chars().chain(exponent.to_string().chars().map(raise)).collect()
-}
-
-/// Three significant digits, or every digit of a whole part below a million. A dash if `value` is not finite.
-pub(super) fn significant(value: f64) -> String {
-    if !value.is_finite() {
-        return "–".to_owned();
-    }
-    let scientific = format!("{value:.2e}");
-    let (mantissa, exponent) = scientific.split_once('e').unwrap_or((&scientific, "0"));
-    let trimmed = |digits: &str| digits.trim_end_matches('0').trim_end_matches('.').to_owned();
-    let text = match exponent.parse().unwrap_or(0) {
-        exponent @ -3..=1 => trimmed(&format!("{:.*}", (2 - exponent) as usize, value + 0.0)),
-        2..=5 => format!("{value:.0}"),
-        exponent => format!("{}×{}", trimmed(mantissa), power_of_ten(exponent)),
-    };
-    text.replace('-', "−")
-}
-
-pub(super) fn percent(fraction: f64) -> String {
+pub(crate) fn percent(fraction: f64) -> String {
     match 100.0 * fraction {
         value @ 0.995..9.995 => format!("{value:.2} %"),
         value @ 9.995..99.95 => format!("{value:.1} %"),
@@ -109,26 +88,19 @@ pub(super) fn percent(fraction: f64) -> String {
     }
 }
 
-pub(super) fn hertz(frequency: f64) -> String {
-    Unit::frequency(frequency).show(frequency)
+/// `3, 4.5 Hz`
+pub(crate) fn hertz(frequencies: &[f64]) -> String {
+    let unit = Unit::frequency(frequencies.iter().copied().fold(0.0, f64::max));
+    let numbers: Vec<String> = frequencies.iter().map(|frequency| significant(frequency / unit.size)).collect();
+    format!("{} {}", numbers.join(", "), unit.symbol)
 }
 
-pub(super) fn duration(seconds: f64) -> String {
+pub(crate) fn duration(seconds: f64) -> String {
     Unit::time(seconds).show(seconds)
 }
 
-pub(super) fn memory(bytes: u64) -> String {
-    Unit::among(bytes as f64, 1.0, &[(1e3, "kB"), (1e6, "MB"), (1e9, "GB"), (1e12, "TB")]).show(bytes as f64)
-}
-
-/// `12,345`
-pub(super) fn grouped(count: usize) -> String {
-    if count < 1000 { count.to_string() } else { format!("{},{:03}", grouped(count / 1000), count % 1000) }
-}
-
-/// `1 source`, `62 sources`
-pub(super) fn counted(count: usize, noun: &str) -> String {
-    format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })
+pub(crate) fn bytes(count: f64) -> String {
+    Unit::among(count, 1.0, &[(1e3, "kB"), (1e6, "MB"), (1e9, "GB"), (1e12, "TB")]).show(count)
 }
 
 #[cfg(test)]
@@ -136,12 +108,9 @@ mod tests {
     use super::*;
 
     #[test]
-    fn numbers_read_as_people_write_them() {
-        let shown = [0.0, -0.0, 100.0, 99.96, -1234.6, 0.01372, 3e8, 1.26e-11, f64::NAN].map(significant);
-        assert_eq!(shown, ["0", "0", "100", "100", "−1235", "0.0137", "3×10⁸", "1.26×10⁻¹¹", "–"]);
-        assert_eq!([hertz(3.5), hertz(3e9), percent(0.137)], ["3.5 Hz", "3 GHz", "13.7 %"]);
-        assert_eq!([duration(9.84), duration(600.0), memory(412_000_000)], ["9.84 s", "10 min", "412 MB"]);
-        assert_eq!(counted(1_002_030, "solve"), "1,002,030 solves");
+    fn quantities_carry_their_units() {
+        assert_eq!([hertz(&[3.5]), hertz(&[5e8, 3e9]), percent(0.137)], ["3.5 Hz", "0.5, 3 GHz", "13.7 %"]);
+        assert_eq!([duration(9.84), duration(600.0), bytes(4.12e8)], ["9.84 s", "10 min", "412 MB"]);
     }
 
     #[test]

@@ -1,0 +1,63 @@
+//! Imports point one way.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+/// A module of `src/` may use only those after it.
+const ORDER: [&str; 17] = [
+    "cli",
+    "toolkit",
+    "run",
+    "report",
+    "outcome",
+    "config",
+    "formats",
+    "inversion",
+    "wave",
+    "solver",
+    "model",
+    "data",
+    "grid",
+    "team",
+    "meter",
+    "words",
+    "error",
+];
+
+fn files(path: &Path) -> Vec<PathBuf> {
+    match fs::read_dir(path) {
+        Ok(entries) => entries.flat_map(|entry| files(&entry.unwrap().path())).collect(),
+        Err(_) => vec![path.to_owned()],
+    }
+}
+
+/// The first word of each item that `text` starts with: `a` of `a::b`, or `A` and `b` of `{A, b}`.
+fn heads(text: &str) -> Vec<&str> {
+    let list = text.strip_prefix('{').map_or(vec![text], |list| list[..list.find('}').unwrap()].split(',').collect());
+    list.iter().filter_map(|item| item.trim().split(|c: char| !c.is_alphanumeric() && c != '_').next()).collect()
+}
+
+#[test]
+fn no_module_uses_one_above_it() {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
+    let library = fs::read_to_string(root.join("lib.rs")).unwrap();
+    let exports: Vec<_> = library.lines().filter_map(|line| line.strip_prefix("pub use ")?.split_once("::")).collect();
+    let level = |name: &str| {
+        let module = exports.iter().find(|(_, items)| heads(items).contains(&name)).map_or(name, |export| export.0);
+        ORDER.iter().position(|&other| other == module)
+    };
+    let mut checked = 0;
+    for path in files(&root) {
+        let name = path.strip_prefix(&root).unwrap().with_extension("");
+        let module = name.iter().next().unwrap().to_str().unwrap();
+        if ["lib", "main"].contains(&module) || name.iter().any(|part| part == "tests") {
+            continue;
+        }
+        let (own, text) = (level(module).expect("every module is in ORDER"), fs::read_to_string(&path).unwrap());
+        for used in text.split("crate::").skip(1).flat_map(heads) {
+            assert!(level(used).is_none_or(|level| level >= own), "{} uses {used}", path.display());
+            checked += 1;
+        }
+    }
+    assert!(checked > 300);
+}

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::C64;
 use crate::data::Survey;
 use crate::grid::Grid;
+use crate::words::hertz;
 
 /// The result of an inversion.
 #[derive(Clone, Debug)]
@@ -30,6 +31,13 @@ pub struct Outcome {
     /// How the result fits the data, at a few frequencies from the lowest to the highest.
     pub(crate) fits: Vec<Fit>,
     pub(crate) snapshots: Vec<Snapshot>,
+}
+
+impl Outcome {
+    /// `at 10 Hz`: where the summary's data misfits are taken.
+    pub(crate) fn where_scored(&self) -> String {
+        self.stages.last().map_or(String::new(), |stage| format!("at {}", hertz(&stage.frequencies)))
+    }
 }
 
 /// The contents of `summary.json`.

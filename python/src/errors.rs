@@ -24,7 +24,7 @@ pub fn exception(error: Error) -> PyErr {
 
 /// Errors are plain text, so that they can pass between processes; that of the system ends in its number.
 fn system_cause(message: &str) -> Option<io::ErrorKind> {
-    if message.ends_with(": no such file") {
+    if message.contains(": no such file") {
         return Some(io::ErrorKind::NotFound);
     }
     let number = message.strip_suffix(')')?.rsplit_once("(os error ")?.1.parse().ok()?;

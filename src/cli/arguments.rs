@@ -47,18 +47,18 @@ pub(super) enum Command {
         folder: PathBuf,
     },
     /// Validate a config; print its geometry, sampling, memory and time; draw the survey
-    #[command(after_help = "Example:\n  dualwave check config.toml --set 'inversion.band=[3, 12]'")]
+    #[command(after_help = "Example:\n  dualwave check config.toml --set 'inversion.band=[3, 5]'")]
     Check {
         #[command(flatten)]
         input: Input,
-        /// The picture of the model with the survey on it
+        /// The picture of the model with the survey on it, as PNG
         #[arg(long, short, value_name = "FILE", default_value = "survey.png")]
         out: PathBuf,
     },
     /// Compute the data of [model] at survey.frequencies
     #[command(after_help = "Examples:
   dualwave simulate config.toml --out data.h5
-  dualwave simulate config.toml --out shots.sgy \\
+  dualwave simulate config.toml --out synthetic.sgy \\
       --set 'survey.record={samples=1000, interval=0.008}' --set 'data.wavelet={ricker=5, delay=0.3}'")]
     Simulate {
         #[command(flatten)]

@@ -12,7 +12,6 @@ use super::{complain, say, stop_on_signals};
 use crate::formats;
 use crate::run;
 use crate::team::Team;
-use crate::words::hertz;
 use crate::{Config, Error, Event, Options, Result};
 
 /// What `init` writes.
@@ -24,10 +23,10 @@ pub(super) fn run(command: Command, team: &dyn Team) -> Result<()> {
     match command {
         Command::Invert { input, out, policy } => {
             let config = team.agree_on(input.config())?;
-            let summary =
-                in_folder(&input.tuning, &out, &policy, team, |options| crate::invert(&config, options))?.summary;
-            leads.then(|| report_run(&summary, &out));
-            summary
+            let outcome = in_folder(&input.tuning, &out, &policy, team, |options| crate::invert(&config, options))?;
+            leads.then(|| report_run(&outcome, &out));
+            outcome
+                .summary
                 .failure
                 .map_or(Ok(()), |cause| Err(Error::Numerical(format!("{cause}; the results hold the last good model"))))
         }
@@ -56,14 +55,7 @@ pub(super) fn run(command: Command, team: &dyn Team) -> Result<()> {
         Command::Simulate { input, out } => {
             let config = input.config()?;
             let data = watched(options(&input.tuning), |options| run::simulate_to_file(&config, &out, options))?;
-            let (survey, band) = (data.survey(), crate::grid::range(&data.frequencies()));
-            let (shots, receivers, count) =
-                (survey.sources().len(), survey.receivers().len(), data.frequencies().len());
-            say(&format!(
-                "{}: {shots} sources, {receivers} receivers, {count} frequencies up to {}",
-                out.display(),
-                hertz(&band[1..])
-            ));
+            say(&format!("{}: {}", out.display(), data.outline()));
             Ok(())
         }
         Command::Info { file, json, reading, model } => {
@@ -76,7 +68,9 @@ pub(super) fn run(command: Command, team: &dyn Team) -> Result<()> {
             Ok(())
         }
         Command::Convert { input, output, frequencies, reading, model } => {
-            formats::convert(&input, &output, &model.into(), &reading.options()?, &frequencies)
+            let written = formats::convert(&input, &output, &model.into(), &reading.options()?, &frequencies)?;
+            say(&format!("{}: {written}", output.display()));
+            Ok(())
         }
         Command::Schema => print(crate::config::schema().as_bytes()),
         Command::Completions { shell } => {

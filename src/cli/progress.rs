@@ -8,9 +8,12 @@ use indicatif::{HumanDuration, ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::complain;
 use crate::Event;
+use crate::words::percent;
 
 /// Plain lines come at each stage's start, and inside a stage at most this often.
 const LINE_INTERVAL: Duration = Duration::from_secs(5);
+/// The time left is told once this much of the run has been timed.
+const LEAST_SAMPLE: f64 = 0.01;
 const STEPS: f64 = 1000.0;
 
 pub(super) struct Progress {
@@ -47,15 +50,16 @@ impl Progress {
             }
             Event::Iterated { iteration, done, .. } => {
                 let first = state.figures.is_empty();
-                let error = iteration.model_error.map(|error| format!(", model error {:.2} %", 100.0 * error));
-                state.figures = format!(", misfit {:.3}{}", iteration.data_misfit, error.unwrap_or_default());
+                let error = iteration.model_error.map(|error| format!(", model error {}", percent(error)));
+                state.figures = format!(", misfit {}{}", percent(iteration.data_misfit), error.unwrap_or_default());
                 (done, first || state.last_line.elapsed() >= LINE_INTERVAL)
             }
         };
         let (since, before) = *state.first.get_or_insert((Instant::now(), done));
         let left = Duration::try_from_secs_f64(since.elapsed().as_secs_f64() * (1.0 - done) / (done - before)).ok();
-        let left =
-            left.filter(|_| since.elapsed().as_secs() >= 1).map(|left| format!(", {:#} left", HumanDuration(left)));
+        let left = left
+            .filter(|_| since.elapsed().as_secs() >= 1 && done - before >= LEAST_SAMPLE)
+            .map(|left| format!(", {:#} left", HumanDuration(left)));
         let line = format!("{}{}{}", state.label, state.figures, left.unwrap_or_default());
         if let Some(bar) = &self.bar {
             bar.set_position((done * STEPS) as u64);

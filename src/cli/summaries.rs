@@ -1,16 +1,18 @@
 //! What `invert` and `compare` print when they end.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use super::{complain, say};
 use crate::words::percent;
-use crate::{Comparison, Error, Result, Summary};
+use crate::{Comparison, Error, Outcome, Result, Summary};
 
 fn verdict(summary: &Summary) -> &'static str {
     if summary.converged { "converged" } else { "NOT converged" }
 }
 
-pub(super) fn report_run(summary: &Summary, folder: &Path) {
+pub(super) fn report_run(outcome: &Outcome, folder: &Path) {
+    let summary = &outcome.summary;
     summary.warnings.iter().for_each(|warning| complain(&format!("warning: {warning}")));
     say(&format!(
         "{}: {} after {} iterations in {:.1} s",
@@ -19,7 +21,12 @@ pub(super) fn report_run(summary: &Summary, folder: &Path) {
         summary.iterations,
         summary.seconds
     ));
-    say(&format!("data misfit  {} to {}", percent(summary.data_misfit_start), percent(summary.data_misfit)));
+    say(&format!(
+        "data misfit  {} to {} {}",
+        percent(summary.data_misfit_start),
+        percent(summary.data_misfit),
+        outcome.where_scored()
+    ));
     if let (Some(start), Some(end)) = (summary.model_error_start, summary.model_error) {
         say(&format!("model error  {} to {}", percent(start), percent(end)));
     }
@@ -37,9 +44,15 @@ pub(super) fn report_comparison(comparison: &Comparison, folder: &Path, speaks: 
     };
     let error = |error: Option<f64>| error.map_or("-".into(), percent);
     let mut lines = vec![row(["", "model error", "data misfit", "iterations", "seconds", ""])];
-    if let Some(summary) = comparison.runs.iter().find_map(|(_, outcome)| Some(&outcome.as_ref().ok()?.summary)) {
-        lines.push(row(["start", &error(summary.model_error_start), &percent(summary.data_misfit_start), "", "", ""]));
-    }
+    // A sweep may change the start, or what it is scored on.
+    let shared = |cell: &dyn Fn(&Summary) -> String| {
+        let cells: BTreeSet<String> =
+            comparison.runs.iter().flat_map(|run| &run.1).map(|run| cell(&run.summary)).collect();
+        if cells.len() > 1 { "various".into() } else { cells.into_iter().next().unwrap_or_default() }
+    };
+    let start =
+        [shared(&|summary| error(summary.model_error_start)), shared(&|summary| percent(summary.data_misfit_start))];
+    lines.push(row(["start", &start[0], &start[1], "", "", ""]));
     let mut failed = Vec::new();
     for (name, outcome) in &comparison.runs {
         lines.push(match outcome.as_ref().map(|outcome| &outcome.summary) {

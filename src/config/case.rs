@@ -1,11 +1,8 @@
 //! A config with its models read and every value checked against the others.
 
-use std::path::PathBuf;
-
 use super::field::Free;
 use super::layout::{Layout, Role};
-use super::points::show;
-use super::raw::{FilePath, Frequency, ModelSection, OutputSection, Raw, SurveySection};
+use super::raw::{Frequency, ModelSection, OutputSection, Raw, SurveySection};
 use super::{Config, DataSource, DataSpec, Record, Schedule};
 use crate::data::Survey;
 use crate::grid::{Grid, Point, range};
@@ -13,7 +10,7 @@ use crate::inversion::Settings;
 use crate::model::{Attenuation, LEAST_SAMPLING, Medium};
 use crate::wave::Discretization;
 use crate::words::brief;
-use crate::{Error, Result, formats};
+use crate::{Error, Result};
 
 /// The most values of synthetic data: sources × receivers × frequencies.
 const MAX_DATA_VALUES: f64 = 5e8;
@@ -107,6 +104,7 @@ impl Config {
         if let (DataSource::Synthetic, Some(Acquisition { survey, .. })) = (&case.data.source, &case.acquisition) {
             case.output.check_shots(survey).map_err(|error| self.origin.locate("output.fields", error))?;
         }
+        case.warnings.extend(self.shadowed_keys());
         case.warnings.extend(case.data.idle_keys());
         self.check_sampling(&mut case)?;
         Ok(case)
@@ -142,7 +140,7 @@ impl Config {
         // A file in single precision, or in other units, may miss a bound by its rounding.
         if let Some(cell) = start.velocity.iter().position(|&v| v < low * (1.0 - 1e-6) || v > high * (1.0 + 1e-6)) {
             let [slowest, fastest, low, high] = [slowest, fastest, low, high].map(brief);
-            let place = show(start.grid.position(cell), &start.grid);
+            let place = start.grid.show(start.grid.position(cell));
             let cause =
                 format!("model.velocity runs from {slowest} to {fastest} m/s, outside the bounds [{low}, {high}]");
             return Err(self.origin.fault("model.bounds", format!("{cause}, first at {place}")));
@@ -170,7 +168,7 @@ impl Config {
             None => ((0..grid.cells()).map(|cell| in_box(grid.position(cell))).collect(), free.map(|_| corners)),
         };
         if !mask.contains(&true) {
-            let [first, last] = [grid.origin, grid.end()].map(|corner| show(corner, &grid));
+            let [first, last] = [grid.origin, grid.end()].map(|corner| grid.show(corner));
             return Err(self
                 .origin
                 .fault("model.free", format!("no node is free; the grid runs from {first} to {last} m")));
@@ -226,12 +224,6 @@ impl Config {
             Some(pair) => Err(self.origin.fault(key, format!("{} Hz is listed twice", brief(pair[0])))),
             None => Ok(frequencies),
         }
-    }
-
-    pub(super) fn existing(&self, key: &str, path: &FilePath) -> Result<PathBuf> {
-        let path = self.path(path);
-        formats::check_exists(&path).map_err(|error| self.origin.locate(key, error))?;
-        Ok(path)
     }
 }
 

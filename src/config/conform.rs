@@ -166,10 +166,14 @@ fn check_length(length: usize, form: &Json) -> Result<(), String> {
 }
 
 fn unknown_key(name: &str, schema: &Json) -> String {
-    let near = nearest(name, schema::keys(schema).map(|(known, _)| known)).unwrap_or_default();
+    let known: Vec<&str> = schema::keys(schema).map(|(known, _)| known).collect();
+    let near = nearest(name, known.iter().copied()).unwrap_or_default();
     let mut sections = schema::keys(schema::root());
     match sections.find(|(_, section)| resolve(section)["properties"].get(name).is_some()) {
         Some((section, _)) => format!("unknown key; the nearest is `{near}`, and `{name}` belongs in [{section}]"),
+        None if known.len() <= 12 => {
+            format!("unknown key; the nearest is `{near}` (the choices: {})", known.join(", "))
+        }
         None => format!("unknown key; the nearest is `{near}`"),
     }
 }

@@ -10,7 +10,8 @@ use super::raw::{FilePath, InMemory, OneOrMany};
 use super::wavelet::Signature;
 use super::{Case, Config, Wavelet};
 use crate::formats::{self, Convention, DataOptions, Headers, Line, LineSource, Window};
-use crate::{Data, Error, Result};
+use crate::grid::{Point, extent};
+use crate::{Data, Error, Grid, Result, Survey};
 
 /// The data of an inversion, and how to use them.
 #[derive(Clone, Debug)]
@@ -51,7 +52,8 @@ pub(super) struct DataSection {
     /// p in a trace's weight, which is proportional to offsetᵖ. The default is 0.
     #[schemars(range(min = -10, max = 10))]
     offset_weight: Option<f64>,
-    /// Drops the traces near their source, where the field is singular. The default is `true`.
+    /// Drops the traces within half a wavelength, or 2.5 cells, of their source, where the field is singular.
+    /// The default is `true`.
     mute: Option<bool>,
     /// Swaps sources and receivers. By default they are swapped where that is cheaper.
     reciprocity: Option<bool>,
@@ -95,8 +97,9 @@ impl Config {
                 DataSource::Memory(self.data.clone().ok_or_else(|| self.origin.locate("data.file", mark.absent()))?)
             }
             Some(DataFiles::Paths(paths)) => {
-                let path = |path| if has_survey { Ok(self.path(path)) } else { self.existing("data.file", path) };
-                DataSource::Files(paths.as_slice().iter().map(path).collect::<Result<_>>()?)
+                let path = |path| if has_survey { Ok(self.path(path)) } else { self.existing(path) };
+                let paths = paths.as_slice().iter().map(path).collect::<Result<_>>();
+                DataSource::Files(paths.map_err(|error| self.origin.locate("data.file", error))?)
             }
         };
         let wavelet = match (&section.wavelet, &source) {
@@ -146,6 +149,15 @@ impl DataSpec {
         is_idle.then(|| "[data] says how to read a file, which does not apply to synthetic data".into())
     }
 
+    /// The keys that may bring a survey on to the grid.
+    fn placement_advice(&self, survey: &Survey, grid: &Grid) -> &'static str {
+        match (survey.extent()[2][0] < grid.origin[2], self.is_in_time().unwrap_or(false)) {
+            (true, true) => "; if z is upside down set data.elevations_are_depths, and for heights set data.datum",
+            (false, true) => "; for map coordinates set data.line, and for a wrong scale see data.headers",
+            (_, false) => "",
+        }
+    }
+
     /// Whether the data are shot records, which can be read at any frequency.
     pub fn is_in_time(&self) -> Result<bool> {
         match &self.source {
@@ -191,15 +203,38 @@ impl Case {
                     "there are no data: give `data.file`, or [truth] and [survey] to make them from",
                 ));
             }
-            DataSource::Synthetic => return Ok(None),
+            DataSource::Synthetic => {
+                let inverted = self.acquisition.as_ref().filter(|_| self.schedule.is_some());
+                inverted.map_or(Ok(()), |acquisition| self.check_submerged(&acquisition.survey))?;
+                return Ok(None);
+            }
         };
         data.and_then(|data| self.checked(data)?.select(frequencies)).map(Some).map_err(|error| error.at(name))
     }
 
     fn checked(&self, data: Data) -> Result<Data> {
-        check_inside("source", data.survey.sources(), &self.medium.grid)?;
-        check_inside("receiver", data.survey.receivers(), &self.medium.grid)?;
+        let (survey, grid) = (&data.survey, &self.medium.grid);
+        let inside =
+            check_inside("source", survey.sources(), grid).and(check_inside("receiver", survey.receivers(), grid));
+        inside.map_err(|error| Error::input(format!("{error}{}", self.data.placement_advice(survey, grid))))?;
+        self.check_submerged(survey)?;
         self.output.check_shots(&data.survey).map_err(|error| error.at("output.fields"))?;
         Ok(data)
+    }
+
+    /// Refuses sources or receivers that all lie on a free surface, where they would send or sense nothing.
+    fn check_submerged(&self, survey: &Survey) -> Result<()> {
+        let grid = &self.medium.grid;
+        let is_on_top = |points: &[Point]| {
+            self.discretization.free_surface && extent(points)[2][1] <= grid.origin[2] + 1e-6 * grid.spacing
+        };
+        match [("source", survey.sources()), ("receiver", survey.receivers())].into_iter().find(|set| is_on_top(set.1))
+        {
+            Some((noun, _)) => Err(Error::input(format!(
+                "every {noun} lies on the free surface, where the pressure is zero; put them below it, which for shot \
+             records data.{noun}_depth does"
+            ))),
+            None => Ok(()),
+        }
     }
 }

@@ -5,7 +5,6 @@ use std::sync::Arc;
 use super::Config;
 use super::extent::Hint;
 use super::field::{Field, Free, ModelFile, Profile};
-use super::points::show;
 use super::raw::{GridSection, Raw};
 use crate::formats::{Model, Quantity};
 use crate::grid::{Grid, axes, unflatten};
@@ -157,7 +156,7 @@ impl<'a> Layout<'a> {
             return Ok(model.values);
         }
         if model.shape == grid.shape() && !placed {
-            let [spacing, origin] = [spacing, origin].map(|point| show(point, &grid));
+            let [spacing, origin] = [spacing, origin].map(|point| grid.show(point));
             self.warnings.push(format!(
                 "{}: the file states a spacing of {spacing} m from {origin}, unlike the grid, but has the grid's shape \
                  and is taken node for node; to have it resampled, give the field a `spacing`",
@@ -178,6 +177,16 @@ impl<'a> Layout<'a> {
             return Err(Error::input(format!(
                 "{size} does not cover the grid: its {name} runs from {a} to {b} m, the grid's from {c} to {d} m"
             )));
+        }
+        if !placed && (spacing[0] / spacing[2] - 1.0).abs() > 1e-3 {
+            self.warnings.push(format!(
+                "{}: the file states a spacing of {} m, so its shape {:?} is resampled to {:?}; if that spacing is only a \
+                 default, give the field a `spacing`",
+                role.key(),
+                grid.show(spacing),
+                model.shape,
+                grid.shape()
+            ));
         }
         Ok(lattice.resample(&model.values, &grid))
     }
@@ -211,7 +220,7 @@ fn read<'a>(config: &Config, role: Role, field: &'a Field, shape: Option<Vec<usi
         Ok(Source::Array { model, placed })
     };
     let file = |file: &ModelFile| {
-        let model = file.read(&config.path(&file.file), role.quantity(), shape)?;
+        let model = file.read(&config.existing(&file.file)?, role.quantity(), shape)?;
         array(Arc::new(model), file.spacing.is_some() || file.origin.is_some())
     };
     match field {

@@ -105,6 +105,18 @@ impl Config {
     fn path(&self, path: &raw::FilePath) -> PathBuf {
         self.origin.folder.join(&path.0)
     }
+
+    /// The same, for a file that must be there.
+    fn existing(&self, name: &raw::FilePath) -> Result<PathBuf> {
+        let path = self.path(name);
+        if !path.exists() && Path::new(&name.0).exists() {
+            return Err(Error::in_file(
+                &path,
+                "no such file; a path is relative to the config's folder, not the working one",
+            ));
+        }
+        formats::check_exists(&path).map(|()| path)
+    }
 }
 
 /// The JSON Schema of the config, for editors.

@@ -7,8 +7,7 @@ use serde::Deserialize;
 
 use super::Config;
 use super::raw::{Coordinates, Count, FilePath, Length, OneOrMany};
-use crate::grid::{Grid, Point, axes, unflatten};
-use crate::words::brief;
+use crate::grid::{Grid, Point, axes, extent, unflatten};
 use crate::{Error, Result, formats};
 
 /// The most points in a set.
@@ -83,7 +82,7 @@ impl Config {
             Pattern::Span(span) => span.points(dimension),
             Pattern::Ring(ring) => ring.points(dimension),
             Pattern::Table(path) => {
-                let points = formats::read_points(&self.path(path), dimension)?;
+                let points = formats::read_points(&self.existing(path)?, dimension)?;
                 check_count(points.len()).map(|()| points)
             }
         }
@@ -148,12 +147,17 @@ fn check_count(count: usize) -> Result<()> {
 /// Refuses the first of `points` that is outside `grid`, calling it a `noun`.
 pub(super) fn check_inside(noun: &str, points: &[Point], grid: &Grid) -> Result<()> {
     let Some(index) = points.iter().position(|&point| !grid.contains(point)) else { return Ok(()) };
-    let [point, first, last] = [points[index], grid.origin, grid.end()].map(|point| show(point, grid));
-    let place = format!("{noun} {} of {}, at {point},", index + 1, points.len());
-    Err(Error::input(format!("{place} is outside the grid, which runs from {first} to {last} m")))
-}
-
-/// A point as a config writes it.
-pub(super) fn show(point: Point, grid: &Grid) -> String {
-    format!("[{}]", grid.axes().iter().map(|&axis| brief(point[axis])).collect::<Vec<_>>().join(", "))
+    let [point, first, last] = [points[index], grid.origin, grid.end()].map(|point| grid.show(point));
+    let [low, high] = [0, 1].map(|end| grid.show(extent(points).map(|ends| ends[end])));
+    let turned = Grid { counts: [grid.counts[2], grid.counts[1], grid.counts[0]], ..*grid };
+    let hint = match points.iter().all(|&point| turned.contains(point)) {
+        true => ", as if the model were transposed (see `fastest`)",
+        false => "",
+    };
+    Err(Error::input(format!(
+        "{noun} {} of {}, at {point}, is outside the grid, which runs from {first} to {last} m; the {noun}s run from \
+         {low} to {high}{hint}",
+        index + 1,
+        points.len()
+    )))
 }

@@ -94,7 +94,7 @@ pub(super) struct SurveySection {
     pub sources: PointSet,
     /// The receivers.
     pub receivers: PointSet,
-    /// The frequencies that `simulate` computes.
+    /// The frequencies that `simulate` computes. If they are given, a band of synthetic data is planned from them too.
     #[schemars(length(max = 100_000))]
     pub frequencies: Option<Vec<Frequency>>,
     /// The ratio of signal to Gaussian noise, in decibels. By default there is no noise.

@@ -53,6 +53,14 @@ impl Config {
         Ok((schedule, settings))
     }
 
+    /// A warning for each key of `[inversion]` that was overridden in vain.
+    pub(super) fn shadowed_keys(&self) -> Vec<String> {
+        let passes = self.document.get("inversion").and_then(|section| section.get("pass")?.as_array());
+        let is_shadowed = |name: &&str| passes.is_some_and(|passes| passes.iter().all(|pass| pass.get(name).is_some()));
+        let names = self.origin.set_keys.iter().filter_map(|key| key.strip_prefix("inversion.")).filter(is_shadowed);
+        names.map(|name| format!("inversion.{name} changes nothing, since every pass has its own; set inversion.pass.0.{name} and so on")).collect()
+    }
+
     fn pass(&self, key: &str, pass: &PassSection, outer: &Overrides, snr_db: Option<f64>) -> Result<Pass> {
         let own = pass.settings.unaliased().map_err(|cause| self.origin.fault(&format!("{key}.orientation"), cause))?;
         // A pass with its own method does not inherit the orientation that an outer alias implies.

@@ -91,7 +91,10 @@ impl Config {
                     .origin
                     .fault("data.wavelet", format!("{cause}, and a Ricker wavelet is {{ ricker = Hz, delay = s }}")));
             }
-            Signature::File(name) => Wavelet::File(self.existing("data.wavelet", name)?, convention),
+            Signature::File(name) => Wavelet::File(
+                self.existing(name).map_err(|error| self.origin.locate("data.wavelet", error))?,
+                convention,
+            ),
         })
     }
 }

@@ -7,7 +7,8 @@ mod survey;
 pub(crate) use gather::Trace;
 pub use survey::Survey;
 
-use crate::words::brief;
+use crate::grid::range;
+use crate::words::{brief, counted, hertz};
 use crate::{C64, Error, Result};
 
 /// The traces of a survey at some frequencies, in the `exp(−iωt)` convention.
@@ -42,6 +43,16 @@ impl Data {
     /// The frequencies held, in hertz.
     pub fn frequencies(&self) -> Vec<f64> {
         self.spectra.iter().map(|spectrum| spectrum.frequency).collect()
+    }
+
+    /// `62 sources and 125 receivers at 3, 5 Hz`
+    pub(crate) fn outline(&self) -> String {
+        let (sources, receivers) = (self.survey.sources.len(), self.survey.receivers.len());
+        let band = match (self.spectra.len(), range(&self.frequencies())) {
+            (..=4, _) => hertz(&self.frequencies()),
+            (count, [low, high]) => format!("{count} frequencies from {} to {}", hertz(&[low]), hertz(&[high])),
+        };
+        format!("{} and {} at {band}", counted(sources, "source"), counted(receivers, "receiver"))
     }
 
     /// The spectrum at `frequency`, or as near as makes no difference.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::grid::{Point, distance};
+use crate::grid::{Point, distance, extent, quantile};
 
 /// An acquisition. A *trace* is one receiver's record of one shot; traces are stored shot by shot.
 #[derive(Clone, Debug, PartialEq)]
@@ -25,7 +25,7 @@ impl Survey {
 
     /// `spreads` holds, for each shot, the rising indices of its receivers.
     pub(crate) fn new(dimension: usize, sources: Vec<Point>, receivers: Vec<Point>, spreads: Vec<Vec<u32>>) -> Self {
-        debug_assert!(spreads.len() == sources.len() && spreads.iter().all(|spread| spread.is_sorted_by(|a, b| a < b)));
+        assert!(spreads.len() == sources.len() && spreads.iter().all(|spread| spread.is_sorted_by(|a, b| a < b)));
         let mut starts = vec![0];
         for spread in &spreads {
             starts.push(starts[starts.len() - 1] + spread.len());
@@ -69,6 +69,19 @@ impl Survey {
             traces[receiver].push(trace);
         }
         (Self::new(self.dimension, self.receivers.clone(), self.sources.clone(), spreads), traces.concat())
+    }
+
+    /// The least and the greatest x, y and z of the sources and receivers together.
+    pub(crate) fn extent(&self) -> [[f64; 2]; 3] {
+        extent(&[&self.sources[..], &self.receivers].concat())
+    }
+
+    /// The typical distance from one of `points` to its nearest neighbour.
+    pub(crate) fn typical_spacing(points: &[Point]) -> Option<f64> {
+        let nearest = |&point: &Point| {
+            points.iter().map(|&other| distance(point, other)).filter(|&gap| gap > 0.0).reduce(f64::min)
+        };
+        quantile(0.5, points.iter().step_by(points.len().div_ceil(100).max(1)).filter_map(nearest))
     }
 
     /// The distance from source to receiver of every trace, in order.

@@ -3,25 +3,31 @@
 use std::path::Path;
 
 use super::data::{self, energetic_band};
-use super::fault::{Parsed, in_file, require};
+use super::fault::{Parsed, by, in_file, require};
 use super::format::Format;
 use super::table::Table;
-use super::traces::Traces;
+use super::traces::{Traces, check_replaceable};
 use super::{DataOptions, ModelOptions, hdf5, models, read_data, text, write_data};
+use crate::grid::range;
+use crate::words::brief;
 use crate::{Error, Result};
 
 /// Converts a model to another format, or any data to frequency-domain data.
 ///
 /// A model keeps its values unless their unit is stated. With no `frequencies`, shot records are transformed over the
-/// band that holds their energy, and frequency-domain data keep all of theirs.
+/// band that holds their energy, and frequency-domain data keep all of theirs. Returns a few words on what it wrote.
 pub(crate) fn convert(
     input: &Path,
     output: &Path,
     model: &ModelOptions,
     options: &DataOptions,
     frequencies: &[f64],
-) -> Result<()> {
+) -> Result<String> {
     let format = in_file(input, || Format::of(input))?;
+    if input.canonicalize().is_ok_and(|input| output.canonicalize().is_ok_and(|output| input == output)) {
+        return Err(Error::in_file(output, "this is the file to read; choose another name"));
+    }
+    check_replaceable(output)?;
     let (for_model, for_data) =
         (*model != ModelOptions::default(), *options != DataOptions::default() || !frequencies.is_empty());
     if for_model && for_data {
@@ -29,7 +35,9 @@ pub(crate) fn convert(
     }
     if !for_data && !in_file(input, || holds_data(input, format, output, for_model))? {
         let (model, quantity) = in_file(input, || models::unchecked(models::load(input, model)?, model))?;
-        return models::write_model(output, &model, quantity);
+        models::write_model(output, &model, quantity)?;
+        let [low, high] = range(&model.values).map(brief);
+        return Ok(format!("a model of {}, with values from {low} to {high}", by(&model.shape)));
     }
     let mut band = match format {
         Format::Traces(dialect) if frequencies.is_empty() => {
@@ -40,7 +48,8 @@ pub(crate) fn convert(
     band.sort_by(f64::total_cmp);
     band.dedup();
     let data = read_data(&[input.to_owned()], options, &band)?;
-    write_data(output, &data.select(&band).map_err(|error| Error::in_file(input, error))?)
+    let data = data.select(&band).map_err(|error| Error::in_file(input, error))?;
+    write_data(output, &data).map(|()| data.outline())
 }
 
 fn holds_data(input: &Path, format: Format, output: &Path, for_model: bool) -> Parsed<bool> {

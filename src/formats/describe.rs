@@ -13,9 +13,9 @@ use super::models::section::Lattice;
 use super::models::{self, Stored, unit_hint};
 use super::table::{Table, is_points, points};
 use super::traces::Traces;
-use super::{DataOptions, ModelOptions, data, hdf5, text};
-use crate::grid::{Point, axes, range};
-use crate::words::brief;
+use super::{DataOptions, ModelOptions, Quantity, data, hdf5, text};
+use crate::grid::{Point, axes, extent, range};
+use crate::words::{brief, to_figures};
 use crate::{Data, Error, Result, Survey};
 
 /// A summary of a file. In JSON, what does not apply is null.
@@ -38,6 +38,8 @@ pub(crate) struct Description {
     pub interval: Option<f64>,
     pub delay: Option<f64>,
     pub frequencies: Option<Vec<f64>>,
+    /// The frequencies between which shot records have 99 % of their energy.
+    pub band: Option<[f64; 2]>,
     /// Of the finite values, or of their magnitudes if they are complex.
     pub min: Option<f64>,
     pub max: Option<f64>,
@@ -119,6 +121,7 @@ impl Description {
         this.shape = lattice.shape(this.samples.unwrap_or(0));
         // With no value below zero it is a model, whose headers need not make a survey.
         if this.min.is_some_and(|min| min < 0.0) {
+            this.band = data::energetic_band(traces).ok().map(|band| range(&band));
             let mut records = Records::new(reading, &[])?;
             match records.add(traces, Path::new("")).and_then(|()| records.into_data()) {
                 // A stacked section has no receivers in its headers.
@@ -126,8 +129,10 @@ impl Description {
                 Ok(data) => this.place(data.survey, reading),
                 Err(Fault(cause)) => this.hints.push(format!("as shot records: {cause}")),
             }
-        } else if let (Some(spacing), _) = lattice.placement() {
-            this.spacing = Some(axes(this.shape.len()).iter().map(|&axis| spacing[axis]).collect());
+        } else {
+            this.spacing =
+                lattice.placement().0.map(|spacing| axes(this.shape.len()).iter().map(|&axis| spacing[axis]).collect());
+            this.hints.extend(this.min.zip(this.max).and_then(|(min, max)| unit_hint(&[min, max], Quantity::Velocity)));
         }
         if this.receivers.as_ref().is_some_and(|receivers| receivers.z[0] < 0.0) {
             this.hints
@@ -169,7 +174,7 @@ impl Description {
     fn place(&mut self, mut survey: Survey, reading: &DataOptions) {
         data::project(&mut survey, reading);
         let spread = |points: &[Point]| {
-            let [x, y, z] = [0, 1, 2].map(|axis| range(&points.iter().map(|point| point[axis]).collect::<Vec<_>>()));
+            let [x, y, z] = extent(points);
             Some(Spread { count: points.len(), x, y, z })
         };
         let offsets: Vec<f64> = survey.offsets().collect();
@@ -199,10 +204,15 @@ impl fmt::Display for Description {
             (_, 3) => " (nz x ny x nx)",
             _ => "",
         };
+        let datasets = self.datasets.as_deref().and_then(<[String]>::split_first);
         let is_a_survey = self.kind == "traces" && self.sources.is_some();
         let lines = [
             ("format", Some(self.format.clone())),
-            ("datasets", self.datasets.as_ref().map(|names| names.join(", ").escape_debug().to_string())),
+            ("dataset", datasets.map(|names| names.0.escape_debug().to_string())),
+            (
+                "others",
+                datasets.filter(|names| !names.1.is_empty()).map(|names| names.1.join(", ").escape_debug().to_string()),
+            ),
             ("traces", self.traces.map(|count| count.to_string())),
             ("samples", self.samples.map(|count| count.to_string())),
             ("interval", self.interval.filter(|_| self.spacing.is_none()).map(|time| brief(time) + " s")),
@@ -211,6 +221,7 @@ impl fmt::Display for Description {
             ("spacing", self.spacing.as_ref().map(metres)),
             ("origin", self.origin.as_ref().map(metres)),
             ("frequencies", self.frequencies.as_ref().map(|all| format!("{} at {} Hz", all.len(), span(range(all))))),
+            ("band", self.band.map(|band| span(band.map(|end| to_figures(end, 3))) + " Hz has 99 % of the energy")),
             (if self.kind == "data" { "magnitudes" } else { "values" }, self.min.zip(self.max).map(|r| span(r.into()))),
             ("not finite", (self.non_finite > 0).then(|| self.non_finite.to_string())),
             ("sources", self.sources.as_ref().map(Spread::to_string)),

@@ -4,6 +4,8 @@ mod filter;
 
 pub(crate) use filter::{resample, smooth};
 
+use crate::words::brief;
+
 /// A position `[x, y, z]` in metres; z is depth, and y is zero in 2D.
 pub type Point = [f64; 3];
 
@@ -79,6 +81,11 @@ impl Grid {
         self.axes().iter().all(|&a| point[a] >= self.origin[a] - slack && point[a] <= end[a] + slack)
     }
 
+    /// A point as a config writes it.
+    pub(crate) fn show(&self, point: Point) -> String {
+        format!("[{}]", self.axes().iter().map(|&axis| brief(point[axis])).collect::<Vec<_>>().join(", "))
+    }
+
     /// The smallest grid of another spacing that has the same origin and covers this one.
     pub(crate) fn with_spacing(&self, spacing: f64) -> Self {
         let counts = self.counts.map(|n| ((n - 1) as f64 * self.spacing / spacing - 1e-9).ceil() as usize + 1);
@@ -102,6 +109,11 @@ pub(crate) fn unflatten(counts: [usize; 3], cell: usize) -> [usize; 3] {
 /// The least and the greatest of some values.
 pub(crate) fn range(values: &[f64]) -> [f64; 2] {
     values.iter().fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], &v| [low.min(v), high.max(v)])
+}
+
+/// The least and the greatest x, y and z of some points.
+pub(crate) fn extent(points: &[Point]) -> [[f64; 2]; 3] {
+    [0, 1, 2].map(|axis| range(&points.iter().map(|point| point[axis]).collect::<Vec<_>>()))
 }
 
 /// The value that this fraction of `values` lies below.

@@ -125,9 +125,7 @@ impl ModelStep {
 
     pub fn check_finite(&self, values: &[f64]) -> Result<()> {
         let Some(cell) = values.iter().position(|value| !value.is_finite()) else { return Ok(()) };
-        let place: Vec<String> =
-            self.grid.axes().iter().map(|&axis| format!("{}", self.grid.position(cell)[axis] as f32)).collect();
-        Err(Error::Numerical(format!("the model step is not finite at ({}) m", place.join(", "))))
+        Err(Error::Numerical(format!("the model step is not finite at {} m", self.grid.show(self.grid.position(cell)))))
     }
 
     fn quantile(&self, fraction: f64, value: impl Fn(usize) -> f64) -> f64 {

@@ -23,9 +23,15 @@ pub(crate) fn write_comparison(folder: &Path, title: &str, comparison: &Comparis
     comparison::page(title, comparison).write(folder)
 }
 
-/// Writes a PNG file of the model with the sources and receivers on it.
-pub(crate) fn draw_survey(path: &Path, grid: &Grid, velocity: &[f64], survey: &Survey) -> Result<()> {
-    let picture = figures::survey(grid, velocity, survey).draw()?;
+/// Writes a PNG file of the start, and the truth if there is one, with the sources and receivers on it.
+pub(crate) fn draw_survey(
+    path: &Path,
+    grid: &Grid,
+    start: &[f64],
+    truth: Option<&[f64]>,
+    survey: &Survey,
+) -> Result<()> {
+    let picture = figures::survey(grid, start, truth, survey).draw()?;
     write_atomically(path, |file| file.write_all(&picture.png))
 }
 

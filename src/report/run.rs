@@ -24,7 +24,7 @@ pub(super) fn page(title: &str, outcome: &Outcome) -> Page {
     if drawn < saved {
         page.paragraph(&format!("These are {drawn} of the {saved} snapshots that the run saved."));
     }
-    page.figures("Survey", vec![figures::survey(&outcome.grid, &outcome.start, &outcome.survey)]);
+    page.figures("Survey", vec![figures::survey(&outcome.grid, &outcome.start, None, &outcome.survey)]);
 
     if !summary.decisions.is_empty() {
         page.heading("What was chosen, and why");
@@ -58,7 +58,7 @@ fn verdict(summary: &Summary) -> (Tone, &'static str) {
     match (summary.converged, summary.warnings.is_empty()) {
         (true, true) => (Tone::Good, "Converged: the result explains the data."),
         (true, false) => (Tone::Doubtful, "Converged, with warnings."),
-        (false, _) => (Tone::Bad, "Not converged: the result does not explain the data."),
+        (false, _) => (Tone::Bad, "Not converged."),
     }
 }
 
@@ -68,7 +68,11 @@ fn headlines(outcome: &Outcome) -> Vec<[String; 3]> {
     let error =
         summary.model_error.map(|e| ("Model error", percent(e), summary.model_error_start.map_or(String::new(), from)));
     let others = [
-        ("Data misfit", percent(summary.data_misfit), from(summary.data_misfit_start)),
+        (
+            "Data misfit",
+            percent(summary.data_misfit),
+            format!("{}, {}", from(summary.data_misfit_start), outcome.where_scored()),
+        ),
         ("Iterations", grouped(summary.iterations), format!("in {}", counted(outcome.stages.len(), "stage"))),
         ("Factorisations", grouped(summary.factorizations), counted(summary.solves, "solve")),
         ("Time", duration(summary.seconds), "wall clock".to_owned()),

@@ -5,15 +5,17 @@ use std::time::Instant;
 
 use faer::{Accum, Mat};
 
-use super::job::{Fitted, Job, typical_spacing};
+use super::job::{Fitted, Job};
+use super::observed::mute_radius;
+use super::staging::stage_grid;
 use super::{Options, memory, simulate};
-use crate::config::{Case, Schedule};
+use crate::config::{Case, DataSource, Schedule};
 use crate::data::Survey;
-use crate::grid::{Grid, Point, range};
-use crate::model::Medium;
+use crate::grid::{Grid, Point, extent, range};
+use crate::model::{Medium, model_error};
 use crate::solver::dense::product;
-use crate::words::{self, Unit, counted, hertz, name_of, significant, to_figures};
-use crate::{C64, Config, Result, report};
+use crate::words::{self, Unit, counted, hertz, name_of, percent, significant, to_figures};
+use crate::{C64, Config, Error, Result, report};
 
 /// The fraction of the machine's matrix-product rate that a whole run reaches, about.
 const EFFICIENCY: [f64; 2] = [0.35, 0.6];
@@ -21,10 +23,14 @@ const EFFICIENCY: [f64; 2] = [0.35, 0.6];
 /// The lines of the account. The model is drawn with the survey on it to `picture`.
 pub(crate) fn check(config: &Config, picture: &Path, options: &Options) -> Result<Vec<String>> {
     options.install(|| {
+        if !picture.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("png")) {
+            return Err(Error::in_file(picture, "the picture is written as .png"));
+        }
         let case = config.case()?;
-        let (mut lines, Medium { grid, velocity, .. }) = (describe_model(&case), case.medium.clone());
+        let (mut lines, grid) = (describe_model(&case), case.medium.grid);
+        let (start, truth) = (case.medium.velocity.clone(), case.truth.as_ref().map(|truth| truth.velocity.clone()));
         let outlook = match case.schedule {
-            Some(_) => Outlook::of_inversion(Job::new(config, case, options)?),
+            Some(_) => Outlook::of_inversion(Job::new(config, case, options)?)?,
             None => Outlook::of_simulation(case)?,
         };
         lines.extend(outlook.survey.iter().flat_map(|survey| describe_survey(survey, &grid)).chain(outlook.lines));
@@ -38,7 +44,7 @@ pub(crate) fn check(config: &Config, picture: &Path, options: &Options) -> Resul
         }
         if let Some(survey) = outlook.survey {
             // The config is sound even where the picture cannot be saved.
-            lines.push(match report::draw_survey(picture, &grid, &velocity, &survey) {
+            lines.push(match report::draw_survey(picture, &grid, &start, truth.as_deref(), &survey) {
                 Ok(()) => format!("picture    {}", picture.display()),
                 Err(error) => format!("warning: {error}"),
             });
@@ -58,9 +64,10 @@ struct Outlook {
 }
 
 impl Outlook {
-    fn of_inversion(job: Job) -> Self {
-        let (lines, flops) = (describe_stages(&job), job.stages.iter().map(Fitted::flops).sum());
-        Self { survey: Some(job.observed.data.survey), lines, cost: Some([job.memory, flops]), warnings: job.warnings }
+    fn of_inversion(job: Job) -> Result<Self> {
+        let lines = [describe_use(&job)?].into_iter().chain(describe_stages(&job)).collect();
+        let cost = Some([job.memory, job.stages.iter().map(Fitted::flops).sum()]);
+        Ok(Self { survey: Some(job.observed.data.survey), lines, cost, warnings: job.warnings })
     }
 
     fn of_simulation(case: Case) -> Result<Self> {
@@ -88,12 +95,12 @@ fn describe_model(case: &Case) -> Vec<String> {
         (medium.density.is_some(), "density"),
         (medium.attenuation.is_some(), "attenuation"),
     ];
-    vec![
+    let mut lines = vec![
         format!(
             "grid       {} cells of {} m; {}",
             shape(grid),
             significant(grid.spacing),
-            extent(&[grid.origin, grid.end()], grid)
+            spans(&[grid.origin, grid.end()], grid)
         ),
         format!(
             "velocity   {} m/s, within bounds of {}; {} % is free",
@@ -105,13 +112,31 @@ fn describe_model(case: &Case) -> Vec<String> {
             "physics    {}",
             physics.iter().filter(|item| item.0).map(|item| item.1).collect::<Vec<_>>().join(", ")
         ),
-    ]
+    ];
+    lines.extend(case.truth.iter().map(|Medium { velocity, .. }| {
+        let (values, error) = (span(range(velocity)), percent(model_error(&medium.velocity, velocity)));
+        let job =
+            if matches!(case.data.source, DataSource::Synthetic) { "makes the data" } else { "only scores the run" };
+        format!("truth      {values} m/s, {error} from the start; it {job}")
+    }));
+    lines
+}
+
+/// The traces that count at the lowest frequency, where the mute is widest.
+fn describe_use(Job { case, observed, .. }: &Job) -> Result<String> {
+    let lowest = observed.data.spectra[0].frequency;
+    let spacing = stage_grid(case, &[lowest]).spacing;
+    let weights = observed.observation(case, &case.settings, lowest, spacing)?.weights;
+    let mute = mute_radius(case, lowest, spacing)
+        .map(|radius| format!("; those within {} m of their source are muted", significant(radius)));
+    let used = weights.iter().filter(|&&weight| weight > 0.0).count();
+    Ok(format!("in use     {used} traces at {}{}", hertz(&[lowest]), mute.unwrap_or_default()))
 }
 
 fn describe_survey(survey: &Survey, grid: &Grid) -> Vec<String> {
     let points = |points: &[Point]| {
-        let apart = typical_spacing(points).map(|spacing| format!(", about {} m apart", significant(spacing)));
-        format!("{}{}; {}", points.len(), apart.unwrap_or_default(), extent(points, grid))
+        let apart = Survey::typical_spacing(points).map(|spacing| format!(", about {} m apart", significant(spacing)));
+        format!("{}{}; {}", points.len(), apart.unwrap_or_default(), spans(points, grid))
     };
     let offsets: Vec<f64> = survey.offsets().collect();
     let channels: Vec<f64> = (0..survey.sources.len()).map(|shot| survey.traces_of(shot).len() as f64).collect();
@@ -178,14 +203,8 @@ fn shape(grid: &Grid) -> String {
     grid.axes().iter().map(|&axis| grid.counts[axis].to_string()).collect::<Vec<_>>().join(" × ")
 }
 
-fn extent(points: &[Point], grid: &Grid) -> String {
-    let along = |&axis: &usize| {
-        format!(
-            "{} {}",
-            ["x", "y", "z"][axis],
-            span(range(&points.iter().map(|point| point[axis]).collect::<Vec<_>>()))
-        )
-    };
+fn spans(points: &[Point], grid: &Grid) -> String {
+    let along = |&axis: &usize| format!("{} {}", ["x", "y", "z"][axis], span(extent(points)[axis]));
     format!("{} m", grid.axes().iter().map(along).collect::<Vec<_>>().join(", "))
 }
 

@@ -49,7 +49,11 @@ pub(super) fn conclude(
         matches!(settings.method, Method::Penalty | Method::Al).then(|| name_of(settings.orientation))
     });
     decisions.extend(routes(job, &entries));
-    let doubts = verdict::doubts(&fits, &job.observed.data.survey, misfits, failure.as_deref());
+    let free = || velocity.iter().zip(&case.free).filter_map(|(velocity, free)| free.then_some(velocity));
+    let pinned = case.bounds.map(|bound| {
+        free().filter(|&velocity| (velocity / bound - 1.0).abs() < 1e-3).count() as f64 / free().count() as f64
+    });
+    let doubts = verdict::doubts(&fits, &job.observed.data.survey, misfits, pinned, failure.as_deref());
     let summary = Summary {
         format_version: FORMAT_VERSION,
         method: names(&|settings| Some(name_of(settings.method))),

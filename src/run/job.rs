@@ -1,16 +1,16 @@
 //! An inversion that has passed every check that can be made before costly work.
 
+use super::cautions::cautions;
 use super::memory::{self, BASE_BYTES, Budget};
 use super::observed::Observed;
 use super::staging::stage_grid;
 use super::{Options, planner};
 use crate::config::{Case, Schedule};
-use crate::data::Survey;
-use crate::grid::{Grid, distance, quantile, range};
+use crate::grid::{Grid, range};
 use crate::inversion::{Observation, Orientation, Settings, Sizes, Sourcing, Support, lay_out};
 use crate::solver::PANEL_WIDTH;
 use crate::wave::Padding;
-use crate::words::{self, hertz, significant};
+use crate::words::{self, hertz};
 use crate::{Config, Data, Error, Result};
 
 /// A stage to run.
@@ -61,12 +61,10 @@ impl Job {
             Schedule::Passes(passes) => planner::requests_of(passes),
             Schedule::Band { given, .. } => planner::Strategies::new(&case, &observed.data, given).outline(),
         };
-        let (survey, frequencies) = (&observed.data.survey, observed.data.frequencies());
-        let mut warnings = case.warnings.clone();
-        warnings.extend(observed.idle_shots(&case));
-        warnings.extend(frequencies.first().and_then(|&lowest| sparse_sources(survey, case.bounds[0], lowest)));
 
-        let (limit, values) = (memory::limit(options), survey.trace_count() * (frequencies.len() + 12));
+        let warnings = [case.warnings.clone(), cautions(&case, &observed)].concat();
+        let (limit, values) =
+            (memory::limit(options), observed.data.survey.trace_count() * (observed.data.spectra.len() + 12));
         let resident = BASE_BYTES + (17 * values + 8 * case.medium.grid.cells() * (8 + requests.len())) as f64;
         let mut job = Self {
             config: config.clone(),
@@ -173,20 +171,4 @@ fn observe(case: &Case, schedule: &Schedule) -> Result<Observed> {
             Observed::new(case, &held.map_or(Ok(ideal), |held| planner::ladder_from(&held, band))?, loaded)
         }
     }
-}
-
-/// The typical distance from a point to its nearest neighbour.
-pub(super) fn typical_spacing(points: &[crate::Point]) -> Option<f64> {
-    let nearest = |&point: &crate::Point| {
-        points.iter().map(|&other| distance(point, other)).filter(|&gap| gap > 0.0).reduce(f64::min)
-    };
-    quantile(0.5, points.iter().step_by(points.len().div_ceil(100).max(1)).filter_map(nearest))
-}
-
-fn sparse_sources(survey: &Survey, slowest: f64, lowest: f64) -> Option<String> {
-    let (spacing, half) = (typical_spacing(&survey.sources)?, slowest / lowest / 2.0);
-    (spacing > 1.001 * half).then(|| {
-        let (spacing, half, lowest) = (significant(spacing), significant(half), hertz(&[lowest]));
-        format!("the sources are {spacing} m apart, more than half a wavelength ({half} m at {lowest}), so the image may be striped")
-    })
 }

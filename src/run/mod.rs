@@ -3,6 +3,7 @@
 //! A config becomes a checked [`job::Job`] before any costly work. A [`session::Session`] runs its stages one by one,
 //! as the passes or the planner ask for them, and remembers each, so that a broken run can be replayed.
 
+mod cautions;
 mod check;
 mod checkpoint;
 mod compare;

@@ -6,7 +6,6 @@ use super::simulate::synthesize;
 use super::{Event, Options};
 use crate::config::{Case, Wavelet};
 use crate::data::{Spectrum, Survey};
-use crate::grid::distance;
 use crate::inversion::{Observation, Settings, Sourcing};
 use crate::solver::PANEL_WIDTH;
 use crate::words::{hertz, significant};
@@ -81,23 +80,6 @@ impl Observed {
         Ok(())
     }
 
-    /// A warning, if some shots have no trace that is live and within `data.offsets`.
-    pub fn idle_shots(&self, case: &Case) -> Option<String> {
-        let (survey, [nearest, farthest]) = (&self.data.survey, case.data.offsets);
-        let is_used = |shot: usize, trace: usize| {
-            let offset = distance(survey.sources[shot], survey.receivers[survey.receiver_of(trace)]);
-            (nearest..=farthest).contains(&offset) && self.data.spectra.iter().any(|spectrum| spectrum.live[trace])
-        };
-        let shots = survey.sources.len();
-        let mut idle = (0..shots).filter(|&shot| !survey.traces_of(shot).any(|trace| is_used(shot, trace)));
-        let first = idle.next()? + 1;
-        let which = match idle.count() {
-            0 => format!("shot {first} of {shots} has"),
-            more => format!("shot {first} and {more} more of {shots} have"),
-        };
-        Some(format!("{which} no live receiver within data.offsets, and will be ignored"))
-    }
-
     /// The survey as the inversion sees it.
     pub fn survey(&self) -> &Survey {
         self.reciprocal.as_ref().map_or(&self.data.survey, |(survey, _)| survey)
@@ -108,7 +90,7 @@ impl Observed {
         let index = self.data.spectra.iter().position(|spectrum| spectrum.frequency == frequency);
         let index = index.expect("stages use only the frequencies of the run");
         let (spectrum, survey, wavelength) = (&self.data.spectra[index], self.survey(), case.bounds[0] / frequency);
-        let mute = if case.data.mute { (MUTE_CELLS * spacing).max(MUTE_WAVELENGTHS * wavelength) } else { -1.0 };
+        let mute = mute_radius(case, frequency, spacing).unwrap_or(-1.0);
         let [nearest, farthest] = case.data.offsets;
         let farthest = settings.max_offset.map_or(farthest, |reach| reach.min(farthest));
         let (mut values, mut weights, mut expected) = (Vec::new(), Vec::new(), 0.0);
@@ -172,6 +154,10 @@ impl Observed {
         values.into_iter().enumerate().for_each(|(trace, value)| restored[self.original(trace)] = value);
         restored
     }
+}
+
+pub(super) fn mute_radius(case: &Case, frequency: f64, spacing: f64) -> Option<f64> {
+    case.data.mute.then(|| (MUTE_CELLS * spacing).max(MUTE_WAVELENGTHS * (case.bounds[0] / frequency)))
 }
 
 /// Whether sources and receivers swap roles. It pays when that at least halves the solves.

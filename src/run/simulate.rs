@@ -62,6 +62,9 @@ fn acquisition(case: &Case) -> Result<&Acquisition> {
 fn record(case: &Case, frequencies: &[f64], options: &Options) -> Result<Data> {
     check_memory(case, &case.medium, frequencies, memory::limit(options))?;
     case.warnings.iter().for_each(|warning| options.tell(Event::Note(&format!("warning: {warning}"))));
+    if case.truth.is_some() {
+        options.tell(Event::Note("these are the data of [model], not of [truth]"));
+    }
     let (acquisition, wavelet) = (acquisition(case)?, case.data.wavelet.spectrum(frequencies)?);
     let mut spectra = Vec::new();
     for (index, &frequency) in frequencies.iter().enumerate() {

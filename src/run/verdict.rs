@@ -7,7 +7,7 @@ use crate::C64;
 use crate::data::Survey;
 use crate::grid::{Point, distance};
 use crate::outcome::Fit;
-use crate::words::hertz;
+use crate::words::{hertz, percent};
 
 /// Over this coherent misfit at any frequency, the data are not explained.
 const UNEXPLAINED: f64 = 0.15;
@@ -16,11 +16,20 @@ const DOUBTFUL: f64 = 0.08;
 const KEPT: f64 = 0.6;
 /// Over this misfit there is too little signal to say that the rest is noise.
 const SWAMPED: f64 = 0.8;
+/// If a run fails with more than this share of the free cells at a bound, that bound is suspect.
+const PINNED: f64 = 0.05;
 /// About this many traces are enough to tell.
 const SAMPLE: usize = 10_000;
 
 /// Why the result is not to be trusted, with advice. `misfits` are those of the start and the result in the last stage.
-pub(super) fn doubts(fits: &[Fit], survey: &Survey, misfits: [f64; 2], failure: Option<&str>) -> Vec<String> {
+/// `pinned` is the share of the free cells that the result has at each bound.
+pub(super) fn doubts(
+    fits: &[Fit],
+    survey: &Survey,
+    misfits: [f64; 2],
+    pinned: [f64; 2],
+    failure: Option<&str>,
+) -> Vec<String> {
     let mut doubts: Vec<String> = failure.iter().map(|cause| format!("the run broke down in {cause}")).collect();
     let left: Vec<[f64; 2]> = fits.iter().map(|fit| coherent_misfits(fit, survey)).collect();
     let doubtful = left.iter().all(|[_, result]| *result > DOUBTFUL);
@@ -39,9 +48,20 @@ pub(super) fn doubts(fits: &[Fit], survey: &Survey, misfits: [f64; 2], failure: 
         format!(
             "the result does not explain the data: {finding}. If the phase residuals in the report show bands, it is \
              cycle-skipped: start from a lower frequency or a better model. If not, iterate more, or check the wavelet, \
-             the time convention, the bounds and the free surface"
+             the free surface and the signal at that frequency"
         )
     }));
+    if !doubts.is_empty() && fits.first().is_some_and(|fit| looks_conjugated(fit, survey)) {
+        doubts.push("the start fits the complex conjugate of the data far better than the data: set data.convention to the other of \"exp(-iwt)\" and \"exp(+iwt)\"".into());
+    }
+    for (bound, share) in ["lower", "upper"].into_iter().zip(pinned) {
+        if !doubts.is_empty() && share > PINNED {
+            doubts.push(format!(
+                "{} of the free cells are at the {bound} bound, so model.bounds may be too tight",
+                percent(share)
+            ));
+        }
+    }
     if misfits[1] > misfits[0] {
         doubts.push(format!(
             "the result fits the data of the last stage worse than the start did: {:.2} % against {:.2} %. If the \
@@ -52,6 +72,16 @@ pub(super) fn doubts(fits: &[Fit], survey: &Survey, misfits: [f64; 2], failure: 
         ));
     }
     doubts
+}
+
+/// Whether the start's data are far more like the conjugate of the observed, whatever each shot's source.
+fn looks_conjugated(fit: &Fit, survey: &Survey) -> bool {
+    let likeness = |turn: fn(C64) -> C64| -> f64 {
+        let phase = |trace: usize| C64::cis((turn(fit.observed[trace]) * fit.start[trace].conj()).arg());
+        let of_shot = |shot| survey.traces_of(shot).filter(|&trace| fit.used[trace]).map(phase).sum::<C64>().norm();
+        (0..survey.sources.len()).map(of_shot).sum()
+    };
+    likeness(|value| value.conj()) > 1.5 * likeness(|value| value)
 }
 
 /// The part of the residual that is signal, over the data, for the start and for the result. Spreading is undone first.

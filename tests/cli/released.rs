@@ -6,13 +6,14 @@ use dualwave::{Config, Error, Event, Options};
 
 use crate::*;
 
-/// With `DUALWAVE_WRITE_SAMPLES` set, it also replaces the sample by today's files.
+/// It also copies today's files to the folder that `DUALWAVE_WRITE_SAMPLES` names, as the sample of a new version.
 #[test]
 fn the_sample_is_a_run_stopped_two_iterations_into_its_second_stage() {
     let (desk, folder) = (Desk::new(), PathBuf::from(project("tests/formats/run-v1")));
     let keep = |name: &str| {
-        if std::env::var_os("DUALWAVE_WRITE_SAMPLES").is_some() {
-            std::fs::copy(desk.path("out").join(name), folder.join(name)).unwrap();
+        if let Some(samples) = std::env::var_os("DUALWAVE_WRITE_SAMPLES") {
+            std::fs::create_dir_all(&samples).unwrap();
+            std::fs::copy(desk.path("out").join(name), Path::new(&samples).join(name)).unwrap();
         }
     };
     let (config, stop) = (folder.join("config.toml"), AtomicBool::new(false));

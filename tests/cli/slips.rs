@@ -1,5 +1,7 @@
 //! Users' slips get one line that names the cause and exit 2, before anything is written.
 
+use dualwave::{C64, Data};
+
 use crate::*;
 
 /// An assignment or flag for `invert` on the small case, and what the message must say.
@@ -16,6 +18,7 @@ const SETTINGS: &[(&str, &[&str])] = &[
     ("inversion.method", &["expected key=value"]),
     ("grid.nx=100000000000", &["grid.nx"]),
     ("grid={nx=900000, nz=900000, spacing=25}", &["grid", "limit"]),
+    ("grid.dx=25", &["grid.dx", "spacing"]),
     ("grid.spacing=0", &["grid.spacing"]),
     ("grid.spacing=0.025", &["outside the grid"]),
     ("grid.ny=10", &["survey.sources", "3D"]),
@@ -39,6 +42,8 @@ const SETTINGS: &[(&str, &[&str])] = &[
     ("model.velocity=pointer.bin", &["pointer.bin", "git lfs pull"]),
     ("survey.sources=[[60, 900]]", &["survey.sources", "outside the grid"]),
     ("survey.receivers=[[60, -20]]", &["survey.receivers", "outside the grid"]),
+    ("survey.sources=[[60, 1100]]", &["as if the model were transposed"]),
+    ("model.velocity=list.txt", &["list.txt", "a list of positions"]),
     ("survey.receivers=typo.csv", &["typo.csv", "line 3, column 2", "2O"]),
     ("data.file=absent.sgy", &["absent.sgy", "no such file"]),
     ("data.file=empty.sgy", &["empty.sgy", "empty"]),
@@ -70,6 +75,13 @@ const COMMANDS: &[(&str, &[&str])] = &[
     ("convert short.bin out.npy", &["short.bin", "no stated shape"]),
     ("convert shots.sgy out.h5 --frequencies 100", &["shots.sgy", "Nyquist"]),
     ("convert ragged.txt out.npy", &["ragged.txt", "line 2"]),
+    ("convert data.h5 data.h5", &["the file to read"]),
+    ("convert data.h5 field.sgy", &["field.sgy", "another program"]),
+    ("simulate case.toml --out field.sgy", &["field.sgy", "another program"]),
+    ("check case.toml --out survey.pdf", &["survey.pdf", ".png"]),
+    ("check folder/case.toml --set truth.velocity=data.h5", &["folder/data.h5", "relative to the config"]),
+    ("check case.toml --set grid.free_surface=true --set survey.sources=[[60,0]]", &["every source lies on the free"]),
+    ("check case.toml --set data.file=shots.sgy --set data.window.taper=100", &["window.taper is in seconds"]),
     ("info empty.bin", &["empty.bin", "empty"]),
 ];
 
@@ -84,6 +96,8 @@ fn littered_desk() -> Desk {
     write("case.toml", &std::fs::read(SMALL).unwrap());
     ["empty.bin", "empty.sgy", "empty.toml"].into_iter().for_each(|name| write(name, b""));
     std::fs::create_dir(desk.path("folder")).unwrap();
+    write("folder/case.toml", &std::fs::read(SMALL).unwrap());
+    write("list.txt", "0 25 2000\n".repeat(30).as_bytes());
     write("unquoted.toml", b"[data]\nfile = shots.sgy\n");
     write("short.bin", bytemuck::cast_slice(&[2000f32; 1000]));
     raw("holed.bin", |cell| if cell == 100 { f32::NAN } else { 2000.0 });
@@ -100,6 +114,7 @@ fn littered_desk() -> Desk {
     let gathers = ["--set", "survey.record={samples=16, interval=0.1}", "--set", "data.wavelet={ricker=1.5}"];
     desk.run(&[&["simulate", SMALL, "--out", "coarse.sgy"], &gathers[..]].concat());
     std::fs::copy(desk.path("coarse.sgy"), desk.path("shots.sgy")).unwrap();
+    write("field.sgy", &[&[b' '; 80], &std::fs::read(desk.path("shots.sgy")).unwrap()[80..]].concat());
     desk.run(&["simulate", SMALL, "--out", "data.h5"]);
     for (whole, cut) in [("shots.sgy", "cut.sgy"), ("data.h5", "cut.h5")] {
         let bytes = std::fs::read(desk.path(whole)).unwrap();
@@ -143,4 +158,42 @@ fn a_shot_with_no_live_receiver_is_only_a_warning() {
         assert!(summary.warnings.iter().any(|warning| warning.contains("shot 1 of 9 has no live receiver")));
         assert!(summary.data_misfit < 0.5 * summary.data_misfit_start, "{summary:?}");
     }
+}
+
+/// The setting for the small case's data after `spoil`, which is given the index of each value.
+fn spoilt(desk: &Desk, spoil: fn(usize, C64) -> C64) -> String {
+    let path = desk.path("data.h5");
+    desk.run(&["simulate", SMALL, "--out", "data.h5", "--set", "model.velocity=2050"]);
+    let data = dualwave::read_data(&path, &[]).unwrap();
+    let ((values, mask), survey) = (data.to_dense().unwrap(), data.survey());
+    let values: Vec<C64> = values.into_iter().enumerate().map(|(index, value)| spoil(index, value)).collect();
+    let data = Data::from_dense(2, &data.frequencies(), survey.sources(), survey.receivers(), &values, &mask);
+    dualwave::write_data(&path, &data.unwrap()).unwrap();
+    format!("data.file='{}'", path.display())
+}
+
+#[test]
+fn check_warns_of_what_would_spoil_a_run() {
+    let desk = Desk::new();
+    let account = |setting: &str| desk.run(&["check", SMALL, "--set", setting]);
+    assert!(!account(&spoilt(&desk, |_, value| value)).contains("warning"));
+    assert!(
+        account(&spoilt(&desk, |index, value| if index == 5 { 1e3 * value } else { value }))
+            .contains("1 trace over 50")
+    );
+    assert!(
+        account(&spoilt(&desk, |index, value| if index < 9 * 21 { 0.01 * value } else { value }))
+            .contains("start higher")
+    );
+    assert!(account("inversion.band=[2, 7]").contains("only 4 Hz to 7 Hz is used"));
+    assert!(account("inversion.iterations=1").contains("every pass has its own"));
+}
+
+#[test]
+fn a_failed_run_names_the_causes_that_show() {
+    let desk = Desk::new();
+    let conjugated = desk.invert(SMALL, "conjugated", &[&spoilt(&desk, |_, value| value.conj())]).warnings.concat();
+    let tight = desk.invert(SMALL, "tight", &["model.bounds=[1800, 2010]"]).warnings.concat();
+    assert!(conjugated.contains("data.convention") && !tight.contains("data.convention"), "{conjugated}");
+    assert!(tight.contains("upper bound"), "{tight}");
 }

@@ -21,7 +21,7 @@ pub(crate) use wavelet::read_wavelet;
 use super::fault::{Fault, Parsed, fault, in_file, require};
 use super::format::Format;
 use super::table::{Table, separator_for};
-use super::traces::Traces;
+use super::traces::{Traces, check_replaceable};
 use super::{hdf5, text, write_atomically};
 use crate::{C64, Data, Error, Result};
 
@@ -95,6 +95,7 @@ pub(crate) fn check_data_output(path: &Path) -> Result<bool> {
     if path.is_dir() {
         return Err(Error::in_file(path, "this is a folder, not a file"));
     }
+    check_replaceable(path)?;
     let trial = atomic_write_file::AtomicWriteFile::open(path);
     trial.map(|_| in_time).map_err(|cause| Error::in_file(path, format!("cannot write there: {cause}")))
 }

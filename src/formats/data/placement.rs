@@ -4,7 +4,7 @@ use std::f64::consts::FRAC_PI_4;
 
 use super::{DataOptions, Line, LineSource};
 use crate::formats::fault::{Parsed, require};
-use crate::grid::{Point, distance, range};
+use crate::grid::{Point, distance};
 use crate::words::brief;
 use crate::{C64, Data, Survey};
 
@@ -14,8 +14,7 @@ const STRAY: f64 = 0.01;
 /// A survey's dimension is zero on the way in if its file does not state one.
 pub(super) fn place(survey: &mut Survey, options: &DataOptions) -> Parsed<()> {
     project(survey, options);
-    let points = || survey.sources.iter().chain(&survey.receivers);
-    let [x, y] = [0, 1].map(|axis| range(&points().map(|point| point[axis]).collect::<Vec<_>>()));
+    let [x, y, _] = survey.extent();
     let is_flat = options.line.is_some() || y[1] - y[0] <= STRAY * (x[1] - x[0]);
     let dimension = match (options.dimension, survey.dimension) {
         (0, 0) => 3 - usize::from(is_flat),

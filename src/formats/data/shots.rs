@@ -60,6 +60,7 @@ impl<'a> Records<'a> {
             let mut series = Series::of(trace, header.delay(headers)?)?;
             if let Some(window) = self.options.window {
                 let (offset, last) = (distance(source, receiver), series.time(trace.len() - 1));
+                require!(window.taper <= last - series.start, "window.taper is in seconds, and longer than the trace");
                 for index in 0..trace.len() {
                     series.samples[index] *= window.weight(series.time(index), offset, last);
                 }
@@ -99,6 +100,8 @@ impl<'a> Records<'a> {
         let is_placed = |trace: &data::Trace| trace.source != traces[0].source || trace.receiver != trace.source;
         require!(traces.iter().any(is_placed), "the trace headers hold no geometry; say where it is with `headers`");
         let (survey, indices) = Survey::gather(0, traces);
+        let is_unplaced = survey.receivers.iter().all(|at| at[..2] == [0.0; 2]) && survey.trace_count() < traces.len();
+        require!(!is_unplaced, "every receiver has x = 0 in its header; say where x is with data.headers.receiver_x");
         let mut owners = vec![None; survey.trace_count()];
         for trace in (0..traces.len()).filter(|&trace| self.live[trace]) {
             if let Some(earlier) = owners[indices[trace]].replace(trace) {

@@ -45,7 +45,11 @@ pub(in crate::formats) fn unit_hint(values: &[f64], quantity: Quantity) -> Optio
         Quantity::Density if high < 25.0 => ("kg/m3", r#"g/cm3; set units = "g/cm3""#),
         _ => return None,
     };
-    Some(format!("values of {} to {} look like {likely} (or \"{si}\" if they are meant)", brief(low), brief(high)))
+    Some(format!(
+        "values of {} to {} look like {likely} (or \"{si}\" if they are meant) beside `file`",
+        brief(low),
+        brief(high)
+    ))
 }
 
 /// Refuses values of no stated order that make a far smoother model with z fastest than with x fastest.

@@ -95,7 +95,10 @@ fn arranged(stored: Stored, options: &ModelOptions) -> Parsed<(Model, Option<Uni
     let units = options.units.or(stored.units.filter(|units| units.quantity() == stored.quantity(options)));
     let model = stored.arrange(options)?;
     let shape = by(&model.shape);
-    require!(model.shape.len() != 1, "the file holds {shape} values in no stated shape; give the grid's size");
+    require!(
+        model.shape.len() != 1,
+        "the file holds {shape} values in no stated shape; give grid.nx and grid.nz, or its `shape`"
+    );
     require!((2..=3).contains(&model.shape.len()), "an array of {shape} is not a 2D or 3D model");
     checks::shape(&model, options)?;
     Ok((model, units))

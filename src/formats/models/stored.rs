@@ -120,7 +120,7 @@ impl Choice {
         if candidates.is_empty() {
             candidates.extend(0..arrays.len());
         }
-        require!(!candidates.is_empty(), "the file holds no array of real numbers");
+        require!(!candidates.is_empty(), "the file holds no array of real numbers, unless inside a struct or a cell");
         let entry = |&index: &usize| format!("{} ({})", quoted(&arrays[index].0), by(&arrays[index].1));
         let list = candidates.iter().take(12).map(entry).collect::<Vec<_>>().join(", ");
         let named = match wanted {

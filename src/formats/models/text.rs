@@ -43,7 +43,11 @@ pub(in crate::formats) fn read(table: &Table, options: &ModelOptions) -> Parsed<
             return Err(fault!("line {} has {count} values, but line {} has {width}", row.line, rows[0].line));
         }
     };
-    Ok(Stored::new("text", shape, values))
+    let is_a_list = matches!(shape[..], [rows, 2..=4] if rows > 20)
+        && options.shape.as_ref().is_none_or(|shape| !shape.contains(&width));
+    let advice = "this looks like a list of positions and values, but a model has a row for each depth, and a profile \
+                  goes in the config as { depth, value }";
+    Ok(Stored { doubt: is_a_list.then(|| advice.into()), ..Stored::new("text", shape, values) })
 }
 
 /// From a comment such as `# shape: 30 20 40`.

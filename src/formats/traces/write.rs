@@ -1,12 +1,18 @@
 //! Writing IEEE floats as big-endian SEG-Y or little-endian SU. Byte positions count from 1, as in the standard.
 
-use std::io::{self, Write};
+use std::fs::File;
+use std::io::{self, Read, Write};
+use std::path::Path;
 
 use super::layout::{FILE_HEADER, TEXT};
-use super::{Dialect, HEADER};
+use super::{Dialect, HEADER, Traces};
 use crate::formats::fault::{Parsed, fault, require};
 use crate::formats::limits;
 use crate::grid::Point;
+use crate::{Error, Result};
+
+/// The first line of the text header.
+const SIGNATURE: &str = "WRITTEN BY DUALWAVE";
 
 /// The axis along a trace.
 #[derive(Clone, Copy)]
@@ -100,10 +106,10 @@ impl TraceWriter {
             Sampling::Depth(..) => ("MODEL", "DEPTH STEP IN MILLIMETRES, INLINE AT BYTE 189, CROSSLINE AT BYTE 193"),
         };
         let mut lines = [""; 40];
-        lines[..4].copy_from_slice(&["WRITTEN BY DUALWAVE", title, "LENGTHS IN METRES", axis]);
+        lines[..4].copy_from_slice(&[SIGNATURE, title, "LENGTHS IN METRES", axis]);
         lines[38..].copy_from_slice(&[if extended { "SEG-Y_REV2.0" } else { "SEG Y REV1" }, "END TEXTUAL HEADER"]);
         let text: String = lines.iter().enumerate().map(|(row, line)| format!("C{:2} {line:76}", row + 1)).collect();
-        debug_assert_eq!(text.len(), TEXT);
+        assert_eq!(text.len(), TEXT);
 
         let mut header = Fields(text.bytes().map(ebcdic).collect(), self.dialect);
         header.0.resize(FILE_HEADER, 0);
@@ -158,6 +164,20 @@ impl TraceWriter {
         }
         header
     }
+}
+
+/// Refuses to replace SEG-Y from another program, which may be the only copy of a survey.
+pub(in crate::formats) fn check_replaceable(path: &Path) -> Result<()> {
+    let ours: Vec<u8> = format!("C 1 {SIGNATURE}").bytes().map(ebcdic).collect();
+    let mut start = vec![0; ours.len()];
+    let is_segy = Traces::open(path, Dialect::Segy).is_ok_and(|traces| traces.is_convincing());
+    if is_segy && File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok() && start != ours {
+        return Err(Error::in_file(
+            path,
+            "it holds SEG-Y from another program; remove it first, or choose another name",
+        ));
+    }
+    Ok(())
 }
 
 /// Capitals, digits and a little punctuation in EBCDIC; anything else becomes a blank.

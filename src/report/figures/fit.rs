@@ -65,7 +65,12 @@ pub(crate) fn shot_traces(outcome: &Outcome) -> Option<Figure> {
     for (fit, curves) in fits.iter().zip(row(|value| value.re)) {
         let range = extent(values(&curves));
         let axis = Axis::linear("Real part", &Unit::for_size(range[1].max(-range[0])), range).padded();
-        panels.push(Panel::of_curves(&hertz(&[fit.frequency]), spread.axis.clone(), axis, curves));
+        panels.push(Panel::of_curves(
+            &format!("Shot {} at {}", shot + 1, hertz(&[fit.frequency])),
+            spread.axis.clone(),
+            axis,
+            curves,
+        ));
     }
     for curves in row(C64::norm) {
         let axis = Axis::logarithmic("Amplitude", &Unit::NONE, &values(&curves));

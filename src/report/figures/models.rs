@@ -26,10 +26,13 @@ pub(crate) fn models(outcome: &Outcome) -> Vec<Figure> {
 }
 
 /// The start, the truth and the result of each run.
-pub(crate) fn models_compared(runs: &[(&str, &Outcome)]) -> Vec<Figure> {
-    let Some(&(_, first)) = runs.first() else { return Vec::new() };
+pub(crate) fn models_compared<'a>(runs: &[(&str, &'a Outcome)]) -> Vec<Figure> {
+    let Some(&(name, first)) = runs.first() else { return Vec::new() };
     // A sweep may be over the start or the grid, so each result keeps to its own grid.
-    let mut models: Vec<_> = [start(first)].into_iter().chain(truth(first)).map(|model| (model, first.grid)).collect();
+    let is_shared = runs.iter().all(|(_, run)| (&run.start, &run.truth) == (&first.start, &first.truth));
+    let whose = |(title, values): Titled<'a>| (if is_shared { title } else { format!("{title} of {name}") }, values);
+    let mut models: Vec<_> =
+        [start(first)].into_iter().chain(truth(first)).map(|model| (whose(model), first.grid)).collect();
     models.extend(runs.iter().map(|(name, run)| (titled(name, run.summary.model_error, &run.velocity), run.grid)));
     let scale = velocity_scale(&models.iter().map(|((_, values), _)| *values).collect::<Vec<_>>());
     let on_first_grid: Vec<_> = models.iter().filter(|(_, grid)| *grid == first.grid).map(|((_, v), _)| *v).collect();

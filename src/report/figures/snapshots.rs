@@ -27,7 +27,12 @@ fn fields(number: usize, snapshot: &Snapshot, view: &View) -> Figure {
     let panel = |title: &str, field: &[C64]| {
         let values = view.cut(SECTION, &|cell| field[cell].re);
         let scale = signed_scale("Real part", typical_size(values.iter().copied(), 0.995));
-        view.panel(title, SECTION, values, &scale)
+        view.panel(
+            &format!("{title}, shot {} at {}", snapshot.shot + 1, hertz(&[snapshot.frequency])),
+            SECTION,
+            values,
+            &scale,
+        )
     };
     let panels: Vec<_> = fields.into_iter().filter_map(|(title, field)| Some(panel(title, field?))).collect();
     let reading = match snapshot.scattering_source {

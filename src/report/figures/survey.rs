@@ -1,18 +1,18 @@
 //! The sources and receivers on the model.
 
 use super::models::velocity_scale;
-use super::view::{MAP, SECTION, View, project};
+use super::view::{MAP, Plane, SECTION, View, project};
 use crate::report::plot::{Curve, Figure, Layout, Marker, RED, WHITE};
 use crate::words::counted;
 use crate::{Grid, Survey};
 
 /// In 3D, a map and a section with every position projected on to them.
-pub(crate) fn survey(grid: &Grid, velocity: &[f64], survey: &Survey) -> Figure {
-    let (view, scale) = (View::whole(grid), velocity_scale(&[velocity]));
+pub(crate) fn survey(grid: &Grid, start: &[f64], truth: Option<&[f64]>, survey: &Survey) -> Figure {
+    let models: Vec<&[f64]> = [start].into_iter().chain(truth).collect();
+    let (view, scale) = (View::whole(grid), velocity_scale(&models));
     let planes: &[_] = if grid.dimension == 3 { &[MAP, SECTION] } else { &[SECTION] };
-    let panel = |&plane| {
-        let name = if plane == MAP { "Map" } else { "Section" };
-        let mut panel = view.slice(if grid.dimension == 3 { name } else { "" }, plane, velocity, &scale);
+    let panel = |(name, velocity, plane): (&str, &[f64], Plane)| {
+        let mut panel = view.slice(name, plane, velocity, &scale);
         panel.curves = [
             ("receiver", survey.receivers(), Marker::Triangle, WHITE),
             ("source", survey.sources(), Marker::Star, RED),
@@ -27,5 +27,13 @@ pub(crate) fn survey(grid: &Grid, velocity: &[f64], survey: &Survey) -> Figure {
         3 => "The survey on the start model. Every source and receiver is projected on to each slice.",
         _ => "The survey on the start model.",
     };
-    Figure::new("survey", caption, Layout::ToScale { columns: 2, tallest: 720.0 }, planes.iter().map(panel).collect())
+    let slices = ["Start", "Truth"]
+        .into_iter()
+        .zip(&models)
+        .flat_map(|(name, &model)| planes.iter().map(move |&plane| (name, model, plane)));
+    let layout = match planes.len() * models.len() {
+        2 if grid.dimension == 2 => view.layout(2),
+        _ => Layout::ToScale { columns: 2, tallest: 720.0 },
+    };
+    Figure::new("survey", caption, layout, slices.map(panel).collect())
 }

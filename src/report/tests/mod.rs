@@ -193,7 +193,8 @@ fn sweeps_of_any_size_and_over_the_grid_are_compared() {
 #[test]
 fn a_survey_is_drawn_alone() {
     let (folder, outcome) = (tempfile::tempdir().unwrap(), examples::volume());
-    let draw = |path: &Path| draw_survey(path, &outcome.grid, &outcome.start, &outcome.survey);
+    let draw =
+        |path: &Path| draw_survey(path, &outcome.grid, &outcome.start, outcome.truth.as_deref(), &outcome.survey);
     let path = folder.path().join("survey.png");
     draw(&path).unwrap();
     assert!(has_white_edges(&std::fs::read(&path).unwrap()));

@@ -19,7 +19,7 @@ const DRIFT: f64 = 1.1;
 /// The best branch found, and what was chosen and why.
 pub(in crate::run) fn plan(session: &mut Session, given: &Overrides) -> Result<(Branch, Vec<String>)> {
     let strategies = Strategies::new(&session.job.case, &session.job.observed.data, given);
-    let decisions = vec![format!("Frequencies: {}, one at a time.", hertz(&strategies.rungs))];
+    let decisions = vec![format!("The frequencies to choose from, one at a time: {}.", hertz(&strategies.rungs))];
     let mut search = Search { session, strategies, decisions };
     let opened = search.open()?;
     let swept = search.sweep(opened)?;

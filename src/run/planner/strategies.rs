@@ -41,11 +41,7 @@ impl<'a> Strategies<'a> {
             .map(|reach| to_figures(reach, 3))
             .filter(|&reach| reach > short)
             .collect();
-        let [width, _, height] = [0, 1, 2].map(|axis| {
-            let [low, high] =
-                range(&survey.sources.iter().chain(&survey.receivers).map(|at| at[axis]).collect::<Vec<_>>());
-            high - low
-        });
+        let [width, _, height] = survey.extent().map(|[low, high]| high - low);
         Self { rungs, reaches, aspect: if height < 0.3 * width { 3.0 } else { 1.0 }, given }
     }
 

@@ -34,8 +34,12 @@ pub(in crate::formats) fn read(traces: &mut Traces<impl Read + Seek>, options: &
     })?;
     let (shape, order) = lattice.storage(depth);
     let mut stored = Stored { order, ..Stored::new(traces.format(), shape, values) };
+    // Records that are read as an array have values below zero. They keep their order, and need lie on no grid.
+    let is_a_model = !stored.values.iter().any(|&value| value < 0.0);
     if options.fastest.is_none_or(|axis| axis == Axis::Z) {
-        lattice.turn_to_rise(&mut stored.values, depth);
+        if is_a_model {
+            lattice.turn_to_rise(&mut stored.values, depth);
+        }
         (stored.spacing, stored.origin) = lattice.placement();
     }
     // Many programs leave the interval at a default. A model that fits the grid is on the grid.
@@ -43,7 +47,7 @@ pub(in crate::formats) fn read(traces: &mut Traces<impl Read + Seek>, options: &
     if is_uneven && options.shape.as_ref() == Some(&lattice.shape(depth)) {
         (stored.spacing, stored.origin) = (None, None);
     }
-    stored.doubt = lattice.gap().filter(|_| stored.spacing.is_some() && options.spacing.is_none());
+    stored.doubt = lattice.gap().filter(|_| is_a_model && stored.spacing.is_some() && options.spacing.is_none());
     Ok(stored)
 }
 
@@ -134,7 +138,10 @@ impl Lattice {
         let map = self.varying_positions()?;
         let rounding = f64::from(map.as_flattened().iter().all(|x| x.fract() == 0.0));
         self.lines_along().into_iter().find_map(|(stride, count)| {
-            let step = |k: usize| (map[k * stride][0] - map[(k - 1) * stride][0]).hypot(map[k * stride][1] - map[(k - 1) * stride][1]);
+            let step = |k: usize| {
+                let [x, y] = mean_step(&map[(k - 1) * stride..], (stride, 2));
+                x.hypot(y)
+            };
             let usual = quantile(0.5, (1..count).map(step))?;
             let odd = (1..count).find(|&k| (step(k) - usual).abs() > 0.5 * usual + rounding)?;
             let (trace, [found, usual]) = (odd * stride + 1, [step(odd), usual].map(brief));

@@ -32,3 +32,13 @@ def test_npy(dualwave: Dualwave, tmp_path: Path, shape: tuple[int, ...], fortran
     np.testing.assert_array_equal(text.reshape(shape), velocity)
     turned = dualwave.convert(tmp_path / "model.npy", ".npy", "--fastest", "z")
     np.testing.assert_array_equal(np.load(turned), velocity.T)
+
+
+@pytest.mark.parametrize("version", [(1, 0), (2, 0), (3, 0)])
+@pytest.mark.parametrize("dtype", ["|b1", "|u1", ">u2", "<i8", "<f4"])
+def test_npy_versions_and_types(dualwave: Dualwave, tmp_path: Path, version: tuple[int, int], dtype: str) -> None:
+    values = np.arange(12).reshape(3, 4).astype(dtype)
+    with (tmp_path / "model.npy").open("wb") as file:
+        np.lib.format.write_array(file, values, version)
+    ours = dualwave.convert(tmp_path / "model.npy", ".npy")
+    np.testing.assert_array_equal(np.load(ours, mmap_mode="r"), values)

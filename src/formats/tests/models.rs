@@ -249,3 +249,27 @@ fn a_failed_write_leaves_the_old_file_whole() {
     assert_eq!(std::fs::read_to_string(path).unwrap(), "old");
     assert_eq!(std::fs::read_dir(scratch.path("")).unwrap().count(), 1);
 }
+
+#[test]
+fn numpy_headers_of_other_writers_are_read_and_wrong_ones_refused() {
+    let scratch = Scratch::new();
+    let read = |header: &str| {
+        let values = floats((1..=6).map(|n| 1000.0 * f64::from(n)), f32::to_le_bytes);
+        let bytes = [b"\x93NUMPY\x01\x00", &(header.len() as u16).to_le_bytes()[..], header.as_bytes(), &values];
+        read_model(&scratch.file("v.npy", bytes.concat()), &plain())
+    };
+    let python_2 = read("{'descr': '<f4', 'fortran_order': False, 'shape': (2L, 3L), }  \n").unwrap();
+    assert_eq!((python_2.shape, python_2.values[1]), (vec![2, 3], 2000.0));
+    let terse = read(r#"{"shape":(2,3,),"descr":"<f4","fortran_order":True}"#).unwrap();
+    assert_eq!((terse.shape, terse.values[1]), (vec![2, 3], 3000.0));
+
+    let with =
+        |kind: &str, shape: &str| read(&format!("{{'descr': {kind}, 'fortran_order': False, 'shape': {shape}}}"));
+    assert_refused(with("'<c8'", "(1, 3)"), "the type \"<c8\" is not");
+    assert_refused(with("'|O'", "(2, 3)"), "the type \"|O\" is not");
+    assert_refused(with("[('v', '<f4')]", "(2, 3)"), "not a plain array");
+    assert_refused(with("'<f4'", "(2, -3)"), "damaged");
+    assert_refused(with("'<f4'", "(2, 4)"), "truncated");
+    assert_refused(with("'<f4'", "(99999, 99999)"), "over the limit");
+    assert_refused(read("{'descr': '<f4', 'shape': (2, 3)}"), "damaged");
+}

@@ -73,7 +73,9 @@ impl Figure {
             let column = &columns[index % columns.len()];
             panel.draw(&mut canvas, frame, [self.labels_x(index), column.labelled]);
             if column.barred {
-                panel.draw_bar(&mut canvas, Frame { top: cell.top, height: cell.height, ..frame });
+                let height = labelled_height(panel, frame.height);
+                let top = (frame.top - 0.5 * (height - frame.height)).floor();
+                panel.draw_bar(&mut canvas, Frame { top, height, ..frame });
             }
             for (above, line) in title_lines(&panel.title, frame.width).iter().rev().enumerate() {
                 let y = frame.top - panel.band_room() - 23.0 - TITLE_LINE * above as f32;
@@ -142,7 +144,7 @@ impl Figure {
             let title_room =
                 |i: usize| 12.0 + TITLE_LINE * title_lines(&self.panels[i].title, sizes[i][0]).len() as f32;
             top += most(&|i| title_room(i) + self.panels[i].band_room());
-            let height = most(&|i| sizes[i][1].max(label_height(&self.panels[i]) - 30.0)).ceil();
+            let height = most(&|i| labelled_height(&self.panels[i], sizes[i][1]));
             let mut left = MARGIN;
             for (i, column) in row.clone().zip(columns) {
                 let [w, h] = sizes[i];
@@ -184,9 +186,10 @@ fn title_lines(title: &str, width: f32) -> Vec<String> {
     lines.into_iter().filter(|line| !line.is_empty()).map(|line| shortened(line, TITLE, room)).collect()
 }
 
-/// The length of the longest upright label of a panel.
-fn label_height(panel: &Panel) -> f32 {
-    text_width(&panel.y.label, TEXT).max(panel.scale().map_or(0.0, |scale| text_width(&scale.axis.label, TEXT)))
+/// The height of a panel, or more if its upright labels need it.
+fn labelled_height(panel: &Panel, height: f32) -> f32 {
+    let bar_label = panel.scale().map_or(0.0, |scale| text_width(&scale.axis.label, TEXT));
+    height.max(text_width(&panel.y.label, TEXT).max(bar_label) - 30.0).ceil()
 }
 
 fn entry_text(curve: &Curve) -> String {

@@ -92,6 +92,7 @@ impl Config {
                 stencil: raw.grid.stencil.unwrap_or_default(),
                 free_surface: raw.grid.free_surface.unwrap_or(false),
                 pml_cells: raw.grid.pml_cells,
+                ..Default::default()
             },
             points_per_wavelength: raw.grid.points_per_wavelength.unwrap_or(5.0),
             acquisition,
@@ -238,6 +239,7 @@ fn media(raw: &Raw, layout: &mut Layout) -> Result<(Medium, Option<Medium>)> {
         velocity: layout.take(Role::Velocity)?.expect("the schema requires model.velocity"),
         density: layout.take(Role::Density)?,
         attenuation: layout.take(Role::Q)?.and_then(lossy),
+        topography: None,
     };
     let Some(velocity) = layout.take(Role::TrueVelocity)? else { return Ok((model, None)) };
     let truth = Medium {
@@ -245,6 +247,7 @@ fn media(raw: &Raw, layout: &mut Layout) -> Result<(Medium, Option<Medium>)> {
         velocity,
         density: layout.take(Role::TrueDensity)?.or_else(|| model.density.clone()),
         attenuation: layout.take(Role::TrueQ)?.map_or_else(|| model.attenuation.clone(), lossy),
+        topography: None,
     };
     Ok((model, Some(truth)))
 }

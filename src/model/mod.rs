@@ -5,10 +5,14 @@ mod geology;
 mod lattice;
 mod preset;
 mod shapes;
+mod topography;
 
 pub(crate) use checks::{LEAST_SAMPLING, check_frequency, check_model};
 pub(crate) use lattice::Lattice;
 pub(crate) use preset::Preset;
+pub(crate) use topography::Topography;
+
+use std::sync::Arc;
 
 use crate::grid::Grid;
 
@@ -21,6 +25,20 @@ pub(crate) struct Medium {
     pub density: Option<Vec<f64>>,
     /// `None` is no loss.
     pub attenuation: Option<Attenuation>,
+    /// `None` is ground everywhere. It is in metres, and so serves the same medium on any grid.
+    pub topography: Option<Arc<Topography>>,
+}
+
+impl Medium {
+    /// A medium of uniform density, with no loss and no air.
+    pub fn new(grid: Grid, velocity: Vec<f64>) -> Self {
+        Self { grid, velocity, density: None, attenuation: None, topography: None }
+    }
+
+    /// Whether each cell is air.
+    pub fn air(&self) -> Vec<bool> {
+        self.topography.as_ref().map_or_else(|| vec![false; self.grid.cells()], |ground| ground.air(&self.grid))
+    }
 }
 
 /// Kolsky–Futterman attenuation: `k = (ω/v) (1 − ln(f/f₀)/(πQ) + i/(2Q))`.

@@ -11,8 +11,7 @@ use crate::solver::PANEL_WIDTH;
 use crate::words::{hertz, significant};
 use crate::{C64, Data, Error, Result};
 
-/// Traces nearer to their source than either of these are muted: there the field is singular and depends on the grid.
-const MUTE_CELLS: f64 = 2.5;
+/// Traces nearer to their source than this are muted on any grid: there the field is singular.
 const MUTE_WAVELENGTHS: f64 = 0.5;
 
 pub(super) struct Observed {
@@ -157,7 +156,9 @@ impl Observed {
 }
 
 pub(super) fn mute_radius(case: &Case, frequency: f64, spacing: f64) -> Option<f64> {
-    case.data.mute.then(|| (MUTE_CELLS * spacing).max(MUTE_WAVELENGTHS * (case.bounds[0] / frequency)))
+    let wavelength = case.bounds[0] / frequency;
+    let inaccurate = crate::wave::near_field_radius(&case.medium, case.discretization, spacing, wavelength);
+    case.data.mute.then(|| inaccurate.max(MUTE_WAVELENGTHS * wavelength))
 }
 
 /// Whether sources and receivers swap roles. It pays when that at least halves the solves.

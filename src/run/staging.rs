@@ -30,8 +30,13 @@ impl<'a> Staging<'a> {
         let carry = |values: &Vec<f64>| within(resample(&fine.grid, values, &grid), range(values));
         let attenuation =
             fine.attenuation.as_ref().map(|loss| Attenuation { inverse_q: carry(&loss.inverse_q), ..*loss });
-        let medium =
-            Medium { grid, velocity: carry(&fine.velocity), density: fine.density.as_ref().map(carry), attenuation };
+        let medium = Medium {
+            grid,
+            velocity: carry(&fine.velocity),
+            density: fine.density.as_ref().map(carry),
+            attenuation,
+            topography: fine.topography.clone(),
+        };
         let mut staging = Self { case, medium, free: free_cells(case, &grid), origin: Vec::new() };
         staging.origin = staging.coarsen(&squared_slowness(&fine.velocity));
         staging

@@ -33,7 +33,7 @@ impl Helmholtz {
     /// If `velocity` does not have a positive value for each cell, or the grid is too coarse for `frequency`.
     pub fn new(grid: Grid, velocity: &[f64], frequency: f64) -> Result<Self> {
         check_model(&grid, velocity)?;
-        let medium = Medium { grid, velocity: velocity.to_vec(), density: None, attenuation: None };
+        let medium = Medium::new(grid, velocity.to_vec());
         Self::build(&medium, Discretization::default(), frequency, range(velocity), SolverKind::Multifrontal)
     }
 

@@ -8,7 +8,7 @@ use sprs::CsMat;
 
 use super::Discretization;
 use crate::C64;
-use crate::grid::{Grid, flatten, unflatten};
+use crate::grid::{Grid, Point, flatten, unflatten};
 use crate::solver::{Dissection, Tree};
 
 /// How a grid is extended. It is cheap, so that sizes can be known before any work.
@@ -89,6 +89,18 @@ impl Mesh {
 
     pub(super) fn node_at(&self, index: [usize; 3]) -> usize {
         self.dissection.place[flatten(self.padding.counts, index)] as usize
+    }
+
+    /// The same for an index that may lie outside the mesh.
+    pub(super) fn node_within(&self, index: [isize; 3]) -> Option<usize> {
+        let along = |axis: usize| usize::try_from(index[axis]).ok().filter(|&index| index < self.padding.counts[axis]);
+        Some(self.node_at([along(0)?, along(1)?, along(2)?]))
+    }
+
+    /// The index of `point` along each axis, which is whole at a node.
+    pub(super) fn position_of(&self, point: Point) -> [f64; 3] {
+        let Grid { origin, spacing, .. } = self.grid;
+        [0, 1, 2].map(|axis| (point[axis] - origin[axis]) / spacing + self.padding.offsets[axis] as f64)
     }
 
     pub(super) fn nearest_cell(&self, index: [isize; 3]) -> usize {

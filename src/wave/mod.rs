@@ -1,6 +1,8 @@
 //! The Helmholtz operator `h² A(m) = K − diag κ(m)`: complex symmetric, and pointwise in the squared slowness m.
 
 mod dispersion;
+mod ground;
+mod interpolation;
 mod mesh;
 mod normal;
 mod operator;
@@ -13,7 +15,7 @@ mod tests;
 pub(crate) use mesh::{Mesh, Padding};
 pub(crate) use normal::NormalEquations;
 pub(crate) use operator::Operator;
-pub(crate) use sampling::Role;
+pub(crate) use sampling::{Role, near_field_radius};
 pub(crate) use simulate::simulate;
 
 /// A finite-difference stencil.
@@ -29,12 +31,25 @@ pub(crate) enum Stencil {
     Plain,
 }
 
+/// What a source drives, or a receiver senses.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize, schemars::JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Component {
+    /// An explosion, or a hydrophone.
+    #[default]
+    Pressure,
+    /// A vertical force, or a vertical geophone. It may lie on a free surface.
+    Vertical,
+}
+
 /// How the wave equation is put on a grid.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Discretization {
     pub stencil: Stencil,
-    /// Zero pressure on the top row.
+    /// Zero pressure on the ground, or on the top row of a medium that has no topography.
     pub free_surface: bool,
     /// The thickness of the absorbing layer; `None` sizes it from the wavelength.
     pub pml_cells: Option<usize>,
+    pub source: Component,
+    pub receiver: Component,
 }

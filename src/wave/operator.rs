@@ -6,6 +6,8 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::dispersion::Dispersion;
+use super::ground::Ground;
+use super::interpolation::Interpolation;
 use super::mesh::Mesh;
 use super::stiffness::{Stretch, assemble};
 use crate::model::Medium;
@@ -21,6 +23,9 @@ pub(crate) struct Operator {
     /// dκ/dm there.
     pub slope: Vec<C64>,
     pub(super) dispersion: Dispersion,
+    pub(super) interpolation: Interpolation,
+    /// The free surface, if it follows a topography.
+    pub(super) ground: Option<Ground>,
     /// (ωh)²
     pub(super) frequency_squared: f64,
     /// On the cells, relative to the least.
@@ -34,7 +39,8 @@ pub(crate) struct Operator {
 }
 
 impl Operator {
-    /// The stencil and the absorbing layer are fitted to the range `velocities`. `medium` gives density and loss.
+    /// The stencil and the absorbing layer are fitted to the range `velocities`. `medium` gives density, loss and
+    /// topography.
     pub fn new(mesh: Arc<Mesh>, medium: &Medium, frequency: f64, velocities: [f64; 2], kind: SolverKind) -> Self {
         let omega_h = 2.0 * PI * frequency * mesh.grid.spacing;
         let kh = [omega_h / velocities[1], omega_h / velocities[0]];
@@ -52,8 +58,10 @@ impl Operator {
             let volume: C64 = stretch.at(mesh.index_of(node), [false; 3]).iter().product();
             volume / density.as_ref().map_or(1.0, |density| density[mesh.cell_of(node)])
         });
-        let volume = volume.collect();
-        let matrix = assemble(&mesh, &stretch, dispersion.weights, density.as_deref());
+        let mut volume: Vec<C64> = volume.collect();
+        let topography = medium.topography.as_ref().filter(|_| mesh.discretization.free_surface);
+        let ground = topography.map(|topography| Ground::new(&mesh, topography));
+        let matrix = assemble(&mesh, &stretch, dispersion.weights, density.as_deref(), ground.as_ref(), &mut volume);
         let entry = |node| matrix.nnz_index(node, node).expect("every stencil has a centre").0;
         let diagonal = (0..mesh.nodes()).map(entry).map(|at| (at, matrix.data()[at])).collect();
         let tree = mesh.tree(&matrix);
@@ -65,6 +73,8 @@ impl Operator {
             mass,
             slope,
             dispersion,
+            interpolation: Interpolation::new(kh[1]),
+            ground,
             frequency_squared: omega_h * omega_h,
             density,
             loss,

@@ -1,56 +1,92 @@
-//! Sources and receivers anywhere between the nodes, by Kaiser-windowed sincs (Hicks 2002).
+//! Sources and receivers anywhere between the nodes.
 
-use std::f64::consts::PI;
+use std::f64::consts::TAU;
 
+use rayon::prelude::*;
+
+use super::interpolation::NARROW_BAND;
 use super::operator::Operator;
+use super::{Component, Discretization};
 use crate::grid::Point;
+use crate::model::Medium;
 use crate::solver::Taps;
-
-/// The half-width of the window in cells, and the Kaiser parameter that suits it at four points per wavelength.
-const RADIUS: f64 = 4.0;
-const KAISER: f64 = 6.31;
 
 /// What a point does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Role {
-    /// Emits `δ(x − xs) / ρ(xs)`.
+    /// Emits `δ(x − xs) / ρ(xs)`, or its derivative with respect to the source's depth.
     Source,
-    /// Reads the pressure.
+    /// Reads the pressure, or `∂u/∂z / ρ`.
     Receiver,
+}
+
+/// The offset within which a trace may err by over 2 %, since the receiver's taps pick up the source's singularity.
+///
+/// It is for `medium` on a grid of this `spacing`, where the shortest wave is `wavelength` long. Along a free surface
+/// a wave and its ghost nearly cancel, so the same error counts for more.
+pub(crate) fn near_field_radius(medium: &Medium, discretization: Discretization, spacing: f64, wavelength: f64) -> f64 {
+    let Discretization { free_surface, source, receiver, .. } = discretization;
+    let is_vertical = [source, receiver].contains(&Component::Vertical);
+    let is_wide = TAU * spacing / wavelength > NARROW_BAND || (free_surface && medium.topography.is_some());
+    let cells = match (medium.grid.dimension, free_surface) {
+        (2, false) => 4.0,
+        (2, true) => 4.25,
+        (_, false) => 5.0,
+        (_, true) => 7.5,
+    };
+    (cells + f64::from(is_vertical) + f64::from(is_wide)) * spacing
 }
 
 impl Operator {
     /// The taps of `points`. They carry the factor `sqrt(dκ/d(kh)²)` of `model`, which corrects the amplitude.
     pub fn taps(&self, points: &[Point], role: Role, model: &[f64]) -> Taps {
-        let rows: Vec<_> = points.iter().map(|&point| self.point_taps(point, role, model)).collect();
+        let rows: Vec<_> = points.par_iter().map(|&point| self.point_taps(point, role, model)).collect();
         Taps::new(self.mesh.nodes(), &rows)
     }
 
     fn point_taps(&self, point: Point, role: Role, model: &[f64]) -> Vec<(usize, f64)> {
-        let (grid, padding) = (&self.mesh.grid, &self.mesh.padding);
-        let position =
-            [0, 1, 2].map(|axis| (point[axis] - grid.origin[axis]) / grid.spacing + padding.offsets[axis] as f64);
-        let [along_x, along_y, along_z] = [0, 1, 2].map(|axis| match axis {
-            1 if grid.dimension == 2 => vec![(0, 1.0)],
-            _ => sinc_taps(position[axis], padding.counts[axis], axis == 2 && padding.free_surface),
-        });
+        let (grid, position) = (&self.mesh.grid, self.mesh.position_of(point));
         // The matrix is h² A and δ is h^(−dimension).
-        let strength = match role {
-            Role::Source => grid.spacing.powi(2 - grid.dimension as i32) / self.density_at(position),
-            Role::Receiver => 1.0,
+        let (component, size) = match role {
+            Role::Source => (self.mesh.discretization.source, grid.spacing.powi(2 - grid.dimension as i32)),
+            Role::Receiver => (self.mesh.discretization.receiver, 1.0),
         };
-        let mut taps = Vec::new();
+        let strength = match (component, role) {
+            (Component::Pressure, Role::Receiver) => size,
+            (Component::Pressure, Role::Source) => size / self.density_at(position),
+            (Component::Vertical, _) => size / (self.density_at(position) * grid.spacing),
+        };
+        let mut weights = self.separable_weights(position, component);
+        if let Some(ground) = &self.ground
+            && weights.iter().any(|&(index, _)| ground.is_air(index))
+        {
+            weights = ground.weights(position, component, self.interpolation.band);
+        }
+        let tap = |(index, weight): ([isize; 3], f64)| {
+            // A flat free surface lies at index −1, and the field above it is the negative of its mirror image.
+            let is_mirrored = self.mesh.padding.free_surface && index[2] < -1;
+            let (z, sign) = if is_mirrored { (-2 - index[2], -1.0) } else { (index[2], 1.0) };
+            let node = self.mesh.node_within([index[0], index[1], z])?;
+            let slope = self.dispersion.kappa((self.frequency_squared * model[self.mesh.cell_of(node)]).into()).1;
+            Some((node, sign * strength * weight * slope.re.max(0.0).sqrt()))
+        };
+        weights.into_iter().filter_map(tap).collect()
+    }
+
+    /// The product of the weights along each axis, as if the mesh had no end.
+    fn separable_weights(&self, position: [f64; 3], component: Component) -> Vec<([isize; 3], f64)> {
+        let [along_x, along_y, along_z] = [0, 1, 2].map(|axis| match (axis, component) {
+            (1, _) if self.mesh.grid.dimension == 2 => vec![(0, 1.0)],
+            (2, Component::Vertical) => self.interpolation.slope(position[axis]),
+            _ => self.interpolation.value(position[axis]),
+        });
+        let mut weights = Vec::new();
         for &(z, weight_z) in &along_z {
             for &(y, weight_y) in &along_y {
-                for &(x, weight_x) in &along_x {
-                    let node = self.mesh.node_at([x, y, z]);
-                    let slope =
-                        self.dispersion.kappa((self.frequency_squared * model[self.mesh.cell_of(node)]).into()).1;
-                    taps.push((node, strength * weight_x * weight_y * weight_z * slope.re.max(0.0).sqrt()));
-                }
+                weights.extend(along_x.iter().map(|&(x, weight_x)| ([x, y, z], weight_x * weight_y * weight_z)));
             }
         }
-        taps
+        weights
     }
 
     fn density_at(&self, position: [f64; 3]) -> f64 {
@@ -58,23 +94,4 @@ impl Operator {
             .as_ref()
             .map_or(1.0, |density| density[self.mesh.nearest_cell(position.map(|index| index.round() as isize))])
     }
-}
-
-/// Taps on the indices `0..count`. Under a free surface, which lies at index −1, those above it are mirrored and negated.
-fn sinc_taps(position: f64, count: usize, mirrored: bool) -> Vec<(usize, f64)> {
-    let nearest = position.round();
-    let on_node = (position - nearest).abs() < 1e-9;
-    let span = if on_node { nearest..nearest } else { (position - RADIUS).ceil()..(position + RADIUS).floor() };
-    let tap = |index: isize| {
-        let gap = index as f64 - position;
-        let window = bessel_i0(KAISER * (1.0 - (gap / RADIUS).powi(2)).max(0.0).sqrt()) / bessel_i0(KAISER);
-        let weight = if on_node { 1.0 } else { window * (PI * gap).sin() / (PI * gap) };
-        let (index, weight) = if mirrored && index < -1 { (-2 - index, -weight) } else { (index, weight) };
-        Some((usize::try_from(index).ok().filter(|&index| index < count)?, weight))
-    };
-    (span.start as isize..=span.end as isize).filter_map(tap).collect()
-}
-
-fn bessel_i0(x: f64) -> f64 {
-    (1..=24).rev().fold(1.0, |sum, k| 1.0 + sum * (x / (2.0 * k as f64)).powi(2))
 }

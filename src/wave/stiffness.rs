@@ -6,6 +6,7 @@
 use rayon::prelude::*;
 use sprs::CsMat;
 
+use super::ground::Ground;
 use super::mesh::Mesh;
 use crate::C64;
 use crate::grid::{flatten, unflatten};
@@ -47,7 +48,16 @@ struct Term {
 }
 
 /// K in the order of elimination. `weights` are the stencil's; `density` is relative, on the cells.
-pub(super) fn assemble(mesh: &Mesh, stretch: &Stretch, weights: [f64; 3], density: Option<&[f64]>) -> CsMat<C64> {
+///
+/// The links that the `ground` cuts add to the `volume` of their nodes, and the air has none.
+pub(super) fn assemble(
+    mesh: &Mesh,
+    stretch: &Stretch,
+    weights: [f64; 3],
+    density: Option<&[f64]>,
+    ground: Option<&Ground>,
+    volume: &mut [C64],
+) -> CsMat<C64> {
     let weight = |axes: usize| weights[axes.count_ones() as usize - 1] / f64::from(axes.count_ones());
     let terms: Vec<Term> = (1..8)
         .filter(|&axes| (mesh.grid.dimension == 3 || axes & 2 == 0) && weight(axes) != 0.0)
@@ -81,11 +91,16 @@ pub(super) fn assemble(mesh: &Mesh, stretch: &Stretch, weights: [f64; 3], densit
         tasks.push((nodes, indices.0, values.0));
         rest = (indices.1, values.1);
     }
-    tasks.into_par_iter().for_each(|(nodes, indices, values)| {
+    tasks.into_par_iter().zip(volume.par_chunks_mut(CHUNK)).for_each(|((nodes, indices, values), volume)| {
         let (mut out, mut row) = (indices.iter_mut().zip(values), Vec::new());
-        for index in nodes.map(|node| mesh.index_of(node)) {
+        for (index, volume) in nodes.map(|node| mesh.index_of(node)).zip(volume) {
             let mut stencil = [C64::ZERO; 27];
             terms.iter().for_each(|term| term.add_row(index, &mut stencil));
+            if let Some(ground) = ground {
+                let index = index.map(|i| i as isize);
+                let added = ground.cut(index, &mut stencil);
+                *volume = if ground.is_air(index) { C64::ZERO } else { *volume + added };
+            }
             row.extend(neighbours(index).map(|(other, slot)| (mesh.node_at(other), slot)));
             row.sort_unstable();
             row.drain(..).zip(&mut out).for_each(|((node, slot), out)| (*out.0, *out.1) = (node, stencil[slot]));

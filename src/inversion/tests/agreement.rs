@@ -208,7 +208,7 @@ fn with_a_receiver_at_every_node_one_iteration_finds_the_model() {
     for (stencil, tolerance) in [(Stencil::Plain, 1e-4), (Stencil::Corrected, 0.05)] {
         // Receivers fill the absorbing layers too. The plain stencil is linear in m, so there the step is exact.
         let (grid, discretization) =
-            (Grid::plane(9, 8, 0.15), Discretization { stencil, free_surface: false, pml_cells: Some(2) });
+            (Grid::plane(9, 8, 0.15), Discretization { stencil, pml_cells: Some(2), ..Default::default() });
         let padded = Grid::plane(19, 18, 0.15).with_origin([-0.75, 0.0, -0.75]);
         let survey = Survey::fixed_spread(
             2,

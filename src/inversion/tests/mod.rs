@@ -137,7 +137,7 @@ impl Example {
 }
 
 fn uniform(grid: Grid) -> Medium {
-    Medium { grid, velocity: vec![1.0; grid.cells()], density: None, attenuation: None }
+    Medium::new(grid, vec![1.0; grid.cells()])
 }
 
 fn separation(a: &[f64], b: &[f64]) -> f64 {

@@ -1,3 +1,6 @@
+mod near_field;
+mod topography;
+
 use std::f64::consts::PI;
 use std::sync::Arc;
 
@@ -14,23 +17,71 @@ use crate::solver::{Panel, Rhs, SolverKind, add_product};
 
 /// At 1 Hz and 1 m/s, lengths are in wavelengths.
 fn uniform(grid: Grid) -> Medium {
-    Medium { grid, velocity: vec![1.0; grid.cells()], density: None, attenuation: None }
+    Medium::new(grid, vec![1.0; grid.cells()])
 }
 
 fn plane(width: f64, depth: f64, sampling: f64) -> Grid {
     Grid::plane((width * sampling) as usize + 1, (depth * sampling) as usize + 1, 1.0 / sampling)
 }
 
-/// `(i/4) H₀⁽¹⁾(z)` by its asymptotic series, good to 1e-5 from one wavelength.
+/// `(i/4) H₀⁽¹⁾(z)`, as `(1/2π) ∫ exp(iz − t²) / √(t² − 2iz) dt` over all t, by the trapezoid rule.
 fn line_source(z: C64) -> C64 {
-    let series = (1..9)
-        .rev()
-        .fold(C64::ONE, |sum, k| 1.0 - sum * C64::I * f64::from(2 * k - 1).powi(2) / (8.0 * f64::from(k) * z));
-    C64::I / 4.0 * (2.0 / (PI * z)).sqrt() * (C64::I * (z - PI / 4.0)).exp() * series
+    let term = |t: f64| (-t * t).exp() / (t * t - 2.0 * C64::I * z).sqrt();
+    (C64::I * z).exp() * (-24..=24).map(|k| term(0.25 * f64::from(k))).sum::<C64>() * 0.25 / (2.0 * PI)
 }
 
 fn green(a: Point, b: Point) -> C64 {
     line_source((2.0 * PI * distance(a, b)).into())
+}
+
+/// The exact trace of a uniform medium, which may lie under a free `surface`, given as a point on it and its normal.
+fn exact_trace(dimension: usize, kinds: Discretization, surface: Option<[Point; 2]>, ends: [Point; 2]) -> C64 {
+    let free = |a: Point, b: Point| match dimension {
+        2 => green(a, b),
+        _ => C64::cis(2.0 * PI * distance(a, b)) / (4.0 * PI * distance(a, b)),
+    };
+    let image = |source: Point, [on, normal]: [Point; 2]| {
+        let depth: f64 = (0..3).map(|axis| (source[axis] - on[axis]) * normal[axis]).sum();
+        [0, 1, 2].map(|axis| source[axis] - 2.0 * depth * normal[axis])
+    };
+    let poles = |component: Component, [x, y, z]: Point| match component {
+        Component::Pressure => vec![([x, y, z], 1.0)],
+        Component::Vertical => vec![([x, y, z + 1e-3], 500.0), ([x, y, z - 1e-3], -500.0)],
+    };
+    let mut sum = C64::ZERO;
+    for (source, strength) in poles(kinds.source, ends[0]) {
+        for (receiver, gain) in poles(kinds.receiver, ends[1]) {
+            let ghost = surface.map_or(C64::ZERO, |surface| free(image(source, surface), receiver));
+            sum += strength * gain * (free(source, receiver) - ghost);
+        }
+    }
+    sum
+}
+
+/// The computed and the exact value of each trace of `survey` that a run would use.
+fn traces_in_use(
+    medium: &Medium,
+    kinds: Discretization,
+    surface: Option<[Point; 2]>,
+    survey: &Survey,
+) -> Vec<[C64; 2]> {
+    let radius = near_field_radius(medium, kinds, medium.grid.spacing, 1.0).max(0.5);
+    let values = simulate(medium, kinds, survey, 1.0, SolverKind::Multifrontal).unwrap();
+    let ends = survey.pairs().map(|(shot, receiver)| [survey.sources[shot], survey.receivers[receiver]]);
+    let used = ends.zip(values).filter(|([source, receiver], _)| distance(*source, *receiver) > radius);
+    used.map(|(ends, value)| [value, exact_trace(survey.dimension, kinds, surface, ends)]).collect()
+}
+
+/// The error of the worst of some traces, and that of them all.
+fn errors(traces: &[[C64; 2]]) -> [f64; 2] {
+    assert!(traces.len() > 50);
+    let worst = traces.iter().map(|[value, exact]| (value / exact - 1.0).norm()).fold(0.0, f64::max);
+    let energy = |of: fn(&[C64; 2]) -> C64| traces.iter().map(|trace| of(trace).norm_sqr()).sum::<f64>();
+    [worst, (energy(|[value, exact]| value - exact) / energy(|[_, exact]| *exact)).sqrt()]
+}
+
+fn of_kind(component: Component, free_surface: bool) -> Discretization {
+    Discretization { free_surface, source: component, receiver: component, ..Default::default() }
 }
 
 fn shoot(medium: &Medium, discretization: Discretization, source: Point, receivers: &[Point]) -> Vec<C64> {
@@ -60,10 +111,10 @@ fn fan(source: Point, reach: f64) -> Vec<Point> {
 fn matches_the_hankel_function() {
     for sampling in [4.0, 5.0, 7.3, 10.0, 20.0] {
         for source in [[5.0 / sampling, 0.0, 4.0 / sampling], [1.13, 0.0, 1.07]] {
-            let mut receivers = fan(source, 10.0);
-            // The windows of two off-grid points overlap, and pick up the singularity, if they are under five cells apart.
-            receivers.retain(|&at| source[0] != 1.13 || distance(source, at) * sampling >= 5.0);
-            let values = shoot(&uniform(plane(12.0, 12.0, sampling)), Default::default(), source, &receivers);
+            let (medium, mut receivers) = (uniform(plane(12.0, 12.0, sampling)), fan(source, 10.0));
+            let radius = near_field_radius(&medium, Default::default(), medium.grid.spacing, 1.0);
+            receivers.retain(|&at| distance(source, at) > radius);
+            let values = shoot(&medium, Default::default(), source, &receivers);
             let error = worst_error(&values, &receivers, |at| green(source, at));
             println!("{sampling} points per wavelength: {:.3} %", 100.0 * error);
             assert!(error < 0.01);
@@ -157,7 +208,7 @@ fn the_plain_stencil_converges_at_second_order() {
 fn rough(grid: Grid, random: &mut ChaCha8Rng) -> Medium {
     let mut field = |low: f64, high: f64| (0..grid.cells()).map(|_| random.random_range(low..high)).collect::<Vec<_>>();
     let attenuation = Some(Attenuation { inverse_q: field(0.0, 0.02), reference_frequency: Some(2.0) });
-    Medium { grid, velocity: field(1.0, 2.5), density: Some(field(1000.0, 2500.0)), attenuation }
+    Medium { velocity: field(1.0, 2.5), density: Some(field(1000.0, 2500.0)), attenuation, ..uniform(grid) }
 }
 
 #[test]
@@ -213,7 +264,7 @@ fn residuals_are_small_over_grids_frequencies_and_media() {
         let stencil = if case % 4 == 1 { Stencil::Plain } else { Stencil::Corrected };
         worst = worst.max(residual(
             &medium,
-            Discretization { stencil, free_surface: case % 5 == 2, pml_cells: None },
+            Discretization { stencil, free_surface: case % 5 == 2, ..Default::default() },
             &mut random,
         ));
     }
@@ -225,7 +276,7 @@ fn residuals_are_small_over_grids_frequencies_and_media() {
 fn a_resonant_uniform_medium_is_solved() {
     // Round numbers: 520 nodes a side at exactly 20 points per wavelength.
     for stencil in [Stencil::Corrected, Stencil::Plain] {
-        let discretization = Discretization { stencil, free_surface: false, pml_cells: Some(17) };
+        let discretization = Discretization { stencil, pml_cells: Some(17), ..Default::default() };
         let residual =
             residual(&uniform(Grid::plane(480, 480, 0.05)), discretization, &mut ChaCha8Rng::seed_from_u64(3));
         println!("resonant residual: {residual:e}");

@@ -48,13 +48,23 @@ def wrong_shape(name: str, values: NDArray[Any], wanted: str) -> ValueError:
 
 
 def frequency_list(given: ArrayLike) -> Real:
+    return damped_frequencies(given, 0.0)[0]
+
+
+def damped_frequencies(given: ArrayLike, damping: ArrayLike) -> tuple[Real, Real]:
+    """The frequencies, and the damping of each."""
     values = np.atleast_1d(finite("frequencies", given, np.float64))
     if values.ndim != 1:
         raise wrong_shape("frequencies", values, "(count,)")
     require("frequencies", values, values > 0, "positive")
-    if len(np.unique(values)) < len(values):
+    rates = finite("damping", damping, np.float64)
+    if rates.shape not in ((), values.shape):
+        raise wrong_shape("damping", rates, f"{values.shape} of the frequencies")
+    require("damping", rates, rates >= 0, "zero or positive")
+    rates = np.broadcast_to(rates, values.shape).copy()
+    if len(np.unique(values + 1j * rates)) < len(values):
         raise ValueError(f"frequencies: one of {values.tolist()} is listed twice")
-    return values
+    return values, rates
 
 
 def point_set(name: str, given: ArrayLike, dimensions: tuple[int, ...]) -> Real:

@@ -7,7 +7,17 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
-from ._arguments import Complex, FilePath, Real, array, frequency_list, point_set, require, wrong_shape
+from ._arguments import (
+    Complex,
+    FilePath,
+    Real,
+    array,
+    damped_frequencies,
+    frequency_list,
+    point_set,
+    require,
+    wrong_shape,
+)
 
 if TYPE_CHECKING:
     from ._native import _DataParts, _GivenData
@@ -18,6 +28,7 @@ class Data:
     """The traces of a survey at some frequencies, in the exp(−iωt) convention.
 
     `mask` may be left out, or be (ns, nr) for all frequencies. Where it is false, `values` may hold anything.
+    `damping` may be one number for all frequencies.
     """
 
     frequencies: Real
@@ -30,6 +41,8 @@ class Data:
     """(nf, ns, nr)."""
     mask: NDArray[np.bool_]
     """(nf, ns, nr): true where a trace is live."""
+    damping: Real
+    """(nf,): γ in 1/s, where the values are ∫ d(t) exp(iωt − γt) dt. A frequency may recur with another γ."""
 
     def __init__(
         self,
@@ -38,8 +51,9 @@ class Data:
         receivers: ArrayLike,
         values: ArrayLike,
         mask: ArrayLike | None = None,
+        damping: ArrayLike = 0.0,
     ) -> None:
-        self.frequencies = frequency_list(frequencies)
+        self.frequencies, self.damping = damped_frequencies(frequencies, damping)
         self.sources = point_set("sources", sources, (2, 3))
         self.receivers = point_set("receivers", receivers, self.sources.shape[1:])
         self.values = array("values", values, np.complex128)
@@ -78,12 +92,13 @@ def write_data(path: FilePath, data: Data) -> None:
 
 
 def data_of(parts: "_DataParts") -> Data:
-    frequencies, sources, receivers, values, mask = parts
+    frequencies, sources, receivers, values, mask, damping = parts
     shape = (len(frequencies), len(sources), len(receivers))
-    return Data(frequencies, sources, receivers, values.reshape(shape), mask.reshape(shape))
+    return Data(frequencies, sources, receivers, values.reshape(shape), mask.reshape(shape), damping)
 
 
 def parts_of(data: Data) -> "_GivenData":
     # The attributes may have been changed since they were checked.
-    data = Data(data.frequencies, data.sources, data.receivers, data.values, data.mask)
-    return data.frequencies, data.sources, data.receivers, data.values.ravel(), data.mask.ravel()
+    damping = data.damping if np.any(data.damping) else 0.0
+    data = Data(data.frequencies, data.sources, data.receivers, data.values, data.mask, damping)
+    return data.frequencies, data.sources, data.receivers, data.values.ravel(), data.mask.ravel(), data.damping

@@ -23,8 +23,10 @@ __all__ = [
 ]
 
 _GridParts: TypeAlias = tuple[list[int], float, list[float]]
-_GivenData: TypeAlias = tuple[Real, Real, Real, Complex, NDArray[np.bool_]]
-_DataParts: TypeAlias = tuple[list[float], list[list[float]], list[list[float]], Complex, NDArray[np.bool_]]
+_GivenData: TypeAlias = tuple[Real, Real, Real, Complex, NDArray[np.bool_], Real]
+_DataParts: TypeAlias = tuple[
+    list[float], list[list[float]], list[list[float]], Complex, NDArray[np.bool_], list[float]
+]
 _OutcomeParts: TypeAlias = tuple[_GridParts, Real, Real, str, str, str]
 
 VERSION: str

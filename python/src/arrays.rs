@@ -13,15 +13,16 @@ pub type Flat<'py, T> = Bound<'py, PyArray1<T>>;
 /// The shape, the spacing and the origin.
 pub type GridParts = (Vec<usize>, f64, Vec<f64>);
 
-/// The frequencies, sources, receivers, values and mask.
+/// The frequencies, sources, receivers, values, mask and damping.
 pub type GivenData<'py> = (
     PyReadonlyArray1<'py, f64>,
     PyReadonlyArray2<'py, f64>,
     PyReadonlyArray2<'py, f64>,
     PyReadonlyArray1<'py, C64>,
     PyReadonlyArray1<'py, bool>,
+    PyReadonlyArray1<'py, f64>,
 );
-pub type DataParts<'py> = (Vec<f64>, Vec<Vec<f64>>, Vec<Vec<f64>>, Flat<'py, C64>, Flat<'py, bool>);
+pub type DataParts<'py> = (Vec<f64>, Vec<Vec<f64>>, Vec<Vec<f64>>, Flat<'py, C64>, Flat<'py, bool>, Vec<f64>);
 
 /// From rows of `[x, z]` or `[x, y, z]`.
 pub fn points(rows: &PyReadonlyArray2<f64>) -> PyResult<Vec<Point>> {
@@ -42,9 +43,10 @@ pub fn grid_parts(grid: Grid) -> GridParts {
     (grid.shape(), grid.spacing(), coordinates(grid.origin(), grid.shape().len()))
 }
 
-pub fn data((frequencies, sources, receivers, values, mask): &GivenData) -> PyResult<Data> {
+pub fn data((frequencies, sources, receivers, values, mask, damping): &GivenData) -> PyResult<Data> {
     let (dimension, sources, receivers) = (sources.shape()[1], points(sources)?, points(receivers)?);
-    Data::from_dense(dimension, frequencies.as_slice()?, &sources, &receivers, values.as_slice()?, mask.as_slice()?)
+    let frequencies: Vec<_> = frequencies.as_slice()?.iter().zip(damping.as_slice()?).map(|(&f, &g)| [f, g]).collect();
+    Data::from_damped(dimension, &frequencies, &sources, &receivers, values.as_slice()?, mask.as_slice()?)
         .map_err(exception)
 }
 
@@ -52,5 +54,5 @@ pub fn data_parts<'py>(py: Python<'py>, data: &Data) -> PyResult<DataParts<'py>>
     let (survey, (values, mask)) = (data.survey(), data.to_dense().map_err(exception)?);
     let [sources, receivers] = [survey.sources(), survey.receivers()]
         .map(|points| points.iter().map(|&point| coordinates(point, survey.dimension())).collect());
-    Ok((data.frequencies(), sources, receivers, values.into_pyarray(py), mask.into_pyarray(py)))
+    Ok((data.frequencies(), sources, receivers, values.into_pyarray(py), mask.into_pyarray(py), data.damping()))
 }

@@ -130,6 +130,9 @@ pub(super) enum Command {
         /// The frequencies to take, in Hz [default: those that hold the energy]
         #[arg(long, value_name = "A,B,…", value_delimiter = ',')]
         frequencies: Vec<f64>,
+        /// Multiply shot records by exp(-γt) first, for each of these γ in 1/s
+        #[arg(long, value_name = "A,B,…", value_delimiter = ',')]
+        damping: Vec<f64>,
         #[command(flatten)]
         reading: DataFlags,
         #[command(flatten)]

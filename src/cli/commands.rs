@@ -67,8 +67,9 @@ pub(super) fn run(command: Command, team: &dyn Team) -> Result<()> {
             });
             Ok(())
         }
-        Command::Convert { input, output, frequencies, reading, model } => {
-            let written = formats::convert(&input, &output, &model.into(), &reading.options()?, &frequencies)?;
+        Command::Convert { input, output, frequencies, damping, reading, model } => {
+            let written =
+                formats::convert(&input, &output, &model.into(), &reading.options()?, &frequencies, &damping)?;
             say(&format!("{}: {written}", output.display()));
             Ok(())
         }

@@ -1,8 +1,8 @@
 //! A config with its models read and every value checked against the others.
 
-use super::field::Free;
 use super::layout::{Layout, Role};
-use super::raw::{Frequency, ModelSection, OutputSection, Raw, SurveySection};
+use super::raw::{ModelSection, OutputSection, Raw, SurveySection};
+use super::region::Region;
 use super::{Config, DataSource, DataSpec, Record, Schedule};
 use crate::data::Survey;
 use crate::grid::{Grid, Point, range};
@@ -30,6 +30,8 @@ pub(crate) struct Case {
     pub free_box: Option<[Point; 2]>,
     /// On the grid of `medium`.
     pub truth: Option<Medium>,
+    /// Whether each node counts in the model error; by default all do.
+    pub region: Option<Vec<bool>>,
     pub discretization: Discretization,
     pub points_per_wavelength: f64,
     pub acquisition: Option<Acquisition>,
@@ -39,6 +41,17 @@ pub(crate) struct Case {
     pub settings: Settings,
     pub output: Output,
     pub warnings: Vec<String>,
+}
+
+impl Case {
+    /// `‖v − v_true‖ / ‖v_true‖` within `region`, if there is a truth.
+    pub fn model_error(&self, velocity: &[f64]) -> Option<f64> {
+        let nodes = velocity.iter().zip(&self.truth.as_ref()?.velocity).enumerate();
+        let scored = nodes.filter(|(cell, _)| self.region.as_ref().is_none_or(|region| region[*cell]));
+        let (error, size) = scored
+            .fold((0.0, 0.0), |(error, size), (_, (v, truth))| (error + (v - truth).powi(2), size + truth * truth));
+        Some((error / size).sqrt())
+    }
 }
 
 /// How synthetic data are recorded.
@@ -81,13 +94,17 @@ impl Config {
         let data = self.data_spec(&raw.data, grid.dimension, acquisition.is_some())?;
         let (mut medium, truth) = media(&raw, &mut layout)?;
         let bounds = self.bounds(&raw.model, &mut medium)?;
-        let (free, free_box) = self.free_region(raw.model.free.as_ref(), &mut layout)?;
+        let free = self.region(raw.model.free.as_ref(), Role::Free, &mut layout)?;
+        let free_box =
+            raw.model.free.as_ref().map_or(Ok(None), |free| free.corners(&self.origin, "model.free", &grid))?;
+        let region = raw.truth.as_ref().and_then(|truth| truth.region.as_ref());
         let mut case = Case {
             medium,
             bounds,
-            free,
+            free: free.unwrap_or_else(|| vec![true; grid.cells()]),
             free_box,
             truth,
+            region: self.region(region, Role::Region, &mut layout)?,
             discretization: Discretization {
                 stencil: raw.grid.stencil.unwrap_or_default(),
                 free_surface: raw.grid.free_surface.unwrap_or(false),
@@ -104,6 +121,7 @@ impl Config {
         };
         if let (DataSource::Synthetic, Some(Acquisition { survey, .. })) = (&case.data.source, &case.acquisition) {
             case.output.check_shots(survey).map_err(|error| self.origin.locate("output.fields", error))?;
+            case.data.exclude.check(survey).map_err(|error| self.origin.locate("data.exclude", error))?;
         }
         case.warnings.extend(self.shadowed_keys());
         case.warnings.extend(case.data.idle_keys());
@@ -112,9 +130,10 @@ impl Config {
     }
 
     fn acquisition(&self, section: &SurveySection, grid: &Grid) -> Result<Acquisition> {
-        let sources = self.points("survey.sources", &section.sources, grid)?;
-        let receivers = self.points("survey.receivers", &section.receivers, grid)?;
-        let frequencies = self.distinct("survey.frequencies", section.frequencies.as_deref().unwrap_or_default())?;
+        let sources = section.sources.inside(&self.origin, "survey.sources", grid)?;
+        let receivers = section.receivers.inside(&self.origin, "survey.receivers", grid)?;
+        let frequencies =
+            self.origin.distinct("survey.frequencies", section.frequencies.as_deref().unwrap_or_default())?;
         let (ns, nr, nf) = (sources.len(), receivers.len(), frequencies.len().max(1));
         if ns as f64 * nr as f64 * nf as f64 > MAX_DATA_VALUES {
             let size = format!("{ns} sources × {nr} receivers × {nf} frequencies");
@@ -134,7 +153,8 @@ impl Config {
 
     fn bounds(&self, section: &ModelSection, start: &mut Medium) -> Result<[f64; 2]> {
         let [slowest, fastest] = range(&start.velocity);
-        let [low, high] = self.rising("model.bounds", section.bounds.unwrap_or([0.8 * slowest, 1.5 * fastest]))?;
+        let [low, high] =
+            self.origin.rising("model.bounds", section.bounds.unwrap_or([0.8 * slowest, 1.5 * fastest]))?;
         if low == high {
             return Err(self.origin.fault("model.bounds", "the two bounds are equal, so nothing could change"));
         }
@@ -150,31 +170,18 @@ impl Config {
         Ok([low, high])
     }
 
-    fn free_region(&self, free: Option<&Free>, layout: &mut Layout) -> Result<(Vec<bool>, Option<[Point; 2]>)> {
+    fn region(&self, region: Option<&Region>, role: Role, layout: &mut Layout) -> Result<Option<Vec<bool>>> {
+        let Some(region) = region else { return Ok(None) };
         let grid = layout.grid;
-        let mut corners = [[f64::NEG_INFINITY; 3], [f64::INFINITY; 3]];
-        if let Some(Free::Box(limits)) = free {
-            if limits.y.is_some() && grid.dimension == 2 {
-                return Err(self.origin.fault("model.free.y", "a 2D grid has only x and z"));
-            }
-            for (axis, (name, limits)) in [("x", limits.x), ("y", limits.y), ("z", limits.z)].into_iter().enumerate() {
-                let Some(limits) = limits else { continue };
-                [corners[0][axis], corners[1][axis]] = self.rising(&format!("model.free.{name}"), limits)?;
-            }
-        }
-        let slack = 1e-6 * grid.spacing;
-        let in_box = |point: Point| (0..3).all(|a| (corners[0][a] - slack..=corners[1][a] + slack).contains(&point[a]));
-        let (mask, free_box): (Vec<bool>, _) = match layout.take(Role::Free)? {
-            Some(field) => (field.iter().map(|&value| value >= 0.5).collect(), None),
-            None => ((0..grid.cells()).map(|cell| in_box(grid.position(cell))).collect(), free.map(|_| corners)),
-        };
+        let mask = region.mask(&self.origin, role.key(), &grid, layout.take(role)?)?;
         if !mask.contains(&true) {
             let [first, last] = [grid.origin, grid.end()].map(|corner| grid.show(corner));
+            let state = if role == Role::Free { "free" } else { "inside" };
             return Err(self
                 .origin
-                .fault("model.free", format!("no node is free; the grid runs from {first} to {last} m")));
+                .fault(role.key(), format!("no node is {state}; the grid runs from {first} to {last} m")));
         }
-        Ok((mask, free_box))
+        Ok(Some(mask))
     }
 
     /// Refuses a frequency that the config's grid cannot carry.
@@ -207,24 +214,6 @@ impl Config {
         }
         case.warnings.push(format!("{key}: {cause}"));
         Ok(())
-    }
-
-    pub(super) fn rising(&self, key: &str, [low, high]: [f64; 2]) -> Result<[f64; 2]> {
-        if low > high {
-            let cause = format!("[{}, {}] is reversed; the lower value comes first", brief(low), brief(high));
-            return Err(self.origin.fault(key, cause));
-        }
-        Ok([low, high])
-    }
-
-    pub(super) fn distinct(&self, key: &str, frequencies: &[Frequency]) -> Result<Vec<f64>> {
-        let frequencies: Vec<f64> = frequencies.iter().map(|frequency| frequency.0).collect();
-        let mut sorted = frequencies.clone();
-        sorted.sort_by(f64::total_cmp);
-        match sorted.windows(2).find(|pair| pair[0] == pair[1]) {
-            Some(pair) => Err(self.origin.fault(key, format!("{} Hz is listed twice", brief(pair[0])))),
-            None => Ok(frequencies),
-        }
     }
 }
 

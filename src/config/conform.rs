@@ -11,6 +11,7 @@ use serde_json::Value as Json;
 use toml::{Table, Value};
 
 use super::schema::{self, alternatives, bounds, describe, describe_bounds, resolve};
+use super::spelling::{nearest, similarity};
 use crate::formats::{Axis, ByteOrder, Convention, Units};
 use crate::wave::Stencil;
 use crate::words::{brief, name_of, named};
@@ -176,16 +177,6 @@ fn unknown_key(name: &str, schema: &Json) -> String {
         }
         None => format!("unknown key; the nearest is `{near}`"),
     }
-}
-
-/// The one of `names` that `text` is most likely a slip for.
-pub(super) fn nearest<'a>(text: &str, names: impl Iterator<Item = &'a str>) -> Option<&'a str> {
-    names.min_by(|a, b| similarity(text, b).total_cmp(&similarity(text, a)))
-}
-
-fn similarity(text: &str, name: &str) -> f64 {
-    let text: String = text.chars().take(64).collect::<String>().to_lowercase();
-    (strsim::jaro_winkler(&text, name) + strsim::normalized_damerau_levenshtein(&text, name)) / 2.0
 }
 
 fn quote(value: &Value) -> String {

@@ -71,7 +71,8 @@ impl Config {
         let geometry = [data.survey.sources(), data.survey.receivers()].map(bytemuck::cast_slice);
         let spectra = data.spectra.iter().flat_map(|spectrum| {
             let values = bytemuck::cast_slice(&spectrum.values);
-            [bytemuck::bytes_of(&spectrum.frequency), values, bytemuck::cast_slice(&spectrum.live)]
+            let damping = if spectrum.damping == 0.0 { &[] } else { bytemuck::bytes_of(&spectrum.damping) };
+            [bytemuck::bytes_of(&spectrum.frequency), damping, values, bytemuck::cast_slice(&spectrum.live)]
         });
         let mark = in_memory(geometry.into_iter().chain(spectra));
         self.section("data").insert("file".into(), mark);

@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::raw::{Coordinates, Count, FilePath, InMemory, Length, OneOrMany};
+use super::values::{Coordinates, Count, FilePath, InMemory, Length, OneOrMany};
 use crate::formats::{self, Axis, ByteOrder, Model, ModelOptions, Quantity, Units};
 use crate::grid::{Grid, axes};
 use crate::model::Preset;
@@ -59,27 +59,6 @@ pub(super) struct Profile {
 pub(super) struct BuiltIn {
     /// Its name.
     pub preset: Preset,
-}
-
-/// A box, or a field of 0 and 1.
-#[derive(Debug, Deserialize, JsonSchema)]
-#[serde(untagged)]
-pub(super) enum Free {
-    Box(FreeBox),
-    Field(Field),
-}
-
-/// A box that includes its faces. An axis that is left out has no limits, and a limit may be `inf` or `-inf`.
-#[derive(Debug, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-#[schemars(extend("x-infinite" = true))]
-pub(super) struct FreeBox {
-    /// The least and greatest x.
-    pub x: Option<[f64; 2]>,
-    /// The least and greatest y.
-    pub y: Option<[f64; 2]>,
-    /// The least and greatest depth.
-    pub z: Option<[f64; 2]>,
 }
 
 impl ModelFile {

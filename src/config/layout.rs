@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Config;
 use super::extent::Hint;
-use super::field::{Field, Free, ModelFile, Profile};
+use super::field::{Field, ModelFile, Profile};
 use super::raw::{GridSection, Raw};
 use crate::formats::{Model, Quantity};
 use crate::grid::{Grid, axes, unflatten};
@@ -22,11 +22,20 @@ pub(super) enum Role {
     TrueVelocity,
     TrueDensity,
     TrueQ,
+    Region,
 }
 
 impl Role {
-    pub const ALL: [Self; 7] =
-        [Self::Velocity, Self::Density, Self::Q, Self::Free, Self::TrueVelocity, Self::TrueDensity, Self::TrueQ];
+    pub const ALL: [Self; 8] = [
+        Self::Velocity,
+        Self::Density,
+        Self::Q,
+        Self::Free,
+        Self::TrueVelocity,
+        Self::TrueDensity,
+        Self::TrueQ,
+        Self::Region,
+    ];
 
     pub fn key(self) -> &'static str {
         match self {
@@ -37,6 +46,7 @@ impl Role {
             Self::TrueVelocity => "truth.velocity",
             Self::TrueDensity => "truth.density",
             Self::TrueQ => "truth.q",
+            Self::Region => "truth.region",
         }
     }
 
@@ -45,7 +55,7 @@ impl Role {
             Self::Velocity | Self::TrueVelocity => Quantity::Velocity,
             Self::Density | Self::TrueDensity => Quantity::Density,
             Self::Q | Self::TrueQ => Quantity::Q,
-            Self::Free => Quantity::Mask,
+            Self::Free | Self::Region => Quantity::Mask,
         }
     }
 
@@ -54,10 +64,8 @@ impl Role {
             Self::Velocity => Some(&raw.model.velocity),
             Self::Density => raw.model.density.as_ref(),
             Self::Q => raw.model.q.as_ref(),
-            Self::Free => match raw.model.free.as_ref()? {
-                Free::Field(field) => Some(field),
-                Free::Box(_) => None,
-            },
+            Self::Free => raw.model.free.as_ref()?.field(),
+            Self::Region => raw.truth.as_ref()?.region.as_ref()?.field(),
             Self::TrueVelocity => Some(&raw.truth.as_ref()?.velocity),
             Self::TrueDensity => raw.truth.as_ref()?.density.as_ref(),
             Self::TrueQ => raw.truth.as_ref()?.q.as_ref(),
@@ -220,7 +228,7 @@ fn read<'a>(config: &Config, role: Role, field: &'a Field, shape: Option<Vec<usi
         Ok(Source::Array { model, placed })
     };
     let file = |file: &ModelFile| {
-        let model = file.read(&config.existing(&file.file)?, role.quantity(), shape)?;
+        let model = file.read(&config.origin.existing(&file.file)?, role.quantity(), shape)?;
         array(Arc::new(model), file.spacing.is_some() || file.origin.is_some())
     };
     match field {

@@ -1,11 +1,13 @@
 //! Where a config came from, so that an error can name its file and line.
 
 use std::fmt::Display;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use toml::de::{DeTable, DeValue};
 
-use crate::Error;
+use super::values::{FilePath, Frequency};
+use crate::words::brief;
+use crate::{Error, Result, formats};
 
 #[derive(Clone, Debug)]
 pub(super) struct Origin {
@@ -36,6 +38,40 @@ impl Origin {
             None => self.name.clone(),
         };
         error.at(key.escape_debug()).at(place)
+    }
+
+    pub fn path(&self, path: &FilePath) -> PathBuf {
+        self.folder.join(&path.0)
+    }
+
+    /// The same, for a file that must be there.
+    pub fn existing(&self, name: &FilePath) -> Result<PathBuf> {
+        let path = self.path(name);
+        if !path.exists() && Path::new(&name.0).exists() {
+            return Err(Error::in_file(
+                &path,
+                "no such file; a path is relative to the config's folder, not the working one",
+            ));
+        }
+        formats::check_exists(&path).map(|()| path)
+    }
+
+    pub fn rising(&self, key: &str, [low, high]: [f64; 2]) -> Result<[f64; 2]> {
+        if low > high {
+            let cause = format!("[{}, {}] is reversed; the lower value comes first", brief(low), brief(high));
+            return Err(self.fault(key, cause));
+        }
+        Ok([low, high])
+    }
+
+    pub fn distinct(&self, key: &str, frequencies: &[Frequency]) -> Result<Vec<f64>> {
+        let frequencies: Vec<f64> = frequencies.iter().map(|frequency| frequency.0).collect();
+        let mut sorted = frequencies.clone();
+        sorted.sort_by(f64::total_cmp);
+        match sorted.windows(2).find(|pair| pair[0] == pair[1]) {
+            Some(pair) => Err(self.fault(key, format!("{} Hz is listed twice", brief(pair[0])))),
+            None => Ok(frequencies),
+        }
     }
 
     pub fn syntax_error(&self, error: &toml::de::Error) -> Error {

@@ -5,8 +5,8 @@ use std::f64::consts::TAU;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::Config;
-use super::raw::{Coordinates, Count, FilePath, Length, OneOrMany};
+use super::origin::Origin;
+use super::values::{Coordinates, Count, FilePath, Length, OneOrMany};
 use crate::grid::{Grid, Point, axes, extent, unflatten};
 use crate::{Error, Result, formats};
 
@@ -60,29 +60,31 @@ pub(super) struct Ring {
     count: Count,
 }
 
-impl Config {
+impl PointSet {
     /// The points of the set at `key`, all of which are inside `grid`.
-    pub(super) fn points(&self, key: &str, set: &PointSet, grid: &Grid) -> Result<Vec<Point>> {
-        let points = match set {
-            PointSet::Pattern(pattern) => self.pattern(pattern, grid.dimension),
-            PointSet::List(entries) => entries.iter().try_fold(Vec::new(), |mut points, entry| {
+    pub fn inside(&self, origin: &Origin, key: &str, grid: &Grid) -> Result<Vec<Point>> {
+        let points = match self {
+            Self::Pattern(pattern) => pattern.points(origin, grid.dimension),
+            Self::List(entries) => entries.iter().try_fold(Vec::new(), |mut points, entry| {
                 match entry {
                     Entry::Point(point) => points.push(point.in_dimension(grid.dimension)?),
-                    Entry::Pattern(pattern) => points.extend(self.pattern(pattern, grid.dimension)?),
+                    Entry::Pattern(pattern) => points.extend(pattern.points(origin, grid.dimension)?),
                 }
                 check_count(points.len()).map(|()| points)
             }),
         };
         let inside = |points: Vec<Point>| check_inside("point", &points, grid).map(|()| points);
-        points.and_then(inside).map_err(|error| self.origin.locate(key, error))
+        points.and_then(inside).map_err(|error| origin.locate(key, error))
     }
+}
 
-    fn pattern(&self, pattern: &Pattern, dimension: usize) -> Result<Vec<Point>> {
-        match pattern {
-            Pattern::Span(span) => span.points(dimension),
-            Pattern::Ring(ring) => ring.points(dimension),
-            Pattern::Table(path) => {
-                let points = formats::read_points(&self.existing(path)?, dimension)?;
+impl Pattern {
+    fn points(&self, origin: &Origin, dimension: usize) -> Result<Vec<Point>> {
+        match self {
+            Self::Span(span) => span.points(dimension),
+            Self::Ring(ring) => ring.points(dimension),
+            Self::Table(path) => {
+                let points = formats::read_points(&origin.existing(path)?, dimension)?;
                 check_count(points.len()).map(|()| points)
             }
         }

@@ -4,12 +4,12 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::Overrides;
-use super::data::DataSection;
-use super::field::{Field, Free};
+use super::data_section::DataSection;
+use super::field::Field;
 use super::points::PointSet;
-use crate::grid::Point;
+use super::region::Region;
+use super::values::{Coordinates, Count, Frequency, Length, OneOrMany};
 use crate::wave::Stencil;
-use crate::{Error, Result};
 
 /// What dualwave is to simulate or invert.
 #[derive(Debug, Deserialize, JsonSchema)]
@@ -71,8 +71,8 @@ pub(super) struct ModelSection {
     /// highest.
     #[schemars(inner(range(min = 1e-6, max = 1e12)))]
     pub bounds: Option<[f64; 2]>,
-    /// Where the model may change: a box, or a field of 0 and 1. By default everywhere.
-    pub free: Option<Free>,
+    /// Where the model may change: a box, a disc, or a field of 0 and 1. By default everywhere.
+    pub free: Option<Region>,
 }
 
 /// The true medium. It scores a run, and makes its data where there is no `data.file`. It never steers the inversion.
@@ -85,6 +85,8 @@ pub(super) struct TruthSection {
     /// The quality factor; by default the model's.
     #[schemars(extend("x-infinite" = true))]
     pub q: Option<Field>,
+    /// Where the model error is measured: a box, a disc, or a field of 0 and 1. By default everywhere.
+    pub region: Option<Region>,
 }
 
 /// The acquisition and noise of synthetic data. Every receiver records every shot.
@@ -151,67 +153,4 @@ pub(super) struct OutputSection {
     /// The time between checkpoints within a stage. The default is 60.
     #[schemars(range(min = 0, max = 1e9))]
     pub checkpoint_seconds: Option<f64>,
-}
-
-#[derive(Clone, Copy, Debug, Deserialize, JsonSchema)]
-#[schemars(inline)]
-pub(super) struct Frequency(#[schemars(range(min = 1e-6, max = 1e18))] pub f64);
-
-#[derive(Clone, Copy, Debug, Deserialize, JsonSchema)]
-#[schemars(inline)]
-pub(super) struct Length(#[schemars(range(min = 1e-12, max = 1e9))] pub f64);
-
-#[derive(Clone, Copy, Debug, Deserialize, JsonSchema)]
-#[schemars(inline)]
-pub(super) struct Count(#[schemars(range(min = 1, max = 1_000_000))] pub usize);
-
-#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
-#[schemars(inline)]
-pub(super) struct FilePath(#[schemars(extend("format" = "path"))] pub String);
-
-#[derive(Debug, Deserialize, JsonSchema)]
-#[schemars(inline)]
-pub(super) struct Coordinates(#[schemars(length(min = 2, max = 3), inner(range(min = -1e12, max = 1e12)))] Vec<f64>);
-
-impl Coordinates {
-    pub fn in_dimension(&self, dimension: usize) -> Result<Point> {
-        match (&self.0[..], dimension) {
-            (&[x, z], 2) => Ok([x, 0.0, z]),
-            (&[x, y, z], 3) => Ok([x, y, z]),
-            (given, 2) => Err(Error::input(format!("a point of a 2D grid is [x, z], not {given:?}"))),
-            (given, _) => Err(Error::input(format!("a point of a 3D grid is [x, y, z], not {given:?}"))),
-        }
-    }
-}
-
-#[derive(Debug, Deserialize, JsonSchema)]
-#[serde(untagged)]
-#[schemars(inline)]
-pub(super) enum OneOrMany<T> {
-    One(T),
-    Many(#[schemars(length(min = 1, max = 100_000))] Vec<T>),
-}
-
-impl<T> OneOrMany<T> {
-    pub fn as_slice(&self) -> &[T] {
-        match self {
-            Self::One(one) => std::slice::from_ref(one),
-            Self::Many(many) => many,
-        }
-    }
-}
-
-/// Values that a program gave from memory.
-#[derive(Debug, Deserialize, JsonSchema)]
-#[schemars(extend("x-hidden" = true))]
-pub(super) struct InMemory {
-    /// Their checksum.
-    pub memory: String,
-}
-
-impl InMemory {
-    /// The fault of a saved config that is read without the values.
-    pub fn absent(&self) -> Error {
-        Error::input(format!("was given from memory (checksum {:?}) and is not saved; give it again", self.memory))
-    }
 }

@@ -12,15 +12,17 @@ use crate::inversion::Settings;
 const MARK: &str = "<!-- Generated from src/config. To rewrite: DUALWAVE_WRITE_DOCS=1 cargo test --lib reference -->\n";
 
 /// The tables that are values of keys: their definitions, and their headings.
-const TABLES: [(&str, &str); 12] = [
+const TABLES: &[(&str, &str)] = &[
     ("ModelFile", "A field from a file"),
     ("Profile", "A depth profile"),
     ("BuiltIn", "A built-in model"),
-    ("FreeBox", "A box"),
+    ("Limits", "A box"),
+    ("Disc", "A disc"),
     ("Span", "A line or a patch"),
     ("Ring", "A ring"),
     ("Record", "`survey.record`"),
     ("Ricker", "A Ricker wavelet"),
+    ("Exclude", "`data.exclude`"),
     ("Headers", "`data.headers`"),
     ("Line", "`data.line`"),
     ("Window", "`data.window`"),
@@ -37,7 +39,7 @@ fn reference() -> String {
         }
     }
     page += "\n## Tables within keys\n";
-    for (name, heading) in TABLES {
+    for &(name, heading) in TABLES {
         page += &key_table(heading, &root()["$defs"][name], |_| true);
     }
     page + "\n## Choices\n" + &choices()
@@ -50,7 +52,7 @@ fn key_table(heading: &str, table: &Json, is_shown: impl Fn(&str) -> bool) -> St
         let bold = if required(table).any(|name| name == key) { "**" } else { "" };
         let value = match definition(schema) {
             Some("Field") => "a [field](#fields)".into(),
-            Some("Free") => "a [box](#a-box) or a [field](#fields)".into(),
+            Some("Region") => "a [box](#a-box), a [disc](#a-disc) or a [field](#fields)".into(),
             Some("PointSet") => "a [point set](#point-sets)".into(),
             Some("Method") => "a [method](#method)".into(),
             _ => describe(schema),

@@ -1,6 +1,7 @@
 //! What an inversion is to do: explicit passes, or a band for the planner.
 
-use super::raw::{InversionSection, OneOrMany, PassSection};
+use super::raw::{InversionSection, PassSection};
+use super::values::OneOrMany;
 use super::{Config, Overrides};
 use crate::Result;
 use crate::inversion::{Penalty, PenaltyRule, Settings};
@@ -40,9 +41,10 @@ impl Config {
         }
         let schedule = match (section.band, &section.pass) {
             (Some(_), Some(_)) => return Err(self.origin.fault("inversion.band", "give a band or passes, not both")),
-            (Some(band), None) => {
-                Some(Schedule::Band { band: self.rising("inversion.band", band.map(|frequency| frequency.0))?, given })
-            }
+            (Some(band), None) => Some(Schedule::Band {
+                band: self.origin.rising("inversion.band", band.map(|frequency| frequency.0))?,
+                given,
+            }),
             (None, Some(passes)) => {
                 let pass =
                     |(index, pass)| self.pass(&format!("inversion.pass.{index}"), pass, &section.settings, snr_db);
@@ -67,7 +69,7 @@ impl Config {
         let outer = Overrides { method: outer.method.filter(|_| own.method.is_none()), ..outer.clone() };
         let settings = self.with_noise_level(own.apply(outer.apply(Settings::default())), snr_db, key)?;
         let group = |(index, group): (usize, &OneOrMany<_>)| {
-            self.distinct(&format!("{key}.frequencies.{index}"), group.as_slice())
+            self.origin.distinct(&format!("{key}.frequencies.{index}"), group.as_slice())
         };
         Ok(Pass { frequencies: pass.frequencies.iter().enumerate().map(group).collect::<Result<_>>()?, settings })
     }

@@ -1,11 +1,11 @@
 use std::path::Path;
 
 use super::*;
-use crate::C64;
 use crate::data::{Spectrum, Survey};
 use crate::grid::{Grid, range};
 use crate::inversion::{Method, Orientation, Penalty, PenaltyRule, Settings};
 use crate::model::model_error;
+use crate::{C64, Data, Error, Result, formats};
 
 const BASE: &str = r#"[grid]
 nx = 41
@@ -235,7 +235,10 @@ fn the_truth_shapes_the_grid_only_if_nothing_else_does() {
 #[test]
 fn keys_on_reading_apply_to_data_in_memory_and_are_never_ignored_silently() {
     let survey = Survey::fixed_spread(2, vec![[0.0; 3]], vec![[20.0, 0.0, 0.0]]);
-    let data = Data { survey, spectra: vec![Spectrum { frequency: 4.0, values: vec![C64::I], live: vec![true] }] };
+    let data = Data {
+        survey,
+        spectra: vec![Spectrum { frequency: 4.0, damping: 0.0, values: vec![C64::I], live: vec![true] }],
+    };
     let load = |assignment: &str| {
         let mut config = edited(BASE, &[assignment])?;
         config.set_data(data.clone());
@@ -263,7 +266,7 @@ fn arrays_and_data_come_from_memory() {
 
     let data = |x| Data {
         survey: Survey::fixed_spread(2, vec![[0.0; 3]], vec![[x, 0.0, 0.0]]),
-        spectra: vec![Spectrum { frequency: 4.0, values: vec![C64::I], live: vec![true] }],
+        spectra: vec![Spectrum { frequency: 4.0, damping: 0.0, values: vec![C64::I], live: vec![true] }],
     };
     config.set_data(data(20.0));
     let (case, saved) = (config.case().unwrap(), config.to_toml().unwrap());
@@ -335,4 +338,30 @@ fn the_shared_cases_and_the_benchmark_configs_load() {
 
 fn in_project(path: String) -> std::path::PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+#[test]
+fn the_error_is_measured_within_the_region_and_a_disc_may_be_free() {
+    let text = "grid = { nx = 5, nz = 3, spacing = 10 }\nmodel.velocity = 2000\nmodel.free = { center = [20, 10], radius = 10 }\n\
+                truth.velocity = { depth = [0, 20], value = [2000, 3000] }";
+    let mut config = Config::parse(text, ".").unwrap();
+    config.set("truth.region = { z = [5, 15] }").unwrap();
+    let case = config.case().unwrap();
+    assert_eq!((0..15).filter(|&cell| case.free[cell]).collect::<Vec<_>>(), [2, 6, 7, 8, 12]);
+    assert!((case.model_error(&case.medium.velocity).unwrap() - 0.2).abs() < 1e-15);
+    config.set("truth.region = { center = [90, 0], radius = 5 }").unwrap();
+    assert_refused(config.case(), "truth.region: no node is inside");
+}
+
+#[test]
+fn excluded_shots_and_channels_must_exist() {
+    let text = "grid = { nx = 5, nz = 3, spacing = 10 }\nmodel.velocity = 2000\n\
+                survey = { sources = [[0, 0], [10, 0]], receivers = [[20, 0], [30, 0], [40, 0]] }\n";
+    let case = |exclude: &str| Config::parse(&format!("{text}data.exclude = {{ {exclude} }}"), ".")?.case();
+    let Case { data, acquisition, .. } = case("shots = [1], channels = [3]").unwrap();
+    let survey = acquisition.unwrap().survey;
+    assert_eq!((0..6).filter(|&trace| !data.exclude.covers(&survey, trace / 3, trace)).collect::<Vec<_>>(), [3, 4]);
+    assert_refused(case("channels = [4]"), "data.exclude: there is no channel 4; the channels run from 1 to 3");
+    assert_refused(case("shots = [0]"), "must be from 1");
+    assert_refused(case("shots = [2, 1]"), "no trace is left");
 }

@@ -6,9 +6,9 @@ use std::path::PathBuf;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::Config;
-use super::conform::nearest;
-use super::raw::{FilePath, Frequency};
+use super::origin::Origin;
+use super::spelling::nearest;
+use super::values::{FilePath, Frequency};
 use crate::formats::{self, Convention};
 use crate::{C64, Result};
 
@@ -75,26 +75,24 @@ pub(super) struct Ricker {
     delay: Option<f64>,
 }
 
-impl Config {
-    pub(super) fn wavelet(&self, signature: &Signature, convention: Convention) -> Result<Wavelet> {
-        Ok(match signature {
+impl Signature {
+    pub fn wavelet(&self, origin: &Origin, convention: Convention) -> Result<Wavelet> {
+        Ok(match self {
             Signature::Named(SignatureName::Estimate) => Wavelet::Estimate,
             Signature::Named(SignatureName::EstimateShared) => Wavelet::EstimateShared,
             Signature::Named(SignatureName::Unit) => Wavelet::Unit,
             Signature::Ricker(Ricker { ricker, delay }) => {
                 Wavelet::Ricker { peak: ricker.0, delay: delay.unwrap_or(0.0) }
             }
-            Signature::File(name) if !self.path(name).exists() && !name.0.contains(['.', '/']) => {
+            Signature::File(name) if !origin.path(name).exists() && !name.0.contains(['.', '/']) => {
                 let near = nearest(&name.0, ["estimate", "estimate-shared", "unit"].into_iter()).unwrap_or_default();
                 let cause = format!("{:?} is neither a file nor a known name; the nearest is {near:?}", name.0);
-                return Err(self
-                    .origin
+                return Err(origin
                     .fault("data.wavelet", format!("{cause}, and a Ricker wavelet is {{ ricker = Hz, delay = s }}")));
             }
-            Signature::File(name) => Wavelet::File(
-                self.existing(name).map_err(|error| self.origin.locate("data.wavelet", error))?,
-                convention,
-            ),
+            Signature::File(name) => {
+                Wavelet::File(origin.existing(name).map_err(|error| origin.locate("data.wavelet", error))?, convention)
+            }
         })
     }
 }

@@ -21,6 +21,22 @@ impl Data {
         values: &[C64],
         mask: &[bool],
     ) -> Result<Self> {
+        let undamped: Vec<[f64; 2]> = frequencies.iter().map(|&frequency| [frequency, 0.0]).collect();
+        Self::from_damped(dimension, &undamped, sources, receivers, values, mask)
+    }
+
+    /// As [`from_dense`](Self::from_dense), with `[frequency, damping]` in place of each frequency.
+    ///
+    /// # Errors
+    /// The same, or if a damping is negative. A frequency may come again with another damping.
+    pub fn from_damped(
+        dimension: usize,
+        frequencies: &[[f64; 2]],
+        sources: &[Point],
+        receivers: &[Point],
+        values: &[C64],
+        mask: &[bool],
+    ) -> Result<Self> {
         let (traces, shape) = (sources.len() * receivers.len(), [frequencies.len(), sources.len(), receivers.len()]);
         if values.is_empty() || values.len() != frequencies.len() * traces || mask.len() != values.len() {
             return Err(Error::input(format!(
@@ -36,11 +52,16 @@ impl Data {
             return Err(Error::input(format!("{point:?} is no point in {dimension} dimensions")));
         }
         let mut spectra: Vec<Spectrum> = Vec::new();
-        for (&frequency, (values, live)) in frequencies.iter().zip(values.chunks(traces).zip(mask.chunks(traces))) {
+        for (&[frequency, damping], (values, live)) in
+            frequencies.iter().zip(values.chunks(traces).zip(mask.chunks(traces)))
+        {
             if !(frequency > 0.0 && frequency.is_finite())
-                || spectra.iter().any(|earlier| earlier.frequency == frequency)
+                || spectra.iter().any(|earlier| [earlier.frequency, earlier.damping] == [frequency, damping])
             {
                 return Err(Error::input(format!("the frequency {frequency} Hz is repeated or not positive")));
+            }
+            if !(damping >= 0.0 && damping.is_finite()) {
+                return Err(Error::input(format!("the damping {damping} /s is negative or not finite")));
             }
             let values: Vec<C64> =
                 values.iter().zip(live).map(|(&value, &live)| if live { value } else { C64::ZERO }).collect();
@@ -50,7 +71,7 @@ impl Data {
                     "the datum of source {shot} and receiver {receiver} at {frequency} Hz is not finite"
                 )));
             }
-            spectra.push(Spectrum { frequency, values, live: live.to_vec() });
+            spectra.push(Spectrum { frequency, damping, values, live: live.to_vec() });
         }
         Ok(Self { survey: Survey::fixed_spread(dimension, sources.to_vec(), receivers.to_vec()), spectra })
     }

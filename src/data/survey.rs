@@ -14,6 +14,25 @@ pub struct Survey {
     starts: Vec<usize>,
     /// The receiver of each trace, rising within a shot.
     channels: Vec<u32>,
+    pub(crate) provenance: Provenance,
+}
+
+/// What a survey keeps of the files that it was read from.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Provenance {
+    /// The user's number of each shot; empty if that is its index plus one.
+    pub shots: Vec<u32>,
+    /// The user's channel number of each trace; empty if that is the index of its receiver plus one.
+    pub channels: Vec<u32>,
+    /// What is doubtful in the files.
+    pub warnings: Vec<String>,
+}
+
+/// The same acquisition is equal, however its files were ordered.
+impl PartialEq for Provenance {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
 }
 
 impl Survey {
@@ -30,7 +49,7 @@ impl Survey {
         for spread in &spreads {
             starts.push(starts[starts.len() - 1] + spread.len());
         }
-        Self { dimension, sources, receivers, starts, channels: spreads.concat() }
+        Self { dimension, sources, receivers, starts, channels: spreads.concat(), provenance: Provenance::default() }
     }
 
     /// 2 or 3.
@@ -58,6 +77,16 @@ impl Survey {
 
     pub(crate) fn receiver_of(&self, trace: usize) -> usize {
         self.channels[trace] as usize
+    }
+
+    /// What the user calls a shot, from 1: its place in the order of the files and their records.
+    pub(crate) fn shot_number(&self, shot: usize) -> usize {
+        self.provenance.shots.get(shot).map_or(shot + 1, |&number| number as usize)
+    }
+
+    /// What the user calls the channel of a trace, from 1. A group of a streamer keeps its number from shot to shot.
+    pub(crate) fn channel_number(&self, trace: usize) -> usize {
+        self.provenance.channels.get(trace).map_or(self.receiver_of(trace) + 1, |&number| number as usize)
     }
 
     /// The survey with sources and receivers exchanged, and for each of its traces the trace here that it mirrors.

@@ -10,26 +10,30 @@ use super::traces::{Traces, check_replaceable};
 use super::{DataOptions, ModelOptions, hdf5, models, read_data, text, write_data};
 use crate::grid::range;
 use crate::words::brief;
-use crate::{Error, Result};
+use crate::{Data, Error, Result};
 
 /// Converts a model to another format, or any data to frequency-domain data.
 ///
 /// A model keeps its values unless their unit is stated. With no `frequencies`, shot records are transformed over the
-/// band that holds their energy, and frequency-domain data keep all of theirs. Returns a few words on what it wrote.
+/// band that holds their energy, and frequency-domain data keep all of theirs. Shot records are stored with each of
+/// `dampings`, if there are any. Returns a few words on what it wrote.
 pub(crate) fn convert(
     input: &Path,
     output: &Path,
     model: &ModelOptions,
     options: &DataOptions,
     frequencies: &[f64],
+    dampings: &[f64],
 ) -> Result<String> {
     let format = in_file(input, || Format::of(input))?;
     if input.canonicalize().is_ok_and(|input| output.canonicalize().is_ok_and(|output| input == output)) {
         return Err(Error::in_file(output, "this is the file to read; choose another name"));
     }
     check_replaceable(output)?;
-    let (for_model, for_data) =
-        (*model != ModelOptions::default(), *options != DataOptions::default() || !frequencies.is_empty());
+    let (for_model, for_data) = (
+        *model != ModelOptions::default(),
+        *options != DataOptions::default() || !frequencies.is_empty() || !dampings.is_empty(),
+    );
     if for_model && for_data {
         return Err(Error::input("some of these flags are for a model, and some for data"));
     }
@@ -41,15 +45,30 @@ pub(crate) fn convert(
     }
     let mut band = match format {
         Format::Traces(dialect) if frequencies.is_empty() => {
-            in_file(input, || energetic_band(&mut Traces::open(input, dialect)?))?
+            in_file(input, || energetic_band(&mut Traces::open(input, dialect)?, options))?
         }
         _ => frequencies.to_vec(),
     };
     band.sort_by(f64::total_cmp);
     band.dedup();
-    let data = read_data(&[input.to_owned()], options, &band)?;
-    let data = data.select(&band).map_err(|error| Error::in_file(input, error))?;
+    let data = match dampings {
+        [] => read_data(&[input.to_owned()], options, &band)?.select(&band).map_err(|e| Error::in_file(input, e))?,
+        _ => damped(input, options, &band, dampings.to_vec())?,
+    };
     write_data(output, &data).map(|()| data.outline())
+}
+
+fn damped(input: &Path, options: &DataOptions, frequencies: &[f64], mut dampings: Vec<f64>) -> Result<Data> {
+    if let Some(bad) = dampings.iter().find(|&&damping| !(damping >= 0.0 && damping.is_finite())) {
+        return Err(Error::input(format!("--damping is {bad}, but must be finite and not negative")));
+    }
+    if !data::holds_time_series(input)? {
+        return Err(Error::in_file(input, "--damping needs traces in time, and these data are not"));
+    }
+    dampings.sort_by(f64::total_cmp);
+    dampings.dedup();
+    options.validate()?;
+    data::transform(&[input.to_owned()], options, frequencies, &dampings)
 }
 
 fn holds_data(input: &Path, format: Format, output: &Path, for_model: bool) -> Parsed<bool> {

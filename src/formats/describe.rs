@@ -6,8 +6,8 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use super::data::shots::Records;
-use super::fault::{Fault, Parsed, by, in_file};
+use super::data::shots::Catalogue;
+use super::fault::{Parsed, by, in_file};
 use super::format::Format;
 use super::models::section::Lattice;
 use super::models::{self, Stored, unit_hint};
@@ -16,7 +16,7 @@ use super::traces::Traces;
 use super::{DataOptions, ModelOptions, Quantity, data, hdf5, text};
 use crate::grid::{Point, axes, extent, range};
 use crate::words::{brief, to_figures};
-use crate::{Data, Error, Result, Survey};
+use crate::{Data, Result, Survey};
 
 /// A summary of a file. In JSON, what does not apply is null.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
@@ -38,6 +38,8 @@ pub(crate) struct Description {
     pub interval: Option<f64>,
     pub delay: Option<f64>,
     pub frequencies: Option<Vec<f64>>,
+    /// In 1/s, for each frequency, if any is damped.
+    pub damping: Option<Vec<f64>>,
     /// The frequencies between which shot records have 99 % of their energy.
     pub band: Option<[f64; 2]>,
     /// Of the finite values, or of their magnitudes if they are complex.
@@ -62,7 +64,7 @@ pub(crate) struct Spread {
 
 /// What a model or data file holds. Sources and receivers are where `reading` puts them.
 pub(crate) fn describe(path: &Path, options: &ModelOptions, reading: &DataOptions) -> Result<Description> {
-    reading.validate().map_err(|Fault(cause)| Error::Input(cause))?;
+    reading.validate()?;
     let model = || Description::of_model(models::load(path, options)?, options);
     in_file(path, || match Format::of(path)? {
         Format::Traces(dialect) => Description::of_traces(&mut Traces::open(path, dialect)?, reading),
@@ -121,13 +123,13 @@ impl Description {
         this.shape = lattice.shape(this.samples.unwrap_or(0));
         // With no value below zero it is a model, whose headers need not make a survey.
         if this.min.is_some_and(|min| min < 0.0) {
-            this.band = data::energetic_band(traces).ok().map(|band| range(&band));
-            let mut records = Records::new(reading, &[])?;
-            match records.add(traces, Path::new("")).and_then(|()| records.into_data()) {
+            this.band = data::energetic_band(traces, reading).ok().map(|band| range(&band));
+            let mut catalogue = Catalogue::new(reading);
+            match catalogue.add(traces, String::new()).and_then(|()| catalogue.into_index()) {
                 // A stacked section has no receivers in its headers.
-                Ok(data) if data.survey.receivers == [[0.0; 3]] => {}
-                Ok(data) => this.place(data.survey, reading),
-                Err(Fault(cause)) => this.hints.push(format!("as shot records: {cause}")),
+                Ok(index) if index.survey.receivers == [[0.0; 3]] => {}
+                Ok(index) => this.place(index.survey, reading),
+                Err(cause) => this.hints.push(format!("as shot records: {cause}")),
             }
         } else {
             this.spacing =
@@ -147,6 +149,7 @@ impl Description {
         let shape = vec![spectra.len(), survey.sources.len(), survey.receivers.len()];
         let (traces, frequencies) = (Some(survey.trace_count()), Some(data.frequencies()));
         let mut this = Self { kind: "data", format: format.into(), shape, traces, frequencies, ..Self::default() };
+        this.damping = data.is_damped().then(|| data.damping());
         let values = spectra.iter().flat_map(|spectrum| spectrum.values.iter().zip(&spectrum.live));
         this.count(values.filter(|value| *value.1).map(|value| value.0.norm()));
         this.place(data.survey, reading);
@@ -221,6 +224,7 @@ impl fmt::Display for Description {
             ("spacing", self.spacing.as_ref().map(metres)),
             ("origin", self.origin.as_ref().map(metres)),
             ("frequencies", self.frequencies.as_ref().map(|all| format!("{} at {} Hz", all.len(), span(range(all))))),
+            ("damping", self.damping.as_ref().map(|all| span(range(all)) + " /s")),
             ("band", self.band.map(|band| span(band.map(|end| to_figures(end, 3))) + " Hz has 99 % of the energy")),
             (if self.kind == "data" { "magnitudes" } else { "values" }, self.min.zip(self.max).map(|r| span(r.into()))),
             ("not finite", (self.non_finite > 0).then(|| self.non_finite.to_string())),

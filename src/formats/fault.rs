@@ -1,6 +1,7 @@
 //! What is wrong with a file, in words, before the file is named.
 
 use std::cell::Cell;
+use std::fmt::{Display, Formatter};
 use std::panic::{self, AssertUnwindSafe};
 use std::path::Path;
 use std::sync::Once;
@@ -9,23 +10,50 @@ use crate::{Error, Result};
 
 /// The place and the cause.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Fault(pub String);
+pub(super) struct Fault(pub Error);
 
 pub(super) type Parsed<T> = std::result::Result<T, Fault>;
 
+impl Fault {
+    /// Puts `place`, such as a trace, in front of the cause.
+    pub fn at(self, place: impl Display) -> Self {
+        Self(self.0.at(place))
+    }
+}
+
 impl From<std::io::Error> for Fault {
     fn from(error: std::io::Error) -> Self {
-        Self(match error.kind() {
+        Self(Error::input(match error.kind() {
             std::io::ErrorKind::NotFound => "no such file".into(),
             std::io::ErrorKind::UnexpectedEof => "the file is truncated".into(),
             _ => error.to_string(),
-        })
+        }))
+    }
+}
+
+impl From<Error> for Fault {
+    fn from(error: Error) -> Self {
+        Self(error)
+    }
+}
+
+impl From<Fault> for Error {
+    fn from(Fault(error): Fault) -> Self {
+        error
+    }
+}
+
+impl Display for Fault {
+    fn fmt(&self, f: &mut Formatter) -> std::fmt::Result {
+        self.0.fmt(f)
     }
 }
 
 /// A [`Fault`] from the arguments of `format!`.
 macro_rules! fault {
-    ($($message:tt)+) => { $crate::formats::fault::Fault(format!($($message)+)) };
+    ($($message:tt)+) => {
+        $crate::formats::fault::Fault($crate::Error::Input(format!($($message)+).replace(char::is_control, " ")))
+    };
 }
 
 /// Returns a [`Fault`] unless the condition holds.
@@ -33,7 +61,7 @@ macro_rules! require {
     ($condition:expr, $($message:tt)+) => {
         let holds: bool = $condition;
         if !holds {
-            return Err($crate::formats::fault::Fault(format!($($message)+)));
+            return Err($crate::formats::fault::fault!($($message)+));
         }
     };
 }
@@ -42,7 +70,7 @@ pub(super) use {fault, require};
 
 /// Blames `path` for whatever `work` finds wrong.
 pub(super) fn in_file<T>(path: &Path, work: impl FnOnce() -> Parsed<T>) -> Result<T> {
-    work().map_err(|Fault(cause)| Error::in_file(path, cause.replace(char::is_control, " ")))
+    work().map_err(|Fault(error)| error.at(path.display()))
 }
 
 /// Runs another crate's parser, which may panic on a damaged file.

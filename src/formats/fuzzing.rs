@@ -1,11 +1,10 @@
 //! Each of our parsers on bytes in memory, for the property tests and for `.fuzz/`. None may panic, whatever the bytes.
 
 use std::io::Cursor;
-use std::path::Path;
 
-use super::data::shots::Records;
+use super::data::shots::Catalogue;
 use super::describe::Description;
-use super::fault::{Fault, Parsed};
+use super::fault::{Parsed, fault};
 use super::models::{self, Stored};
 use super::table::{Table, points};
 use super::traces::{Dialect, Traces};
@@ -21,12 +20,16 @@ pub fn traces(bytes: &[u8]) {
     for dialect in [Dialect::Segy, Dialect::Su] {
         let Ok(mut traces) = Traces::new(Cursor::new(bytes), bytes.len() as u64, dialect) else { continue };
         let _ = Description::of_traces(&mut traces, &elaborate).map(|description| description.to_string());
-        let _ = data::energetic_band(&mut traces);
+        let _ = data::energetic_band(&mut traces, &elaborate);
         as_model(|options| models::section::read(&mut traces, options));
         for options in [&DataOptions::default(), &elaborate] {
-            let Ok(mut records) = Records::new(options, &FREQUENCIES) else { continue };
-            let data = records.add(&mut traces, Path::new("")).and_then(|()| records.into_data());
-            let _ = data.and_then(|data| data::finish(data, options));
+            let mut catalogue = Catalogue::new(options);
+            let Ok(index) = catalogue.add(&mut traces, String::new()).and_then(|()| catalogue.into_index()) else {
+                continue;
+            };
+            let mut kept = vec![None; index.survey.trace_count()];
+            let _ = index.read(0, &mut traces, &mut |series| series.spectrum(&FREQUENCIES, 1.0), &mut kept);
+            let _ = data::finish(crate::Data { survey: index.survey, spectra: Vec::new() }, options);
         }
     }
 }
@@ -44,7 +47,7 @@ pub fn tables(bytes: &[u8]) {
 
 /// RSF and SEP, MATLAB 5, NumPy and raw floats.
 pub fn arrays(bytes: &[u8]) {
-    as_model(|options| models::rsf::read(bytes, options, |_| Err(Fault(String::new()))));
+    as_model(|options| models::rsf::read(bytes, options, |_| Err(fault!("no such file"))));
     as_model(|options| models::matlab::read(bytes, options));
     as_model(|_| models::npy::read(bytes));
     as_model(|options| models::raw::read(bytes, options));

@@ -22,8 +22,8 @@ mod traces;
 
 pub(crate) use convert::convert;
 pub(crate) use data::{
-    Convention, DataOptions, Line, LineSource, Window, adapt_data, check_data_output, holds_time_series, read_data,
-    read_wavelet, write_data, write_gathers,
+    Convention, DataOptions, Line, LineSource, Window, adapt_data, check_data_output, correct, holds_time_series,
+    read_data, read_traces, read_wavelet, write_data, write_gathers,
 };
 pub(crate) use describe::describe;
 pub(crate) use files::{check_exists, write_atomically};
@@ -34,5 +34,7 @@ pub(crate) use table::read_points;
 pub(crate) use text::read_text;
 pub(crate) use traces::Headers;
 
-/// The version of the layout of the HDF5 files that we write.
+/// The version of the layout of the HDF5 files that we write, unless they hold damped data.
 pub(crate) const FORMAT_VERSION: u32 = 1;
+/// That of damped data, which a reader of version 1 would take for undamped. It is the newest that we read.
+const DAMPED_VERSION: u32 = 2;

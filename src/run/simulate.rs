@@ -82,7 +82,7 @@ fn record(case: &Case, frequencies: &[f64], options: &Options) -> Result<Data> {
             frequency,
             wavelet.as_ref().map_or(C64::ONE, |wavelet| wavelet[index]),
         )?;
-        spectra.push(Spectrum { frequency, live: vec![true; values.len()], values });
+        spectra.push(Spectrum { frequency, damping: 0.0, live: vec![true; values.len()], values });
     }
     Ok(Data { survey: acquisition.survey.clone(), spectra })
 }

@@ -1,10 +1,11 @@
-//! Frequency-domain data in HDF5: `/frequencies`, `/sources`, `/receivers`, `/data` and perhaps `/mask`.
+//! Frequency-domain data in HDF5: `/frequencies`, `/sources`, `/receivers`, `/data` and perhaps `/mask`
+//! and `/damping`.
 
 use super::{Convention, DataOptions};
 use crate::data::Spectrum;
 use crate::formats::fault::{Parsed, by, fault, quoted, require};
 use crate::formats::hdf5::{Reader, Writer};
-use crate::formats::limits;
+use crate::formats::{DAMPED_VERSION, limits};
 use crate::grid::{Point, axes};
 use crate::words::brief;
 use crate::{Data, Survey};
@@ -27,7 +28,9 @@ pub(in crate::formats) fn read(file: &Reader, options: &DataOptions) -> Parsed<D
     let is_used = |pair: usize| (0..frequencies.len()).any(|f| is_live(f * ns * nr + pair));
     let spreads = (0..ns).map(|shot| (0..nr as u32).filter(|&r| is_used(shot * nr + r as usize)).collect()).collect();
     let survey = Survey::new(dimension, sources, receivers, spreads);
-    let mut spectra: Vec<Spectrum> = frequencies.iter().map(|&f| Spectrum::silent(f, survey.trace_count())).collect();
+    let silent =
+        |&[frequency, damping]: &[f64; 2]| Spectrum { damping, ..Spectrum::silent(frequency, survey.trace_count()) };
+    let mut spectra: Vec<Spectrum> = frequencies.iter().map(silent).collect();
     for (f, spectrum) in spectra.iter_mut().enumerate() {
         for (trace, (shot, receiver)) in survey.pairs().enumerate() {
             let index = (f * ns + shot) * nr + receiver;
@@ -47,15 +50,24 @@ fn stated_convention(file: &Reader) -> Parsed<Option<Convention>> {
     attributes.text("convention").map(|text| Convention::stated_in(text).ok_or_else(|| unknown(text))).transpose()
 }
 
-fn frequencies(file: &Reader) -> Parsed<Vec<f64>> {
+/// Each frequency with its damping.
+fn frequencies(file: &Reader) -> Parsed<Vec<[f64; 2]>> {
     let frequencies = file.real("frequencies")?.1;
-    let mut sorted = frequencies.clone();
-    sorted.sort_by(f64::total_cmp);
-    require!(!sorted.is_empty(), "/frequencies is empty");
-    require!(sorted.iter().all(|&f| f > 0.0 && f.is_finite()), "/frequencies must be finite and positive");
+    let count = frequencies.len();
+    require!(count > 0, "/frequencies is empty");
+    require!(frequencies.iter().all(|&f| f > 0.0 && f.is_finite()), "/frequencies must be finite and positive");
+    let damping = if file.has("damping") { file.real("damping")?.1 } else { vec![0.0] };
+    require!([1, count].contains(&damping.len()), "/damping has {} values for {count} frequencies", damping.len());
+    require!(
+        damping.iter().all(|&gamma| gamma >= 0.0 && gamma.is_finite()),
+        "/damping must be finite and not negative"
+    );
+    let pairs: Vec<[f64; 2]> = frequencies.iter().zip(damping.iter().cycle()).map(|(&f, &gamma)| [f, gamma]).collect();
+    let mut sorted = pairs.clone();
+    sorted.sort_by(|a, b| a[0].total_cmp(&b[0]).then(a[1].total_cmp(&b[1])));
     match sorted.windows(2).find(|pair| pair[0] == pair[1]) {
-        Some(pair) => Err(fault!("/frequencies has {} Hz twice", brief(pair[0]))),
-        None => Ok(frequencies),
+        Some(pair) => Err(fault!("/frequencies has {} Hz twice", brief(pair[0][0]))),
+        None => Ok(pairs),
     }
 }
 
@@ -90,6 +102,9 @@ pub(super) fn writer(data: &Data) -> Parsed<Writer> {
     let mut file = Writer::new();
     file.attribute("", "convention", Convention::Minus.name());
     file.real("frequencies", &shape[..1], data.frequencies()).complex("data", &shape, values);
+    if data.is_damped() {
+        file.attribute("", "format_version", DAMPED_VERSION as usize).real("damping", &shape[..1], data.damping());
+    }
     for (name, points) in [("sources", &survey.sources), ("receivers", &survey.receivers)] {
         let rows: Vec<f64> = points.iter().flat_map(|point| axes(dimension).iter().map(|&axis| point[axis])).collect();
         file.real(name, &[points.len(), dimension], rows);

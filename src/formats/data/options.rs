@@ -3,6 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::data::Series;
 use crate::formats::Headers;
 use crate::formats::fault::{Parsed, require};
 
@@ -126,8 +127,18 @@ impl DataOptions {
 }
 
 impl Window {
+    /// Cuts a trace that was recorded at `offset`.
+    pub(super) fn apply(&self, series: &mut Series, offset: f64) -> Parsed<()> {
+        let last = series.time(series.samples.len() - 1);
+        require!(self.taper <= last - series.start, "window.taper is in seconds, and longer than the trace");
+        for index in 0..series.samples.len() {
+            series.samples[index] *= self.weight(series.time(index), offset, last);
+        }
+        Ok(())
+    }
+
     /// The weight at `time` of a trace at `offset` whose last sample is at `last`.
-    pub(super) fn weight(&self, time: f64, offset: f64, last: f64) -> f64 {
+    fn weight(&self, time: f64, offset: f64, last: f64) -> f64 {
         let moveout = self.velocity.map_or(0.0, |velocity| offset / velocity);
         // A little slack keeps a sample that is on the edge but for rounding.
         let ramp = |inside: f64| match inside {

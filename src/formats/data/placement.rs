@@ -1,6 +1,6 @@
 //! From the world of a survey to that of the grid: map coordinates, and point sources in two dimensions.
 
-use std::f64::consts::FRAC_PI_4;
+use std::f64::consts::{FRAC_PI_4, TAU};
 
 use super::{DataOptions, Line, LineSource};
 use crate::formats::fault::{Parsed, require};
@@ -55,9 +55,12 @@ pub(super) fn spread_cylindrically(data: &mut Data, LineSource { velocity }: Lin
     let survey = &data.survey;
     require!(survey.dimension == 2, "`line_source` is for 2D grids only");
     for spectrum in &mut data.spectra {
+        // Under damping, k = (ω + iγ) / v.
+        let damped = C64::new(1.0, spectrum.damping / (TAU * spectrum.frequency)).sqrt().inv();
         for (trace, (shot, receiver)) in survey.pairs().enumerate() {
             let offset = distance(survey.sources[shot], survey.receivers[receiver]);
-            spectrum.values[trace] *= C64::from_polar((offset * velocity / spectrum.frequency).sqrt(), FRAC_PI_4);
+            spectrum.values[trace] *=
+                C64::from_polar((offset * velocity / spectrum.frequency).sqrt(), FRAC_PI_4) * damped;
             spectrum.live[trace] &= offset > 0.0;
         }
     }

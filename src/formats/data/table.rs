@@ -16,6 +16,7 @@ pub(super) const IMAGINARY: [&str; 7] = ["imag", "im", "imaginary", "imagpart", 
 
 struct Columns {
     frequency: Column,
+    damping: Option<Column>,
     source: [Option<Column>; 3],
     receiver: [Option<Column>; 3],
     parts: [Column; 2],
@@ -47,10 +48,12 @@ pub(in crate::formats) fn read(table: &Table, options: &DataOptions) -> Parsed<D
     for row in &table.rows {
         let frequency = table.value(row, columns.frequency)?;
         require!(frequency > 0.0, "line {}: the frequency {frequency} is not positive", row.line);
+        let damping = columns.damping.map_or(Ok(0.0), |column| table.value(row, column))?;
+        require!(damping >= 0.0, "line {}: the damping {damping} is negative", row.line);
         let (source, receiver) = (table.point(row, columns.source)?, table.point(row, columns.receiver)?);
         let record = columns.repeat.map_or(Ok(0.0), |column| table.value(row, column))? as i64;
         let value = C64::new(table.value(row, columns.parts[0])?, sign * table.value(row, columns.parts[1])?);
-        pool.add(Trace { source, record, receiver }, frequency, value);
+        pool.add(Trace { source, record, receiver }, [frequency, damping], value);
     }
     pool.into_data(if columns.source[1].is_some() { 3 } else { 2 }, |row| format!("line {}", table.rows[row].line))
 }
@@ -68,7 +71,7 @@ impl Columns {
                 [f, sx, sy, sz, rx, ry, rz, re, im] => (f, [sx, sy, sz].map(Some), [rx, ry, rz].map(Some), [re, im]),
                 ref other => return Err(fault!("{} columns of numbers, but data need {NEEDED}", other.len())),
             };
-            return Ok(Self { frequency, source, receiver, parts, repeat: None });
+            return Ok(Self { frequency, damping: None, source, receiver, parts, repeat: None });
         };
         let missing = |name: &str| fault!("no column is named {name}; data need {NEEDED}");
         let one = |measure, aliases: &[&str]| {
@@ -88,6 +91,7 @@ impl Columns {
         let parts = [one(Measure::Amplitude, &REAL)?, one(Measure::Amplitude, &IMAGINARY)?];
         Ok(Self {
             frequency,
+            damping: names.find(Measure::Rate, |name| ["damping", "gamma", "γ"].contains(&name))?,
             source,
             receiver,
             parts,
@@ -104,6 +108,8 @@ pub(in crate::formats) fn write(out: &mut dyn Write, data: &Data, separator: &st
         names.extend(axes.iter().map(|&axis| format!("{owner}_{}", ["x", "y", "z"][axis])));
     }
     names.extend(["real", "imag"].into_iter().chain(repeats.is_some().then_some("repeat")).map(str::to_owned));
+    let is_damped = data.is_damped();
+    names.extend(is_damped.then(|| "damping".to_owned()));
     writeln!(out, "{}", names.join(separator))?;
     for spectrum in &data.spectra {
         for (trace, (shot, receiver)) in survey.pairs().enumerate().filter(|&(trace, _)| spectrum.live[trace]) {
@@ -114,6 +120,7 @@ pub(in crate::formats) fn write(out: &mut dyn Write, data: &Data, separator: &st
             place
                 .chain([value.re, value.im])
                 .chain(repeat)
+                .chain(is_damped.then_some(spectrum.damping))
                 .try_for_each(|number| write!(out, "{separator}{number:?}"))?;
             writeln!(out)?;
         }

@@ -3,8 +3,9 @@
 use std::path::Path;
 
 use super::Convention;
-use super::fourier::Series;
+use super::recording::{Label, Recorded};
 use super::table::{FREQUENCY, IMAGINARY, REAL, stated_convention};
+use crate::data::Series;
 use crate::formats::fault::{Parsed, fault, in_file, require};
 use crate::formats::format::Format;
 use crate::formats::table::{Column, Measure, Table};
@@ -24,7 +25,9 @@ pub(crate) fn read_wavelet(path: &Path, convention: Convention, frequencies: &[f
         Format::Traces(dialect) => {
             let mut spectrum = Vec::new();
             Traces::open(path, dialect)?.first_only().for_each(|trace| {
-                spectrum = transform(&Series::of(&trace, trace.header.delay(&Headers::default())?)?, frequencies)?;
+                let (start, interval) = (trace.header.delay(&Headers::default())?, trace.header.interval());
+                let trace = Recorded { label: Label::default(), start, interval, samples: &|| trace.weighted() };
+                spectrum = transform(&trace.series()?, frequencies)?;
                 Ok(())
             })?;
             Ok(spectrum)
@@ -71,7 +74,7 @@ pub(in crate::formats) fn from_table(table: &Table, convention: Convention, freq
 
 fn transform(series: &Series, frequencies: &[f64]) -> Parsed<Vec<C64>> {
     require!(series.samples.iter().any(|&sample| sample != 0.0), "the wavelet is all zero");
-    series.spectrum(frequencies)
+    Ok(series.spectrum(frequencies, 0.0)?)
 }
 
 fn series(table: &Table, time: Column, amplitude: Column) -> Parsed<Series> {

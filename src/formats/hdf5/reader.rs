@@ -8,7 +8,7 @@ use hdf5_pure::{AttrValue, Dataset, Datatype, DatatypeByteOrder, File};
 use crate::C64;
 use crate::formats::fault::{Fault, Parsed, by, fault, guarded, quoted, require};
 use crate::formats::samples::{ByteOrder, Sample};
-use crate::formats::{FORMAT_VERSION, files, limits};
+use crate::formats::{DAMPED_VERSION, files, limits};
 
 pub(in crate::formats) struct Reader {
     file: File,
@@ -34,8 +34,8 @@ impl Reader {
         let attributes = reader.attributes("")?;
         let as_text = || attributes.text("format_version")?.parse().ok();
         let version = attributes.numbers("format_version").and_then(|v| v.first().copied()).or_else(as_text);
-        if let Some(version) = version.filter(|&version| version > f64::from(FORMAT_VERSION)) {
-            return Err(fault!("format_version {version} is newer than {FORMAT_VERSION}; update dualwave to read it"));
+        if let Some(version) = version.filter(|&version| version > f64::from(DAMPED_VERSION)) {
+            return Err(fault!("format_version {version} is newer than {DAMPED_VERSION}; update dualwave to read it"));
         }
         Ok(reader)
     }

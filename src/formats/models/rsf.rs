@@ -7,7 +7,7 @@ use std::path::Path;
 use super::stored::{columns, present};
 use super::{Model, ModelOptions, Stored, Units, raw};
 use crate::Result;
-use crate::formats::fault::{Fault, Parsed, by, fault, quoted, require};
+use crate::formats::fault::{Parsed, by, fault, quoted, require};
 use crate::formats::samples::{ByteOrder, Sample};
 use crate::formats::{files, limits, text, write_atomically};
 use crate::words::named;
@@ -167,7 +167,7 @@ pub(super) fn read_beside(header: &Path, name: &str) -> Parsed<Vec<u8>> {
     let folder = header.parent().unwrap_or(header);
     let places = [folder.join(name), folder.join(name.rsplit(['/', '\\']).next().unwrap_or(name))];
     let place = places.iter().find(|place| place.exists()).unwrap_or(&places[0]);
-    files::read_bytes(place, limits::MODEL_BYTES).map_err(|Fault(cause)| fault!("its data, {}: {cause}", quoted(name)))
+    files::read_bytes(place, limits::MODEL_BYTES).map_err(|fault| fault.at(format!("its data, {}", quoted(name))))
 }
 
 /// Writes the values to `path` with `@` added, and then the header.

@@ -10,11 +10,13 @@ pub(in crate::formats) enum Measure {
     Length,
     Time,
     Frequency,
+    /// Per second.
+    Rate,
     /// Whatever the unit, the values are taken as they are.
     Amplitude,
 }
 
-const UNITS: [(Measure, &[&str], f64); 14] = [
+const UNITS: [(Measure, &[&str], f64); 15] = [
     (Measure::Length, &["m", "metre", "metres", "meter", "meters"], 1.0),
     (Measure::Length, &["km", "kilometre", "kilometres", "kilometer", "kilometers"], 1e3),
     (Measure::Length, &["cm", "centimetres", "centimeters"], 1e-2),
@@ -29,6 +31,7 @@ const UNITS: [(Measure, &[&str], f64); 14] = [
     (Measure::Frequency, &["mhz"], 1e6),
     (Measure::Frequency, &["ghz"], 1e9),
     (Measure::Frequency, &["rads"], 1.0 / std::f64::consts::TAU),
+    (Measure::Rate, &["1s", "s1", "s"], 1.0),
 ];
 
 /// A column, and the factor that takes its values to SI units.

@@ -9,6 +9,13 @@ fn read(path: PathBuf) -> Result<Data> {
     read_data(&[path], &DataOptions::default(), &[])
 }
 
+/// 2.5 Hz without and with damping.
+fn damped(dimension: usize) -> Data {
+    let mut data = streamer(dimension);
+    (data.spectra[1].frequency, data.spectra[1].damping) = (2.5, 1.5);
+    data
+}
+
 #[test]
 fn hdf5_and_tables_return_what_was_written() {
     let scratch = Scratch::new();
@@ -16,7 +23,7 @@ fn hdf5_and_tables_return_what_was_written() {
         let (whole, mut gapped, mut repeated) = (streamer(dimension), streamer(dimension), streamer(dimension));
         (gapped.spectra[1].values[4], gapped.spectra[1].live[4]) = (C64::ZERO, false);
         repeated.survey.sources[1] = repeated.survey.sources[0];
-        for data in [whole, gapped, repeated] {
+        for data in [whole, gapped, repeated, damped(dimension)] {
             for name in ["d.h5", "d.csv", "d.tsv", "d.txt", "d.dat"] {
                 assert_eq!(read(scratch.data(name, &data)).as_ref(), Ok(&data), "{name}");
             }
@@ -25,9 +32,10 @@ fn hdf5_and_tables_return_what_was_written() {
 }
 
 #[test]
-fn files_of_format_version_1_stay_readable() {
+fn files_of_every_format_version_stay_readable() {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/formats");
     assert_eq!(read(folder.join("data-v1.h5")), Ok(streamer(2)));
+    assert_eq!(read(folder.join("data-v2.h5")), Ok(damped(2)));
     assert_eq!(read_model(&folder.join("model-v1.h5"), &ModelOptions::default()), Ok(ramp(&[3, 4])));
 }
 
@@ -59,7 +67,7 @@ fn the_other_convention_is_conjugated_once() {
     let table = "Imag;Real;Freq (kHz);RX;RZ;SX;SZ\n2;1;0,5;10;0;0;0\n";
     let stated = scratch.file("stated.csv", format!("# time dependence exp(+jωt)\n{table}"));
     for data in [read_data(&[scratch.file("d.csv", table)], &plus, &[]), read(stated)] {
-        assert_eq!(data.unwrap().at(500.0).unwrap().values, [C64::new(1.0, -2.0)]);
+        assert_eq!(data.unwrap().select(&[500.0]).unwrap().spectra[0].values, [C64::new(1.0, -2.0)]);
     }
     let formula = scratch.file("formula.csv", format!("# D(w) = integral d(t) exp(+iwt) dt\n{table}"));
     assert_eq!(read(formula).unwrap().spectra[0].values, [C64::new(1.0, 2.0)]);

@@ -67,7 +67,7 @@ fn streamer(dimension: usize) -> Data {
     let survey = Survey::new(dimension, vec![[0.0, 0.0, 6.0], [12.5, y, 6.0]], receivers, spreads);
     let spectrum = |frequency: f64| {
         let values = (0..6).map(|trace| C64::new(frequency + f64::from(trace), 0.25 - f64::from(trace))).collect();
-        Spectrum { frequency, values, live: vec![true; 6] }
+        Spectrum { frequency, damping: 0.0, values, live: vec![true; 6] }
     };
     Data { survey, spectra: vec![spectrum(2.5), spectrum(7.5)] }
 }

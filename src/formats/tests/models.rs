@@ -163,7 +163,7 @@ fn traces_lie_where_their_headers_say() {
     assert_refused(read_model(&gapped, &plain()), "trace 4 is 25 m from its neighbour");
     assert_eq!(read_model(&gapped, &ModelOptions { spacing: Some(12.5), ..plain() }).unwrap().shape, [4, 5]);
     let fine = scratch.model("fine.h5", &Model { spacing: Some([0.00025; 3]), ..line });
-    assert_refused(convert(&fine, &gapped, &plain(), &DataOptions::default(), &[]), "to 0.1 mm");
+    assert_refused(convert(&fine, &gapped, &plain(), &DataOptions::default(), &[], &[]), "to 0.1 mm");
 }
 
 #[test]
@@ -174,7 +174,7 @@ fn an_array_is_not_taken_for_another_quantity() {
     assert!(read_model(&velocity, &ModelOptions { dataset: Some("velocity".into()), ..density.clone() }).is_ok());
     let (given, converted) =
         (ModelOptions { units: Some(Units::GramsPerCubicCentimetre), ..plain() }, scratch.path("rho.h5"));
-    convert(&scratch.file("rho.txt", "1 1\n2 2\n"), &converted, &given, &DataOptions::default(), &[]).unwrap();
+    convert(&scratch.file("rho.txt", "1 1\n2 2\n"), &converted, &given, &DataOptions::default(), &[], &[]).unwrap();
     assert_eq!(read_model(&converted, &density).unwrap().values, [1e3, 1e3, 2e3, 2e3]);
     let quality = ModelOptions { quantity: Some(Quantity::Q), ..plain() };
     assert_eq!(read_model(&scratch.file("q.txt", "inf inf\n50 50\n"), &quality).unwrap().values[0], f64::INFINITY);
@@ -224,7 +224,7 @@ fn hdf5_datasets_are_chosen_by_name_and_never_by_luck() {
     assert_eq!(read_model(&path, &ModelOptions { dataset: Some("/deep/b".into()), ..plain() }).as_ref(), Ok(&model));
     let bytes = std::fs::read(path).unwrap();
     assert_refused(read_model(&scratch.file("cut.h5", &bytes[..bytes.len() - 1]), &plain()), "truncated");
-    assert_refused(read_model(&save(["a", "velocity"], 2), &plain()), "format_version 2 is newer");
+    assert_refused(read_model(&save(["a", "velocity"], 2), &plain()), "format_version 3 is newer");
 }
 
 #[test]
@@ -232,7 +232,7 @@ fn conversion_and_description_keep_values_as_they_are() {
     let scratch = Scratch::new();
     let (input, output) = (scratch.file("v.dat", "1.5 2\n3 4.5\n5 6\n"), scratch.path("v.sgy"));
     for (units, max) in [(None, 6.0), (Some(Units::KilometresPerSecond), 6000.0)] {
-        convert(&input, &output, &ModelOptions { units, ..plain() }, &DataOptions::default(), &[]).unwrap();
+        convert(&input, &output, &ModelOptions { units, ..plain() }, &DataOptions::default(), &[], &[]).unwrap();
         let json = serde_json::to_value(describe(&output, &plain(), &DataOptions::default()).unwrap()).unwrap();
         let expected = serde_json::json!([[3, 2], 2, 3, max]);
         assert_eq!(serde_json::json!([json["shape"], json["traces"], json["samples"], json["max"]]), expected);

@@ -229,7 +229,7 @@ fn conversion_finds_the_band_that_holds_the_energy() {
     let scratch = Scratch::new();
     let (input, output) = (scratch.path("g.sgy"), scratch.path("g.h5"));
     write_gathers(&input, &streamer(2), 100, 0.004).unwrap();
-    convert(&input, &output, &ModelOptions::default(), &DataOptions::default(), &[]).unwrap();
+    convert(&input, &output, &ModelOptions::default(), &DataOptions::default(), &[], &[]).unwrap();
     assert_eq!(
         describe(&output, &ModelOptions::default(), &DataOptions::default()).unwrap().frequencies,
         Some(vec![2.5, 5.0, 7.5])
@@ -243,10 +243,49 @@ fn conversion_and_description_place_shots_as_told_and_never_take_them_for_a_mode
     write_gathers(&input, &streamer(2), 100, 0.004).unwrap();
     let line = Some(Line { from: [-100.0, 0.0], to: [0.0, 0.0] });
     let reading = DataOptions { source_depth: Some(9.0), line, ..DataOptions::default() };
-    convert(&input, &output, &plain, &reading, &[2.5]).unwrap();
+    convert(&input, &output, &plain, &reading, &[2.5], &[]).unwrap();
     for told in [describe(&input, &plain, &reading), describe(&output, &plain, &DataOptions::default())] {
         assert_eq!(told.unwrap().sources.map(|sources| [sources.x, sources.z]), Some([[100.0, 112.5], [9.0; 2]]));
     }
     let spaced = ModelOptions { spacing: Some(5.0), ..plain };
-    assert_refused(convert(&input, &output, &spaced, &DataOptions::default(), &[]), "these are shot records");
+    assert_refused(convert(&input, &output, &spaced, &DataOptions::default(), &[], &[]), "these are shot records");
+}
+
+#[test]
+fn conversion_stores_each_damping() {
+    let scratch = Scratch::new();
+    let (input, output) = (scratch.file("s.sgy", Segy::new().bytes()), scratch.path("d.h5"));
+    let damp =
+        |input, dampings| convert(input, &output, &ModelOptions::default(), &DataOptions::default(), &[13.0], dampings);
+    damp(&input, &[50.0, 0.0]).unwrap();
+    let mut data =
+        read_data(std::slice::from_ref(&output), &DataOptions::default(), &[]).unwrap().select(&[13.0]).unwrap();
+    assert_eq!(data.damping(), [0.0, 50.0]);
+    data.spectra.remove(0);
+    assert_spikes(Ok(data), 0.0, [-0.2, -0.4, -0.6].map(f64::exp));
+    assert_refused(damp(&input, &[-1.0]), "not negative");
+    let spectra = scratch.data("f.h5", &streamer(2));
+    assert_refused(damp(&spectra, &[1.0]), "needs traces in time");
+}
+
+#[test]
+fn shots_and_channels_are_numbered_as_the_user_counts_them() {
+    // A streamer is towed towards −x, and the first shot lacks its nearest group.
+    let towed = |channel: fn(usize, i32) -> i32| {
+        let mut file = Segy { traces: vec![Segy::new().traces[0].clone(); 5], ..Segy::new() };
+        for (trace, (source, group)) in [(500i32, 2), (500, 3), (450, 1), (450, 2), (450, 3)].into_iter().enumerate() {
+            file = file.with_one(trace, 73, &source.to_be_bytes()).with_one(
+                trace,
+                81,
+                &(source + 10 * group).to_be_bytes(),
+            );
+            file = file.with_one(trace, 13, &channel(trace, group).to_be_bytes());
+        }
+        let survey = file.read().unwrap().survey;
+        ([0, 1].map(|shot| survey.shot_number(shot)), [0, 1, 2, 3, 4].map(|trace| survey.channel_number(trace)))
+    };
+    assert_eq!(towed(|_, group| 10 - group), ([2, 1], [9, 8, 7, 8, 7]));
+    for insane in [|_, _| 0, |_, _| 1, |trace, _| trace as i32 + 1] {
+        assert_eq!(towed(insane), ([2, 1], [1, 2, 3, 2, 3]));
+    }
 }

@@ -14,6 +14,8 @@ use crate::formats::samples::Sample;
 pub(crate) struct Headers {
     /// The field record number, which tells repeated shots apart; byte 9.
     pub shot: Option<Position>,
+    /// The channel's number within its record; byte 13.
+    pub channel: Option<Position>,
     /// Byte 73.
     pub source_x: Option<Position>,
     /// Byte 77.
@@ -164,6 +166,10 @@ impl Header<'_> {
 
     pub fn shot(&self, headers: &Headers) -> Parsed<i64> {
         Ok(self.field(headers.shot, 9, LONG)? as i64)
+    }
+
+    pub fn channel(&self, headers: &Headers) -> Parsed<i64> {
+        Ok(self.field(headers.channel, 13, LONG)? as i64)
     }
 
     pub fn is_dead(&self, headers: &Headers) -> Parsed<bool> {

@@ -98,6 +98,12 @@ impl Trace<'_> {
         self.bytes.len() / self.header.layout.sample.width()
     }
 
+    /// In the unit of the instrument.
+    pub fn weighted(&self) -> Vec<f64> {
+        let weight = self.header.weight();
+        self.samples().map(|sample| weight * sample).collect()
+    }
+
     /// As they are stored.
     pub fn samples(&self) -> impl Iterator<Item = f64> {
         self.header.layout.sample.all(self.header.layout.order, self.bytes)

@@ -1,0 +1,78 @@
+//! `[data]` as it is written. The doc comments here are the reference in `docs/config.md`.
+
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use super::exclude::Exclude;
+use super::values::{FilePath, InMemory, OneOrMany};
+use super::wavelet::Signature;
+use crate::formats::{Convention, DataOptions, Headers, Line, LineSource, Window};
+
+/// The observed data, and which traces count. The keys from `headers` on are for data from a file.
+#[derive(Debug, Default, Deserialize, JsonSchema)]
+pub(super) struct DataSection {
+    /// SEG-Y or SU shot records, or frequency-domain data as HDF5 or a table. Without it the data are made from
+    /// `[truth]` and `[survey]`.
+    pub file: Option<DataFiles>,
+    /// The source signature. The default is `"estimate"` for data from a file, and `"unit"` for synthetic data.
+    pub wavelet: Option<Signature>,
+    /// The least and greatest distance between source and receiver of the traces in use. The latter may be `inf`.
+    #[schemars(inner(range(min = 0)), extend("x-infinite" = true))]
+    pub offsets: Option<[f64; 2]>,
+    /// p in a trace's weight, which is proportional to offsetᵖ. The default is 0.
+    #[schemars(range(min = -10, max = 10))]
+    pub offset_weight: Option<f64>,
+    /// Drops the traces within half a wavelength, or 2.5 cells, of their source, where the field is singular.
+    /// The default is `true`.
+    pub mute: Option<bool>,
+    /// Swaps sources and receivers. By default they are swapped where that is cheaper.
+    pub reciprocity: Option<bool>,
+    /// Shots and channels to leave out.
+    pub exclude: Option<Exclude>,
+    /// Where the trace headers keep a value, if not where the standard says.
+    pub headers: Option<Headers>,
+    /// The time dependence of frequency-domain data, and of a wavelet's spectrum. By default what the file states, or else `"exp(-iwt)"`.
+    pub convention: Option<Convention>,
+    /// The elevation of z = 0 in shot records. The default is 0.
+    #[schemars(range(min = -1e9, max = 1e9))]
+    pub datum: Option<f64>,
+    /// Takes the elevations in the trace headers as depths, as JUDI writes them.
+    pub elevations_are_depths: Option<bool>,
+    /// The depth of every source in shot records, whatever the headers say.
+    #[schemars(range(min = -1e9, max = 1e9))]
+    pub source_depth: Option<f64>,
+    /// The same for the receivers.
+    #[schemars(range(min = -1e9, max = 1e9))]
+    pub receiver_depth: Option<f64>,
+    /// Projects map coordinates on to the grid.
+    pub line: Option<Line>,
+    /// The part of each trace that is used.
+    pub window: Option<Window>,
+    /// Corrects the data of point sources for use in 2D.
+    pub line_source: Option<LineSource>,
+}
+
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(untagged)]
+#[schemars(inline)]
+pub(super) enum DataFiles {
+    Paths(OneOrMany<FilePath>),
+    Memory(InMemory),
+}
+
+impl DataSection {
+    pub fn options(&self, dimension: usize) -> DataOptions {
+        DataOptions {
+            convention: self.convention,
+            dimension,
+            headers: self.headers.clone().unwrap_or_default(),
+            datum: self.datum.unwrap_or(0.0),
+            elevations_are_depths: self.elevations_are_depths.unwrap_or(false),
+            source_depth: self.source_depth,
+            receiver_depth: self.receiver_depth,
+            line: self.line,
+            window: self.window,
+            line_source: self.line_source,
+        }
+    }
+}

@@ -1,0 +1,60 @@
+//! One trace in time, and its Fourier transform.
+
+use std::f64::consts::TAU;
+
+use crate::words::brief;
+use crate::{C64, Error, Result};
+
+/// Evenly spaced samples.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Series {
+    /// The time of the first sample, counted from the shot.
+    pub start: f64,
+    pub interval: f64,
+    pub samples: Vec<f64>,
+}
+
+impl Series {
+    pub fn time(&self, sample: usize) -> f64 {
+        self.start + sample as f64 * self.interval
+    }
+
+    /// `D = ∫ d(t) exp(iωt − γt) dt` at exactly these frequencies, γ being `damping`. It refuses one above Nyquist's.
+    pub fn spectrum(&self, frequencies: &[f64], damping: f64) -> Result<Vec<C64>> {
+        let nyquist = 0.5 / self.interval;
+        if let Some(&high) = frequencies.iter().find(|&&frequency| frequency > nyquist * (1.0 + 1e-9)) {
+            let [high, nyquist, interval] = [high, nyquist, self.interval].map(brief);
+            return Err(Error::input(format!(
+                "{high} Hz is above the Nyquist frequency, {nyquist} Hz for samples {interval} s apart"
+            )));
+        }
+        // Leading zeros are skipped, since exp(−γt) may overflow long before the shot.
+        let first = if damping > 0.0 { self.samples.iter().position(|&sample| sample != 0.0).unwrap_or(0) } else { 0 };
+        let kernel = |frequency: f64, time: f64, scale: f64| {
+            C64::from_polar(scale * (-damping * time).exp(), TAU * frequency * time)
+        };
+        // Horner's rule in exp((iω − γ) dt).
+        let turns: Vec<C64> = frequencies.iter().map(|&frequency| kernel(frequency, self.interval, 1.0)).collect();
+        let mut sums = vec![C64::ZERO; turns.len()];
+        for sample in self.samples[first..].iter().rev() {
+            sums.iter_mut().zip(&turns).for_each(|(sum, turn)| *sum = *sum * turn + sample);
+        }
+        Ok(sums.iter().zip(frequencies).map(|(sum, &f)| sum * kernel(f, self.time(first), self.interval)).collect())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_damped_gaussian_has_the_spectrum_of_its_formula() {
+        let (centre, width, damping) = (0.3, 0.02, 7.0);
+        let mut series = Series { start: -0.1, interval: 0.002, samples: Vec::new() };
+        series.samples = (0..500).map(|n| (-0.5 * ((series.time(n) - centre) / width).powi(2)).exp()).collect();
+        series.samples[..50].fill(0.0);
+        let s = C64::new(-damping, TAU * 9.0);
+        let exact = width * TAU.sqrt() * (s * centre + 0.5 * (s * width).powi(2)).exp();
+        assert!((series.spectrum(&[9.0], damping).unwrap()[0] / exact - 1.0).norm() < 1e-12);
+    }
+}

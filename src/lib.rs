@@ -26,6 +26,7 @@ mod run;
 mod solver;
 mod team;
 mod toolkit;
+mod traveltime;
 mod wave;
 mod words;
 

@@ -67,6 +67,27 @@ pub(super) enum Command {
         #[arg(long, short, value_name = "FILE")]
         out: PathBuf,
     },
+    /// Pick the first breaks of shot records, and draw them on the gathers
+    #[command(after_help = "Example:\n  dualwave pick config.toml --out picks.csv")]
+    Pick {
+        #[command(flatten)]
+        input: Input,
+        /// The table of picks; their picture goes beside it, as PNG
+        #[arg(long, short, value_name = "FILE")]
+        out: PathBuf,
+    },
+    /// Invert first arrivals alone for a smooth model
+    #[command(after_help = "Example:\n  dualwave tomography config.toml --out tomo --set data.picks=picks.csv")]
+    Tomography {
+        #[command(flatten)]
+        input: Input,
+        /// The folder for the results
+        #[arg(long, short, value_name = "DIR")]
+        out: PathBuf,
+        /// Replace the results in the folder
+        #[arg(long)]
+        force: bool,
+    },
     /// Run one inversion
     #[command(after_help = "Examples:
   dualwave invert config.toml --out out

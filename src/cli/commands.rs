@@ -7,7 +7,7 @@ use clap::CommandFactory;
 
 use super::arguments::{Arguments, Command, Policy, Tuning};
 use super::progress::Progress;
-use super::summaries::{report_comparison, report_run};
+use super::summaries::{report_comparison, report_run, report_tomography};
 use super::{complain, say, stop_on_signals};
 use crate::formats;
 use crate::run;
@@ -57,6 +57,17 @@ pub(super) fn run(command: Command, team: &dyn Team) -> Result<()> {
             let data = watched(options(&input.tuning), |options| run::simulate_to_file(&config, &out, options))?;
             say(&format!("{}: {}", out.display(), data.outline()));
             Ok(())
+        }
+        Command::Pick { input, out } => {
+            let config = input.config()?;
+            watched(options(&input.tuning), |options| run::pick(&config, &out, options))
+                .map(|lines| say(&lines.join("\n")))
+        }
+        Command::Tomography { input, out, force } => {
+            let (config, placed) =
+                (input.config()?, Options { folder: Some(out.clone()), force, ..options(&input.tuning) });
+            watched(placed, |options| run::tomography(&config, options))
+                .map(|summary| report_tomography(&summary, &out))
         }
         Command::Info { file, json, reading, model } => {
             let description = formats::describe(&file, &model.into(), &reading.options()?)?;

@@ -4,6 +4,8 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use super::{complain, say};
+use crate::report::TomographySummary;
+use crate::traveltime::show_time;
 use crate::words::percent;
 use crate::{Comparison, Error, Outcome, Result, Summary};
 
@@ -27,6 +29,16 @@ pub(super) fn report_run(outcome: &Outcome, folder: &Path) {
         percent(summary.data_misfit),
         outcome.where_scored()
     ));
+    if let (Some(start), Some(end)) = (summary.model_error_start, summary.model_error) {
+        say(&format!("model error  {} to {}", percent(start), percent(end)));
+    }
+    say(&format!("report       {}", folder.join("report.html").display()));
+}
+
+pub(super) fn report_tomography(summary: &TomographySummary, folder: &Path) {
+    summary.warnings.iter().for_each(|warning| complain(&format!("warning: {warning}")));
+    say(&format!("tomography: {} picks, {} iterations in {:.1} s", summary.picks, summary.iterations, summary.seconds));
+    say(&format!("pick RMS     {} to {}", show_time(summary.pick_rms_start), show_time(summary.pick_rms)));
     if let (Some(start), Some(end)) = (summary.model_error_start, summary.model_error) {
         say(&format!("model error  {} to {}", percent(start), percent(end)));
     }

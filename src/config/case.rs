@@ -1,5 +1,6 @@
 //! A config with its models read and every value checked against the others.
 
+use super::ground::{check_grounded, clear_air, without_air};
 use super::layout::{Layout, Role};
 use super::raw::{ModelSection, OutputSection, Raw, SurveySection};
 use super::region::Region;
@@ -92,24 +93,41 @@ impl Config {
         let grid = layout.grid;
         let acquisition = raw.survey.as_ref().map(|survey| self.acquisition(survey, &grid)).transpose()?;
         let data = self.data_spec(&raw.data, grid.dimension, acquisition.is_some())?;
-        let (mut medium, truth) = media(&raw, &mut layout)?;
+        let (mut medium, mut truth) = media(&raw, &mut layout)?;
+        if let Some(ground) = &raw.grid.topography {
+            let synthetic = acquisition.as_ref().map(|acquisition| &acquisition.survey);
+            medium.topography = Some(ground.topography(&self.origin, &grid, &data, synthetic)?);
+            truth.iter_mut().for_each(|truth| truth.topography = medium.topography.clone());
+            for (noun, points) in synthetic.iter().flat_map(|s| [("source", s.sources()), ("receiver", s.receivers())])
+            {
+                check_grounded(noun, points, &medium).map_err(|error| self.origin.locate("survey", error))?;
+            }
+            if raw.grid.free_surface == Some(true) {
+                clear_air(&mut medium, truth.as_mut(), raw.model.bounds);
+            }
+        }
         let bounds = self.bounds(&raw.model, &mut medium)?;
         let free = self.region(raw.model.free.as_ref(), Role::Free, &mut layout)?;
+        let free = without_air(free, &medium, &self.origin, "model.free")?;
         let free_box =
             raw.model.free.as_ref().map_or(Ok(None), |free| free.corners(&self.origin, "model.free", &grid))?;
         let region = raw.truth.as_ref().and_then(|truth| truth.region.as_ref());
+        let region =
+            without_air(self.region(region, Role::Region, &mut layout)?, &medium, &self.origin, "truth.region")?;
+        let free_box = free_box.filter(|_| medium.topography.is_none());
         let mut case = Case {
             medium,
             bounds,
             free: free.unwrap_or_else(|| vec![true; grid.cells()]),
             free_box,
             truth,
-            region: self.region(region, Role::Region, &mut layout)?,
+            region,
             discretization: Discretization {
                 stencil: raw.grid.stencil.unwrap_or_default(),
                 free_surface: raw.grid.free_surface.unwrap_or(false),
                 pml_cells: raw.grid.pml_cells,
-                ..Default::default()
+                source: raw.data.source_type.unwrap_or_default(),
+                receiver: raw.data.receiver_type.unwrap_or_default(),
             },
             points_per_wavelength: raw.grid.points_per_wavelength.unwrap_or(5.0),
             acquisition,

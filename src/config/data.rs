@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use super::data_section::{DataFiles, DataSection};
 use super::exclude::Exclude;
+use super::picks::PickSource;
 use super::{Config, Wavelet};
 use crate::formats::{self, DataOptions};
 use crate::{Data, Error, Result};
@@ -37,6 +38,7 @@ pub(crate) struct DataSpec {
     /// Whether sources and receivers swap roles; `None` leaves it to the cost.
     pub reciprocity: Option<bool>,
     pub exclude: Exclude,
+    pub picks: PickSource,
 }
 
 #[derive(Clone, Debug)]
@@ -75,6 +77,7 @@ impl Config {
             mute: section.mute.unwrap_or(true),
             reciprocity: section.reciprocity,
             exclude: section.exclude.clone().unwrap_or_default(),
+            picks: PickSource::new(section.picks.as_ref(), &self.origin),
         })
     }
 

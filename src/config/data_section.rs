@@ -4,9 +4,11 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::exclude::Exclude;
+use super::picks::PicksKey;
 use super::values::{FilePath, InMemory, OneOrMany};
 use super::wavelet::Signature;
 use crate::formats::{Convention, DataOptions, Headers, Line, LineSource, Window};
+use crate::wave::Component;
 
 /// The observed data, and which traces count. The keys from `headers` on are for data from a file.
 #[derive(Debug, Default, Deserialize, JsonSchema)]
@@ -22,13 +24,20 @@ pub(super) struct DataSection {
     /// p in a trace's weight, which is proportional to offsetᵖ. The default is 0.
     #[schemars(range(min = -10, max = 10))]
     pub offset_weight: Option<f64>,
-    /// Drops the traces within half a wavelength, or 2.5 cells, of their source, where the field is singular.
-    /// The default is `true`.
+    /// Drops the traces so near their source that a stage's grid gets them wrong: those within half a wavelength, or
+    /// within four to ten of its cells. The default is `true`.
     pub mute: Option<bool>,
     /// Swaps sources and receivers. By default they are swapped where that is cheaper.
     pub reciprocity: Option<bool>,
     /// Shots and channels to leave out.
     pub exclude: Option<Exclude>,
+    /// What the sources are. The default is `"pressure"`.
+    pub source_type: Option<Component>,
+    /// What the receivers are. The default is `"pressure"`.
+    pub receiver_type: Option<Component>,
+    /// The first arrivals: a table, a pyGIMLi `.sgt` file, or `"auto"` to pick the traces. By default a planned run picks
+    /// them if its start is too poor for its lowest frequency, which `"none"` forbids.
+    pub picks: Option<PicksKey>,
     /// Where the trace headers keep a value, if not where the standard says.
     pub headers: Option<Headers>,
     /// The time dependence of frequency-domain data, and of a wavelet's spectrum. By default what the file states, or else `"exp(-iwt)"`.

@@ -21,8 +21,13 @@ pub(crate) struct Exclude {
 impl Exclude {
     /// Whether a trace of `survey`, which belongs to `shot`, is left out.
     pub fn covers(&self, survey: &Survey, shot: usize, trace: usize) -> bool {
+        self.names(survey.shot_number(shot), survey.channel_number(trace))
+    }
+
+    /// The same, by the user's numbers.
+    pub fn names(&self, shot: usize, channel: usize) -> bool {
         let lists = |list: &Option<BTreeSet<usize>>, number| list.as_ref().is_some_and(|list| list.contains(&number));
-        lists(&self.shots, survey.shot_number(shot)) || lists(&self.channels, survey.channel_number(trace))
+        lists(&self.shots, shot) || lists(&self.channels, channel)
     }
 
     /// Refuses a number that `survey` does not have, and lists that leave nothing.

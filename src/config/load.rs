@@ -1,9 +1,13 @@
 //! Reading the observed data of a case, and checking them against its grid.
 
+use std::path::Path;
+
+use super::ground::{check_grounded, check_submerged};
 use super::points::check_inside;
 use super::{Case, DataSource};
 use crate::data::Series;
-use crate::grid::{Point, extent};
+use crate::traveltime::Picks;
+use crate::words::significant;
 use crate::{Data, Error, Result, Survey, formats};
 
 impl Case {
@@ -36,6 +40,25 @@ impl Case {
         self.blame(formats::correct(data, &self.data.options))
     }
 
+    /// The picks of a file.
+    pub fn load_picks(&self, path: &Path) -> Result<Picks> {
+        let picks = self.data.read_picks(path, self.acquisition.as_ref().map(|acquisition| &acquisition.survey))?;
+        let ends = picks.ends();
+        for (end, noun) in ["source", "receiver"].into_iter().enumerate() {
+            let points: Vec<_> = ends.iter().map(|ends| ends[end]).collect();
+            let placed =
+                check_inside(noun, &points, &self.medium.grid).and(check_grounded(noun, &points, &self.medium));
+            placed.map_err(|error| error.at(path.display()))?;
+        }
+        let speed =
+            crate::grid::quantile(0.5, picks.iter().map(|pick| pick.offset())).unwrap_or(0.0) / picks.typical_time();
+        if !(0.1 * self.bounds[0]..10.0 * self.bounds[1]).contains(&speed) {
+            let cause = format!("the picks travel at about {} m/s, far outside model.bounds", significant(speed));
+            return Err(Error::in_file(path, format!("{cause}; times are in seconds, unless named as in `time (ms)`")));
+        }
+        Ok(picks)
+    }
+
     /// Puts the name of the data in front of an error.
     fn blame<T>(&self, result: Result<T>) -> Result<T> {
         result.map_err(|error| match &self.data.source {
@@ -50,7 +73,7 @@ impl Case {
     fn check_synthetic(&self) -> Result<()> {
         match (&self.schedule, &self.truth, &self.acquisition) {
             (None, ..) => Ok(()),
-            (_, Some(_), Some(acquisition)) => self.check_submerged(&acquisition.survey),
+            (_, Some(_), Some(acquisition)) => check_submerged(&acquisition.survey, &self.medium, self.discretization),
             _ => Err(Error::input("there are no data: give `data.file`, or [truth] and [survey] to make them from")),
         }
     }
@@ -60,7 +83,7 @@ impl Case {
         let inside =
             check_inside("source", survey.sources(), grid).and(check_inside("receiver", survey.receivers(), grid));
         inside.map_err(|error| Error::input(format!("{error}{}", self.placement_advice(survey))))?;
-        self.check_submerged(survey)?;
+        check_submerged(survey, &self.medium, self.discretization)?;
         self.data.exclude.check(survey).map_err(|error| error.at("data.exclude"))?;
         self.output.check_shots(survey).map_err(|error| error.at("output.fields"))
     }
@@ -71,22 +94,6 @@ impl Case {
             (true, true) => "; if z is upside down set data.elevations_are_depths, and for heights set data.datum",
             (false, true) => "; for map coordinates set data.line, and for a wrong scale see data.headers",
             (_, false) => "",
-        }
-    }
-
-    /// Refuses sources or receivers that all lie on a free surface, where they would send or sense nothing.
-    fn check_submerged(&self, survey: &Survey) -> Result<()> {
-        let grid = &self.medium.grid;
-        let is_on_top = |points: &[Point]| {
-            self.discretization.free_surface && extent(points)[2][1] <= grid.origin[2] + 1e-6 * grid.spacing
-        };
-        match [("source", survey.sources()), ("receiver", survey.receivers())].into_iter().find(|set| is_on_top(set.1))
-        {
-            Some((noun, _)) => Err(Error::input(format!(
-                "every {noun} lies on the free surface, where the pressure is zero; put them below it, which for shot \
-             records data.{noun}_depth does"
-            ))),
-            None => Ok(()),
         }
     }
 }

@@ -63,18 +63,21 @@ pub(super) struct Ring {
 impl PointSet {
     /// The points of the set at `key`, all of which are inside `grid`.
     pub fn inside(&self, origin: &Origin, key: &str, grid: &Grid) -> Result<Vec<Point>> {
-        let points = match self {
-            Self::Pattern(pattern) => pattern.points(origin, grid.dimension),
+        let inside = |points: Vec<Point>| check_inside("point", &points, grid).map(|()| points);
+        self.anywhere(origin, grid.dimension).and_then(inside).map_err(|error| origin.locate(key, error))
+    }
+
+    pub fn anywhere(&self, origin: &Origin, dimension: usize) -> Result<Vec<Point>> {
+        match self {
+            Self::Pattern(pattern) => pattern.points(origin, dimension),
             Self::List(entries) => entries.iter().try_fold(Vec::new(), |mut points, entry| {
                 match entry {
-                    Entry::Point(point) => points.push(point.in_dimension(grid.dimension)?),
-                    Entry::Pattern(pattern) => points.extend(pattern.points(origin, grid.dimension)?),
+                    Entry::Point(point) => points.push(point.in_dimension(dimension)?),
+                    Entry::Pattern(pattern) => points.extend(pattern.points(origin, dimension)?),
                 }
                 check_count(points.len()).map(|()| points)
             }),
-        };
-        let inside = |points: Vec<Point>| check_inside("point", &points, grid).map(|()| points);
-        points.and_then(inside).map_err(|error| origin.locate(key, error))
+        }
     }
 }
 

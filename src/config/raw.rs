@@ -6,6 +6,7 @@ use serde::Deserialize;
 use super::Overrides;
 use super::data_section::DataSection;
 use super::field::Field;
+use super::ground::Ground;
 use super::points::PointSet;
 use super::region::Region;
 use super::values::{Coordinates, Count, Frequency, Length, OneOrMany};
@@ -45,8 +46,12 @@ pub(super) struct GridSection {
     /// The sampling of each stage's own grid, at the lower velocity bound. The default is 5.
     #[schemars(range(min = 3, max = 1000))]
     pub points_per_wavelength: Option<f64>,
-    /// Zero pressure on the top row. By default the top absorbs, like the other sides.
+    /// Zero pressure on the ground, or without `topography` on the top row. By default the top absorbs, like the other
+    /// sides.
     pub free_surface: Option<bool>,
+    /// The ground: points on it, or `"survey"` to join the sources and receivers. Above it is air, which never changes
+    /// and is not scored.
+    pub topography: Option<Ground>,
     /// The default is `"corrected"`. The plain stencil needs far more points per wavelength.
     pub stencil: Option<Stencil>,
     /// The thickness of the absorbing layer, in cells. By default it is sized from the wavelength.

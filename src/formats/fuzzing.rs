@@ -34,9 +34,12 @@ pub fn traces(bytes: &[u8]) {
     }
 }
 
-/// Text in any encoding, as points, a model, data and a wavelet.
+/// Text in any encoding, as picks, points, a model, data and a wavelet.
 pub fn tables(bytes: &[u8]) {
     let Ok(text) = text::decode(bytes) else { return };
+    for (is_sgt, dimension) in [(false, 2), (false, 3), (true, 2), (true, 3)] {
+        let _ = super::picks::parse(&text, is_sgt, dimension, 0.0);
+    }
     let Ok(table) = Table::parse(&text) else { return };
     let options = DataOptions::default();
     let _ = (points(&table, 2), points(&table, 3), data::table::is_data(&table));

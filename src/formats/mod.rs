@@ -13,6 +13,7 @@ pub mod fuzzing;
 pub(crate) mod hdf5;
 mod limits;
 mod models;
+mod picks;
 mod samples;
 mod table;
 #[cfg(test)]
@@ -29,6 +30,7 @@ pub(crate) use describe::describe;
 pub(crate) use files::{check_exists, write_atomically};
 pub use models::Model;
 pub(crate) use models::{Axis, ModelOptions, Quantity, Units, model_file, read_model};
+pub(crate) use picks::{PickRow, check_picks_output, read_picks, write_picks};
 pub(crate) use samples::ByteOrder;
 pub(crate) use table::read_points;
 pub(crate) use text::read_text;

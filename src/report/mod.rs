@@ -7,8 +7,11 @@ mod plot;
 mod run;
 #[cfg(test)]
 mod tests;
+mod tomography;
 
 use std::path::Path;
+
+pub(crate) use tomography::{TomographyReport, TomographySummary, draw_picks};
 
 use crate::formats::write_atomically;
 use crate::{Comparison, Grid, Outcome, Result, Survey};
@@ -36,7 +39,7 @@ pub(crate) fn draw_survey(
 }
 
 /// The name of every figure that a report may leave beside itself, as a PNG file.
-pub(crate) const FIGURES: [&str; 13] = [
+pub(crate) const FIGURES: [&str; 15] = [
     "models",
     "models-close-up",
     "profiles",
@@ -50,4 +53,6 @@ pub(crate) const FIGURES: [&str; 13] = [
     "snapshot-3",
     "snapshot-4",
     "survey",
+    "coverage",
+    "traveltimes",
 ];

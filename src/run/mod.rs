@@ -9,6 +9,7 @@ mod checkpoint;
 mod compare;
 mod conclusion;
 mod fingerprint;
+mod first_breaks;
 mod folder;
 #[cfg(any(test, fuzzing))]
 pub(crate) mod fuzzing;
@@ -25,12 +26,15 @@ mod scoring;
 mod session;
 mod simulate;
 mod staging;
+mod tomography;
 mod verdict;
 
 pub(crate) use check::check;
 pub use compare::{Sweep, compare};
+pub(crate) use first_breaks::pick;
 pub use invert::invert;
 pub use objective::Objective;
 pub use options::{Event, Options};
 pub use simulate::simulate;
 pub(crate) use simulate::simulate_to_file;
+pub(crate) use tomography::tomography;

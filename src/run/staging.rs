@@ -44,7 +44,11 @@ impl<'a> Staging<'a> {
 
     /// A squared slowness on this grid.
     pub fn coarsen(&self, model: &[f64]) -> Vec<f64> {
-        within(resample(&self.case.medium.grid, model, &self.medium.grid), model_bounds(self.case))
+        let (fine, mut model) = (&self.case.medium, model.to_vec());
+        if let (Some(ground), true) = (&fine.topography, self.case.discretization.free_surface) {
+            ground.fill_air(&fine.grid, &mut model);
+        }
+        within(resample(&fine.grid, &model, &self.medium.grid), model_bounds(self.case))
     }
 
     /// The stage that inverts `observations` from `start`.

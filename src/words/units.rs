@@ -45,6 +45,10 @@ impl Unit {
         Self::among(seconds, 3.0, &[(1.0, "s"), (60.0, "min"), (3600.0, "h")])
     }
 
+    pub fn traveltime(seconds: f64) -> Self {
+        Self::among(seconds, 0.1, &[(1e-12, "ps"), (1e-9, "ns"), (1e-6, "µs"), (1e-3, "ms"), (1.0, "s")])
+    }
+
     /// A power of ten, if values up to `greatest` would have many digits without one.
     pub fn for_size(greatest: f64) -> Self {
         if !greatest.is_normal() || (0.01..1e5).contains(&greatest.abs()) {

@@ -4,6 +4,7 @@
 mod cluster;
 mod commands;
 mod guards;
+mod land;
 mod public_data;
 mod released;
 mod slips;

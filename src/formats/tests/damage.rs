@@ -57,6 +57,12 @@ fn tables() {
 }
 
 #[test]
+fn picks() {
+    let table = "shot,channel,sx,sz,gx,gz,time (ms),error\n1,1,0,0,2,0,4.5,0.001\n1,2,0,0,4,0,,\n";
+    survives(&[super::picks::SGT.into(), table.into()], 1500, fuzzing::tables);
+}
+
+#[test]
 fn rsf_matlab_numpy_and_raw() {
     let matlab = vec![matlab_file(false), matlab_file(true)];
     survives(&[written(&["rsf", "npy", "bin"]), matlab].concat(), 2000, fuzzing::arrays);

@@ -3,6 +3,7 @@
 mod damage;
 mod data;
 mod models;
+mod picks;
 mod public_files;
 mod shots;
 mod tables;

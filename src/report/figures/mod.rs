@@ -3,6 +3,7 @@
 mod convergence;
 mod fit;
 mod models;
+mod picks;
 mod snapshots;
 mod sources;
 mod survey;
@@ -11,6 +12,7 @@ mod view;
 pub(super) use convergence::{convergence, convergence_compared};
 pub(super) use fit::{data_panels, phase_residuals, shot_traces};
 pub(super) use models::{models, models_compared, profiles};
+pub(super) use picks::{picked_gathers, tomogram, traveltimes};
 pub(super) use snapshots::snapshots;
 pub(super) use sources::sources;
 pub(super) use survey::survey;
@@ -22,6 +24,11 @@ use crate::words::Unit;
 fn evenly(count: usize, most: usize) -> Vec<usize> {
     let taken = count.min(most);
     (0..taken).map(|i| (i * (count - 1) + (taken - 1) / 2) / (taken - 1).max(1)).collect()
+}
+
+/// `values` with none where there is `air`.
+pub(super) fn without_air(values: &[f64], air: &[bool]) -> Vec<f64> {
+    values.iter().zip(air).map(|(&value, &is_air)| if is_air { f64::NAN } else { value }).collect()
 }
 
 /// The size that `share` of the finite, nonzero `values` stay within, or zero if there are none.

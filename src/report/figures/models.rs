@@ -80,7 +80,7 @@ pub(super) fn change_of(outcome: &Outcome) -> Change {
 }
 
 pub(super) fn velocity_scale(models: &[&[f64]]) -> ColourScale {
-    ColourScale::sequential(velocity_axis(extent(models.iter().copied().flatten().copied())))
+    ColourScale::sequential(velocity_axis(extent(models.iter().copied().flatten().copied()))).blank_where_missing()
 }
 
 fn velocity_axis(range: [f64; 2]) -> Axis {

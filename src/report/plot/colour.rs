@@ -56,32 +56,38 @@ impl Map {
 pub(crate) struct ColourScale {
     map: Map,
     pub(super) axis: Axis,
+    missing: Colour,
 }
 
 impl ColourScale {
     pub fn sequential(axis: Axis) -> Self {
-        Self { map: Map::Sequential, axis }
+        Self { map: Map::Sequential, axis, missing: MISSING }
     }
 
     /// Blue below the middle of `axis`, white at it and red above.
     pub fn diverging(axis: Axis) -> Self {
-        Self { map: Map::Diverging, axis }
+        Self { map: Map::Diverging, axis, missing: MISSING }
     }
 
     /// For angles: white at the middle of `axis`, and one dark colour at both ends.
     pub fn cyclic(axis: Axis) -> Self {
-        Self { map: Map::Cyclic, axis }
+        Self { map: Map::Cyclic, axis, missing: MISSING }
+    }
+
+    /// Leaves the page white where there is no value.
+    pub fn blank_where_missing(self) -> Self {
+        Self { missing: WHITE, ..self }
     }
 
     /// A fast function from a value to its pixel. Values beyond the scale take the colour of its end.
     pub(super) fn painter(&self) -> impl Fn(f64) -> [u8; 4] {
         let opaque = |[r, g, b]: Colour| [r, g, b, 255];
         let table: Vec<_> = (0..LEVELS).map(|level| opaque(self.map.at(level as f64 / (LEVELS - 1) as f64))).collect();
-        let [low, high] = self.axis.range;
+        let ([low, high], missing) = (self.axis.range, self.missing);
         let per_level = LEVELS as f64 / (high - low);
         move |value| match value.is_finite() {
             true => table[(((value - low) * per_level) as u32 as usize).min(LEVELS - 1)],
-            false => opaque(MISSING),
+            false => opaque(missing),
         }
     }
 }

@@ -1,0 +1,145 @@
+//! First arrivals: on the gathers, and against the times of a model.
+
+use super::evenly;
+use super::models::velocity_scale;
+use super::view::{Change, SECTION, project};
+use crate::data::{Series, Survey};
+use crate::grid::distance;
+use crate::report::plot::{
+    Axis, BLACK, ColourScale, Curve, Figure, GREY, Image, Layout, Line, Marker, Panel, RED, WHITE, extent, ordered,
+};
+use crate::traveltime::{Pick, PickFit, Picking};
+use crate::words::Unit;
+use crate::{Grid, Point};
+
+const MOST_GATHERS: usize = 12;
+/// The samples down the picture of a gather.
+const ROWS: usize = 400;
+
+/// The picks on some gathers, among them those of the mistriggered shots. Each trace has its own gain.
+pub(crate) fn picked_gathers(survey: &Survey, traces: &[Option<Series>], picking: &Picking) -> Figure {
+    let is_mistriggered = |&shot: &usize| picking.mistriggered.iter().any(|late| late.0 == survey.shot_number(shot));
+    let mut shots: Vec<usize> = (0..survey.sources.len()).filter(is_mistriggered).take(MOST_GATHERS / 2).collect();
+    shots.extend(evenly(survey.sources.len(), MOST_GATHERS - shots.len()));
+    shots.sort_unstable();
+    shots.dedup();
+    let all = extent(picking.times.iter().flatten().copied());
+    let scale = ColourScale::diverging(Axis::linear("Amplitude", &Unit::NONE, [-1.0, 1.0]));
+    let panel = |&shot: &usize| {
+        let gather = survey.traces_of(shot);
+        let picked =
+            || (1..).zip(gather.clone()).filter_map(|(place, trace)| Some([f64::from(place), picking.times[trace]?]));
+        let [first, last] = if picked().next().is_some() { extent(picked().map(|point| point[1])) } else { all };
+        let window = [first - 0.5 * picking.period, last + picking.period];
+        let time = |row: usize| window[0] + (window[1] - window[0]) * (row as f64 + 0.5) / ROWS as f64;
+        let column = |trace: usize| -> Vec<f64> {
+            let value =
+                |row| traces[trace].as_ref().and_then(|series| sample_at(series, time(row))).unwrap_or(f64::NAN);
+            // The gain suits the first arrival, and clips what follows it.
+            let loud_until = picking.times[trace].map_or(f64::INFINITY, |pick| pick + 0.4 * picking.period);
+            let [low, high] = extent((0..ROWS).filter(|&row| time(row) < loud_until).map(value));
+            let level = crate::grid::quantile(
+                0.5,
+                (0..ROWS).filter(|&row| time(row) < loud_until).map(value).filter(|v| v.is_finite()),
+            );
+            (0..ROWS).map(|row| (value(row) - level.unwrap_or(0.0)) / (0.6 * (high - low))).collect()
+        };
+        let columns: Vec<Vec<f64>> = gather.clone().map(column).collect();
+        let values = (0..ROWS).flat_map(|row| columns.iter().map(move |column| column[row])).collect();
+        let image = Image { columns: columns.len(), values, scale: scale.clone(), continuous: false };
+        let down = Axis::linear("Time", &Unit::traveltime(window[1].abs()), window).reversed();
+        let title =
+            format!("Shot {}{}", survey.shot_number(shot), if is_mistriggered(&shot) { ", mistriggered" } else { "" });
+        let mut panel = Panel::of_image(&title, Axis::numbered("Trace", columns.len()), down, image);
+        panel.curves.push(Curve::markers("Pick", picked().collect(), Marker::Dot, BLACK));
+        panel
+    };
+    let layout = Layout::Filled { columns: 3, height: 360.0 };
+    Figure::new("picks", "The first breaks on the gathers.", layout, shots.iter().map(panel).collect())
+}
+
+fn sample_at(series: &Series, time: f64) -> Option<f64> {
+    let at = (time - series.start) / series.interval;
+    let pair = series.samples.get(at as usize..at as usize + 2).filter(|_| at >= 0.0)?;
+    Some(pair[0] + at.fract() * (pair[1] - pair[0]))
+}
+
+/// The picks of some shots with the times of the result, and every residual against offset.
+pub(crate) fn traveltimes(fit: &PickFit) -> Figure {
+    let PickFit { picks, delays, .. } = fit;
+    let receivers: Vec<Point> = picks.iter().map(|pick| pick.receiver).collect();
+    let [x, y, z] = crate::grid::extent(&receivers).map(|[low, high]| high - low);
+    // Receivers along a line or down a hole are shown in their places, and others by offset.
+    let axis = [(0, y.max(z) < 0.3 * x), (2, x.max(y) < 0.3 * z)].into_iter().find(|axis| axis.1).map(|axis| axis.0);
+    let place = |pick: &Pick| axis.map_or(pick.offset(), |axis| pick.receiver[axis]);
+    let (shown, mut curves) = (evenly(picks.shots().len(), 8), Vec::new());
+    for (rank, &shot) in shown.iter().enumerate() {
+        let mut gather: Vec<usize> = picks.shots()[shot].clone().collect();
+        gather.sort_by(|&a, &b| place(&picks[a]).total_cmp(&place(&picks[b])));
+        let points = |time: &dyn Fn(usize) -> f64| -> Vec<[f64; 2]> {
+            gather.iter().map(|&k| [place(&picks[k]), time(k) - delays.of_shot(picks[k].shot)]).collect()
+        };
+        curves.push(Curve::markers("Picks", points(&|k| picks[k].time), Marker::Ring, ordered(rank, shown.len())));
+        curves.push(Curve::line(
+            "Times of the result",
+            points(&|k| fit.result[k]),
+            Line::Solid,
+            ordered(rank, shown.len()),
+        ));
+    }
+    let residuals = |name: &str, times: &[f64], colour| {
+        let points =
+            picks.iter().zip(times).map(|(pick, time)| [distance(pick.source, pick.receiver), pick.time - time]);
+        Curve::markers(name, points.collect(), Marker::Dot, colour)
+    };
+    let panel = |title: &str, [across, up]: [&str; 2], curves: Vec<Curve>| {
+        let [places, times] =
+            [0, 1].map(|k| extent(curves.iter().flat_map(|curve| &curve.points).map(|point| point[k])));
+        let x = Axis::linear(across, &Unit::length(places[1] - places[0]), places).padded();
+        Panel::of_curves(title, x, Axis::linear(up, &Unit::traveltime(times[1].max(-times[0])), times).padded(), curves)
+    };
+    let left = vec![
+        residuals("Residuals of the start", &fit.start, GREY),
+        residuals("Residuals of the result", &fit.result, RED),
+    ];
+    let across = axis.map_or("Offset", |axis| if axis == 0 { "Receiver x" } else { "Receiver z" });
+    let panels =
+        vec![panel("First arrivals", [across, "Time"], curves), panel("Pick − model", ["Offset", "Residual"], left)];
+    let caption = "The picks of some shots with the first arrivals of the result, and the residual of every pick.";
+    Figure::new("traveltimes", caption, Layout::Filled { columns: 1, height: 420.0 }, panels)
+}
+
+/// Some models, of which the first is the start, and the `coverage` with the `stations` on it. Air is NaN in all.
+pub(crate) fn tomogram(grid: &Grid, models: &[(&str, Vec<f64>)], coverage: &[f64], stations: &[Point]) -> [Figure; 2] {
+    let velocities: Vec<&[f64]> = models.iter().map(|model| &model.1[..]).collect();
+    let (view, scale) =
+        (Change::between(grid, velocities[0], &velocities[1..]).overview(), velocity_scale(&velocities));
+    let layout =
+        |count| if grid.dimension == 2 { view.layout(count) } else { Layout::ToScale { columns: 3, tallest: 380.0 } };
+    let slices = |title: &str, values: &[f64], scale: &ColourScale| -> Vec<Panel> {
+        view.planes().iter().map(|&plane| view.slice(title, plane, values, scale)).collect()
+    };
+    let panels = models.iter().flat_map(|(title, values)| slices(title, values, &scale)).collect();
+    let logarithms: Vec<f64> = coverage.iter().map(|rays| (1.0 + rays).log10()).collect();
+    let scale =
+        ColourScale::sequential(Axis::linear("log₁₀(1 + rays)", &Unit::NONE, extent(logarithms.iter().copied())))
+            .blank_where_missing();
+    let mut covered = slices("Coverage", &logarithms, &scale);
+    if grid.dimension == 2 {
+        covered[0].curves.push(Curve::markers(
+            "Sources and receivers",
+            project(stations, SECTION),
+            Marker::Triangle,
+            WHITE,
+        ));
+    }
+    [
+        Figure::new("models", "The velocity models on one colour scale.", layout(models.len()), panels),
+        Figure::new(
+            "coverage",
+            "The rays through each cell. Where there are none, the model only continues its surroundings.",
+            layout(1),
+            covered,
+        ),
+    ]
+}

@@ -1,0 +1,88 @@
+//! The report of a tomography, and the picture of picks on their gathers.
+
+use std::path::Path;
+
+use super::figures;
+use super::page::{Page, Tone};
+use crate::Result;
+use crate::data::{Series, Survey};
+use crate::formats::write_atomically;
+use crate::model::Medium;
+use crate::traveltime::{PickFit, Picking, Tomogram, show_time};
+use crate::words::{counted, duration, grouped, percent};
+
+/// The contents of a tomography's `summary.json`.
+#[derive(Clone, Debug, serde::Serialize)]
+pub(crate) struct TomographySummary {
+    pub format_version: u32,
+    pub method: &'static str,
+    pub picks: usize,
+    pub iterations: usize,
+    pub seconds: f64,
+    /// The RMS residuals of the result and of the start, in seconds, once the delays are allowed for.
+    pub pick_rms: f64,
+    pub pick_rms_start: f64,
+    pub time_zero: f64,
+    /// The further delay of each mistriggered shot, by its number.
+    pub shot_delays: std::collections::BTreeMap<usize, f64>,
+    /// Whether the picks are fitted to about their errors.
+    pub converged: bool,
+    pub warnings: Vec<String>,
+    pub decisions: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub model_error_start: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub model_error: Option<f64>,
+}
+
+/// All that the report of a tomography shows.
+pub(crate) struct TomographyReport<'a> {
+    pub start: &'a Medium,
+    pub truth: Option<&'a Medium>,
+    pub tomogram: &'a Tomogram,
+    pub fit: &'a PickFit,
+    pub summary: &'a TomographySummary,
+}
+
+impl TomographyReport<'_> {
+    /// Writes a self-contained `report.html` into `folder`, and each of its figures as a PNG file.
+    pub fn write(&self, folder: &Path, title: &str) -> Result<()> {
+        let Self { start, tomogram, fit, summary, .. } = *self;
+        let size = format!("{} of {}", counted(summary.picks, "pick"), counted(fit.picks.shots().len(), "shot"));
+        let mut page = Page::new(title, &format!("Traveltime tomography · {size}"));
+        let (tone, verdict) = match (summary.converged, summary.warnings.is_empty()) {
+            (true, true) => (Tone::Good, "The result explains the picks."),
+            (true, false) => (Tone::Doubtful, "The result explains the picks, with warnings."),
+            (false, _) => (Tone::Bad, "The result does not explain the picks."),
+        };
+        page.verdict(tone, verdict, &summary.warnings);
+        let error = summary.model_error.zip(summary.model_error_start);
+        let error = error.map(|(end, start)| ["Model error".into(), percent(end), format!("from {}", percent(start))]);
+        let work = ["Iterations".into(), grouped(summary.iterations), format!("in {}", duration(summary.seconds))];
+        page.headlines(&error.into_iter().chain([headline(fit), work]).collect::<Vec<_>>());
+
+        let air = start.air();
+        let blanked = |values: &[f64]| figures::without_air(values, &air);
+        let mut models = vec![("Start", blanked(&start.velocity)), ("Result", blanked(&tomogram.velocity))];
+        models.extend(self.truth.map(|truth| ("Truth", blanked(&truth.velocity))));
+        let stations = fit.picks.ends().concat();
+        page.figures("Models", figures::tomogram(&start.grid, &models, &blanked(&tomogram.coverage), &stations).into());
+        page.figures("Picks", vec![figures::traveltimes(fit)]);
+        if !summary.decisions.is_empty() {
+            page.heading("What was chosen, and why");
+            page.list(&summary.decisions);
+        }
+        page.write(folder)
+    }
+}
+
+pub(super) fn headline(fit: &PickFit) -> [String; 3] {
+    let [start, result] = fit.rms().map(show_time);
+    ["Pick residual".into(), result, format!("RMS, from {start}")]
+}
+
+/// Writes a PNG file of some gathers with their picks.
+pub(crate) fn draw_picks(path: &Path, survey: &Survey, traces: &[Option<Series>], picking: &Picking) -> Result<()> {
+    let picture = figures::picked_gathers(survey, traces, picking).draw()?;
+    write_atomically(path, |file| file.write_all(&picture.png))
+}

@@ -1,0 +1,88 @@
+//! The `tomography` command: a model from picks alone, in the usual folder.
+
+use std::io;
+use std::path::Path;
+use std::time::Instant;
+
+use super::first_breaks::picks_of;
+use super::folder::Claim;
+use super::results::write_json;
+use super::{Event, Options};
+use crate::config::Case;
+use crate::formats::{self, FORMAT_VERSION, Model, Quantity, write_atomically};
+use crate::report::{TomographyReport, TomographySummary};
+use crate::traveltime::{PickFit, Picks, Tomogram, Tomography, show_time};
+use crate::{Config, Error, Result};
+
+/// Inverts the picks, and writes the results into the folder of `options`, if it has one.
+pub(crate) fn tomography(config: &Config, options: &Options) -> Result<TomographySummary> {
+    options.install(|| {
+        let (began, case) = (Instant::now(), config.case()?);
+        let picks = picks_of(&case, options)?;
+        let _claim = Claim::new(options)?;
+        let tomogram = tomogram_of(&case, &picks, options)?;
+        let fit = PickFit::new(picks, tomogram.delays.clone(), &case.medium, &tomogram.velocity);
+        let [pick_rms_start, pick_rms] = fit.rms();
+        let summary = TomographySummary {
+            format_version: FORMAT_VERSION,
+            method: "tomography",
+            picks: fit.picks.len(),
+            iterations: tomogram.history.len(),
+            seconds: began.elapsed().as_secs_f64(),
+            pick_rms,
+            pick_rms_start,
+            time_zero: fit.delays.time_zero,
+            shot_delays: fit.delays.shots.iter().copied().collect(),
+            converged: fit.is_good(),
+            warnings: case.warnings.iter().cloned().chain(fit.warnings()).collect(),
+            decisions: decisions(&fit.picks, &tomogram),
+            model_error_start: case.model_error(&case.medium.velocity),
+            model_error: case.model_error(&tomogram.velocity),
+        };
+        if let Some(folder) = &options.folder {
+            let (start, truth) = (&case.medium, case.truth.as_ref());
+            write(
+                folder,
+                config,
+                &TomographyReport { start, truth, tomogram: &tomogram, fit: &fit, summary: &summary },
+            )?;
+        }
+        Ok(summary)
+    })
+}
+
+/// Tomography from the start of `case`.
+pub(super) fn tomogram_of(case: &Case, picks: &Picks, options: &Options) -> Result<Tomogram> {
+    options.tell(Event::Started { label: "traveltime tomography", done: 0.0 });
+    let tomography = Tomography { medium: &case.medium, bounds: case.bounds, free: &case.free, picks };
+    tomography.run(&mut |_| if options.should_stop()? { Err(Error::Interrupted) } else { Ok(()) })
+}
+
+pub(super) fn decisions(picks: &Picks, tomogram: &Tomogram) -> Vec<String> {
+    let guessed = picks.iter().position(|pick| pick.error.is_none()).map(|first| {
+        format!("Picks with no error were given one of {}, from their scatter.", show_time(picks.errors()[first]))
+    });
+    let restarted = "Tomography began from a steady gradient, which fits the picks far better than model.velocity.";
+    guessed.into_iter().chain(tomogram.restarted.then(|| restarted.to_owned())).collect()
+}
+
+/// `summary.json` comes last, so a folder that has it has everything.
+fn write(folder: &Path, config: &Config, report: &TomographyReport) -> Result<()> {
+    let TomographyReport { start, tomogram, fit, summary, .. } = *report;
+    let mut file = formats::model_file(&Model::on(&start.grid, tomogram.velocity.clone()), Quantity::Velocity);
+    let (shape, count) = (start.grid.shape(), [fit.picks.len()]);
+    file.attribute("", "units", "m/s").real("start", &shape, &start.velocity[..]).text("config", &config.to_toml()?);
+    file.real("coverage", &shape, &tomogram.coverage[..]).real("picks/modelled", &count, &fit.result[..]);
+    file.real("picks/time", &count, fit.picks.iter().map(|pick| pick.time).collect::<Vec<_>>());
+    file.real("picks/shot", &count, fit.picks.iter().map(|pick| pick.shot as f64).collect::<Vec<_>>());
+    file.real("picks/channel", &count, fit.picks.iter().map(|pick| pick.channel as f64).collect::<Vec<_>>());
+    file.save(&folder.join("result.h5"))?;
+    report.write(folder, "Traveltime tomography")?;
+    write_atomically(&folder.join("history.csv"), |out| -> io::Result<()> {
+        writeln!(out, "iteration,pick_rms,format_version")?;
+        (1..)
+            .zip(&tomogram.history)
+            .try_for_each(|(iteration, rms)| writeln!(out, "{iteration},{rms},{FORMAT_VERSION}"))
+    })?;
+    write_json(&folder.join("summary.json"), summary)
+}

@@ -1,0 +1,111 @@
+//! Errors of timing: a time zero that all picks share, and shots whose trigger was early or late.
+//!
+//! Each is zero unless the picks leave no doubt of it, since a free delay would also take up what the ground does.
+
+use super::picks::{Pick, Picks, median, spread};
+use crate::grid::quantile;
+
+/// A delay is real if it is this many times the typical error of a pick.
+const SIGNIFICANT: f64 = 3.0;
+/// A shot is suspect if its median residual is this many deviations from those of the others.
+const OUTLYING: f64 = 5.0;
+/// The expected size of a time zero that is in doubt, as a share of the typical time. The model is given the first
+/// claim on what either could explain.
+const DOUBTFUL: f64 = 0.1;
+
+/// What is added to a first arrival to give the time of its pick.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Delays {
+    pub time_zero: f64,
+    /// The number and the further delay of each mistriggered shot, rising.
+    pub shots: Vec<(usize, f64)>,
+}
+
+impl Delays {
+    pub fn of_shot(&self, shot: usize) -> f64 {
+        self.time_zero + self.shots.iter().find(|late| late.0 == shot).map_or(0.0, |late| late.1)
+    }
+}
+
+/// The delays as unknowns: the time zero, and then one for each shot.
+pub(super) struct Timing<'a> {
+    picks: &'a Picks,
+    /// The least delay that is real.
+    least: f64,
+    /// The prior variance of each, which is zero for one that is held at zero.
+    pub variances: Vec<f64>,
+}
+
+impl<'a> Timing<'a> {
+    /// From the surface, a time zero looks like a thin top layer. It is then sought only if the nearest picks cannot be
+    /// explained within the `bounds` of the velocity.
+    pub fn new(picks: &'a Picks, errors: &[f64], bounds: [f64; 2], is_from_surface: bool) -> Self {
+        let least = SIGNIFICANT * median(errors.iter().copied());
+        let near = quantile(0.03, picks.iter().map(Pick::offset)).unwrap_or(0.0);
+        let [late, early] = bounds.map(|bound| {
+            median(picks.iter().filter(|pick| pick.offset() <= near).map(|pick| pick.time - pick.offset() / bound))
+        });
+        let mut timing = Self { picks, least, variances: vec![0.0; 1 + picks.shots().len()] };
+        if late > least || early < -least {
+            timing.variances[0] = timing.ample(late);
+        } else if !is_from_surface {
+            timing.variances[0] = (DOUBTFUL * picks.typical_time()).powi(2);
+        }
+        timing
+    }
+
+    /// Adds the `delays` to the time of each pick.
+    pub fn add(&self, delays: &[f64], times: &mut [f64]) {
+        for (shot, delay) in self.picks.shots().iter().zip(&delays[1..]) {
+            times[shot.clone()].iter_mut().for_each(|time| *time += delays[0] + delay);
+        }
+    }
+
+    /// The transpose of [`Self::add`].
+    pub fn sums(&self, values: &[f64]) -> Vec<f64> {
+        let shots = self.picks.shots().iter().map(|shot| values[shot.clone()].iter().sum());
+        [values.iter().sum()].into_iter().chain(shots).collect()
+    }
+
+    /// Frees a time zero that has shown itself, and the delay of each shot whose `residuals` stand out.
+    pub fn suspect(&mut self, residuals: &[f64], delays: &mut [f64]) {
+        if delays[0].abs() > self.least {
+            self.variances[0] = self.variances[0].max(self.ample(0.0));
+        }
+        let shots = self.picks.shots();
+        let medians: Vec<f64> = shots.iter().map(|shot| median(residuals[shot.clone()].iter().copied())).collect();
+        let usual = median(medians.iter().copied());
+        let limit = self.least.max(OUTLYING * spread(medians.iter().map(|median| median - usual)));
+        for (index, shot) in shots.iter().enumerate() {
+            // A few picks can all be wrong.
+            if self.variances[index + 1] == 0.0 && shot.len() >= 4 && (medians[index] - usual).abs() > limit {
+                delays[index + 1] = medians[index] - usual;
+                self.variances[index + 1] = self.ample(delays[index + 1]);
+            }
+        }
+    }
+
+    /// Holds at zero each delay that is too small to be real. Returns whether any was free.
+    pub fn settle(&mut self, delays: &mut [f64]) -> bool {
+        let before = self.variances.clone();
+        for (delay, variance) in
+            delays.iter_mut().zip(&mut self.variances).filter(|(delay, _)| delay.abs() < self.least)
+        {
+            (*delay, *variance) = (0.0, 0.0);
+        }
+        self.variances != before
+    }
+
+    /// A variance that does not hold `delay` back.
+    fn ample(&self, delay: f64) -> f64 {
+        (3.0 * self.picks.typical_time().max(delay.abs())).powi(2)
+    }
+
+    pub fn named(&self, delays: &[f64]) -> Delays {
+        let shots = self.picks.shots().iter().zip(&delays[1..]).filter(|(_, delay)| **delay != 0.0);
+        Delays {
+            time_zero: delays[0],
+            shots: shots.map(|(shot, &delay)| (self.picks[shot.start].shot, delay)).collect(),
+        }
+    }
+}

@@ -1,0 +1,83 @@
+//! How a start and a result explain the picks.
+
+use super::delays::Delays;
+use super::forward::first_arrivals;
+use super::picks::Picks;
+use crate::model::Medium;
+use crate::words::{Unit, counted};
+
+/// A residual of this many errors is an outlier.
+const OUTLYING: f64 = 4.0;
+
+/// The picks, and for each the time that two models give, with its delay.
+#[derive(Clone, Debug)]
+pub(crate) struct PickFit {
+    pub picks: Picks,
+    pub delays: Delays,
+    pub start: Vec<f64>,
+    pub result: Vec<f64>,
+}
+
+impl PickFit {
+    /// Scores the velocity of `start`, and another on its grid.
+    pub fn new(picks: Picks, delays: Delays, start: &Medium, result: &[f64]) -> Self {
+        let [start, result] = [&start.velocity, result].map(|velocity| predicted(&picks, &delays, start, velocity));
+        Self { picks, delays, start, result }
+    }
+
+    /// The RMS residuals of the start and of the result.
+    pub fn rms(&self) -> [f64; 2] {
+        [&self.start, &self.result].map(|times| self.picks.rms(times))
+    }
+
+    /// Whether the result explains nine picks in ten.
+    pub fn is_good(&self) -> bool {
+        10 * self.outliers() <= self.picks.len()
+    }
+
+    fn outliers(&self) -> usize {
+        let residuals = self.picks.iter().zip(&self.result).map(|(pick, time)| pick.time - time);
+        residuals.zip(self.picks.errors()).filter(|(residual, error)| residual.abs() > OUTLYING * error).count()
+    }
+
+    /// What the user should know of the timing and of the fit.
+    pub fn warnings(&self) -> Vec<String> {
+        let mut warnings: Vec<String> =
+            mistrigger_warning(&self.delays.shots, "that was allowed for").into_iter().collect();
+        if self.delays.time_zero != 0.0 {
+            let (size, side) = (show_time(self.delays.time_zero.abs()), side(self.delays.time_zero));
+            warnings.push(format!(
+                "all picks are {size} {side}, as from a time zero or a wavelet's delay; that was allowed for"
+            ));
+        }
+        if !self.is_good() {
+            warnings.push(format!(
+                "{} of {} are missed by over {OUTLYING} times their error; check the picks, their errors and positions, and model.bounds",
+                counted(self.outliers(), "pick"),
+                self.picks.len()
+            ));
+        }
+        warnings
+    }
+}
+
+/// The time of each pick that a `velocity` on the grid of `medium` predicts.
+pub(crate) fn predicted(picks: &Picks, delays: &Delays, medium: &Medium, velocity: &[f64]) -> Vec<f64> {
+    let times = first_arrivals(medium, velocity, &picks.ends());
+    picks.iter().zip(times).map(|(pick, time)| time + delays.of_shot(pick.shot)).collect()
+}
+
+/// Names the mistriggered `shots`, if there are any, and ends with what became of them.
+pub(crate) fn mistrigger_warning(shots: &[(usize, f64)], consequence: &str) -> Option<String> {
+    let each = |&(shot, delay): &(usize, f64)| format!("shot {shot} is {} {}", show_time(delay.abs()), side(delay));
+    let listed = shots.iter().map(each).collect::<Vec<_>>().join(", ");
+    (!shots.is_empty()).then(|| format!("mistriggered shots: {listed}; {consequence}"))
+}
+
+fn side(delay: f64) -> &'static str {
+    if delay > 0.0 { "late" } else { "early" }
+}
+
+pub(crate) fn show_time(seconds: f64) -> String {
+    Unit::traveltime(seconds).show(seconds)
+}

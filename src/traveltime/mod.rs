@@ -1,0 +1,22 @@
+//! First arrivals: picking them on traces, computing them in a model, and inverting them for one.
+
+mod delays;
+mod eikonal;
+mod fit;
+mod forward;
+mod gauss_newton;
+mod neighbours;
+mod onset;
+mod picker;
+mod picks;
+mod prior;
+mod ray;
+mod reference;
+#[cfg(test)]
+mod tests;
+mod tomography;
+
+pub(crate) use fit::{PickFit, mistrigger_warning, show_time};
+pub(crate) use picker::{Picking, pick_first_breaks};
+pub(crate) use picks::{Pick, Picks};
+pub(crate) use tomography::{Tomogram, Tomography};

@@ -1,0 +1,132 @@
+//! A smooth model that explains picks to within their errors.
+
+use super::delays::{Delays, Timing};
+use super::forward::{Forward, first_arrivals};
+use super::gauss_newton::Problem;
+use super::picks::{Picks, median, spread};
+use super::prior::Prior;
+use super::reference::Gradient;
+use crate::Result;
+use crate::grid::{Grid, Point, extent, flatten, resample};
+use crate::model::Medium;
+
+/// The grid is made coarser if it has more cells than this, and its time fields more than `MOST_WORK` together.
+const MOST_CELLS: f64 = 3e4;
+const MOST_WORK: f64 = 2e6;
+
+pub(crate) struct Tomography<'a> {
+    /// The start, and the topography.
+    pub medium: &'a Medium,
+    pub bounds: [f64; 2],
+    pub free: &'a [bool],
+    pub picks: &'a Picks,
+}
+
+/// What tomography found, on the grid of the start.
+#[derive(Clone, Debug)]
+pub(crate) struct Tomogram {
+    pub velocity: Vec<f64>,
+    /// The length of the rays in each cell, in cells.
+    pub coverage: Vec<f64>,
+    pub delays: Delays,
+    /// The RMS residual after each iteration.
+    pub history: Vec<f64>,
+    /// Whether the start was given up for a steady gradient.
+    pub restarted: bool,
+}
+
+impl Tomography<'_> {
+    /// `watch` is told the RMS residual after each iteration, and may stop the run with an error.
+    pub fn run(&self, watch: &mut dyn FnMut(f64) -> Result<()>) -> Result<Tomogram> {
+        let gradient = self.better_start();
+        let (fine, start) = (&self.medium.grid, gradient.as_ref().unwrap_or(&self.medium.velocity));
+        let mut problem = self.problem(start);
+        let (found, history) = problem.solve(watch)?;
+        let (grid, cells) = (problem.forward.grid, problem.start.len());
+        let (mut change, mut coverage) = (found.change[..cells].to_vec(), vec![0.0; cells]);
+        let slowness = problem.slowness(&change);
+        for &(cell, spent) in found.rays.iter().flatten() {
+            coverage[cell as usize] += f64::from(spent) / (slowness[cell as usize] * grid.spacing);
+        }
+        self.medium.topography.iter().for_each(|ground| ground.fill_air(&grid, &mut change));
+        let update = |((change, &start), &free): ((f64, &f64), &bool)| {
+            if free { (start * (-change).exp()).clamp(self.bounds[0], self.bounds[1]) } else { start }
+        };
+        let per_cell = (fine.spacing / grid.spacing).powi(fine.dimension as i32 - 1);
+        Ok(Tomogram {
+            velocity: resample(&grid, &change, fine).into_iter().zip(start).zip(self.free).map(update).collect(),
+            coverage: (0..fine.cells()).map(|cell| per_cell * coverage[nearest(&grid, fine.position(cell))]).collect(),
+            delays: problem.timing.named(&found.change[cells..]),
+            history,
+            restarted: gradient.is_some(),
+        })
+    }
+
+    fn ground(&self, point: Point) -> f64 {
+        self.medium.topography.as_ref().map_or(self.medium.grid.origin[2], |ground| ground.depth_at(point))
+    }
+
+    /// How far the receivers typically lie under the ground.
+    fn burial(&self) -> f64 {
+        median(self.picks.iter().map(|pick| pick.receiver[2] - self.ground(pick.receiver)))
+    }
+
+    /// How far `point` lies under receivers of this `burial`.
+    fn depth(&self, point: Point, burial: f64) -> f64 {
+        (point[2] - self.ground(point) - burial).max(0.0)
+    }
+
+    /// A steady gradient in the free cells, if the survey is from the surface and that fits far better than the start.
+    fn better_start(&self) -> Option<Vec<f64>> {
+        let Self { medium, bounds, picks, .. } = *self;
+        let fitted = picks.is_from_surface(|point| self.ground(point)).then(|| Gradient::fit(picks, bounds))??;
+        let burial = self.burial();
+        let velocity = |cell: usize| {
+            let rising = fitted.surface + fitted.gradient * self.depth(medium.grid.position(cell), burial);
+            if self.free[cell] { rising.min(bounds[1]) } else { medium.velocity[cell] }
+        };
+        let velocity: Vec<f64> = (0..medium.grid.cells()).map(velocity).collect();
+        // About the median, since the time zero is not yet known.
+        let misfit = |velocity: &[f64]| {
+            let times = first_arrivals(medium, velocity, &picks.ends());
+            let residuals = || picks.iter().zip(&times).map(|(pick, time)| pick.time - time);
+            let shift = median(residuals());
+            spread(residuals().map(|residual| residual - shift))
+        };
+        (misfit(&velocity) < 0.6 * misfit(&medium.velocity)).then_some(velocity)
+    }
+
+    fn problem(&self, velocity: &[f64]) -> Problem<'_> {
+        let Self { medium, bounds, picks, .. } = *self;
+        let (fine, ends, errors) = (medium.grid, picks.ends(), picks.errors());
+        let cells = MOST_CELLS.max(MOST_WORK / Forward::new(medium, fine, &ends).fields() as f64);
+        let coarsening = (fine.cells() as f64 / cells).powf(1.0 / fine.dimension as f64);
+        let grid = if coarsening > 1.2 { fine.with_spacing(coarsening * fine.spacing) } else { fine };
+        let mut start: Vec<f64> = velocity.iter().map(|velocity| -velocity.ln()).collect();
+        let mut free: Vec<f64> = self.free.iter().map(|&free| f64::from(free)).collect();
+        if let Some(ground) = &medium.topography {
+            [&mut start, &mut free].into_iter().for_each(|values| ground.fill_air(&fine, values));
+        }
+        let free: Vec<bool> = (0..grid.cells()).map(|cell| free[nearest(&fine, grid.position(cell))] > 0.0).collect();
+        let size = extent(ends.as_flattened()).iter().map(|[low, high]| high - low).fold(grid.spacing, f64::max);
+        let (is_layered, burial) = (picks.is_from_surface(|point| self.ground(point)), self.burial());
+        let depths = is_layered.then(|| {
+            (0..grid.cells()).map(|cell| self.depth(grid.position(cell), burial) / grid.spacing).collect::<Vec<_>>()
+        });
+        let lengths = [(size / 100.0 / grid.spacing).max(5.0), size / 2.0 / grid.spacing];
+        Problem {
+            picks,
+            forward: Forward::new(medium, grid, &ends),
+            prior: Prior::new(grid.counts, &free, lengths, depths.as_deref()),
+            timing: Timing::new(picks, &errors, bounds, is_layered),
+            errors,
+            start: resample(&fine, &start, &grid),
+            limits: [-bounds[1].ln(), -bounds[0].ln()],
+        }
+    }
+}
+
+fn nearest(grid: &Grid, point: Point) -> usize {
+    let index = |axis: usize| ((point[axis] - grid.origin[axis]) / grid.spacing).round() as usize;
+    flatten(grid.counts, [0, 1, 2].map(|axis| index(axis).min(grid.counts[axis] - 1)))
+}

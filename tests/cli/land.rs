@@ -1,0 +1,108 @@
+//! Topography, geophones, picks and tomography.
+
+use serde_json::Value;
+
+use crate::*;
+
+/// A slow body under a hill, with forces and geophones on the ground.
+const HILL: &str = "
+[grid]
+nx = 81
+nz = 36
+spacing = 1.0
+free_surface = true
+topography = [[0, 6.3], [40, 1.2], [80, 5.1]]
+
+[model]
+velocity = { depth = [0, 35], value = [900, 1900] }
+bounds = [700, 2200]
+
+[truth]
+velocity = { depth = [0, 12, 35], value = [950, 1150, 1950] }
+
+[survey]
+sources = [{ from = [2, 6.045], to = [38, 1.455], count = 5 }, { from = [44, 1.59], to = [78, 4.905], count = 5 }]
+receivers = [{ from = [0, 6.3], to = [40, 1.2], count = 17 }, { from = [42, 1.395], to = [80, 5.1], count = 16 }]
+
+[data]
+source_type = 'vertical'
+receiver_type = 'vertical'
+";
+
+fn hill() -> Desk {
+    let desk = Desk::new();
+    std::fs::write(desk.path("hill.toml"), HILL).unwrap();
+    desk
+}
+
+fn json(desk: &Desk, out: &str) -> Value {
+    serde_json::from_str(&desk.text(&format!("{out}/summary.json"))).unwrap()
+}
+
+#[test]
+fn the_ground_under_a_hill_is_inverted_and_its_air_left_alone() {
+    let desk = hill();
+    let run = |orientation: &str| {
+        let settings =
+            ["inversion.pass=[{frequencies=[40, 60], iterations=5}]", &format!("inversion.orientation={orientation}")];
+        let summary = desk.invert("hill.toml", orientation, &settings);
+        assert!(summary.model_error.unwrap() < 0.8 * summary.model_error_start.unwrap(), "{summary:?}");
+        desk.velocity(orientation)
+    };
+    let (velocity, other) = (run("multiplier"), run("wavefield"));
+    assert!(velocity.iter().zip(other).all(|(a, b)| (a - b).abs() < 1e-4));
+    assert!(velocity[..81].iter().all(|&air| air == 900.0) && velocity[3 * 81 + 40] != 900.0 + 3000.0 / 35.0);
+}
+
+#[test]
+fn a_survey_that_misses_the_ground_is_refused() {
+    let desk = hill();
+    let refusal = |setting: &str| desk.refusal(&inversion("hill.toml", "out", &["inversion.band=[40, 60]", setting]));
+    assert!(refusal("survey.sources=[[2, 0]]").contains("the source at [2, 0] is in the air"));
+    assert!(refusal("data.receiver_type=pressure").contains("every receiver lies on the free surface"));
+    assert!(refusal("grid.topography=[[0, -3]]").contains("z is depth"));
+}
+
+#[test]
+fn gathers_are_picked_and_their_picks_inverted() {
+    let desk = hill();
+    let truth = "model.velocity={ depth = [0, 12, 35], value = [950, 1150, 1950] }";
+    let record = ["survey.record={samples=128, interval=0.001}", "data.wavelet={ricker=100, delay=0.015}", truth];
+    let settings = record.iter().flat_map(|setting| ["--set", setting]);
+    desk.run(&["simulate", "hill.toml", "--out", "shots.sgy"].into_iter().chain(settings).collect::<Vec<_>>());
+    desk.run(&["pick", "hill.toml", "--out", "picks.csv", "--set", "data.file=shots.sgy"]);
+    let picks = desk.text("picks.csv");
+    assert!(picks.starts_with("shot,channel,source_x,source_z,receiver_x,receiver_z,time,error\n"));
+    assert!(picks.lines().count() > 280 && desk.path("picks.png").exists());
+
+    let arguments = ["tomography", "hill.toml", "--out", "out", "--set", "data.picks=picks.csv"];
+    desk.run(&arguments);
+    let summary = json(&desk, "out");
+    assert!(summary["pick_rms"].as_f64().unwrap() < 0.5 * summary["pick_rms_start"].as_f64().unwrap(), "{summary}");
+    assert!(desk.text("out/report.html").contains("coverage.png") && desk.refusal(&arguments).contains("--force"));
+}
+
+#[test]
+fn picks_in_milliseconds_or_of_absent_traces_are_refused() {
+    let desk = hill();
+    for (row, cause) in
+        [("1,20,45", "times are in seconds"), ("1,34,0.045", "line 2: the data have no channel 34 in shot 1")]
+    {
+        std::fs::write(desk.path("picks.csv"), format!("shot,channel,time\n{row}\n")).unwrap();
+        assert!(
+            desk.refusal(&["tomography", "hill.toml", "--out", "out", "--set", "data.picks=picks.csv"]).contains(cause)
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn the_koenigsee_picks_are_fitted_with_no_delays() {
+    let desk = Desk::new();
+    desk.run(&["tomography", &project("../shared/cases/koenigsee.toml"), "--out", "out"]);
+    let summary = json(&desk, "out");
+    assert!(
+        summary["pick_rms"].as_f64().unwrap() < 6e-4 && summary["warnings"] == Value::Array(Vec::new()),
+        "{summary}"
+    );
+}

@@ -81,7 +81,8 @@ pub(super) fn run(command: Command, team: &dyn Team) -> Result<()> {
         Command::Convert { input, output, frequencies, damping, reading, model } => {
             let written =
                 formats::convert(&input, &output, &model.into(), &reading.options()?, &frequencies, &damping)?;
-            say(&format!("{}: {written}", output.display()));
+            written.warnings.iter().for_each(|warning| complain(&format!("warning: {warning}")));
+            say(&format!("{}: {}", output.display(), written.outline));
             Ok(())
         }
         Command::Schema => print(crate::config::schema().as_bytes()),

@@ -92,7 +92,7 @@ impl Config {
         let mut layout = Layout::new(self, &raw)?;
         let grid = layout.grid;
         let acquisition = raw.survey.as_ref().map(|survey| self.acquisition(survey, &grid)).transpose()?;
-        let data = self.data_spec(&raw.data, grid.dimension, acquisition.is_some())?;
+        let data = self.data_spec(&raw.data, &grid, acquisition.is_some())?;
         let (mut medium, mut truth) = media(&raw, &mut layout)?;
         if let Some(ground) = &raw.grid.topography {
             let synthetic = acquisition.as_ref().map(|acquisition| &acquisition.survey);

@@ -1,16 +1,23 @@
 //! The observed data: where they come from, and which traces count.
 
+use std::collections::HashSet;
 use std::path::PathBuf;
 
 use super::data_section::{DataFiles, DataSection};
 use super::exclude::Exclude;
 use super::picks::PickSource;
+use super::values::FilePath;
 use super::{Config, Wavelet};
 use crate::formats::{self, DataOptions};
-use crate::{Data, Error, Result};
+use crate::{Data, Error, Grid, Result};
 
 /// The keys of `[data]` that say how to read a file.
 const READING_KEYS: &[&str] = &[
+    "sources",
+    "receivers",
+    "geometry",
+    "start_time",
+    "receiver_type",
     "headers",
     "convention",
     "datum",
@@ -51,15 +58,14 @@ pub(crate) enum DataSource {
 
 impl Config {
     /// With a `[survey]`, the file may be one that `simulate` is yet to write, so it need not exist.
-    pub(super) fn data_spec(&self, section: &DataSection, dimension: usize, has_survey: bool) -> Result<DataSpec> {
+    pub(super) fn data_spec(&self, section: &DataSection, grid: &Grid, has_survey: bool) -> Result<DataSpec> {
         let source = match &section.file {
             None => DataSource::Synthetic,
             Some(DataFiles::Memory(mark)) => {
                 DataSource::Memory(self.data.clone().ok_or_else(|| self.origin.locate("data.file", mark.absent()))?)
             }
             Some(DataFiles::Paths(paths)) => {
-                let path = |path| if has_survey { Ok(self.origin.path(path)) } else { self.origin.existing(path) };
-                let paths = paths.as_slice().iter().map(path).collect::<Result<_>>();
+                let paths = self.data_files(paths.as_slice(), has_survey);
                 DataSource::Files(paths.map_err(|error| self.origin.locate("data.file", error))?)
             }
         };
@@ -70,7 +76,7 @@ impl Config {
         };
         Ok(DataSpec {
             source,
-            options: section.options(dimension),
+            options: section.options(&self.origin, Some(grid))?,
             wavelet,
             offsets: self.origin.rising("data.offsets", section.offsets.unwrap_or([0.0, f64::INFINITY]))?,
             offset_weight: section.offset_weight.unwrap_or(0.0),
@@ -79,6 +85,24 @@ impl Config {
             exclude: section.exclude.clone().unwrap_or_default(),
             picks: PickSource::new(section.picks.as_ref(), &self.origin),
         })
+    }
+
+    fn data_files(&self, names: &[FilePath], may_be_missing: bool) -> Result<Vec<PathBuf>> {
+        let (mut paths, mut seen) = (Vec::new(), HashSet::new());
+        for name in names {
+            let path = self.origin.path(name);
+            match formats::data_files(&path) {
+                Err(_) if may_be_missing && !path.exists() => paths.push(path),
+                _ if !may_be_missing && !path.is_dir() && !formats::is_wildcard(&path) => {
+                    paths.push(self.origin.existing(name)?)
+                }
+                files => paths.extend(files?),
+            }
+        }
+        match paths.iter().find(|&path| !seen.insert(path.clone())) {
+            Some(twice) => Err(Error::in_file(twice, "this file is named twice")),
+            None => Ok(paths),
+        }
     }
 
     /// How `[data]` says to read a file, for the commands that take no config and so no other keys.
@@ -91,16 +115,16 @@ impl Config {
             let keys = READING_KEYS.join(", ");
             return Err(Error::input(format!("only the keys on how to read a file apply here: data.{keys}")));
         }
-        Ok(section.options(0))
+        section.options(&self.origin, None)
     }
 }
 
 impl DataSpec {
     /// A warning, if there are keys on how to read a file, and no file.
     pub(super) fn idle_keys(&self) -> Option<String> {
-        let DataOptions { convention, dimension, .. } = self.options;
+        let DataOptions { convention, dimension, wants_vertical, .. } = self.options;
         let is_idle = matches!(self.source, DataSource::Synthetic)
-            && self.options != DataOptions { convention, dimension, ..Default::default() };
+            && self.options != DataOptions { convention, dimension, wants_vertical, ..Default::default() };
         is_idle.then(|| "[data] says how to read a file, which does not apply to synthetic data".into())
     }
 

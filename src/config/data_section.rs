@@ -4,17 +4,20 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::exclude::Exclude;
+use super::origin::Origin;
 use super::picks::PicksKey;
+use super::points::PointSet;
 use super::values::{FilePath, InMemory, OneOrMany};
 use super::wavelet::Signature;
-use crate::formats::{Convention, DataOptions, Headers, Line, LineSource, Window};
+use crate::formats::{self, Convention, DataOptions, Geometry, Headers, Line, LineSource, Window};
 use crate::wave::Component;
+use crate::{Grid, Result};
 
-/// The observed data, and which traces count. The keys from `headers` on are for data from a file.
+/// The observed data, and which traces count. The keys from `sources` on are for data from a file.
 #[derive(Debug, Default, Deserialize, JsonSchema)]
 pub(super) struct DataSection {
-    /// SEG-Y or SU shot records, or frequency-domain data as HDF5 or a table. Without it the data are made from
-    /// `[truth]` and `[survey]`.
+    /// SEG-Y, SU or SEG-2 shot records, or frequency-domain data as HDF5 or a table: one file, a list, a folder or a
+    /// wildcard, in which numbers sort by value. Without it the data are made from `[truth]` and `[survey]`.
     pub file: Option<DataFiles>,
     /// The source signature. The default is `"estimate"` for data from a file, and `"unit"` for synthetic data.
     pub wavelet: Option<Signature>,
@@ -38,6 +41,16 @@ pub(super) struct DataSection {
     /// The first arrivals: a table, a pyGIMLi `.sgt` file, or `"auto"` to pick the traces. By default a planned run picks
     /// them if its start is too poor for its lowest frequency, which `"none"` forbids.
     pub picks: Option<PicksKey>,
+    /// The position of each shot, in the order of the files and their records, whatever the files say. A table may have
+    /// a column `delay`, the time from the trigger to the shot.
+    pub sources: Option<PointSet>,
+    /// The position of each channel, whatever the files say.
+    pub receivers: Option<PointSet>,
+    /// For a spread that moves, a table with a row for each trace: `shot`, `channel` and both positions.
+    pub geometry: Option<FilePath>,
+    /// The time of the first sample after the trigger, whatever the headers say.
+    #[schemars(range(min = -1e6, max = 1e6))]
+    pub start_time: Option<f64>,
     /// Where the trace headers keep a value, if not where the standard says.
     pub headers: Option<Headers>,
     /// The time dependence of frequency-domain data, and of a wavelet's spectrum. By default what the file states, or else `"exp(-iwt)"`.
@@ -70,10 +83,11 @@ pub(super) enum DataFiles {
 }
 
 impl DataSection {
-    pub fn options(&self, dimension: usize) -> DataOptions {
-        DataOptions {
+    /// `grid` is unknown to the commands that take no config.
+    pub fn options(&self, origin: &Origin, grid: Option<&Grid>) -> Result<DataOptions> {
+        Ok(DataOptions {
             convention: self.convention,
-            dimension,
+            dimension: grid.map_or(0, |grid| grid.dimension),
             headers: self.headers.clone().unwrap_or_default(),
             datum: self.datum.unwrap_or(0.0),
             elevations_are_depths: self.elevations_are_depths.unwrap_or(false),
@@ -82,6 +96,37 @@ impl DataSection {
             line: self.line,
             window: self.window,
             line_source: self.line_source,
+            geometry: self.geometry(origin, grid)?,
+            start_time: self.start_time,
+            wants_vertical: self.receiver_type == Some(Component::Vertical),
+        })
+    }
+
+    fn geometry(&self, origin: &Origin, grid: Option<&Grid>) -> Result<Geometry> {
+        if let Some(table) = &self.geometry {
+            if self.sources.is_some() || self.receivers.is_some() {
+                return Err(origin.fault("data.geometry", "give it or data.sources and data.receivers, not both"));
+            }
+            let traces = origin.existing(table).and_then(|path| formats::read_geometry(&path));
+            let traces = Some(traces.map_err(|error| origin.locate("data.geometry", error))?);
+            return Ok(Geometry { traces, ..Geometry::default() });
         }
+        let dimension = |set: &PointSet| {
+            grid.map_or_else(|| 2 + usize::from(set.anywhere(origin, 3).is_ok()), |grid| grid.dimension)
+        };
+        let points = |key, set: &PointSet| match grid {
+            Some(grid) => set.inside(origin, key, grid),
+            None => set.anywhere(origin, dimension(set)).map_err(|error| origin.locate(key, error)),
+        };
+        let sources = |set: &PointSet| -> Result<_> {
+            let points = points("data.sources", set)?;
+            let delays = set.delays(origin, dimension(set)).map_err(|error| origin.locate("data.sources", error))?;
+            Ok(points.into_iter().zip(delays).collect())
+        };
+        Ok(Geometry {
+            sources: self.sources.as_ref().map(sources).transpose()?,
+            receivers: self.receivers.as_ref().map(|set| points("data.receivers", set)).transpose()?,
+            traces: None,
+        })
     }
 }

@@ -91,6 +91,7 @@ impl Case {
     /// The keys that may bring a survey on to the grid.
     fn placement_advice(&self, survey: &Survey) -> &'static str {
         match (survey.extent()[2][0] < self.medium.grid.origin[2], self.data.is_in_time().unwrap_or(false)) {
+            _ if self.data.options.geometry.is_complete() => "",
             (true, true) => "; if z is upside down set data.elevations_are_depths, and for heights set data.datum",
             (false, true) => "; for map coordinates set data.line, and for a wrong scale see data.headers",
             (_, false) => "",

@@ -79,6 +79,20 @@ impl PointSet {
             }),
         }
     }
+
+    /// The delay of each point, which only a table can give.
+    pub fn delays(&self, origin: &Origin, dimension: usize) -> Result<Vec<f64>> {
+        let of_pattern = |pattern: &Pattern| match pattern {
+            Pattern::Table(path) => formats::read_delays(&origin.path(path)),
+            _ => Ok(vec![0.0; pattern.points(origin, dimension)?.len()]),
+        };
+        let of_entry =
+            |entry: &Entry| if let Entry::Pattern(pattern) = entry { of_pattern(pattern) } else { Ok(vec![0.0]) };
+        match self {
+            Self::Pattern(pattern) => of_pattern(pattern),
+            Self::List(entries) => Ok(entries.iter().map(of_entry).collect::<Result<Vec<_>>>()?.concat()),
+        }
+    }
 }
 
 impl Pattern {

@@ -1,22 +1,30 @@
 //! `dualwave convert`.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use super::data::{self, energetic_band};
+use super::data::{self, energetic_band, holds_time_series};
 use super::fault::{Parsed, by, in_file, require};
 use super::format::Format;
 use super::table::Table;
 use super::traces::{Traces, check_replaceable};
-use super::{DataOptions, ModelOptions, hdf5, models, read_data, text, write_data};
+use super::{DataOptions, ModelOptions, data_files, hdf5, models, read_data, text, write_data};
 use crate::grid::range;
-use crate::words::brief;
+use crate::words::{brief, counted};
 use crate::{Data, Error, Result};
 
-/// Converts a model to another format, or any data to frequency-domain data.
+/// What was written.
+#[derive(Debug)]
+pub(crate) struct Converted {
+    /// A few words.
+    pub outline: String,
+    pub warnings: Vec<String>,
+}
+
+/// Converts a model to another format, or any data to frequency-domain data. Data may be a folder or a wildcard.
 ///
 /// A model keeps its values unless their unit is stated. With no `frequencies`, shot records are transformed over the
 /// band that holds their energy, and frequency-domain data keep all of theirs. Shot records are stored with each of
-/// `dampings`, if there are any. Returns a few words on what it wrote.
+/// `dampings`, if there are any.
 pub(crate) fn convert(
     input: &Path,
     output: &Path,
@@ -24,51 +32,66 @@ pub(crate) fn convert(
     options: &DataOptions,
     frequencies: &[f64],
     dampings: &[f64],
-) -> Result<String> {
-    let format = in_file(input, || Format::of(input))?;
-    if input.canonicalize().is_ok_and(|input| output.canonicalize().is_ok_and(|output| input == output)) {
+) -> Result<Converted> {
+    let inputs = data_files(input)?;
+    let first = &inputs[0];
+    let format = in_file(first, || Format::of(first))?;
+    if output
+        .canonicalize()
+        .is_ok_and(|output| inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == output)))
+    {
         return Err(Error::in_file(output, "this is the file to read; choose another name"));
     }
     check_replaceable(output)?;
-    let (for_model, for_data) = (
-        *model != ModelOptions::default(),
-        *options != DataOptions::default() || !frequencies.is_empty() || !dampings.is_empty(),
-    );
+    let for_model = *model != ModelOptions::default();
+    let for_data =
+        *options != DataOptions::default() || !frequencies.is_empty() || !dampings.is_empty() || inputs.len() > 1;
     if for_model && for_data {
         return Err(Error::input("some of these flags are for a model, and some for data"));
     }
-    if !for_data && !in_file(input, || holds_data(input, format, output, for_model))? {
-        let (model, quantity) = in_file(input, || models::unchecked(models::load(input, model)?, model))?;
-        models::write_model(output, &model, quantity)?;
-        let [low, high] = range(&model.values).map(brief);
-        return Ok(format!("a model of {}, with values from {low} to {high}", by(&model.shape)));
+    if !for_data && !in_file(first, || holds_data(first, format, output, for_model))? {
+        return convert_model(first, output, model);
     }
-    let mut band = match format {
-        Format::Traces(dialect) if frequencies.is_empty() => {
-            in_file(input, || energetic_band(&mut Traces::open(input, dialect)?, options))?
-        }
-        _ => frequencies.to_vec(),
-    };
-    band.sort_by(f64::total_cmp);
-    band.dedup();
-    let data = match dampings {
-        [] => read_data(&[input.to_owned()], options, &band)?.select(&band).map_err(|e| Error::in_file(input, e))?,
-        _ => damped(input, options, &band, dampings.to_vec())?,
-    };
-    write_data(output, &data).map(|()| data.outline())
+    let data = read(&inputs, options, rising(frequencies), &rising(dampings))?;
+    write_data(output, &data)?;
+    Ok(Converted { outline: data.outline(), warnings: data.survey.provenance.warnings })
 }
 
-fn damped(input: &Path, options: &DataOptions, frequencies: &[f64], mut dampings: Vec<f64>) -> Result<Data> {
+fn convert_model(input: &Path, output: &Path, options: &ModelOptions) -> Result<Converted> {
+    let (model, quantity) = in_file(input, || models::unchecked(models::load(input, options)?, options))?;
+    models::write_model(output, &model, quantity)?;
+    let [low, high] = range(&model.values).map(brief);
+    let odd = model.values.iter().filter(|value| !value.is_finite()).count();
+    let warning = (odd > 0).then(|| {
+        format!("{}: {} not finite", input.display(), counted(odd, "value") + if odd == 1 { " is" } else { " are" })
+    });
+    let outline = format!("a model of {}, with values from {low} to {high}", by(&model.shape));
+    Ok(Converted { outline, warnings: Vec::from_iter(warning) })
+}
+
+fn read(inputs: &[PathBuf], options: &DataOptions, mut band: Vec<f64>, dampings: &[f64]) -> Result<Data> {
+    let first = &inputs[0];
     if let Some(bad) = dampings.iter().find(|&&damping| !(damping >= 0.0 && damping.is_finite())) {
         return Err(Error::input(format!("--damping is {bad}, but must be finite and not negative")));
     }
-    if !data::holds_time_series(input)? {
-        return Err(Error::in_file(input, "--damping needs traces in time, and these data are not"));
-    }
-    dampings.sort_by(f64::total_cmp);
-    dampings.dedup();
     options.validate()?;
-    data::transform(&[input.to_owned()], options, frequencies, &dampings)
+    if holds_time_series(first)? {
+        if band.is_empty() {
+            band = in_file(first, || energetic_band(&mut *data::recording(first, options)?, options))?;
+        }
+        return data::transform(inputs, options, &band, if dampings.is_empty() { &[0.0] } else { dampings });
+    }
+    if !dampings.is_empty() {
+        return Err(Error::in_file(first, "--damping needs traces in time, and these data are not"));
+    }
+    read_data(inputs, options, &band)?.select(&band).map_err(|error| Error::in_file(first, error))
+}
+
+fn rising(values: &[f64]) -> Vec<f64> {
+    let mut values = values.to_vec();
+    values.sort_by(f64::total_cmp);
+    values.dedup();
+    values
 }
 
 fn holds_data(input: &Path, format: Format, output: &Path, for_model: bool) -> Parsed<bool> {
@@ -90,6 +113,7 @@ fn holds_data(input: &Path, format: Format, output: &Path, for_model: bool) -> P
             require!(!(swings && has_offsets && for_model), "these are shot records, and the flags are for a model");
             swings && !for_model && matches!(output, Some(Format::Hdf5 | Format::Text))
         }
+        Format::Seg2 => !for_model,
         _ => false,
     })
 }

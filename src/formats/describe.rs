@@ -6,14 +6,16 @@ use std::path::Path;
 
 use serde::Serialize;
 
+use super::data::Recording;
 use super::data::shots::Catalogue;
 use super::fault::{Parsed, by, in_file};
 use super::format::Format;
 use super::models::section::Lattice;
 use super::models::{self, Stored, unit_hint};
+use super::seg2::Seg2;
 use super::table::{Table, is_points, points};
 use super::traces::Traces;
-use super::{DataOptions, ModelOptions, Quantity, data, hdf5, text};
+use super::{DataOptions, ModelOptions, Quantity, data, files, hdf5, limits, text};
 use crate::grid::{Point, axes, extent, range};
 use crate::words::{brief, to_figures};
 use crate::{Data, Result, Survey};
@@ -68,6 +70,7 @@ pub(crate) fn describe(path: &Path, options: &ModelOptions, reading: &DataOption
     let model = || Description::of_model(models::load(path, options)?, options);
     in_file(path, || match Format::of(path)? {
         Format::Traces(dialect) => Description::of_traces(&mut Traces::open(path, dialect)?, reading),
+        Format::Seg2 => Description::of_seg2(&mut Seg2::new(files::read_bytes(path, limits::SEG2_BYTES)?)?, reading),
         Format::Hdf5 => match hdf5::Reader::open(path)? {
             file if options.dataset.is_none() && data::h5::is_data(&file) => {
                 Description::of_data("HDF5", data::h5::read(&file, reading)?, reading)
@@ -123,28 +126,52 @@ impl Description {
         this.shape = lattice.shape(this.samples.unwrap_or(0));
         // With no value below zero it is a model, whose headers need not make a survey.
         if this.min.is_some_and(|min| min < 0.0) {
-            this.band = data::energetic_band(traces, reading).ok().map(|band| range(&band));
-            let mut catalogue = Catalogue::new(reading);
-            match catalogue.add(traces, String::new()).and_then(|()| catalogue.into_index()) {
-                // A stacked section has no receivers in its headers.
-                Ok(index) if index.survey.receivers == [[0.0; 3]] => {}
-                Ok(index) => this.place(index.survey, reading),
-                Err(cause) => this.hints.push(format!("as shot records: {cause}")),
-            }
+            this.add_records(traces, reading);
         } else {
             this.spacing =
                 lattice.placement().0.map(|spacing| axes(this.shape.len()).iter().map(|&axis| spacing[axis]).collect());
             this.hints.extend(this.min.zip(this.max).and_then(|(min, max)| unit_hint(&[min, max], Quantity::Velocity)));
         }
-        if this.receivers.as_ref().is_some_and(|receivers| receivers.z[0] < 0.0) {
-            this.hints
+        Ok(this)
+    }
+
+    pub(super) fn of_seg2(file: &mut Seg2, reading: &DataOptions) -> Parsed<Self> {
+        let mut this = Self { kind: "traces", format: file.format()?, traces: Some(file.count()), ..Self::default() };
+        file.for_each(|number, trace| {
+            if number == 1 {
+                (this.interval, this.delay) =
+                    (trace.keywords.number("SAMPLE_INTERVAL")?, trace.keywords.number("DELAY")?);
+            }
+            let samples = trace.samples();
+            this.samples = this.samples.max(Some(samples.len()));
+            this.count(samples.into_iter());
+            Ok(())
+        })?;
+        this.shape = vec![this.samples.unwrap_or(0), file.count()];
+        this.add_records(file, reading);
+        Ok(this)
+    }
+
+    /// Adds the band and the survey of shot records.
+    fn add_records(&mut self, recording: &mut dyn Recording, reading: &DataOptions) {
+        self.delay = reading.start_time.or(self.delay);
+        self.band = data::energetic_band(recording, reading).ok().map(|band| range(&band));
+        let mut catalogue = Catalogue::new(reading);
+        match catalogue.add(recording, String::new()).and_then(|()| catalogue.into_index()) {
+            // A stacked section has no receivers in its headers.
+            Ok(index) if index.survey.receivers == [[0.0; 3]] => {}
+            Ok(index) => self.place(index.survey),
+            Err(cause) => self.hints.push(format!("as shot records: {cause}")),
+        }
+        if self.receivers.as_ref().is_some_and(|receivers| receivers.z[0] < 0.0) {
+            self.hints
                 .push("receivers lie above z = 0; set data.datum, or data.elevations_are_depths if they are".into());
         }
-        Ok(this)
     }
 
     fn of_data(format: &str, data: Data, reading: &DataOptions) -> Parsed<Self> {
         reading.check_for_spectra()?;
+        let data = data::locate(data, reading)?;
         let Data { survey, spectra } = &data;
         let shape = vec![spectra.len(), survey.sources.len(), survey.receivers.len()];
         let (traces, frequencies) = (Some(survey.trace_count()), Some(data.frequencies()));
@@ -152,7 +179,7 @@ impl Description {
         this.damping = data.is_damped().then(|| data.damping());
         let values = spectra.iter().flat_map(|spectrum| spectrum.values.iter().zip(&spectrum.live));
         this.count(values.filter(|value| *value.1).map(|value| value.0.norm()));
-        this.place(data.survey, reading);
+        this.place(data.survey);
         Ok(this)
     }
 
@@ -174,8 +201,7 @@ impl Description {
         }
     }
 
-    fn place(&mut self, mut survey: Survey, reading: &DataOptions) {
-        data::project(&mut survey, reading);
+    fn place(&mut self, survey: Survey) {
         let spread = |points: &[Point]| {
             let [x, y, z] = extent(points);
             Some(Spread { count: points.len(), x, y, z })
@@ -183,6 +209,7 @@ impl Description {
         let offsets: Vec<f64> = survey.offsets().collect();
         (self.sources, self.receivers) = (spread(&survey.sources), spread(&survey.receivers));
         self.offsets = (!offsets.is_empty()).then(|| range(&offsets));
+        self.hints.extend(survey.provenance.warnings);
     }
 }
 

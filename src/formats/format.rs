@@ -1,15 +1,15 @@
 //! Telling the formats apart.
 
-use std::io::Read;
 use std::path::Path;
 
 use super::fault::{Parsed, fault, require};
 use super::traces::{Dialect, Traces};
-use super::{files, text};
+use super::{files, seg2, text};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Format {
     Traces(Dialect),
+    Seg2,
     Hdf5,
     /// Version 5. Version 7.3 is HDF5.
     Matlab,
@@ -26,6 +26,7 @@ impl Format {
         Some(match files::extension(path).as_str() {
             "sgy" | "segy" | "seg" => Self::Traces(Dialect::Segy),
             "su" => Self::Traces(Dialect::Su),
+            "seg2" | "sg2" => Self::Seg2,
             "h5" | "hdf5" | "hdf" => Self::Hdf5,
             "mat" => Self::Matlab,
             "npy" => Self::Npy,
@@ -47,15 +48,18 @@ impl Format {
 
     /// The format of a file: by its signature, else its extension, else its content.
     pub fn of(path: &Path) -> Parsed<Self> {
-        let (file, size) = files::open(path)?;
-        require!(size > 0, "the file is empty");
-        let mut head = Vec::new();
-        (&file).take(1 << 16).read_to_end(&mut head)?;
+        let (head, name) = files::head(path, 1 << 16)?;
+        require!(!head.is_empty(), "the file is empty");
         if let Some(format) = Self::signed(&head)? {
             return Ok(format);
         }
-        let holds = |dialect| Traces::new(&file, size, dialect).is_ok_and(|traces| traces.is_convincing());
-        Ok(match Self::named(path) {
+        let holds = |dialect| {
+            files::open(path)
+                .and_then(|(file, size)| Traces::new(file, size, dialect))
+                .is_ok_and(|traces| traces.is_convincing())
+        };
+        Ok(match Self::named(&name) {
+            Some(Self::Seg2) => return Err(fault!("this is not a SEG-2 file")),
             Some(Self::Hdf5) => return Err(fault!("this is not an HDF5 file")),
             Some(Self::Npy) => return Err(fault!("this is not a NumPy file")),
             Some(Self::Matlab) => return Err(fault!("this is not a MATLAB file of version 5 to 7.3")),
@@ -69,12 +73,16 @@ impl Format {
     fn signed(head: &[u8]) -> Parsed<Option<Self>> {
         let has = |offset: usize, signature: &[u8]| head.get(offset..).is_some_and(|rest| rest.starts_with(signature));
         require!(!has(0, b"PK\x03\x04"), "this is a zip archive (.npz, .xlsx); save the array as .npy or .csv");
-        require!(!has(0, b"\x1f\x8b\x08"), "this file is compressed with gzip; unpack it first");
         require!(!has(0, b"version https://git-lfs"), "this is a Git LFS pointer; fetch the file with `git lfs pull`");
         // HDF5 may follow a user block of 512 bytes times a power of two.
         let hdf5 = [0].into_iter().chain((9..16).map(|power| 1 << power)).any(|at| has(at, b"\x89HDF\r\n\x1a\n"));
         let matlab = has(124, b"\x00\x01IM") || has(124, b"\x01\x00MI");
-        let formats = [(hdf5, Self::Hdf5), (has(0, b"\x93NUMPY"), Self::Npy), (matlab, Self::Matlab)];
+        let formats = [
+            (hdf5, Self::Hdf5),
+            (has(0, b"\x93NUMPY"), Self::Npy),
+            (matlab, Self::Matlab),
+            (seg2::is_signed(head), Self::Seg2),
+        ];
         Ok(formats.into_iter().find_map(|(found, format)| found.then_some(format)))
     }
 

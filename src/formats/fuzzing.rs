@@ -2,13 +2,15 @@
 
 use std::io::Cursor;
 
+use super::data::Recording;
 use super::data::shots::Catalogue;
 use super::describe::Description;
 use super::fault::{Parsed, fault};
 use super::models::{self, Stored};
-use super::table::{Table, points};
+use super::seg2::Seg2;
+use super::table::{Table, geometry, points};
 use super::traces::{Dialect, Traces};
-use super::{DataOptions, Line, ModelOptions, Quantity, Window, data, text};
+use super::{DataOptions, Geometry, Line, ModelOptions, Quantity, Window, data, text};
 
 const FREQUENCIES: [f64; 2] = [2.0, 7.5];
 
@@ -22,19 +24,31 @@ pub fn traces(bytes: &[u8]) {
         let _ = Description::of_traces(&mut traces, &elaborate).map(|description| description.to_string());
         let _ = data::energetic_band(&mut traces, &elaborate);
         as_model(|options| models::section::read(&mut traces, options));
-        for options in [&DataOptions::default(), &elaborate] {
-            let mut catalogue = Catalogue::new(options);
-            let Ok(index) = catalogue.add(&mut traces, String::new()).and_then(|()| catalogue.into_index()) else {
-                continue;
-            };
-            let mut kept = vec![None; index.survey.trace_count()];
-            let _ = index.read(0, &mut traces, &mut |series| series.spectrum(&FREQUENCIES, 1.0), &mut kept);
-            let _ = data::finish(crate::Data { survey: index.survey, spectra: Vec::new() }, options);
-        }
+        as_records(&mut traces, &elaborate);
     }
 }
 
-/// Text in any encoding, as picks, points, a model, data and a wavelet.
+/// SEG-2, placed by its own strings and by tables.
+pub fn seg2(bytes: &[u8]) {
+    let Ok(mut file) = Seg2::new(bytes.to_vec()) else { return };
+    let (sources, receivers) = (Some(vec![([1.0, 0.0, 2.0], 0.01)]), Some(vec![[3.0, 0.0, 0.0], [4.0, 0.0, 0.0]]));
+    let geometry = Geometry { sources, receivers, traces: None };
+    let elaborate = DataOptions { geometry, start_time: Some(-0.1), wants_vertical: true, ..DataOptions::default() };
+    let _ = Description::of_seg2(&mut file, &DataOptions::default()).map(|description| description.to_string());
+    as_records(&mut file, &elaborate);
+}
+
+fn as_records(recording: &mut dyn Recording, elaborate: &DataOptions) {
+    for options in [&DataOptions::default(), elaborate] {
+        let mut catalogue = Catalogue::new(options);
+        let Ok(index) = catalogue.add(recording, String::new()).and_then(|()| catalogue.into_index()) else { continue };
+        let mut kept = vec![None; index.survey.trace_count()];
+        let _ = index.read(0, recording, &mut |series| series.spectrum(&FREQUENCIES, 1.0), &mut kept);
+        let _ = data::finish(crate::Data { survey: index.survey, spectra: Vec::new() }, options);
+    }
+}
+
+/// Text in any encoding, as picks, points, a geometry, a model, data and a wavelet.
 pub fn tables(bytes: &[u8]) {
     let Ok(text) = text::decode(bytes) else { return };
     for (is_sgt, dimension) in [(false, 2), (false, 3), (true, 2), (true, 3)] {
@@ -44,6 +58,7 @@ pub fn tables(bytes: &[u8]) {
     let options = DataOptions::default();
     let _ = (points(&table, 2), points(&table, 3), data::table::is_data(&table));
     let _ = data::table::read(&table, &options).and_then(|data| data::finish(data, &options));
+    let _ = (geometry::delays(&table), geometry::placements(&table));
     let _ = data::wavelet::from_table(&table, Default::default(), &FREQUENCIES);
     as_model(|options| models::text::read(&table, options));
 }

@@ -8,6 +8,12 @@ pub(super) const VALUES: usize = 1 << 30;
 pub(super) const TEXT_BYTES: u64 = 1 << 31;
 /// Bytes in a binary model file. Shot records are streamed, and have no limit in bytes.
 pub(super) const MODEL_BYTES: u64 = 1 << 34;
+/// Bytes that a gzip file unpacks to.
+pub(super) const UNPACKED_BYTES: u64 = 1 << 34;
+/// Bytes in a SEG-2 file, whose pointers have 32 bits.
+pub(super) const SEG2_BYTES: u64 = 1 << 32;
+/// Keywords that are read of a SEG-2 file, and of each of its traces.
+pub(super) const SEG2_KEYWORDS: usize = 1000;
 /// Bytes in the header of a NumPy file.
 pub(super) const NPY_HEADER_BYTES: usize = 4096;
 /// Traces in a survey.

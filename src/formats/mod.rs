@@ -15,16 +15,18 @@ mod limits;
 mod models;
 mod picks;
 mod samples;
+mod seg2;
 mod table;
 #[cfg(test)]
 mod tests;
 mod text;
 mod traces;
+mod wildcard;
 
 pub(crate) use convert::convert;
 pub(crate) use data::{
-    Convention, DataOptions, Line, LineSource, Window, adapt_data, check_data_output, correct, holds_time_series,
-    read_data, read_traces, read_wavelet, write_data, write_gathers,
+    Convention, DataOptions, Geometry, Line, LineSource, Window, adapt_data, check_data_output, correct,
+    holds_time_series, read_data, read_traces, read_wavelet, write_data, write_gathers,
 };
 pub(crate) use describe::describe;
 pub(crate) use files::{check_exists, write_atomically};
@@ -32,9 +34,10 @@ pub use models::Model;
 pub(crate) use models::{Axis, ModelOptions, Quantity, Units, model_file, read_model};
 pub(crate) use picks::{PickRow, check_picks_output, read_picks, write_picks};
 pub(crate) use samples::ByteOrder;
-pub(crate) use table::read_points;
+pub(crate) use table::{read_delays, read_geometry, read_points};
 pub(crate) use text::read_text;
 pub(crate) use traces::Headers;
+pub(crate) use wildcard::{data_files, is_wildcard};
 
 /// The version of the layout of the HDF5 files that we write, unless they hold damped data.
 pub(crate) const FORMAT_VERSION: u32 = 1;

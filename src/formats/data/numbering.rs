@@ -3,7 +3,10 @@
 use std::collections::{HashMap, HashSet};
 use std::hash::Hash;
 
+use super::Geometry;
 use super::recording::Label;
+use crate::Survey;
+use crate::data::Provenance;
 use crate::grid::Point;
 
 /// Numbers the distinct keys in the order in which they first appear.
@@ -14,6 +17,52 @@ pub(super) fn by_first_appearance<K: Hash + Eq>(keys: impl IntoIterator<Item = K
         *seen.entry(key).or_insert(next)
     };
     keys.into_iter().map(number).collect()
+}
+
+/// The shot of each trace, where tables replace the positions. Headers are then seldom sound, so several readings of
+/// them are tried for one that fits the tables.
+pub(super) fn shots(labels: &[Label], geometry: &Geometry) -> Vec<u32> {
+    let source = |label: &Label| label.source.map(f64::to_bits);
+    let channels = geometry.receivers.as_ref().map(Vec::len);
+    let restarts = |index: usize| index > 0 && labels[index].channel < labels[index - 1].channel;
+    let reading = |reading: usize| match reading {
+        0 => by_first_appearance(labels.iter().map(|label| (label.file, label.record, source(label)))),
+        1 => by_first_appearance(labels.iter().map(|label| (label.file, label.record))),
+        2 => by_first_appearance(labels.iter().map(|label| (label.file, source(label)))),
+        3 => by_first_appearance(labels.iter().map(|label| (label.record, source(label)))),
+        4 => by_first_appearance((0..labels.len()).scan(0, |shot, index| {
+            *shot += usize::from(restarts(index));
+            Some((labels[index].file, *shot))
+        })),
+        _ => by_first_appearance((0..labels.len()).map(|index| index / channels.unwrap_or(usize::MAX))),
+    };
+    let listed = geometry.traces.as_ref().and_then(|traces| Some(traces.last_key_value()?.0[0] as usize));
+    let count = geometry.sources.as_ref().map(Vec::len).or(listed);
+    let fits = |shots: &Vec<u32>| {
+        let [held, fullest] = [shots, &places_in_shots(shots)].map(|all| all.iter().max().map_or(0, |&n| n as usize));
+        count.is_none_or(|count| count == held) && channels.is_none_or(|channels| fullest <= channels)
+    };
+    // Only traces with no sign of where a shot ends are cut by their count.
+    let is_blank = labels.iter().all(|label| label.record == labels[0].record && label.source == labels[0].source);
+    (0..5 + usize::from(is_blank)).map(reading).find(fits).unwrap_or_else(|| reading(0))
+}
+
+/// The numbers of a survey, given the trace in it of each label, and the label's shot and channel.
+pub(super) fn of(
+    survey: &Survey,
+    labels: &[Label],
+    traces: &[usize],
+    numbers: impl Iterator<Item = [u32; 2]>,
+) -> Provenance {
+    let shot_of: Vec<usize> = survey.pairs().map(|pair| pair.0).collect();
+    let (mut shots, mut channels) = (Vec::from_iter(1..=survey.sources.len() as u32), vec![0; survey.trace_count()]);
+    for ((label, &trace), [shot, channel]) in labels.iter().zip(traces).zip(numbers) {
+        shots[shot_of[trace]] = shot;
+        if label.is_live || channels[trace] == 0 {
+            channels[trace] = channel;
+        }
+    }
+    Provenance { shots, channels, warnings: Vec::new() }
 }
 
 /// The channel of each trace, given its shot: the header's if those are sane, and else its place in its shot.

@@ -6,6 +6,8 @@ use serde::{Deserialize, Serialize};
 use crate::data::Series;
 use crate::formats::Headers;
 use crate::formats::fault::{Parsed, require};
+use crate::formats::table::geometry::Placements;
+use crate::grid::Point;
 
 /// How to read data. The defaults take a file as it stands.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -26,6 +28,40 @@ pub(crate) struct DataOptions {
     pub line: Option<Line>,
     pub window: Option<Window>,
     pub line_source: Option<LineSource>,
+    pub geometry: Geometry,
+    /// The time of the first sample after the trigger, whatever the headers say.
+    pub start_time: Option<f64>,
+    /// Of a multicomponent file, the vertical geophones are used and not the hydrophones.
+    pub wants_vertical: bool,
+}
+
+/// Positions that replace those of the files. They are on the grid's axes.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Geometry {
+    /// Each shot with its delay, which is the time from the trigger to the shot.
+    pub sources: Option<Vec<(Point, f64)>>,
+    pub receivers: Option<Vec<Point>>,
+    /// In place of both.
+    pub traces: Option<Placements>,
+}
+
+impl Geometry {
+    pub fn has_sources(&self) -> bool {
+        self.sources.is_some() || self.traces.is_some()
+    }
+
+    pub fn has_receivers(&self) -> bool {
+        self.receivers.is_some() || self.traces.is_some()
+    }
+
+    pub fn is_given(&self) -> bool {
+        self.has_sources() || self.has_receivers()
+    }
+
+    /// Whether no position of the files is used.
+    pub fn is_complete(&self) -> bool {
+        self.has_sources() && self.has_receivers()
+    }
 }
 
 /// The time dependence of frequency-domain data.
@@ -111,9 +147,11 @@ impl DataOptions {
 
     /// Refuses the options that only shot records have a use for.
     pub(in crate::formats) fn check_for_spectra(&self) -> Parsed<()> {
-        let Self { convention, dimension, line, line_source, .. } = *self;
-        let is_plain = *self == Self { convention, dimension, line, line_source, ..Self::default() };
-        require!(is_plain, "`window`, `headers`, `datum` and the keys on depths apply to shot records only");
+        let depths = [self.source_depth, self.receiver_depth];
+        let is_placed = self.datum != 0.0 || self.elevations_are_depths || depths != [None; 2];
+        let is_timed = self.window.is_some() || self.start_time.is_some();
+        let keys = "`window`, `start_time`, `headers`, `datum` and the keys on depths";
+        require!(!is_placed && !is_timed && self.headers == Headers::default(), "{keys} apply to shot records only");
         Ok(())
     }
 

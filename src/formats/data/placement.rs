@@ -12,8 +12,7 @@ use crate::{C64, Data, Survey};
 const STRAY: f64 = 0.01;
 
 /// A survey's dimension is zero on the way in if its file does not state one.
-pub(super) fn place(survey: &mut Survey, options: &DataOptions) -> Parsed<()> {
-    project(survey, options);
+pub(super) fn set_dimension(survey: &mut Survey, options: &DataOptions) -> Parsed<()> {
     let [x, y, _] = survey.extent();
     let is_flat = options.line.is_some() || y[1] - y[0] <= STRAY * (x[1] - x[0]);
     let dimension = match (options.dimension, survey.dimension) {
@@ -30,10 +29,10 @@ pub(super) fn place(survey: &mut Survey, options: &DataOptions) -> Parsed<()> {
 }
 
 /// Makes x run along the line, if there is one, and y to the left of it.
-pub(in crate::formats) fn project(survey: &mut Survey, options: &DataOptions) {
+pub(super) fn project<'a>(points: impl Iterator<Item = &'a mut Point>, options: &DataOptions) {
     let Some(Line { from, to }) = options.line else { return };
     let along = C64::new(to[0] - from[0], to[1] - from[1]);
-    for [x, y, _] in survey.sources.iter_mut().chain(&mut survey.receivers) {
+    for [x, y, _] in points {
         let turned = C64::new(*x - from[0], *y - from[1]) * along.conj() / along.norm();
         (*x, *y) = (turned.re, turned.im);
     }

@@ -4,20 +4,22 @@ use std::path::{Path, PathBuf};
 
 use super::recording::Recording;
 use super::shots::{ALL_ZERO, Catalogue, Index};
-use super::{Convention, DataOptions, h5, placement, pool, table};
+use super::{Convention, DataOptions, h5, placement, pool, relocate, table};
 use crate::data::{Series, Spectrum};
 use crate::formats::fault::{Parsed, fault, in_file, require};
 use crate::formats::format::Format;
+use crate::formats::seg2::Seg2;
 use crate::formats::table::Table;
 use crate::formats::traces::Traces;
-use crate::formats::{hdf5, limits, text};
+use crate::formats::{files, hdf5, limits, text};
 use crate::{C64, Data, Error, Result, Survey};
 
 const MIXED: &str = "shot records and frequency-domain data cannot be mixed";
+const UNKNOWN: &str = "data must be SEG-Y, SU, SEG-2, HDF5 or a table, and this is none of them or is truncated";
 
 /// Whether a file holds shot records, which can be read at any frequency.
 pub(crate) fn holds_time_series(path: &Path) -> Result<bool> {
-    in_file(path, || Ok(matches!(Format::of(path)?, Format::Traces(_))))
+    in_file(path, || Ok(matches!(Format::of(path)?, Format::Traces(_) | Format::Seg2)))
 }
 
 /// The data in some files, in the `exp(−iωt)` convention.
@@ -81,7 +83,7 @@ fn index<'a>(paths: &[PathBuf], options: &'a DataOptions) -> Result<Index<'a>> {
     }
     in_file(&paths[0], || {
         let mut index = catalogue.into_index()?;
-        placement::place(&mut index.survey, options).map(|()| index)
+        placement::set_dimension(&mut index.survey, options).map(|()| index)
     })
 }
 
@@ -99,10 +101,12 @@ fn stream<T>(
     if kept.iter().all(Option::is_none) { Err(Error::in_file(&paths[0], ALL_ZERO)) } else { Ok(kept) }
 }
 
-fn recording(path: &Path, _options: &DataOptions) -> Parsed<Box<dyn Recording>> {
+pub(in crate::formats) fn recording(path: &Path, _options: &DataOptions) -> Parsed<Box<dyn Recording>> {
     match Format::of(path)? {
         Format::Traces(dialect) => Ok(Box::new(Traces::open(path, dialect)?)),
-        _ => Err(fault!("{MIXED}")),
+        Format::Seg2 => Ok(Box::new(Seg2::new(files::read_bytes(path, limits::SEG2_BYTES)?)?)),
+        Format::Hdf5 | Format::Text => Err(fault!("{MIXED}")),
+        _ => Err(fault!("{UNKNOWN}")),
     }
 }
 
@@ -111,8 +115,8 @@ fn spectra(path: &Path, options: &DataOptions) -> Parsed<Data> {
     match Format::of(path)? {
         Format::Hdf5 => h5::read(&hdf5::Reader::open(path)?, options),
         Format::Text => table::read(&Table::parse(&text::read(path)?)?, options),
-        Format::Traces(_) => Err(fault!("{MIXED}")),
-        _ => Err(fault!("data must be SEG-Y, SU, HDF5 or a table, and this is none of them or is truncated")),
+        Format::Traces(_) | Format::Seg2 => Err(fault!("{MIXED}")),
+        _ => Err(fault!("{UNKNOWN}")),
     }
 }
 
@@ -127,9 +131,19 @@ pub(crate) fn adapt_data(mut data: Data, options: &DataOptions) -> Result<Data> 
 }
 
 /// Puts frequency-domain data on the grid's axes, and corrects them.
-pub(in crate::formats) fn finish(mut data: Data, options: &DataOptions) -> Parsed<Data> {
-    placement::place(&mut data.survey, options)?;
+pub(in crate::formats) fn finish(data: Data, options: &DataOptions) -> Parsed<Data> {
+    let mut data = locate(data, options)?;
+    placement::set_dimension(&mut data.survey, options)?;
     Ok(correct(data, options)?)
+}
+
+/// Puts frequency-domain data where the tables or the line of `options` say.
+pub(in crate::formats) fn locate(mut data: Data, options: &DataOptions) -> Parsed<Data> {
+    if options.geometry.is_given() {
+        return relocate::spectra(data, options);
+    }
+    placement::project(data.survey.sources.iter_mut().chain(&mut data.survey.receivers), options);
+    Ok(data)
 }
 
 /// Applies `line_source` to spectra whose survey is on the grid's axes, and refuses them if they are of no use.

@@ -1,7 +1,7 @@
 //! What every format of traces in time has in common.
 
 use super::DataOptions;
-use crate::data::Series;
+use crate::data::{Series, Trace};
 use crate::formats::fault::{Parsed, fault};
 use crate::grid::Point;
 
@@ -9,9 +9,17 @@ use crate::grid::Point;
 pub(in crate::formats) trait Recording {
     fn trace_count(&self) -> usize;
 
-    /// Calls `visit` with each trace that a receiver recorded, in the order in which they are stored.
-    fn scan(&mut self, options: &DataOptions, visit: &mut dyn FnMut(Recorded) -> Parsed<()>) -> Parsed<()>;
+    /// Whether a record with the same number in another file is the same shot.
+    fn shares_record_numbers(&self) -> bool {
+        true
+    }
+
+    /// Calls `visit` with each trace that a receiver recorded, in the order in which they are stored, and returns
+    /// warnings about the headers.
+    fn scan(&mut self, options: &DataOptions, visit: Visit) -> Parsed<Vec<String>>;
 }
+
+pub(in crate::formats) type Visit<'a> = &'a mut dyn FnMut(Recorded) -> Parsed<()>;
 
 /// One trace as it streams past.
 pub(in crate::formats) struct Recorded<'a> {
@@ -25,6 +33,8 @@ pub(in crate::formats) struct Recorded<'a> {
 /// What a file says of a trace.
 #[derive(Clone, Copy, Default)]
 pub(in crate::formats) struct Label {
+    /// The index of the file.
+    pub file: usize,
     /// Its place in the file, from 1.
     pub number: usize,
     pub source: Point,
@@ -33,8 +43,27 @@ pub(in crate::formats) struct Label {
     pub record: i64,
     /// Zero if there is none.
     pub channel: i64,
+    pub component: Component,
+    /// The time from the trigger to the shot.
+    pub delay: f64,
     /// Neither marked as dead nor all zero.
     pub is_live: bool,
+}
+
+/// What a trace measures, by its header.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(in crate::formats) enum Component {
+    #[default]
+    Unstated,
+    Pressure,
+    Vertical,
+    Horizontal,
+}
+
+impl Label {
+    pub(super) fn trace(&self) -> Trace {
+        Trace { source: self.source, record: self.record, receiver: self.receiver }
+    }
 }
 
 impl Recorded<'_> {

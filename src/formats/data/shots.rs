@@ -1,11 +1,13 @@
 //! Shot records, read in two passes: the headers give the survey, and then the samples stream past.
 
+use std::collections::{HashMap, HashSet};
+
 use super::recording::{Label, Recording};
-use super::{DataOptions, numbering};
-use crate::data::{self, Provenance, Series};
+use super::{DataOptions, component, numbering, placement, relocate};
+use crate::data::{self, Series};
 use crate::formats::fault::{Parsed, fault, require};
 use crate::formats::limits;
-use crate::grid::distance;
+use crate::grid::{Point, distance};
 use crate::words::brief;
 use crate::{Result, Survey};
 
@@ -15,14 +17,15 @@ pub(super) const ALL_ZERO: &str = "the data are all zero: every trace is dead, z
 pub(in crate::formats) struct Catalogue<'a> {
     options: &'a DataOptions,
     labels: Vec<Label>,
-    /// The name of each file, and how many labels there are up to its end.
-    files: Vec<(String, usize)>,
+    files: Vec<String>,
+    /// Each with the first file that gave it.
+    warnings: Vec<(String, usize)>,
 }
 
 /// The survey of some files, and where in it each of their live traces belongs.
 pub(in crate::formats) struct Index<'a> {
     options: &'a DataOptions,
-    /// Not yet placed on the grid.
+    /// Its dimension is not yet set.
     pub survey: Survey,
     /// For each file, in the order of its traces.
     slots: Vec<Vec<Slot>>,
@@ -34,84 +37,125 @@ struct Slot {
     /// The trace of the survey.
     trace: usize,
     offset: f64,
+    delay: f64,
 }
 
 impl<'a> Catalogue<'a> {
     pub fn new(options: &'a DataOptions) -> Self {
-        Self { options, labels: Vec::new(), files: Vec::new() }
+        Self { options, labels: Vec::new(), files: Vec::new(), warnings: Vec::new() }
     }
 
     pub fn add(&mut self, recording: &mut dyn Recording, name: String) -> Parsed<()> {
-        let count = self.labels.len() + recording.trace_count();
+        let (count, file) = (self.labels.len() + recording.trace_count(), self.files.len());
         require!(count <= limits::TRACES, "{count} traces are over the limit of {}", limits::TRACES);
-        recording.scan(self.options, &mut |trace| {
-            self.labels.push(trace.label);
+        let first_record = if recording.shares_record_numbers() { 0 } else { (file as i64) << 32 };
+        let warnings = recording.scan(self.options, &mut |trace| {
+            self.labels.push(Label { file, record: first_record.wrapping_add(trace.label.record), ..trace.label });
             Ok(())
         })?;
-        self.files.push((name, self.labels.len()));
+        // Files of one survey have the same faults, with other numbers.
+        let words = |warning: &str| warning.replace(|c: char| !c.is_alphabetic(), "");
+        for warning in warnings {
+            if self.warnings.iter().all(|earlier| words(&earlier.0) != words(&warning)) {
+                self.warnings.push((warning, file));
+            }
+        }
+        self.files.push(name);
         Ok(())
     }
 
-    pub fn into_index(self) -> Parsed<Index<'a>> {
+    pub fn into_index(mut self) -> Parsed<Index<'a>> {
         require!(self.labels.iter().any(|label| label.is_live), "{ALL_ZERO}");
-        // Record numbers are often meaningless, so they count only where positions do not tell the traces apart.
-        let (mut survey, traces) = self.gather(|_| 0).or_else(|_| self.gather(|label| label.record))?;
-        self.number(&mut survey, &traces);
+        let doubts = [component::select(&mut self.labels, self.options.wants_vertical), self.station_numbers()];
+        let (mut survey, traces) =
+            if self.options.geometry.is_given() { self.by_tables()? } else { self.by_headers()? };
+        let warnings = self.warnings.iter().map(|(warning, file)| match self.files[*file].as_str() {
+            "" => warning.clone(),
+            name => format!("{name}: {warning}"),
+        });
+        survey.provenance.warnings.extend(warnings.chain(doubts.into_iter().flatten()));
         let mut slots: Vec<Vec<Slot>> = self.files.iter().map(|_| Vec::new()).collect();
-        for (index, (label, &trace)) in self.labels.iter().zip(&traces).enumerate().filter(|item| item.1.0.is_live) {
+        for (label, &trace) in self.labels.iter().zip(&traces).filter(|(label, _)| label.is_live) {
             let offset = distance(label.source, label.receiver);
-            slots[self.file_of(index)].push(Slot { number: label.number, trace, offset });
+            slots[label.file].push(Slot { number: label.number, trace, offset, delay: label.delay });
         }
         Ok(Index { options: self.options, survey, slots })
     }
 
     /// The survey, and the trace in it of each label.
-    fn gather(&self, record: impl Fn(&Label) -> i64) -> Parsed<(Survey, Vec<usize>)> {
+    fn by_headers(&self) -> Parsed<(Survey, Vec<usize>)> {
         let labels = &self.labels;
         let is_placed = |label: &Label| label.source != labels[0].source || label.receiver != label.source;
-        require!(labels.iter().any(is_placed), "the trace headers hold no geometry; say where it is with `headers`");
-        let trace =
-            |label: &Label| data::Trace { source: label.source, record: record(label), receiver: label.receiver };
-        let (survey, traces) = Survey::gather(0, &labels.iter().map(trace).collect::<Vec<_>>());
-        let is_unplaced = survey.receivers.iter().all(|at| at[..2] == [0.0; 2]) && survey.trace_count() < labels.len();
-        require!(!is_unplaced, "every receiver has x = 0 in its header; say where x is with data.headers.receiver_x");
-        let mut owners = vec![None; survey.trace_count()];
-        for (index, label) in labels.iter().enumerate().filter(|(_, label)| label.is_live) {
-            if let Some(earlier) = owners[traces[index]].replace(index) {
-                let [source, receiver] = [label.source, label.receiver].map(|point| point.map(brief).join(", "));
-                let both = format!("{} and {}", self.name(earlier), self.name(index));
-                return Err(fault!("{both} have the same source [{source}] and receiver [{receiver}]; keep one"));
-            }
-        }
+        let advice = "give data.sources and data.receivers, or say where it is with `headers`";
+        require!(labels.iter().any(is_placed), "the trace headers hold no geometry; {advice}");
+        let gather = |numbered: bool| {
+            let trace =
+                |label: &Label| data::Trace { record: if numbered { label.record } else { 0 }, ..label.trace() };
+            let (survey, traces) = Survey::gather(0, &labels.iter().map(trace).collect::<Vec<_>>());
+            self.check(&survey, &traces).map(|()| (survey, traces))
+        };
+        // Record numbers that make no sense count only where positions do not tell the traces apart.
+        let (mut survey, traces) = gather(self.records_are_shots()).or_else(|_| gather(true))?;
+        let shot_of: Vec<usize> = survey.pairs().map(|pair| pair.0).collect();
+        let shots = numbering::by_first_appearance(traces.iter().map(|&trace| shot_of[trace]));
+        let numbers = shots.iter().zip(numbering::channels(labels, &shots)).map(|(&shot, channel)| [shot, channel]);
+        survey.provenance = numbering::of(&survey, labels, &traces, numbers);
+        placement::project(survey.sources.iter_mut().chain(&mut survey.receivers), self.options);
         Ok((survey, traces))
     }
 
-    fn number(&self, survey: &mut Survey, traces: &[usize]) {
-        let shot_of: Vec<usize> = survey.pairs().map(|pair| pair.0).collect();
-        let shots = numbering::by_first_appearance(traces.iter().map(|&trace| shot_of[trace]));
+    fn by_tables(&mut self) -> Parsed<(Survey, Vec<usize>)> {
+        let shots = numbering::shots(&self.labels, &self.options.geometry);
         let channels = numbering::channels(&self.labels, &shots);
-        let mut numbers = Provenance {
-            shots: vec![0; survey.sources.len()],
-            channels: vec![0; survey.trace_count()],
-            warnings: Vec::new(),
-        };
-        for (index, &trace) in traces.iter().enumerate() {
-            numbers.shots[shot_of[trace]] = shots[index];
-            if self.labels[index].is_live || numbers.channels[trace] == 0 {
-                numbers.channels[trace] = channels[index];
+        for (label, (shot, channel)) in self.labels.iter_mut().zip(shots.into_iter().zip(channels)) {
+            (label.record, label.channel) = (shot.into(), channel.into());
+        }
+        let (survey, traces) = relocate::labels(&mut self.labels, self.options)?;
+        self.check(&survey, &traces).map(|()| (survey, traces))
+    }
+
+    /// Whether each record of a file has one source position, and records have several traces.
+    fn records_are_shots(&self) -> bool {
+        let mut sources = HashMap::new();
+        let stays = |label: &Label| *sources.entry((label.file, label.record)).or_insert(label.source) == label.source;
+        self.labels.iter().all(stays) && 2 * sources.len() <= self.labels.len()
+    }
+
+    /// A warning, if the receivers that the headers place stand at whole numbers that count up by one.
+    fn station_numbers(&self) -> Option<String> {
+        let is_whole = |point: &Point| point[0].fract() == 0.0 && point[1] == 0.0;
+        let are_whole = self.labels.iter().all(|label| is_whole(&label.source) && is_whole(&label.receiver));
+        let places: HashSet<i64> = self.labels.iter().map(|label| label.receiver[0] as i64).collect();
+        let (first, last) = (*places.iter().min()?, *places.iter().max()?);
+        let count_up = places.len() > 3 && last.abs_diff(first) == places.len() as u64 - 1;
+        (are_whole && count_up && !self.options.geometry.is_complete()).then(|| {
+            format!(
+                "the headers put the receivers at every whole number from {first} to {last}, which may be station \
+                 numbers; if they are not metres, give data.sources and data.receivers"
+            )
+        })
+    }
+
+    /// Refuses live traces that are in the same place.
+    fn check(&self, survey: &Survey, traces: &[usize]) -> Parsed<()> {
+        let is_unplaced = survey.receivers.iter().all(|at| at[..2] == [0.0; 2]) && survey.trace_count() < traces.len();
+        let advice = "say where x is with data.headers.receiver_x, or give data.receivers";
+        require!(!is_unplaced, "every receiver has x = 0 in its header; {advice}");
+        let mut owners = vec![None; survey.trace_count()];
+        for (label, &trace) in self.labels.iter().zip(traces).filter(|(label, _)| label.is_live) {
+            if let Some(earlier) = owners[trace].replace(label) {
+                let [source, receiver] = [label.source, label.receiver].map(|point| point.map(brief).join(", "));
+                let both = format!("{} and {}", self.name(earlier), self.name(label));
+                return Err(fault!("{both} have the same source [{source}] and receiver [{receiver}]; keep one"));
             }
         }
-        survey.provenance = numbers;
+        Ok(())
     }
 
-    fn file_of(&self, index: usize) -> usize {
-        self.files.partition_point(|file| file.1 <= index)
-    }
-
-    fn name(&self, index: usize) -> String {
-        match self.labels[index].number {
-            number if self.files.len() == 1 => format!("trace {number}"),
-            number => format!("trace {number} of {}", self.files[self.file_of(index)].0),
+    fn name(&self, label: &Label) -> String {
+        match self.files.len() {
+            1 => format!("trace {}", label.number),
+            _ => format!("trace {} of {}", label.number, self.files[label.file]),
         }
     }
 }
@@ -126,9 +170,10 @@ impl Index<'_> {
         kept: &mut [Option<T>],
     ) -> Parsed<()> {
         let mut slots = self.slots[file].iter().peekable();
-        recording.scan(self.options, &mut |trace| {
+        let warnings = recording.scan(self.options, &mut |trace| {
             let Some(slot) = slots.next_if(|slot| slot.number == trace.label.number) else { return Ok(()) };
             let mut series = trace.series()?;
+            series.start = self.options.start_time.unwrap_or(series.start) - slot.delay;
             if let Some(window) = self.options.window {
                 window.apply(&mut series, slot.offset)?;
             }
@@ -136,6 +181,7 @@ impl Index<'_> {
                 kept[slot.trace] = Some(keep(series)?);
             }
             Ok(())
-        })
+        });
+        warnings.map(drop)
     }
 }

@@ -77,17 +77,7 @@ impl Columns {
         let one = |measure, aliases: &[&str]| {
             names.find(measure, |name| aliases.contains(&name))?.ok_or_else(|| missing(aliases[0]))
         };
-        let point = |owners: &[&str]| {
-            let [x, y, z] =
-                [0, 1, 2].map(|axis| names.find(Measure::Length, |name| axis_named(name, owners) == Some(axis)));
-            match [x?, y?, z?] {
-                [None, ..] => Err(missing(&format!("{}_x", owners[0]))),
-                [.., None] => Err(missing(&format!("{}_z", owners[0]))),
-                columns => Ok(columns),
-            }
-        };
-        let (frequency, source, receiver) = (one(Measure::Frequency, &FREQUENCY)?, point(&SOURCE)?, point(&RECEIVER)?);
-        require!(source[1].is_some() == receiver[1].is_some(), "3D data need both source_y and receiver_y");
+        let (frequency, [source, receiver]) = (one(Measure::Frequency, &FREQUENCY)?, names.ends(missing)?);
         let parts = [one(Measure::Amplitude, &REAL)?, one(Measure::Amplitude, &IMAGINARY)?];
         Ok(Self {
             frequency,

@@ -32,6 +32,7 @@ pub(crate) fn read_wavelet(path: &Path, convention: Convention, frequencies: &[f
             })?;
             Ok(spectrum)
         }
+        Format::Seg2 => Err(fault!("{KINDS}, and not SEG-2")),
         _ => Err(fault!("{KINDS}")),
     })
 }

@@ -26,8 +26,10 @@ impl From<hdf5_pure::Error> for Fault {
 
 impl Reader {
     pub fn open(path: &Path) -> Parsed<Self> {
-        let size = files::open(path)?.1;
-        let file = guarded("HDF5", || Ok(File::open_streaming(path)?))?;
+        let (file, size) = files::open(path)?;
+        let file = guarded("HDF5", || {
+            Ok(File::from_source(hdf5_pure::ReadSeekSource::new(file).map_err(hdf5_pure::Error::from)?)?)
+        })?;
         let promised = file.superblock().eof_address;
         require!(promised <= size, "the file is truncated: it has {size} of its {promised} bytes");
         let reader = Self { file, size };

@@ -111,6 +111,7 @@ pub(super) fn load(path: &Path, options: &ModelOptions) -> Parsed<Stored> {
     require!(has_names || options.dataset.is_none(), "`dataset` is set, but only HDF5 and MATLAB files have datasets");
     match format {
         Format::Traces(dialect) => section::read(&mut Traces::open(path, dialect)?, options),
+        Format::Seg2 => Err(fault!("this is a shot record in SEG-2, not a model")),
         Format::Hdf5 => h5::read(&hdf5::Reader::open(path)?, options),
         Format::Matlab => matlab::read(&bytes()?, options),
         Format::Npy => npy::read(&bytes()?),
@@ -132,7 +133,7 @@ pub(super) fn write_model(path: &Path, model: &Model, quantity: Quantity) -> Res
         Some(Format::Rsf) => rsf::save(path, model),
         Some(Format::Text) => write_atomically(path, |out| text::write(out, model, super::table::separator_for(path))),
         Some(Format::Raw) => write_atomically(path, |out| raw::write(out, model.values.iter().copied())),
-        Some(Format::Matlab) | None => {
+        Some(Format::Matlab | Format::Seg2) | None => {
             Err(Error::in_file(path, "a model is written as .h5, .npy, .sgy, .su, .rsf, .H, .csv, .txt or .bin"))
         }
     }

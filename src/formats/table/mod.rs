@@ -2,11 +2,13 @@
 
 mod cells;
 mod columns;
+pub(super) mod geometry;
 mod points;
 
 use std::collections::BTreeSet;
 
 pub(super) use columns::{Column, Measure};
+pub(crate) use geometry::{read_delays, read_geometry};
 pub(crate) use points::read_points;
 pub(super) use points::{RECEIVER, SOURCE, axis_named, is_points, points};
 

@@ -2,9 +2,10 @@
 
 use std::path::Path;
 
+use super::columns::Names;
 use super::{Column, Measure, Row, Table};
 use crate::Result;
-use crate::formats::fault::{Parsed, fault, in_file, require};
+use crate::formats::fault::{Fault, Parsed, fault, in_file, require};
 use crate::formats::text;
 use crate::grid::{Point, axes};
 
@@ -37,6 +38,24 @@ impl Table<'_> {
     }
 }
 
+impl Names {
+    /// The columns of x, y and z of the source and of the receiver. `missing` blames one that is needed.
+    pub fn ends(&self, missing: impl Fn(&str) -> Fault) -> Parsed<[[Option<Column>; 3]; 2]> {
+        let point = |owners: &[&str]| {
+            let [x, y, z] =
+                [0, 1, 2].map(|axis| self.find(Measure::Length, |name| axis_named(name, owners) == Some(axis)));
+            match [x?, y?, z?] {
+                [None, ..] => Err(missing(&format!("{}_x", owners[0]))),
+                [.., None] => Err(missing(&format!("{}_z", owners[0]))),
+                columns => Ok(columns),
+            }
+        };
+        let (source, receiver) = (point(&SOURCE)?, point(&RECEIVER)?);
+        require!(source[1].is_some() == receiver[1].is_some(), "3D data need both source_y and receiver_y");
+        Ok([source, receiver])
+    }
+}
+
 fn columns(table: &Table, dimension: usize) -> Parsed<[Option<Column>; 3]> {
     let wanted = if dimension == 3 { "x, y and z" } else { "x and z" };
     let mut columns = [None; 3];
@@ -52,8 +71,9 @@ fn columns(table: &Table, dimension: usize) -> Parsed<[Option<Column>; 3]> {
     for (axis, column) in columns.iter_mut().enumerate() {
         *column = names.find(Measure::Length, |name| axis_of(name) == Some(axis))?;
     }
+    let has_delays = names.find(Measure::Amplitude, |name| name == "delay")?.is_some();
     // Outside geophysics, the second axis of a plane is y.
-    if dimension == 2 && columns[2].is_none() && table.numeric_columns().len() == 2 {
+    if dimension == 2 && columns[2].is_none() && table.numeric_columns().len() == 2 + usize::from(has_delays) {
         columns.swap(1, 2);
     }
     match axes(dimension).iter().find(|&&axis| columns[axis].is_none()) {

@@ -6,7 +6,7 @@ use proptest::test_runner::{Config, RngSeed, TestRunner};
 
 use super::{Scratch, matlab_file, ramp, streamer};
 use crate::Error;
-use crate::formats::{DataOptions, ModelOptions, describe, fuzzing, write_gathers};
+use crate::formats::{ByteOrder, DataOptions, ModelOptions, describe, fuzzing, write_gathers};
 
 /// Where there is something to break: the first bytes of a SEG-Y file are only text.
 fn start_of_structure(bytes: &[u8]) -> usize {
@@ -52,7 +52,12 @@ fn segy_and_su() {
 
 #[test]
 fn tables() {
-    let others = ["x (m);z\n1,5;2\n3;4\n", "time,amplitude\n0,0\n0.01,1\n0.02,0\n", "1 1 0\n5 0 1\n9 1 1\n"];
+    let others = [
+        "shot channel sx sz rx rz delay\n1 1 0 0 5 0 0\n1 2 0 0 6 0 0.1\n",
+        "x (m);z\n1,5;2\n3;4\n",
+        "time,amplitude\n0,0\n0.01,1\n0.02,0\n",
+        "1 1 0\n5 0 1\n9 1 1\n",
+    ];
     survives(&[written(&["csv", "txt"]), others.map(Vec::from).to_vec()].concat(), 1500, fuzzing::tables);
 }
 
@@ -77,4 +82,10 @@ fn hdf5_and_files_of_unknown_format() {
             Err(error) => assert!(matches!(error, Error::Input(cause) if !cause.contains('\n'))),
         }
     });
+}
+
+#[test]
+fn seg2() {
+    let packed = super::seg2::file(ByteOrder::Big, 3, &[7; 10], &["SOURCE_LOCATION 1 2 3".into(), "DELAY 0.1".into()]);
+    survives(&[packed, super::seg2::shot(0, "RECEIVER HYDROPHONE")], 2000, fuzzing::seg2);
 }

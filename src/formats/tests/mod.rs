@@ -5,6 +5,7 @@ mod data;
 mod models;
 mod picks;
 mod public_files;
+mod seg2;
 mod shots;
 mod tables;
 

@@ -289,3 +289,57 @@ fn shots_and_channels_are_numbered_as_the_user_counts_them() {
         assert_eq!(towed(insane), ([2, 1], [1, 2, 3, 2, 3]));
     }
 }
+
+fn warnings(data: Result<Data>) -> String {
+    data.unwrap().survey.provenance.warnings.join("\n")
+}
+
+#[test]
+fn hydrophones_are_used_unless_geophones_are_asked_for() {
+    let geophones = Segy::new().with_each(29, &[0, 12]).with_each(241, &[0; 32]).with_one(0, 245, &2f32.to_be_bytes());
+    let mut both = Segy::new().with_each(29, &[0, 11]);
+    both.traces.extend(geophones.traces.clone());
+    assert_spikes(both.read(), 0.0, [1.0; 3]);
+    assert_spikes(both.read_with(DataOptions { wants_vertical: true, ..DataOptions::default() }), 0.0, [2.0, 0.0, 0.0]);
+    assert_eq!(warnings(both.read()), "");
+    assert!(warnings(geophones.read()).contains("geophone's vertical component, but are taken for pressure"));
+}
+
+#[test]
+fn headers_that_contradict_each_other_get_a_warning() {
+    assert!(warnings(Segy::new().with_each(117, &2000u16.to_be_bytes()).read()).contains("0.002 s, is used"));
+    assert!(warnings(Segy::new().with_each(37, &4700i32.to_be_bytes()).read()).contains("(byte 37) is 10 times"));
+    assert_eq!(warnings(Segy::new().with_each(37, &(-480i32).to_be_bytes()).read()), "");
+}
+
+#[test]
+fn records_at_one_place_keep_their_own_sources_unless_their_numbers_make_no_sense() {
+    let shots = |records: [u8; 6]| {
+        let mut file = Segy::new();
+        file.traces.extend(Segy::new().with_each(41, &(-50i32).to_be_bytes()).traces);
+        (0..6).fold(file, |file, k| file.with_one(k, 12, &[records[k]])).read().unwrap().survey.sources.len()
+    };
+    assert_eq!([[1, 1, 1, 7, 7, 7], [1; 6], [1, 2, 3, 4, 5, 6]].map(shots), [2, 1, 1]);
+}
+
+#[test]
+fn traces_with_blank_headers_are_cut_into_shots_by_the_tables() {
+    let mut file = Segy::new().with_each(73, &[0; 16]);
+    file.traces.extend(file.traces.clone());
+    let (sources, receivers) =
+        (vec![([1.0, 0.0, 0.0], 0.0), ([2.0, 0.0, 0.0], 0.0)], [5.0, 4.0, 3.0].map(|x| [x, 0.0, 0.0]));
+    let geometry = Geometry { sources: Some(sources), receivers: Some(receivers.to_vec()), traces: None };
+    let data = file.read_with(DataOptions { geometry, ..DataOptions::default() });
+    assert_eq!(data.as_ref().unwrap().survey.trace_count(), 6);
+    assert_spikes(data, 0.0, [1.0; 3]);
+}
+
+#[test]
+fn su_and_segy_are_read_under_each_others_names() {
+    let scratch = Scratch::new();
+    for [name, other] in [["a.su", "a.segy"], ["b.sgy", "b.su"]] {
+        write_gathers(&scratch.path(name), &streamer(2), 100, 0.004).unwrap();
+        std::fs::rename(scratch.path(name), scratch.path(other)).unwrap();
+        assert_eq!(read_data(&[scratch.path(other)], &DataOptions::default(), &[]).unwrap().survey, streamer(2).survey);
+    }
+}

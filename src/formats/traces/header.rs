@@ -40,7 +40,7 @@ pub(crate) struct Headers {
     pub coordinate_units: Option<Position>,
     /// The recording delay in milliseconds; byte 109.
     pub delay: Option<Position>,
-    /// The code that marks dead and auxiliary traces; byte 29.
+    /// The code that marks dead and auxiliary traces, and components; byte 29.
     pub trace_kind: Option<Position>,
 }
 
@@ -150,6 +150,17 @@ impl Header<'_> {
         microseconds.into_iter().flatten().map(|time| time / 1e6).find(|time| time.is_normal() && *time > 0.0)
     }
 
+    /// That interval and the file header's, if they differ by more than their rounding.
+    pub fn contradicting_intervals(&self) -> Option<[f64; 2]> {
+        let intervals = [self.interval()?, self.layout.interval / 1e6];
+        (intervals[1] > 0.0 && (intervals[0] - intervals[1]).abs() > 1.001e-6).then_some(intervals)
+    }
+
+    /// The distance from source to receiver that the header states apart from their coordinates.
+    pub fn offset(&self) -> f64 {
+        self.metres(self.at(37, LONG)).abs()
+    }
+
     /// The time of the first sample in seconds.
     pub fn delay(&self, headers: &Headers) -> Parsed<f64> {
         // Before revision 1 the place of the time scalar was free for any use.
@@ -172,13 +183,18 @@ impl Header<'_> {
         Ok(self.field(headers.channel, 13, LONG)? as i64)
     }
 
+    /// The trace identification code.
+    pub fn kind(&self, headers: &Headers) -> Parsed<i32> {
+        Ok(self.field(headers.trace_kind, 29, SHORT)? as i32)
+    }
+
     pub fn is_dead(&self, headers: &Headers) -> Parsed<bool> {
-        Ok(matches!(self.field(headers.trace_kind, 29, SHORT)? as i32, 2 | 3))
+        Ok(matches!(self.kind(headers)?, 2 | 3))
     }
 
     /// Whether this is a time break, a sweep, a gun's signature or the like, and no receiver's record.
     pub fn is_auxiliary(&self, headers: &Headers) -> Parsed<bool> {
-        Ok(matches!(self.field(headers.trace_kind, 29, SHORT)? as i32, 4..=10 | 18..=22))
+        Ok(matches!(self.kind(headers)?, 4..=10 | 18..=22))
     }
 
     /// The source and the receiver.
@@ -207,7 +223,7 @@ impl Header<'_> {
     /// Whether x and y are longitude and latitude. Files often say so wrongly, which their offsets give away.
     pub fn is_geographic(&self, headers: &Headers, [source, receiver]: [Station; 2]) -> Parsed<bool> {
         let apart = (source.map[0] - receiver.map[0]).hypot(source.map[1] - receiver.map[1]);
-        let are_lengths = (self.metres(self.at(37, LONG)).abs() - apart).abs() <= 1.0 + 0.02 * apart && apart >= 1.0;
+        let are_lengths = (self.offset() - apart).abs() <= 1.0 + 0.02 * apart && apart >= 1.0;
         Ok(match self.field(headers.coordinate_units, 89, SHORT)? as i32 {
             _ if are_lengths || apart == 0.0 => false,
             3 => source.map[0].abs().max(receiver.map[0].abs()) <= 360.0,

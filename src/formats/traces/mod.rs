@@ -42,7 +42,10 @@ pub(super) struct Trace<'a> {
 impl Traces<File> {
     pub fn open(path: &Path, dialect: Dialect) -> Parsed<Self> {
         let (file, size) = files::open(path)?;
-        Self::new(file, size, dialect)
+        // Either is often found under the other's name.
+        let other = if dialect == Dialect::Segy { Dialect::Su } else { Dialect::Segy };
+        Self::new(file.try_clone()?, size, dialect)
+            .or_else(|fault| Self::new(file, size, other).ok().filter(Self::is_convincing).ok_or(fault))
     }
 }
 

@@ -7,7 +7,7 @@ use std::path::Path;
 use super::layout::{FILE_HEADER, TEXT};
 use super::{Dialect, HEADER, Traces};
 use crate::formats::fault::{Parsed, fault, require};
-use crate::formats::limits;
+use crate::formats::{files, limits, seg2};
 use crate::grid::Point;
 use crate::{Error, Result};
 
@@ -170,7 +170,10 @@ impl TraceWriter {
 pub(in crate::formats) fn check_replaceable(path: &Path) -> Result<()> {
     let ours: Vec<u8> = format!("C 1 {SIGNATURE}").bytes().map(ebcdic).collect();
     let mut start = vec![0; ours.len()];
-    let is_segy = Traces::open(path, Dialect::Segy).is_ok_and(|traces| traces.is_convincing());
+    if files::head(path, 32).is_ok_and(|head| seg2::is_signed(&head.0)) {
+        return Err(Error::in_file(path, "it holds a SEG-2 record; remove it first, or choose another name"));
+    }
+    let is_segy = Traces::open(path, Dialect::Segy).is_ok_and(|traces| traces.layout.dialect == Dialect::Segy);
     if is_segy && File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok() && start != ours {
         return Err(Error::in_file(
             path,

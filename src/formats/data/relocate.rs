@@ -1,0 +1,120 @@
+//! Giving traces the positions of the user's tables in place of their own.
+
+use std::collections::BTreeSet;
+use std::f64::consts::TAU;
+
+use super::recording::Label;
+use super::{DataOptions, Geometry, numbering, placement};
+use crate::data::{self, Provenance, Spectrum};
+use crate::formats::fault::{Parsed, fault, require};
+use crate::formats::table::geometry::Placements;
+use crate::grid::Point;
+use crate::words::counted;
+use crate::{C64, Data, Survey};
+
+/// Moves labels whose `record` and `channel` are the user's numbers, and drops those that `data.geometry` lacks.
+/// Returns their survey, and the trace in it of each.
+pub(super) fn labels(labels: &mut Vec<Label>, options: &DataOptions) -> Parsed<(Survey, Vec<usize>)> {
+    let Geometry { sources, receivers, traces } = &options.geometry;
+    placement::project(labels.iter_mut().flat_map(|label| [&mut label.source, &mut label.receiver]), options);
+    let warnings = traces.as_ref().map_or(Ok(Vec::new()), |table| move_each(labels, table))?;
+    if let Some(sources) = sources {
+        let shots = labels.iter().map(|label| label.record).max().unwrap_or(0) as usize;
+        let (given, held) = (counted(sources.len(), "point"), counted(shots, "shot"));
+        require!(shots == sources.len(), "data.sources has {given}, but the data have {held}");
+        labels.iter_mut().for_each(|label| (label.source, label.delay) = sources[label.record as usize - 1]);
+    }
+    if let Some(receivers) = receivers {
+        number_as_rows(labels, receivers.len())?;
+        labels.iter_mut().for_each(|label| label.receiver = receivers[label.channel as usize - 1]);
+    }
+    let (mut survey, traces) = match sources.as_ref().zip(receivers.as_ref()) {
+        Some((sources, receivers)) => in_given_order(labels, sources, receivers),
+        None => Survey::gather(0, &labels.iter().map(Label::trace).collect::<Vec<data::Trace>>()),
+    };
+    let numbers = |label: &Label| [label.record as u32, label.channel as u32];
+    survey.provenance = Provenance { warnings, ..numbering::of(&survey, labels, &traces, labels.iter().map(numbers)) };
+    Ok((survey, traces))
+}
+
+/// The same for frequency-domain data.
+pub(super) fn spectra(Data { survey: old, spectra }: Data, options: &DataOptions) -> Parsed<Data> {
+    let label = |(number, (shot, receiver)): (usize, (usize, usize))| Label {
+        number,
+        source: old.sources[shot],
+        receiver: old.receivers[receiver],
+        record: shot as i64 + 1,
+        channel: receiver as i64 + 1,
+        is_live: true,
+        ..Label::default()
+    };
+    let mut moved: Vec<Label> = old.pairs().enumerate().map(label).collect();
+    let (mut survey, traces) = labels(&mut moved, options)?;
+    require!(survey.trace_count() == traces.len(), "two receivers of one shot are in the same place");
+    survey.dimension = if options.geometry.is_complete() { 0 } else { old.dimension };
+    survey.provenance.warnings.extend(old.provenance.warnings);
+    let reorder = |old: Spectrum| {
+        let mut spectrum = Spectrum { damping: old.damping, ..Spectrum::silent(old.frequency, traces.len()) };
+        for (label, &trace) in moved.iter().zip(&traces) {
+            // Counting time from the shot multiplies by exp(−(iω − γ) delay).
+            let shift = (C64::new(old.damping, -TAU * old.frequency) * label.delay).exp();
+            (spectrum.values[trace], spectrum.live[trace]) = (old.values[label.number] * shift, old.live[label.number]);
+        }
+        spectrum
+    };
+    Ok(Data { spectra: spectra.into_iter().map(reorder).collect(), survey })
+}
+
+/// Returns warnings about traces with no row, and rows with no trace.
+fn move_each(labels: &mut Vec<Label>, table: &Placements) -> Parsed<Vec<String>> {
+    let held: BTreeSet<[i64; 2]> = labels.iter().map(|label| [label.record, label.channel]).collect();
+    let live = labels.iter().filter(|label| label.is_live).map(|label| [label.record, label.channel]);
+    let unlisted = listed(live.filter(|key| !table.contains_key(key)), "trace");
+    let absent = listed(table.keys().copied().filter(|key| !held.contains(key)), "row");
+    labels.retain_mut(|label| {
+        let row = table.get(&[label.record, label.channel]);
+        row.inspect(|row| (label.source, label.receiver, label.delay) = (row.source, row.receiver, row.delay)).is_some()
+    });
+    let counting = "shots count from 1 in the order of the files and their records";
+    require!(labels.iter().any(|label| label.is_live), "data.geometry lists none of the live traces; {counting}");
+    let unlisted = unlisted.map(|traces| format!("data.geometry does not list {traces}, which will be left out"));
+    let absent = absent.map(|rows| format!("the data have no trace for {rows} of data.geometry; {counting}"));
+    Ok(unlisted.into_iter().chain(absent).collect())
+}
+
+/// `3 traces (the first is channel 5 of shot 2)`
+fn listed(mut keys: impl Iterator<Item = [i64; 2]>, noun: &str) -> Option<String> {
+    let [shot, channel] = keys.next()?;
+    Some(format!("{} (the first is channel {channel} of shot {shot})", counted(1 + keys.count(), noun)))
+}
+
+/// Makes each channel's number that of its row. Channels that do not start at 1, or that skip, take the rows in turn.
+fn number_as_rows(labels: &mut [Label], rows: usize) -> Parsed<()> {
+    let channels = Vec::from_iter(labels.iter().map(|label| label.channel).collect::<BTreeSet<_>>());
+    if channels.len() == rows {
+        labels.iter_mut().for_each(|label| label.channel = 1 + channels.partition_point(|&c| c < label.channel) as i64);
+    } else if channels.last() != Some(&(rows as i64)) {
+        let (given, held) = (counted(rows, "point"), counted(channels.len(), "channel"));
+        return Err(fault!(
+            "data.receivers has {given}, but the data have {held}; for a spread that moves use data.geometry"
+        ));
+    }
+    Ok(())
+}
+
+/// The user's order is kept, since it says which elements of a ring or a borehole are neighbours.
+fn in_given_order(labels: &[Label], sources: &[(Point, f64)], receivers: &[Point]) -> (Survey, Vec<usize>) {
+    let mut spreads = vec![Vec::new(); sources.len()];
+    let indices = |label: &Label| (label.record as usize - 1, label.channel as u32 - 1);
+    labels.iter().map(indices).for_each(|(shot, receiver)| spreads[shot].push(receiver));
+    for spread in &mut spreads {
+        spread.sort_unstable();
+        spread.dedup();
+    }
+    let survey = Survey::new(0, sources.iter().map(|source| source.0).collect(), receivers.to_vec(), spreads.clone());
+    let trace = |(shot, receiver): (usize, u32)| {
+        survey.traces_of(shot).start + spreads[shot].partition_point(|&r| r < receiver)
+    };
+    let traces = labels.iter().map(indices).map(trace).collect();
+    (survey, traces)
+}

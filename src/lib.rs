@@ -45,7 +45,7 @@ pub use toolkit::{Fields, Helmholtz, ModelHints, Receivers, read_data, read_mode
 #[cfg(fuzzing)]
 #[doc(hidden)]
 pub mod fuzzing {
-    pub use crate::formats::fuzzing::{arrays, seg2, tables, traces};
+    pub use crate::formats::fuzzing::{arrays, hdf5, seg2, tables, traces};
     pub use crate::run::fuzzing::checkpoint;
 }
 

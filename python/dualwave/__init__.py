@@ -12,6 +12,7 @@ from ._native import VERSION as _VERSION
 from ._objective import Objective
 from ._results import Comparison, Iteration, Result, Summary
 from ._runs import compare, invert, simulate
+from ._traces import Traces
 
 __version__ = _VERSION
 __all__ = [
@@ -25,6 +26,7 @@ __all__ = [
     "Receivers",
     "Result",
     "Summary",
+    "Traces",
     "compare",
     "invert",
     "read_data",

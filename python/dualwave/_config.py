@@ -10,6 +10,7 @@ import numpy as np
 from . import _native
 from ._arguments import FilePath, array
 from ._data import Data, parts_of
+from ._traces import Traces, keys_of
 
 ConfigLike: TypeAlias = FilePath | Mapping[str, Any] | None
 
@@ -21,7 +22,7 @@ class Sections(TypedDict, total=False):
     model: Mapping[str, Any]
     truth: Mapping[str, Any]
     survey: Mapping[str, Any]
-    data: Mapping[str, Any] | Data
+    data: Mapping[str, Any] | Data | Traces
     inversion: Mapping[str, Any]
     output: Mapping[str, Any]
 
@@ -48,12 +49,15 @@ def dotted(layer: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
         if isinstance(section, Mapping) and name in Sections.__annotations__:
             yield from ((f"{name}.{key}", value) for key, value in section.items())
         else:
-            yield "data.file" if name == "data" and isinstance(section, Data) else name, section
+            yield "data.file" if name == "data" and isinstance(section, Data | Traces) else name, section
 
 
 def assign(config: _native.Config, key: str, value: Any) -> None:
     if key == "data.file" and isinstance(value, Data):
         config.set_data(parts_of(value))
+    elif key == "data.file" and isinstance(value, Traces):
+        for name, item in keys_of(value).items():
+            assign(config, f"data.{name}", item)
     elif hasattr(value, "__array__") and np.ndim(value) > 0:
         values = array(key, value, np.float64)
         config.set_array(key, values.shape, values.ravel())

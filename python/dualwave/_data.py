@@ -73,7 +73,7 @@ class Data:
 
 
 def read_data(path: FilePath, frequencies: ArrayLike | None = None) -> Data:
-    """Reads SEG-Y or SU shot records at `frequencies`, or an HDF5 file or a table.
+    """Reads SEG-Y, SU or SEG-2 shot records at `frequencies`, or an HDF5 file or a table.
 
     Of the latter two it takes the `frequencies` given, and by default all that they hold.
     """

@@ -2,17 +2,19 @@
 
 use std::collections::HashSet;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use super::data_section::{DataFiles, DataSection};
 use super::exclude::Exclude;
 use super::picks::PickSource;
 use super::values::FilePath;
 use super::{Config, Wavelet};
-use crate::formats::{self, DataOptions};
+use crate::formats::{self, Array, DataOptions};
 use crate::{Data, Error, Grid, Result};
 
 /// The keys of `[data]` that say how to read a file.
 const READING_KEYS: &[&str] = &[
+    "array",
     "sources",
     "receivers",
     "geometry",
@@ -52,6 +54,8 @@ pub(crate) struct DataSpec {
 pub(crate) enum DataSource {
     Files(Vec<PathBuf>),
     Memory(Data),
+    /// Traces in time, from memory.
+    Traces(Arc<Array>),
     /// Made from the truth.
     Synthetic,
 }
@@ -62,7 +66,8 @@ impl Config {
         let source = match &section.file {
             None => DataSource::Synthetic,
             Some(DataFiles::Memory(mark)) => {
-                DataSource::Memory(self.data.clone().ok_or_else(|| self.origin.locate("data.file", mark.absent()))?)
+                let given = self.data.clone().map(DataSource::Memory).or(self.traces.clone().map(DataSource::Traces));
+                given.ok_or_else(|| self.origin.locate("data.file", mark.absent()))?
             }
             Some(DataFiles::Paths(paths)) => {
                 let paths = self.data_files(paths.as_slice(), has_survey);
@@ -131,7 +136,8 @@ impl DataSpec {
     /// Whether the data are shot records, which can be read at any frequency.
     pub fn is_in_time(&self) -> Result<bool> {
         match &self.source {
-            DataSource::Files(paths) => formats::holds_time_series(&paths[0]),
+            DataSource::Files(paths) => formats::holds_time_series(&paths[0], &self.options),
+            DataSource::Traces(_) => Ok(true),
             _ => Ok(false),
         }
     }

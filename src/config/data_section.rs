@@ -9,11 +9,11 @@ use super::picks::PicksKey;
 use super::points::PointSet;
 use super::values::{FilePath, InMemory, OneOrMany};
 use super::wavelet::Signature;
-use crate::formats::{self, Convention, DataOptions, Geometry, Headers, Line, LineSource, Window};
+use crate::formats::{self, ArrayLayout, Convention, DataOptions, Geometry, Headers, Line, LineSource, Window};
 use crate::wave::Component;
 use crate::{Grid, Result};
 
-/// The observed data, and which traces count. The keys from `sources` on are for data from a file.
+/// The observed data, and which traces count. The keys from `array` on are for data from a file.
 #[derive(Debug, Default, Deserialize, JsonSchema)]
 pub(super) struct DataSection {
     /// SEG-Y, SU or SEG-2 shot records, or frequency-domain data as HDF5 or a table: one file, a list, a folder or a
@@ -41,6 +41,8 @@ pub(super) struct DataSection {
     /// The first arrivals: a table, a pyGIMLi `.sgt` file, or `"auto"` to pick the traces. By default a planned run picks
     /// them if its start is too poor for its lowest frequency, which `"none"` forbids.
     pub picks: Option<PicksKey>,
+    /// What the axes are, if the file is a bare array in MATLAB, NumPy or HDF5.
+    pub array: Option<ArrayLayout>,
     /// The position of each shot, in the order of the files and their records, whatever the files say. A table may have
     /// a column `delay`, the time from the trigger to the shot.
     pub sources: Option<PointSet>,
@@ -97,6 +99,7 @@ impl DataSection {
             window: self.window,
             line_source: self.line_source,
             geometry: self.geometry(origin, grid)?,
+            array: self.array.clone(),
             start_time: self.start_time,
             wants_vertical: self.receiver_type == Some(Component::Vertical),
         })

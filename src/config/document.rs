@@ -30,6 +30,8 @@ pub struct Config {
     /// The fields given from memory, by key.
     pub(super) arrays: BTreeMap<String, Arc<formats::Model>>,
     pub(super) data: Option<Data>,
+    /// In place of `data`.
+    pub(super) traces: Option<Arc<formats::Array>>,
 }
 
 impl Config {
@@ -57,7 +59,7 @@ impl Config {
         let folder = std::path::absolute(Path::new(".").join(folder)).map_err(|cause| Error::in_file(folder, cause))?;
         let origin = Origin { name, text, folder, set_keys: Vec::new() };
         let document = origin.text.parse().map_err(|error| origin.syntax_error(&error))?;
-        let mut config = Self { document, origin, arrays: BTreeMap::new(), data: None };
+        let mut config = Self { document, origin, arrays: BTreeMap::new(), data: None, traces: None };
         config.document = config.conformed(Check { complete: false, folder: Path::new("") })?;
         Ok(config)
     }

@@ -8,7 +8,7 @@ use toml::{Table, Value};
 use super::conform::Check;
 use super::layout::Role;
 use super::{Config, Pass};
-use crate::formats::Model;
+use crate::formats::{Array, Model};
 use crate::inversion::{Method, Settings};
 use crate::words::name_of;
 use crate::{Data, Error, Result};
@@ -40,7 +40,8 @@ impl Config {
     }
 
     /// Gives a key a C-ordered array: a field such as `model.velocity`, of shape `(nz, nx)` or `(nz, ny, nx)` and in
-    /// SI units, or a point set such as `survey.sources`, of shape `(count, 2)` or `(count, 3)`.
+    /// SI units, or a point set such as `survey.sources`, of shape `(count, 2)` or `(count, 3)`. `data.file`
+    /// takes traces in time, whose axes `data.array` names.
     ///
     /// # Errors
     /// If the key takes no such array, or `values` does not have that shape.
@@ -50,6 +51,11 @@ impl Config {
             return fault(format!("{} values do not make an array of shape {shape:?}", values.len()));
         }
         match (Role::ALL.iter().any(|role| role.key() == key), shape) {
+            _ if key == "data.file" => {
+                self.assign(key, in_memory([bytemuck::cast_slice(shape), bytemuck::cast_slice(&values)]))?;
+                (self.data, self.traces) = (None, Some(Arc::new(Array::new(shape, &values))));
+                Ok(())
+            }
             (true, [_, _] | [_, _, _]) => {
                 self.assign(key, in_memory([bytemuck::cast_slice(shape), bytemuck::cast_slice(&values)]))?;
                 self.arrays.insert(
@@ -77,7 +83,7 @@ impl Config {
         let mark = in_memory(geometry.into_iter().chain(spectra));
         self.section("data").insert("file".into(), mark);
         self.origin.set_keys.push("data.file".into());
-        self.data = Some(data);
+        (self.data, self.traces) = (Some(data), None);
     }
 
     /// The same config with these passes in place of its own, or of its band.

@@ -6,6 +6,7 @@ use super::ground::{check_grounded, check_submerged};
 use super::points::check_inside;
 use super::{Case, DataSource};
 use crate::data::Series;
+use crate::formats::Recordings;
 use crate::traveltime::Picks;
 use crate::words::significant;
 use crate::{Data, Error, Result, Survey, formats};
@@ -16,6 +17,9 @@ impl Case {
         let data = match &self.data.source {
             DataSource::Files(paths) => formats::read_data(paths, &self.data.options, frequencies)?,
             DataSource::Memory(data) => self.blame(formats::adapt_data(data.clone(), &self.data.options))?,
+            DataSource::Traces(array) => {
+                Recordings::in_memory(array.clone(), &self.data.options)?.spectra(frequencies, &[0.0])?
+            }
             DataSource::Synthetic => return self.check_synthetic().map(|()| None),
         };
         self.blame(self.check_survey(&data.survey).and_then(|()| data.select(frequencies))).map(Some)
@@ -24,12 +28,12 @@ impl Case {
     /// The survey of traces in time, and for each of its traces what `keep` makes of it, or `None` if it is dead. The
     /// traces stream past, windowed and with their time counted from the shot. `None` if the data are not in time.
     pub fn load_traces<T>(&self, keep: impl FnMut(Series) -> Result<T>) -> Result<Option<(Survey, Vec<Option<T>>)>> {
-        let (survey, kept) = match &self.data.source {
-            DataSource::Files(paths) if self.data.is_in_time()? => {
-                formats::read_traces(paths, &self.data.options, keep)?
-            }
+        let mut recordings = match &self.data.source {
+            DataSource::Files(paths) if self.data.is_in_time()? => Recordings::of_files(paths, &self.data.options)?,
+            DataSource::Traces(array) => Recordings::in_memory(array.clone(), &self.data.options)?,
             _ => return Ok(None),
         };
+        let (survey, kept) = recordings.traces(keep)?;
         self.blame(self.check_survey(&survey))?;
         Ok(Some((survey, kept)))
     }

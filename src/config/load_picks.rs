@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use super::data::{DataSource, DataSpec};
-use crate::formats::{self, PickRow};
+use crate::formats::{self, PickRow, Recordings};
 use crate::grid::Point;
 use crate::traveltime::{Pick, Picks};
 use crate::{Error, Result, Survey};
@@ -13,11 +13,11 @@ impl DataSpec {
     /// The survey of the data, read without any check; or else the `synthetic` one.
     pub(super) fn survey(&self, synthetic: Option<&Survey>) -> Result<Option<Survey>> {
         Ok(match &self.source {
-            DataSource::Files(paths) if self.is_in_time()? => {
-                Some(formats::read_traces(paths, &self.options, |_| Ok(()))?.0)
+            DataSource::Traces(array) => {
+                Some(Recordings::in_memory(array.clone(), &self.options)?.spectra(&[], &[])?.survey)
             }
             DataSource::Files(paths) => Some(formats::read_data(paths, &self.options, &[])?.survey),
-            DataSource::Memory(data) => Some(data.survey.clone()),
+            DataSource::Memory(data) => Some(formats::adapt_data(data.clone(), &self.options)?.survey),
             DataSource::Synthetic => synthetic.cloned(),
         })
     }

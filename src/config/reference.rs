@@ -23,6 +23,7 @@ const TABLES: &[(&str, &str)] = &[
     ("Record", "`survey.record`"),
     ("Ricker", "A Ricker wavelet"),
     ("Exclude", "`data.exclude`"),
+    ("ArrayLayout", "`data.array`"),
     ("Headers", "`data.headers`"),
     ("Line", "`data.line`"),
     ("Window", "`data.window`"),

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::data::{self, energetic_band, holds_time_series};
+use super::data::{self, Recordings, holds_time_series};
 use super::fault::{Parsed, by, in_file, require};
 use super::format::Format;
 use super::table::Table;
@@ -74,12 +74,12 @@ fn read(inputs: &[PathBuf], options: &DataOptions, mut band: Vec<f64>, dampings:
     if let Some(bad) = dampings.iter().find(|&&damping| !(damping >= 0.0 && damping.is_finite())) {
         return Err(Error::input(format!("--damping is {bad}, but must be finite and not negative")));
     }
-    options.validate()?;
-    if holds_time_series(first)? {
+    if holds_time_series(first, options)? {
+        let mut recordings = Recordings::of_files(inputs, options)?;
         if band.is_empty() {
-            band = in_file(first, || energetic_band(&mut *data::recording(first, options)?, options))?;
+            band = recordings.energetic_band()?;
         }
-        return data::transform(inputs, options, &band, if dampings.is_empty() { &[0.0] } else { dampings });
+        return recordings.spectra(&band, if dampings.is_empty() { &[0.0] } else { dampings });
     }
     if !dampings.is_empty() {
         return Err(Error::in_file(first, "--damping needs traces in time, and these data are not"));
@@ -96,7 +96,7 @@ fn rising(values: &[f64]) -> Vec<f64> {
 
 fn holds_data(input: &Path, format: Format, output: &Path, for_model: bool) -> Parsed<bool> {
     Ok(match format {
-        Format::Hdf5 => !for_model && data::h5::is_data(&hdf5::Reader::open(input)?),
+        Format::Hdf5 => !for_model && data::h5::is_data(&hdf5::Reader::open(input)?)?,
         Format::Text => !for_model && data::table::is_data(&Table::parse(&text::read(input)?)?),
         Format::Traces(dialect) => {
             // Waves swing below zero, and velocities do not.

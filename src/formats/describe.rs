@@ -6,8 +6,9 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use super::data::Recording;
+use super::array::Archive;
 use super::data::shots::Catalogue;
+use super::data::{Bare, Recording};
 use super::fault::{Parsed, by, in_file};
 use super::format::Format;
 use super::models::section::Lattice;
@@ -15,7 +16,7 @@ use super::models::{self, Stored, unit_hint};
 use super::seg2::Seg2;
 use super::table::{Table, is_points, points};
 use super::traces::Traces;
-use super::{DataOptions, ModelOptions, Quantity, data, files, hdf5, limits, text};
+use super::{ArrayLayout, DataOptions, ModelOptions, Quantity, arrays, data, files, hdf5, limits, text};
 use crate::grid::{Point, axes, extent, range};
 use crate::words::{brief, to_figures};
 use crate::{Data, Result, Survey};
@@ -67,12 +68,15 @@ pub(crate) struct Spread {
 /// What a model or data file holds. Sources and receivers are where `reading` puts them.
 pub(crate) fn describe(path: &Path, options: &ModelOptions, reading: &DataOptions) -> Result<Description> {
     reading.validate()?;
+    if let Some(layout) = &reading.array {
+        return in_file(path, || Description::of_bare(&*arrays::open(path, Format::of(path)?)?, layout, reading));
+    }
     let model = || Description::of_model(models::load(path, options)?, options);
     in_file(path, || match Format::of(path)? {
         Format::Traces(dialect) => Description::of_traces(&mut Traces::open(path, dialect)?, reading),
         Format::Seg2 => Description::of_seg2(&mut Seg2::new(files::read_bytes(path, limits::SEG2_BYTES)?)?, reading),
         Format::Hdf5 => match hdf5::Reader::open(path)? {
-            file if options.dataset.is_none() && data::h5::is_data(&file) => {
+            file if options.dataset.is_none() && data::h5::is_data(&file)? => {
                 Description::of_data("HDF5", data::h5::read(&file, reading)?, reading)
             }
             _ => model(),
@@ -149,6 +153,24 @@ impl Description {
         })?;
         this.shape = vec![this.samples.unwrap_or(0), file.count()];
         this.add_records(file, reading);
+        Ok(this)
+    }
+
+    fn of_bare(archive: &dyn Archive, layout: &ArrayLayout, reading: &DataOptions) -> Parsed<Self> {
+        let mut bare = Bare::read(archive, layout, reading)?;
+        if !layout.is_in_time() {
+            return Self::of_data(&archive.format(), Bare::spectra(&[bare], reading)?, reading);
+        }
+        let (traces, interval) = (Some(bare.trace_count()), layout.interval);
+        let mut this = Self { kind: "traces", format: archive.format(), traces, interval, ..Self::default() };
+        bare.scan(reading, &mut |trace| {
+            let samples = (trace.samples)();
+            this.samples = Some(samples.len());
+            this.count(samples.into_iter());
+            Ok(())
+        })?;
+        this.shape = vec![this.samples.unwrap_or(0), bare.trace_count()];
+        this.add_records(&mut bare, reading);
         Ok(this)
     }
 

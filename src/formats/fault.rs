@@ -88,7 +88,7 @@ pub(super) fn guarded<T>(format: &str, parse: impl FnOnce() -> Parsed<T>) -> Par
     let outer = QUIET.replace(true);
     let result = panic::catch_unwind(AssertUnwindSafe(parse));
     QUIET.set(outer);
-    result.unwrap_or_else(|_| Err(fault!("the {format} file is damaged")))
+    result.unwrap_or_else(|_| Err(fault!("this {format} file cannot be read")))
 }
 
 /// Text from a file, cut short and in quotes.

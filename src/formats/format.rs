@@ -14,6 +14,7 @@ pub(super) enum Format {
     /// Version 5. Version 7.3 is HDF5.
     Matlab,
     Npy,
+    Npz,
     /// Madagascar RSF, and the SEP format that it grew from.
     Rsf,
     Text,
@@ -30,6 +31,7 @@ impl Format {
             "h5" | "hdf5" | "hdf" => Self::Hdf5,
             "mat" => Self::Matlab,
             "npy" => Self::Npy,
+            "npz" => Self::Npz,
             "rsf" | "h" | "sep" => Self::Rsf,
             "csv" | "tsv" | "txt" => Self::Text,
             "bin" | "raw" | "f32" => Self::Raw,
@@ -61,7 +63,7 @@ impl Format {
         Ok(match Self::named(&name) {
             Some(Self::Seg2) => return Err(fault!("this is not a SEG-2 file")),
             Some(Self::Hdf5) => return Err(fault!("this is not an HDF5 file")),
-            Some(Self::Npy) => return Err(fault!("this is not a NumPy file")),
+            Some(Self::Npy | Self::Npz) => return Err(fault!("this is not a NumPy file")),
             Some(Self::Matlab) => return Err(fault!("this is not a MATLAB file of version 5 to 7.3")),
             Some(format) if format != Self::Raw => format,
             _ if holds(Dialect::Segy) => Self::Traces(Dialect::Segy),
@@ -72,7 +74,11 @@ impl Format {
 
     fn signed(head: &[u8]) -> Parsed<Option<Self>> {
         let has = |offset: usize, signature: &[u8]| head.get(offset..).is_some_and(|rest| rest.starts_with(signature));
-        require!(!has(0, b"PK\x03\x04"), "this is a zip archive (.npz, .xlsx); save the array as .npy or .csv");
+        let advice = "convert it with `nccopy -k nc4`, or save it from xarray with format=\"NETCDF4\"";
+        require!(
+            ![1, 2, 5].iter().any(|&version| has(0, &[b'C', b'D', b'F', version])),
+            "this is netCDF-3, and only netCDF-4 is read; {advice}"
+        );
         require!(!has(0, b"version https://git-lfs"), "this is a Git LFS pointer; fetch the file with `git lfs pull`");
         // HDF5 may follow a user block of 512 bytes times a power of two.
         let hdf5 = [0].into_iter().chain((9..16).map(|power| 1 << power)).any(|at| has(at, b"\x89HDF\r\n\x1a\n"));
@@ -80,6 +86,7 @@ impl Format {
         let formats = [
             (hdf5, Self::Hdf5),
             (has(0, b"\x93NUMPY"), Self::Npy),
+            (has(0, b"PK\x03\x04"), Self::Npz),
             (matlab, Self::Matlab),
             (seg2::is_signed(head), Self::Seg2),
         ];

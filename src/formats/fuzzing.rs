@@ -2,15 +2,20 @@
 
 use std::io::Cursor;
 
-use super::data::Recording;
+use super::array::Archive;
+use super::arrays::matlab::Matlab;
+use super::arrays::npy::Npy;
+use super::arrays::npz::Npz;
 use super::data::shots::Catalogue;
+use super::data::{ArrayAxis, Bare, Recording};
 use super::describe::Description;
 use super::fault::{Parsed, fault};
+use super::hdf5::Reader;
 use super::models::{self, Stored};
 use super::seg2::Seg2;
 use super::table::{Table, geometry, points};
 use super::traces::{Dialect, Traces};
-use super::{DataOptions, Geometry, Line, ModelOptions, Quantity, Window, data, text};
+use super::{ArrayLayout, DataOptions, Geometry, Line, ModelOptions, Quantity, Window, data, text};
 
 const FREQUENCIES: [f64; 2] = [2.0, 7.5];
 
@@ -63,12 +68,33 @@ pub fn tables(bytes: &[u8]) {
     as_model(|options| models::text::read(&table, options));
 }
 
-/// RSF and SEP, MATLAB 5, NumPy and raw floats.
+/// RSF and SEP, and raw floats; and MATLAB 5, `.npy` and `.npz`, as a model and as bare data.
 pub fn arrays(bytes: &[u8]) {
     as_model(|options| models::rsf::read(bytes, options, |_| Err(fault!("no such file"))));
-    as_model(|options| models::matlab::read(bytes, options));
-    as_model(|_| models::npy::read(bytes));
     as_model(|options| models::raw::read(bytes, options));
+    as_archive(&Npy(bytes.to_vec()));
+    let _ = Matlab::new(bytes.to_vec()).map(|file| as_archive(&file));
+    let _ = Npz::new(bytes.to_vec()).map(|file| as_archive(&file));
+}
+
+/// HDF5 and netCDF-4, as a model and as data.
+pub fn hdf5(bytes: &[u8]) {
+    let Ok(file) = Reader::of_bytes(bytes) else { return };
+    let _ = data::h5::read(&file, &DataOptions::default());
+    as_archive(&file);
+}
+
+fn as_archive(archive: &dyn Archive) {
+    use ArrayAxis::*;
+    as_model(|options| models::named::read(archive, options));
+    let (sources, receivers) =
+        (Some(vec![([1.0, 0.0, 2.0], 0.0)]), Some((0..3).map(|x| [x.into(), 0.0, 0.0]).collect()));
+    let options = DataOptions { geometry: Geometry { sources, receivers, traces: None }, ..DataOptions::default() };
+    let in_time = ArrayLayout { dataset: None, axes: vec![Receiver, Time], interval: Some(0.01), frequencies: None };
+    let _ = Bare::read(archive, &in_time, &options).map(|mut bare| as_records(&mut bare, &options));
+    let spectra = ArrayLayout { axes: vec![Source, Receiver], interval: None, frequencies: Some(vec![5.0]), ..in_time };
+    let _ = Bare::read(archive, &spectra, &options)
+        .and_then(|bare| data::finish(Bare::spectra(&[bare], &options)?, &options));
 }
 
 fn as_model(mut read: impl FnMut(&ModelOptions) -> Parsed<Stored>) {

@@ -6,7 +6,7 @@ use super::fault::{Parsed, by, fault};
 pub(super) const VALUES: usize = 1 << 30;
 /// Bytes in a text file.
 pub(super) const TEXT_BYTES: u64 = 1 << 31;
-/// Bytes in a binary model file. Shot records are streamed, and have no limit in bytes.
+/// Bytes in a binary model file, or a file of arrays that is not HDF5. Shot records are streamed, and have no limit in bytes.
 pub(super) const MODEL_BYTES: u64 = 1 << 34;
 /// Bytes that a gzip file unpacks to.
 pub(super) const UNPACKED_BYTES: u64 = 1 << 34;
@@ -20,8 +20,8 @@ pub(super) const NPY_HEADER_BYTES: usize = 4096;
 pub(super) const TRACES: usize = 1 << 28;
 /// Samples in a trace.
 pub(super) const SAMPLES: usize = 1 << 24;
-/// Datasets and groups that are searched in an HDF5 file.
-pub(super) const HDF5_OBJECTS: usize = 10_000;
+/// Arrays and groups that are searched in an HDF5, MATLAB or NumPy file.
+pub(super) const ARRAYS: usize = 10_000;
 /// How many times larger than its file a compressed array can be: a little over the best ratio of deflate.
 pub(super) const COMPRESSION: u64 = 1100;
 /// Traces times frequencies for each row of a table, once that product is over a million.

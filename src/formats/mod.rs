@@ -2,6 +2,8 @@
 //!
 //! Parsers see bytes and return a [`fault::Fault`]; the entry points here add the name of the file.
 
+mod array;
+mod arrays;
 mod convert;
 mod data;
 mod describe;
@@ -23,10 +25,11 @@ mod text;
 mod traces;
 mod wildcard;
 
+pub(crate) use array::Array;
 pub(crate) use convert::convert;
 pub(crate) use data::{
-    Convention, DataOptions, Geometry, Line, LineSource, Window, adapt_data, check_data_output, correct,
-    holds_time_series, read_data, read_traces, read_wavelet, write_data, write_gathers,
+    ArrayLayout, Convention, DataOptions, Geometry, Line, LineSource, Recordings, Window, adapt_data,
+    check_data_output, correct, holds_time_series, read_data, read_wavelet, write_data, write_gathers,
 };
 pub(crate) use describe::describe;
 pub(crate) use files::{check_exists, write_atomically};

@@ -38,6 +38,7 @@ impl ByteOrder {
 pub(super) enum Sample {
     Signed(u8),
     Unsigned(u8),
+    F16,
     F32,
     F64,
     /// IBM System/360 single precision.
@@ -48,6 +49,7 @@ impl Sample {
     /// By NumPy's letter for the kind, and the width in bytes.
     pub fn of(kind: char, width: u64) -> Option<Self> {
         match (kind, width) {
+            ('f', 2) => Some(Self::F16),
             ('f', 4) => Some(Self::F32),
             ('f', 8) => Some(Self::F64),
             ('i', 1..=8) => Some(Self::Signed(width as u8)),
@@ -59,6 +61,7 @@ impl Sample {
     pub fn width(self) -> usize {
         match self {
             Self::Signed(width) | Self::Unsigned(width) => width.into(),
+            Self::F16 => 2,
             Self::F32 | Self::Ibm => 4,
             Self::F64 => 8,
         }
@@ -68,7 +71,7 @@ impl Sample {
         let kind = match self {
             Self::Signed(_) => "integers",
             Self::Unsigned(_) => "unsigned integers",
-            Self::F32 | Self::F64 => "IEEE floats",
+            Self::F16 | Self::F32 | Self::F64 => "IEEE floats",
             Self::Ibm => "IBM floats",
         };
         format!("{}-bit {kind}", 8 * self.width())
@@ -83,6 +86,7 @@ impl Sample {
                 let spare = 64 - 8 * width;
                 ((order.unsigned(&bytes[..width.into()]) << spare) as i64 >> spare) as f64
             }
+            Self::F16 => half(order.unsigned(&bytes[..2])),
             Self::F32 => f32::from_bits(order.unsigned(&bytes[..4]) as u32).into(),
             Self::F64 => f64::from_bits(order.unsigned(&bytes[..8])),
             Self::Ibm => ibm(order.unsigned(&bytes[..4])),
@@ -93,6 +97,18 @@ impl Sample {
     pub fn all(self, order: ByteOrder, bytes: &[u8]) -> impl Iterator<Item = f64> {
         bytes.chunks_exact(self.width()).map(move |bytes| self.first(order, bytes))
     }
+}
+
+/// Five bits of exponent, and ten of fraction.
+fn half(bits: u64) -> f64 {
+    let (exponent, fraction) = ((bits >> 10 & 31) as i32, (bits & 1023) as f64);
+    let size = match exponent {
+        0 => fraction * 2f64.powi(-24),
+        31 if fraction == 0.0 => f64::INFINITY,
+        31 => f64::NAN,
+        _ => (1024.0 + fraction) * 2f64.powi(exponent - 25),
+    };
+    if bits >> 15 == 1 { -size } else { size }
 }
 
 /// `±0.fraction × 16^(exponent − 64)`, which is exact in double precision, normalised or not.

@@ -57,7 +57,7 @@ fn in_folder(folder: &Path) -> Parsed<Vec<PathBuf>> {
         |path: &Path| text::read(path).is_ok_and(|text| Table::parse(&text).is_ok_and(|t| data::table::is_data(&t)));
     let rank = |(path, format): (&PathBuf, &Option<Format>)| match (*format)? {
         Format::Traces(_) | Format::Seg2 => Some(0),
-        Format::Hdf5 | Format::Matlab | Format::Npy => Some(1),
+        Format::Hdf5 | Format::Matlab | Format::Npy | Format::Npz => Some(1),
         Format::Text if is_data(path) => Some(2),
         _ => None,
     };

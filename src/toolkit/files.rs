@@ -43,7 +43,7 @@ pub fn read_model(path: impl AsRef<Path>, hints: &ModelHints) -> Result<Model> {
     formats::read_model(path.as_ref(), &options)
 }
 
-/// Reads SEG-Y or SU shot records, an HDF5 file or a table at `frequencies`. With none, it takes all that the file
+/// Reads SEG-Y, SU or SEG-2 shot records, an HDF5 file or a table at `frequencies`. With none, it takes all that the file
 /// holds, which for shot records is their geometry alone.
 ///
 /// # Errors

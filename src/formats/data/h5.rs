@@ -3,6 +3,7 @@
 
 use super::{Convention, DataOptions};
 use crate::data::Spectrum;
+use crate::formats::array::Archive;
 use crate::formats::fault::{Parsed, by, fault, quoted, require};
 use crate::formats::hdf5::{Reader, Writer};
 use crate::formats::{DAMPED_VERSION, limits};
@@ -10,12 +11,13 @@ use crate::grid::{Point, axes};
 use crate::words::brief;
 use crate::{Data, Survey};
 
-pub(in crate::formats) fn is_data(file: &Reader) -> bool {
-    file.has("data") && file.has("frequencies")
+pub(in crate::formats) fn is_data(file: &Reader) -> Parsed<bool> {
+    Ok(file.has("data")? && file.has("frequencies")?)
 }
 
 pub(in crate::formats) fn read(file: &Reader, options: &DataOptions) -> Parsed<Data> {
     let conjugates = options.conjugates(stated_convention(file)?)?;
+    require!(file.has("frequencies")?, "there is no dataset \"frequencies\"; for a bare array, set data.array");
     let frequencies = frequencies(file)?;
     let ((dimension, sources), (other, receivers)) = (points(file, "sources")?, points(file, "receivers")?);
     require!(dimension == other, "/sources is {dimension}D, but /receivers is {other}D");
@@ -56,7 +58,7 @@ fn frequencies(file: &Reader) -> Parsed<Vec<[f64; 2]>> {
     let count = frequencies.len();
     require!(count > 0, "/frequencies is empty");
     require!(frequencies.iter().all(|&f| f > 0.0 && f.is_finite()), "/frequencies must be finite and positive");
-    let damping = if file.has("damping") { file.real("damping")?.1 } else { vec![0.0] };
+    let damping = if file.has("damping")? { file.real("damping")?.1 } else { vec![0.0] };
     require!([1, count].contains(&damping.len()), "/damping has {} values for {count} frequencies", damping.len());
     require!(
         damping.iter().all(|&gamma| gamma >= 0.0 && gamma.is_finite()),
@@ -85,7 +87,7 @@ fn points(file: &Reader, name: &str) -> Parsed<(usize, Vec<Point>)> {
 
 /// Flags that repeat to fill the data.
 fn mask(file: &Reader, data: [usize; 3]) -> Parsed<Vec<bool>> {
-    if !file.has("mask") {
+    if !file.has("mask")? {
         return Ok(vec![true]);
     }
     let (shape, flags) = file.real("mask")?;

@@ -1,6 +1,7 @@
 //! Observed and simulated data: shot records in time, and HDF5 files and tables in frequency.
 
 mod band;
+mod bare;
 mod component;
 pub(super) mod gathers;
 pub(super) mod h5;
@@ -10,6 +11,7 @@ mod placement;
 mod pool;
 mod read;
 mod recording;
+mod recordings;
 mod relocate;
 mod seg2;
 mod segy;
@@ -19,12 +21,15 @@ pub(super) mod wavelet;
 mod write;
 
 pub(super) use band::energetic_band;
+pub(super) use bare::Bare;
 pub(crate) use gathers::write_gathers;
-pub(crate) use options::{Convention, DataOptions, Geometry, Line, LineSource, Window};
-#[cfg(any(test, fuzzing))]
-pub(super) use read::finish;
-pub(crate) use read::{adapt_data, correct, holds_time_series, read_data, read_traces};
-pub(super) use read::{locate, recording, transform};
+pub(crate) use options::{ArrayLayout, Convention, DataOptions, Geometry, Line, LineSource, Window};
+pub(crate) use placement::correct;
+pub(super) use read::locate;
+pub(crate) use read::{adapt_data, read_data};
 pub(super) use recording::Recording;
+pub(crate) use recordings::{Recordings, holds_time_series};
 pub(crate) use wavelet::read_wavelet;
 pub(crate) use write::{check_data_output, write_data};
+#[cfg(any(test, fuzzing))]
+pub(super) use {options::ArrayAxis, read::finish};

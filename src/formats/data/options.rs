@@ -28,11 +28,69 @@ pub(crate) struct DataOptions {
     pub line: Option<Line>,
     pub window: Option<Window>,
     pub line_source: Option<LineSource>,
+    pub array: Option<ArrayLayout>,
     pub geometry: Geometry,
     /// The time of the first sample after the trigger, whatever the headers say.
     pub start_time: Option<f64>,
     /// Of a multicomponent file, the vertical geophones are used and not the hydrophones.
     pub wants_vertical: bool,
+}
+
+/// What the axes of a bare array of traces or spectra are. Its positions come from `data.sources` and
+/// `data.receivers`, or from `data.geometry`.
+#[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
+pub(crate) struct ArrayLayout {
+    /// The HDF5 dataset, MATLAB variable or member of an `.npz` file, where there are several.
+    pub dataset: Option<String>,
+    /// The axes, in the order in which your own program shows them. One of length 1 may be left out.
+    #[schemars(length(min = 1, max = 4))]
+    pub axes: Vec<ArrayAxis>,
+    /// The time between samples, for traces in time.
+    #[schemars(range(min = 1e-18, max = 1e6))]
+    pub interval: Option<f64>,
+    /// The frequencies of spectra.
+    #[schemars(length(min = 1, max = 100_000), inner(range(min = 1e-6, max = 1e18)))]
+    pub frequencies: Option<Vec<f64>>,
+}
+
+/// An axis of a bare array.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum ArrayAxis {
+    /// The shots. Those of several files follow each other.
+    Source,
+    /// The channels.
+    Receiver,
+    /// The samples of a trace.
+    Time,
+    /// The frequencies.
+    Frequency,
+}
+
+impl ArrayLayout {
+    pub fn is_in_time(&self) -> bool {
+        self.axes.contains(&ArrayAxis::Time)
+    }
+
+    fn validate(&self) -> Parsed<()> {
+        let axes = &self.axes;
+        require!(
+            (1..axes.len()).all(|index| !axes[..index].contains(&axes[index])),
+            "`array.axes` names an axis twice"
+        );
+        if self.is_in_time() {
+            let is_mixed = axes.contains(&ArrayAxis::Frequency) || self.frequencies.is_some();
+            require!(!is_mixed, "`array` has a time axis, so it takes no frequencies");
+            require!(self.interval.is_some(), "`array` has a time axis, so it needs the `interval` between samples");
+            return Ok(());
+        }
+        require!(self.interval.is_none(), "`array` has an `interval`, but no \"time\" among its axes");
+        let mut frequencies = self.frequencies.clone().unwrap_or_default();
+        frequencies.sort_by(f64::total_cmp);
+        require!(!frequencies.is_empty(), "`array` needs \"time\" among its axes, or else its `frequencies`");
+        require!(frequencies.is_sorted_by(|a, b| a < b), "`array.frequencies` lists one twice");
+        Ok(())
+    }
 }
 
 /// Positions that replace those of the files. They are on the grid's axes.
@@ -130,6 +188,11 @@ impl DataOptions {
         let is_positive = |value: f64| value > 0.0 && value.is_finite();
         let depths = [Some(self.datum), self.source_depth, self.receiver_depth];
         require!(depths.into_iter().flatten().all(f64::is_finite), "`datum` and the depths must be finite");
+        if let Some(array) = &self.array {
+            array.validate()?;
+            let needed = "data.sources and data.receivers, or data.geometry";
+            require!(self.geometry.is_complete(), "a bare array has no positions; give {needed}");
+        }
         if let Some(Line { from, to }) = self.line {
             require!(is_positive((to[0] - from[0]).hypot(to[1] - from[1])), "`line` needs two different points");
         }

@@ -6,7 +6,7 @@ use super::{DataOptions, Line, LineSource};
 use crate::formats::fault::{Parsed, require};
 use crate::grid::{Point, distance};
 use crate::words::brief;
-use crate::{C64, Data, Survey};
+use crate::{C64, Data, Result, Survey};
 
 /// How far a 2D line may stray in y, as a fraction of its length.
 const STRAY: f64 = 0.01;
@@ -50,7 +50,7 @@ fn advice(survey: &Survey) -> String {
 }
 
 /// Multiplies by the far-field ratio of the Green's functions in 2D and 3D, `√(2πr/k) exp(iπ/4)`.
-pub(super) fn spread_cylindrically(data: &mut Data, LineSource { velocity }: LineSource) -> Parsed<()> {
+fn spread_cylindrically(data: &mut Data, LineSource { velocity }: LineSource) -> Parsed<()> {
     let survey = &data.survey;
     require!(survey.dimension == 2, "`line_source` is for 2D grids only");
     for spectrum in &mut data.spectra {
@@ -63,5 +63,21 @@ pub(super) fn spread_cylindrically(data: &mut Data, LineSource { velocity }: Lin
             spectrum.live[trace] &= offset > 0.0;
         }
     }
+    Ok(())
+}
+
+/// Applies `line_source` to spectra whose survey is on the grid's axes, and refuses them if they are of no use.
+pub(crate) fn correct(mut data: Data, options: &DataOptions) -> Result<Data> {
+    if let Some(line_source) = options.line_source {
+        spread_cylindrically(&mut data, line_source)?;
+    }
+    check_values(&data)?;
+    Ok(data)
+}
+
+fn check_values(data: &Data) -> Parsed<()> {
+    let values = || data.spectra.iter().flat_map(|spectrum| &spectrum.values);
+    require!(values().all(|value| value.is_finite()), "the data are too large: their spectrum overflows");
+    require!(data.spectra.is_empty() || values().any(|&value| value != C64::ZERO), "the data are all zero or dead");
     Ok(())
 }

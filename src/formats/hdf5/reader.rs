@@ -1,35 +1,59 @@
 //! Reading numeric arrays and attributes, with sizes checked before anything is allocated.
 
-use std::collections::{HashMap, VecDeque};
+use std::collections::VecDeque;
 use std::path::Path;
+use std::sync::Arc;
 
-use hdf5_pure::{AttrValue, Dataset, Datatype, DatatypeByteOrder, File};
+use hdf5_reader::error::Error;
+use hdf5_reader::{Dataset, Datatype, FileStorage, FilterRegistry, Hdf5File, OpenOptions, Storage};
 
+use super::{attributes, links, lzf};
 use crate::C64;
+use crate::formats::array::{Archive, Array, Attributes, Dimension, Entry, Kind};
 use crate::formats::fault::{Fault, Parsed, by, fault, guarded, quoted, require};
-use crate::formats::samples::{ByteOrder, Sample};
 use crate::formats::{DAMPED_VERSION, files, limits};
 
+/// The most groups inside each other that are searched.
+const NESTING: usize = 8;
+const LINK: &str = "a link that leads nowhere or to another file";
+
 pub(in crate::formats) struct Reader {
-    file: File,
+    file: Hdf5File,
     size: u64,
 }
 
-/// The attributes of a dataset, and those of the root that it does not override.
-pub(in crate::formats) struct Attributes(HashMap<String, AttrValue>);
-
-impl From<hdf5_pure::Error> for Fault {
-    fn from(error: hdf5_pure::Error) -> Self {
-        fault!("the HDF5 file is damaged, or uses a feature that is not supported ({error})")
+/// A file that cannot be read may be valid all the same, so it is not called damaged.
+impl From<Error> for Fault {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::Context { path, source } => Self::from(*source).at(quoted(&path)),
+            Error::Io(cause) => cause.into(),
+            Error::UnexpectedEof { .. } | Error::OffsetOutOfBounds(_) => fault!("it promises more than the file holds"),
+            Error::UnsupportedFilter(filter) => fault!("the HDF5 filter {filter} cannot be read; use gzip or lzf"),
+            other => fault!("this HDF5 file cannot be read ({other})"),
+        }
     }
 }
 
 impl Reader {
     pub fn open(path: &Path) -> Parsed<Self> {
-        let (file, size) = files::open(path)?;
-        let file = guarded("HDF5", || {
-            Ok(File::from_source(hdf5_pure::ReadSeekSource::new(file).map_err(hdf5_pure::Error::from)?)?)
-        })?;
+        Self::new(Arc::new(FileStorage::from_file(files::open(path)?.0)?))
+    }
+
+    #[cfg(any(test, fuzzing))]
+    pub fn of_bytes(bytes: &[u8]) -> Parsed<Self> {
+        Self::new(Arc::new(hdf5_reader::BytesStorage::new(bytes.to_vec())))
+    }
+
+    fn new(storage: Arc<dyn Storage>) -> Parsed<Self> {
+        let (size, mut filters) = (storage.len(), FilterRegistry::new());
+        let broken = || Error::DecompressionError("the LZF stream is broken".into());
+        filters.register(lzf::FILTER, Box::new(move |_, packed, _| lzf::unpack(packed).ok_or_else(broken)));
+        let options = OpenOptions::default()
+            .with_filter_registry(filters)
+            .with_chunk_cache_bytes(0)
+            .with_max_chunk_bytes(usize::MAX);
+        let file = guarded("HDF5", || Ok(Hdf5File::from_storage_with_options(storage, options)?))?;
         let promised = file.superblock().eof_address;
         require!(promised <= size, "the file is truncated: it has {size} of its {promised} bytes");
         let reader = Self { file, size };
@@ -42,131 +66,181 @@ impl Reader {
         Ok(reader)
     }
 
-    /// The attributes of the dataset at `path`, or of the root alone if that is empty.
-    pub fn attributes(&self, path: &str) -> Parsed<Attributes> {
+    /// Whether the root has something of this name that is no group, even if it cannot be read.
+    pub fn has(&self, name: &str) -> Parsed<bool> {
         guarded("HDF5", || {
-            let mut attributes = self.file.root().attrs()?;
-            if !path.is_empty() {
-                attributes.extend(self.dataset(path)?.attrs()?);
-            }
-            Ok(Attributes(attributes))
-        })
-    }
-
-    pub fn has(&self, path: &str) -> bool {
-        guarded("HDF5", || self.dataset(path)).is_ok()
-    }
-
-    /// The path and shape of every real dataset, the shallowest first.
-    pub fn real_datasets(&self) -> Parsed<Vec<(String, Vec<usize>)>> {
-        guarded("HDF5", || {
-            let (mut found, mut seen) = (Vec::new(), 0);
-            let mut queue = VecDeque::from([(String::new(), self.file.root())]);
-            // Links can form a cycle, which the limits on depth and number end.
-            while let Some((prefix, group)) = queue.pop_front() {
-                let (mut datasets, mut groups) = (group.datasets()?, group.groups()?);
-                seen += datasets.len() + groups.len();
-                require!(
-                    seen <= limits::HDF5_OBJECTS,
-                    "over {} objects to search; set `dataset`",
-                    limits::HDF5_OBJECTS
-                );
-                datasets.sort();
-                groups.sort();
-                for name in datasets {
-                    let dataset = group.dataset(&name)?;
-                    if dataset.datatype().is_ok_and(|datatype| number(&datatype).is_some()) {
-                        found.push((format!("{prefix}{name}"), shape(&dataset)?));
-                    }
-                }
-                // MATLAB keeps the parts of cell arrays in `#refs#`.
-                for name in groups.iter().filter(|name| !name.starts_with('#') && prefix.matches('/').count() < 8) {
-                    queue.push_back((format!("{prefix}{name}/"), group.group(name)?));
-                }
-            }
-            Ok(found)
+            let root = self.file.root_group()?;
+            Ok(links::names(&self.file, &root)?.iter().any(|other| other == name) && root.group(name).is_err())
         })
     }
 
     /// The shape and the values of a dataset of floats, integers or flags.
     pub fn real(&self, path: &str) -> Parsed<(Vec<usize>, Vec<f64>)> {
-        let (shape, datatype, bytes) = self.raw(path)?;
-        let (sample, order) = number(&datatype).ok_or_else(|| fault!("{} is not of real numbers", quoted(path)))?;
-        Ok((shape, sample.all(order, &bytes).collect()))
+        let array = self.read(path)?;
+        require!(array.imaginary.is_none(), "{} is not of real numbers", quoted(path));
+        Ok((array.stored_shape(), array.values()))
     }
 
     /// The shape and the values of a dataset of `{r, i}` or `{real, imag}`.
     pub fn complex(&self, path: &str) -> Parsed<(Vec<usize>, Vec<C64>)> {
-        let (shape, datatype, bytes) = self.raw(path)?;
-        let not_complex = || fault!("{} is not complex: it must be the compound {{r, i}}", quoted(path));
-        let Datatype::Compound { size, members } = datatype else { return Err(not_complex()) };
-        let part = |names: [&str; 3]| {
-            let member = members.iter().find(|member| names.contains(&member.name.to_lowercase().as_str()))?;
-            let ((sample, order), offset) = (number(&member.datatype)?, member.byte_offset as usize);
-            let fits = offset.saturating_add(sample.width()) <= size as usize;
-            fits.then_some(move |pair: &[u8]| sample.first(order, &pair[offset..]))
-        };
-        let (re, im) = part(["r", "re", "real"]).zip(part(["i", "im", "imag"])).ok_or_else(not_complex)?;
-        Ok((shape, bytes.chunks_exact(size as usize).map(|pair| C64::new(re(pair), im(pair))).collect()))
+        let array = self.read(path)?;
+        let imaginary = array
+            .imaginary
+            .ok_or_else(|| fault!("{} is not complex: it must be the compound {{r, i}}", quoted(path)))?;
+        let value = |index| C64::new(array.get(array.real, index), array.get(imaginary, index));
+        Ok((array.stored_shape(), (0..array.shape.iter().product()).map(value).collect()))
     }
 
     fn dataset(&self, path: &str) -> Parsed<Dataset> {
-        self.file.dataset(path).map_err(|_| fault!("there is no dataset {}", quoted(path)))
+        self.file.dataset(path).map_err(|error| match is_absent(&error) {
+            true if self.has(path) == Ok(true) => fault!("{} is {LINK}", quoted(path)),
+            true => fault!("there is no dataset {}", quoted(path)),
+            false => error.into(),
+        })
     }
 
-    fn raw(&self, path: &str) -> Parsed<(Vec<usize>, Datatype, Vec<u8>)> {
+    /// Calls `visit` with the path of everything but the groups, the shallowest first.
+    fn walk(&self, mut visit: impl FnMut(String, Result<Dataset, Error>)) -> Parsed<()> {
+        let (mut queue, mut seen) = (VecDeque::from([(String::new(), self.file.root_group()?)]), 0);
+        // Links can form a cycle, which the limits on depth and number end.
+        while let Some((prefix, group)) = queue.pop_front() {
+            let names = links::names(&self.file, &group)?;
+            seen += names.len();
+            require!(seen <= limits::ARRAYS, "over {} objects to search; set `dataset`", limits::ARRAYS);
+            // MATLAB keeps the parts of cell arrays in `#refs#`.
+            for name in names.iter().filter(|name| !name.starts_with('#')) {
+                match group.group(name) {
+                    Ok(inner) if prefix.matches('/').count() < NESTING => {
+                        queue.push_back((format!("{prefix}{name}/"), inner))
+                    }
+                    Ok(_) => {}
+                    Err(_) => visit(format!("{prefix}{name}"), group.dataset(name)),
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn bytes(&self, path: &str, dataset: &Dataset, width: usize) -> Parsed<Vec<u8>> {
+        let shape = shape(dataset);
+        let bytes = (limits::count(&shape)? as u64).saturating_mul(width as u64);
+        let chunk =
+            dataset.chunks().map(|counts| counts.iter().fold(width as u64, |size, &n| size.saturating_mul(n.into())));
+        // Parts that were never written take no room, so a small array may be larger than its file.
+        let room = self.size * if chunk.is_some() { limits::COMPRESSION } else { 1 } + (1 << 24);
+        let (name, shape) = (quoted(path), by(&shape));
+        require!(bytes.max(chunk.unwrap_or(0)) <= room, "{name} promises {shape} values, more than the file holds");
+        let raw = dataset.read_raw_bytes()?;
+        require!(raw.len() as u64 == bytes, "{name} does not hold the {shape} values it promises");
+        Ok(raw)
+    }
+}
+
+impl Archive for Reader {
+    fn format(&self) -> String {
+        "HDF5".into()
+    }
+
+    fn entries(&self) -> Parsed<Vec<Entry>> {
+        let mut entries = Vec::new();
+        let other = |name, what| Some(Entry { name, shape: Vec::new(), kind: Kind::Other(what) });
         guarded("HDF5", || {
-            let dataset = self.dataset(path)?;
-            let (shape, width) = (shape(&dataset)?, dataset.element_size()?);
-            let bytes = (limits::count(&shape)? as u64).saturating_mul(width);
-            let chunk = dataset.chunk_shape()?.unwrap_or_default().into_iter().fold(width, u64::saturating_mul);
-            // Parts that were never written take no room, so a small array may be larger than its file.
-            let room = self.size * if dataset.is_chunked() { limits::COMPRESSION } else { 1 } + (1 << 24);
-            require!(
-                bytes.max(chunk) <= room,
-                "{} promises {} values, more than the file holds",
-                quoted(path),
-                by(&shape)
-            );
-            let chunks = if dataset.is_chunked() { dataset.chunks()? } else { Vec::new() };
-            let fits = chunks.iter().all(|chunk| chunk.address.saturating_add(chunk.storage_size) <= self.size);
-            require!(fits, "a chunk of {} promises more than the file holds", quoted(path));
-            let raw = dataset.read_raw().map_err(|error| match dataset.filters().is_empty() {
-                true => error.into(),
-                false => fault!("cannot unpack {} ({error}); use gzip or lzf, without libver=\"latest\"", quoted(path)),
+            self.walk(|name, dataset| {
+                entries.extend(match dataset {
+                    Ok(dataset) => entry(name, &dataset),
+                    Err(error) if is_absent(&error) => other(name, LINK),
+                    Err(_) => other(name, "a dataset of an unknown layout"),
+                })
+            })
+        })?;
+        Ok(entries)
+    }
+
+    fn entry(&self, name: &str) -> Option<Entry> {
+        guarded("HDF5", || Ok(entry(name.to_owned(), &self.dataset(name)?))).ok()?
+    }
+
+    fn read(&self, name: &str) -> Parsed<Array> {
+        guarded("HDF5", || {
+            let dataset = self.dataset(name)?;
+            let (real, imaginary) = attributes::parts(&dataset)
+                .ok_or_else(|| fault!("{} is not of real or complex numbers", quoted(name)))?;
+            let (bytes, own) = (self.bytes(name, &dataset, real.stride)?, attributes::decode(dataset.attributes()));
+            let (mut shape, is_column_major) = (shape(&dataset), own.text("MATLAB_class").is_some());
+            if is_column_major {
+                shape.reverse();
+            }
+            Ok(Array { shape, is_column_major, bytes, real, imaginary, packing: attributes::packing(&own) })
+        })
+    }
+
+    /// The root's alone, if `name` is empty.
+    fn attributes(&self, name: &str) -> Parsed<Attributes> {
+        guarded("HDF5", || {
+            let own = if name.is_empty() { Vec::new() } else { self.dataset(name)?.attributes() };
+            Ok(attributes::decode(self.file.root_group()?.attributes()?.into_iter().chain(own)))
+        })
+    }
+
+    fn dimensions(&self, name: &str) -> Parsed<Vec<Dimension>> {
+        guarded("HDF5", || {
+            let dataset = self.dataset(name)?;
+            let labels =
+                dataset.attribute("DIMENSION_LABELS").and_then(|labels| labels.read_strings()).unwrap_or_default();
+            let label =
+                |axis: usize| Dimension { name: labels.get(axis).cloned().unwrap_or_default(), coordinates: None };
+            let (mut dimensions, scales) =
+                (Vec::from_iter((0..dataset.ndim()).map(label)), attributes::scales(&dataset));
+            if scales.is_empty() {
+                return Ok(dimensions);
+            }
+            self.walk(|path, scale| {
+                let Ok(scale) = scale else { return };
+                for (dimension, _) in dimensions.iter_mut().zip(&scales).filter(|axis| *axis.1 == Some(scale.address()))
+                {
+                    if dimension.name.is_empty() {
+                        dimension.name = path.rsplit('/').next().unwrap_or_default().to_owned();
+                    }
+                    dimension.coordinates = (!is_bare_dimension(&scale)).then(|| path.clone());
+                }
             })?;
-            require!(raw.len() as u64 == bytes, "{} does not hold the {} values it promises", quoted(path), by(&shape));
-            Ok((shape, dataset.datatype()?, raw))
+            Ok(dimensions)
         })
     }
 }
 
-impl Attributes {
-    pub fn numbers(&self, name: &str) -> Option<Vec<f64>> {
-        let value = self.0.get(name)?;
-        value.to_f64s().or_else(|| Some(value.to_i64s()?.into_iter().map(|integer| integer as f64).collect()))
-    }
-
-    pub fn text(&self, name: &str) -> Option<&str> {
-        self.0.get(name)?.as_str()
+fn is_absent(error: &Error) -> bool {
+    match error {
+        Error::Context { source, .. } => is_absent(source),
+        _ => matches!(error, Error::DatasetNotFound(_) | Error::GroupNotFound(_)),
     }
 }
 
-fn shape(dataset: &Dataset) -> Parsed<Vec<usize>> {
-    Ok(dataset.shape()?.into_iter().map(|n| usize::try_from(n).unwrap_or(usize::MAX)).collect())
+/// netCDF gives a dimension with no coordinates a dataset all the same.
+fn is_bare_dimension(dataset: &Dataset) -> bool {
+    dataset
+        .attribute("NAME")
+        .and_then(|name| name.read_string())
+        .is_ok_and(|name| name.starts_with("This is a netCDF dimension"))
 }
 
-fn number(datatype: &Datatype) -> Option<(Sample, ByteOrder)> {
-    let (kind, size, order) = match datatype {
-        Datatype::FloatingPoint { size, byte_order, .. } => ('f', size, byte_order),
-        Datatype::FixedPoint { size, byte_order, layout } => (if layout.signed { 'i' } else { 'u' }, size, byte_order),
-        Datatype::Enumeration { base_type, .. } => return number(base_type),
-        _ => return None,
+/// `None` for text.
+fn entry(name: String, dataset: &Dataset) -> Option<Entry> {
+    let (mut shape, class) =
+        (shape(dataset), dataset.attribute("MATLAB_class").and_then(|class| class.read_string()).ok());
+    if class.is_some() {
+        shape.reverse();
+    }
+    let kind = match (attributes::parts(dataset), dataset.dtype()) {
+        (_, Datatype::String { .. } | Datatype::VarLen { .. }) => return None,
+        _ if class.as_deref() == Some("char") => return None,
+        (Some((_, None)), _) => Kind::Real,
+        (Some(_), _) => Kind::Complex,
+        (None, _) => Kind::Other("a dataset of an unknown type"),
     };
-    let order = match order {
-        DatatypeByteOrder::LittleEndian => ByteOrder::Little,
-        DatatypeByteOrder::BigEndian => ByteOrder::Big,
-        _ => return None,
-    };
-    Some((Sample::of(kind, (*size).into())?, order))
+    Some(Entry { name, shape, kind })
+}
+
+fn shape(dataset: &Dataset) -> Vec<usize> {
+    dataset.shape().iter().map(|&n| usize::try_from(n).unwrap_or(usize::MAX)).collect()
 }

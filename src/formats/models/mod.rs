@@ -1,9 +1,10 @@
 //! Models: arrays of velocity, density, Q or a mask, in whatever format the last tool wrote.
 
 mod checks;
+mod choice;
+mod coordinates;
 mod h5;
-pub(super) mod matlab;
-pub(super) mod npy;
+pub(super) mod named;
 mod options;
 pub(super) mod raw;
 pub(super) mod rsf;
@@ -23,7 +24,7 @@ use super::fault::{Parsed, by, fault, in_file, quoted, require};
 use super::format::Format;
 use super::table::Table;
 use super::traces::Traces;
-use super::{files, hdf5, limits, write_atomically};
+use super::{arrays, files, limits, write_atomically};
 use crate::grid::{Grid, Point, axes};
 use crate::{Error, Result};
 
@@ -62,7 +63,9 @@ pub(crate) fn read_model(path: &Path, options: &ModelOptions) -> Result<Model> {
 pub(super) fn checked(stored: Stored, options: &ModelOptions) -> Parsed<Model> {
     let quantity = stored.quantity(options);
     let name = quantity.names()[0];
-    if options.dataset.is_none() && stored.named_quantity().is_some_and(|other| other != quantity) {
+    let is_other =
+        stored.named_quantity().is_some_and(|other| other != quantity) || stored.leaf().is_some_and(choice::is_shear);
+    if options.dataset.is_none() && is_other {
         return Err(fault!("it holds {}, and no {name}; set `dataset` to take that", quoted(&stored.datasets[0])));
     }
     let (mut model, units) = arranged(stored, options)?;
@@ -107,14 +110,17 @@ fn arranged(stored: Stored, options: &ModelOptions) -> Parsed<(Model, Option<Uni
 pub(super) fn load(path: &Path, options: &ModelOptions) -> Parsed<Stored> {
     let bytes = || files::read_bytes(path, limits::MODEL_BYTES);
     let format = Format::of(path)?;
-    let has_names = matches!(format, Format::Hdf5 | Format::Matlab);
-    require!(has_names || options.dataset.is_none(), "`dataset` is set, but only HDF5 and MATLAB files have datasets");
+    let has_names = matches!(format, Format::Hdf5 | Format::Matlab | Format::Npz);
+    require!(
+        has_names || options.dataset.is_none(),
+        "`dataset` is set, but only HDF5, MATLAB and .npz files have datasets"
+    );
     match format {
         Format::Traces(dialect) => section::read(&mut Traces::open(path, dialect)?, options),
         Format::Seg2 => Err(fault!("this is a shot record in SEG-2, not a model")),
-        Format::Hdf5 => h5::read(&hdf5::Reader::open(path)?, options),
-        Format::Matlab => matlab::read(&bytes()?, options),
-        Format::Npy => npy::read(&bytes()?),
+        Format::Hdf5 | Format::Matlab | Format::Npy | Format::Npz => {
+            named::read(&*arrays::open(path, format)?, options)
+        }
         Format::Rsf => rsf::read(&bytes()?, options, |name| rsf::read_beside(path, name)),
         Format::Text => text::read(&Table::parse(&super::text::read(path)?)?, options),
         Format::Raw => raw::read(&bytes()?, options),
@@ -129,11 +135,11 @@ pub(super) fn write_model(path: &Path, model: &Model, quantity: Quantity) -> Res
             write_atomically(path, |out| section::write(out, writer, model))
         }
         Some(Format::Hdf5) => h5::writer(model, quantity).save(path),
-        Some(Format::Npy) => write_atomically(path, |out| npy::write(out, model)),
+        Some(Format::Npy) => write_atomically(path, |out| arrays::npy::write(out, &model.shape, &model.values)),
         Some(Format::Rsf) => rsf::save(path, model),
         Some(Format::Text) => write_atomically(path, |out| text::write(out, model, super::table::separator_for(path))),
         Some(Format::Raw) => write_atomically(path, |out| raw::write(out, model.values.iter().copied())),
-        Some(Format::Matlab | Format::Seg2) | None => {
+        Some(Format::Matlab | Format::Npz | Format::Seg2) | None => {
             Err(Error::in_file(path, "a model is written as .h5, .npy, .sgy, .su, .rsf, .H, .csv, .txt or .bin"))
         }
     }

@@ -4,6 +4,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::formats::ByteOrder;
+use crate::words::named;
 
 /// How to read a model. Whatever is set overrides what the file says.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -100,7 +101,44 @@ impl Axis {
     }
 }
 
+/// The length of a unit that a file names.
+pub(super) fn metres_in(unit: &str) -> Option<f64> {
+    Some(match unit.trim().to_lowercase().as_str() {
+        "m" | "meter" | "meters" | "metre" | "metres" => 1.0,
+        "km" | "kilometer" | "kilometers" | "kilometre" | "kilometres" => 1e3,
+        "cm" => 1e-2,
+        "mm" => 1e-3,
+        "kft" => 304.8,
+        "ft" | "feet" => 0.3048,
+        _ => return None,
+    })
+}
+
+/// The length of the unit of an axis that names none, which goes with the unit of the values.
+pub(super) fn implied_metres(units: Option<Units>, step: f64) -> f64 {
+    use Units::*;
+    match units {
+        Some(FeetPerSecond) => 0.3048,
+        Some(KilometresPerSecond | SecondsPerKilometre | SquaredSecondsPerKilometre | GramsPerCubicCentimetre)
+            if step < 1.0 =>
+        {
+            1e3
+        }
+        _ => 1.0,
+    }
+}
+
 impl Units {
+    /// From an attribute, which netCDF writes as `km s-1`.
+    pub(super) fn labelled(label: &str) -> Option<Self> {
+        let plain = label.replace(['^', '*'], "").replace('.', " ");
+        let ratio = match plain.split_once(' ').and_then(|(above, below)| Some((above, below.split_once('-')?))) {
+            Some((above, (below, power))) => format!("{above}/{below}{}", if power == "1" { "" } else { power }),
+            None => plain,
+        };
+        named(label).or_else(|_| named(&ratio)).ok()
+    }
+
     pub(super) fn quantity(self) -> Quantity {
         match self {
             Self::KilogramsPerCubicMetre | Self::GramsPerCubicCentimetre => Quantity::Density,

@@ -16,8 +16,19 @@ pub(in crate::formats) fn read(bytes: &[u8], options: &ModelOptions) -> Parsed<S
     require!(bytes.len().is_multiple_of(4), "the format is unknown, and {} bytes are not raw floats", bytes.len());
     let count = limits::count(&[bytes.len() / sample.width()])?;
     let format = format!("raw, {}-endian {}", order.name(), sample.name());
+    let are_sane = |sample: Sample, order| {
+        10 * sample.all(order, bytes).filter(|&value| is_absurd(value)).count() <= bytes.len() / sample.width()
+    };
+    let are_floats =
+        [Sample::F32, Sample::F64].iter().any(|&sample| are_sane(sample, order) || are_sane(sample, order.swapped()));
+    require!(are_floats || options.shape.is_some(), "the format is unknown, and as raw floats its values are absurd");
     let doubt = swap_hint(bytes, sample, order).filter(|_| options.byte_order.is_none());
     Ok(Stored { doubt, ..Stored::new(format, vec![count], sample.all(order, bytes).collect()) })
+}
+
+/// Far wider than any measurement, such as the tail of a wavefield, but about two fifths of all random bits are beyond it.
+fn is_absurd(value: f64) -> bool {
+    value.is_finite() && value != 0.0 && !(1e-30..1e15).contains(&value.abs())
 }
 
 /// The floats that make a model of `shape`: single or double precision, perhaps in one Fortran record.

@@ -4,13 +4,14 @@ use std::collections::HashMap;
 use std::fmt::Write;
 use std::path::Path;
 
+use super::options::{implied_metres, metres_in};
 use super::stored::{columns, present};
 use super::{Model, ModelOptions, Stored, Units, raw};
-use crate::Result;
 use crate::formats::fault::{Parsed, by, fault, quoted, require};
 use crate::formats::samples::{ByteOrder, Sample};
 use crate::formats::{files, limits, text, write_atomically};
 use crate::words::named;
+use crate::{Error, Result};
 
 /// Depth, then x, then y.
 const CUSTOM: [usize; 3] = [2, 0, 1];
@@ -135,18 +136,14 @@ impl<'a> Header<'a> {
         let (mut spacing, mut origin) = ([1.0; 3], [0.0; 3]);
         for (axis, &number) in present(order, numbers.len()).zip(numbers) {
             let Some(step) = self.number::<f64>("d", number)? else { return Ok(()) };
-            let metres = match (self.text("unit", number).unwrap_or_default().to_lowercase().as_str(), options.units) {
-                ("m" | "meter" | "meters" | "metre" | "metres", _) => 1.0,
-                ("km", _) => 1e3,
-                ("cm", _) => 1e-2,
-                ("mm", _) => 1e-3,
-                ("kft", _) => 304.8,
-                ("ft" | "feet", _) | ("", Some(Units::FeetPerSecond)) => 0.3048,
-                // With no unit, lengths go with the values.
-                ("", units) if step < 1.0 && units.or(stored.units).is_some_and(is_per_kilometre) => 1e3,
-                ("", _) => 1.0,
-                _ => return Ok(()),
+            let metres = match self.text("unit", number).filter(|unit| !unit.is_empty()) {
+                Some(unit) => metres_in(unit),
+                None => Some(implied_metres(
+                    options.units.or(stored.units.filter(|&units| units != Units::FeetPerSecond)),
+                    step,
+                )),
             };
+            let Some(metres) = metres else { return Ok(()) };
             (spacing[axis], origin[axis]) = (step * metres, self.number::<f64>("o", number)?.unwrap_or(0.0) * metres);
         }
         if numbers.len() == 2 {
@@ -157,15 +154,15 @@ impl<'a> Header<'a> {
     }
 }
 
-fn is_per_kilometre(units: Units) -> bool {
-    use Units::*;
-    matches!(units, KilometresPerSecond | SecondsPerKilometre | SquaredSecondsPerKilometre | GramsPerCubicCentimetre)
-}
-
 /// The data that a header names. They often name a folder of another machine, so look beside the header too.
 pub(super) fn read_beside(header: &Path, name: &str) -> Parsed<Vec<u8>> {
     let folder = header.parent().unwrap_or(header);
-    let places = [folder.join(name), folder.join(name.rsplit(['/', '\\']).next().unwrap_or(name))];
+    let beside = name.rsplit(['/', '\\']).next().unwrap_or(name);
+    let mut places = [folder.join(name), folder.join(beside), name.into()];
+    // A header and its `NAME@` that were copied together must not read the original's values.
+    if beside.strip_suffix('@').is_some_and(|stem| header.file_name().is_some_and(|own| own == stem)) {
+        places.swap(0, 1);
+    }
     let place = places.iter().find(|place| place.exists()).unwrap_or(&places[0]);
     files::read_bytes(place, limits::MODEL_BYTES).map_err(|fault| fault.at(format!("its data, {}", quoted(name))))
 }
@@ -175,7 +172,9 @@ pub(super) fn save(path: &Path, model: &Model) -> Result<()> {
     let mut name = path.file_name().unwrap_or_default().to_owned();
     name.push("@");
     write_atomically(&path.with_file_name(&name), |out| raw::write(out, columns(model).flatten()))?;
-    write_atomically(path, |out| out.write_all(header(model, &name.to_string_lossy()).as_bytes()))
+    // Madagascar looks for a relative name in the working folder. We look beside the header too, so the pair may move.
+    let data = std::path::absolute(path.with_file_name(&name)).map_err(|cause| Error::writing(path, cause))?;
+    write_atomically(path, |out| out.write_all(header(model, &data.to_string_lossy()).as_bytes()))
 }
 
 pub(in crate::formats) fn header(model: &Model, data: &str) -> String {

@@ -2,7 +2,8 @@
 
 use std::io::{self, Read, Seek, Write};
 
-use super::stored::columns;
+use super::options::implied_metres;
+use super::stored::{columns, reverse};
 use super::{Axis, Model, ModelOptions, Stored};
 use crate::formats::fault::{Parsed, require};
 use crate::formats::limits;
@@ -41,6 +42,18 @@ pub(in crate::formats) fn read(traces: &mut Traces<impl Read + Seek>, options: &
             lattice.turn_to_rise(&mut stored.values, depth);
         }
         (stored.spacing, stored.origin) = lattice.placement();
+        // SU's axes have no unit, so lengths go with the values.
+        if let Some(metres) = lattice
+            .su_axes
+            .filter(|axes| axes[2] > 0.0 && lattice.lines().is_none())
+            .map(|axes| implied_metres(options.units, axes[0]))
+        {
+            [&mut stored.spacing, &mut stored.origin]
+                .into_iter()
+                .flatten()
+                .flatten()
+                .for_each(|length| *length *= metres);
+        }
     }
     // Many programs leave the interval at a default. A model that fits the grid is on the grid.
     let is_uneven = stored.spacing.is_some_and(|[x, _, z]| (x - z).abs() > 1e-6 * x) && lattice.su_axes.is_none();
@@ -156,14 +169,6 @@ impl Lattice {
 
 fn mean_step(map: &[[f64; 2]], (stride, count): (usize, usize)) -> [f64; 2] {
     [0, 1].map(|axis| (map[stride * (count - 1)][axis] - map[0][axis]) / (count - 1) as f64)
-}
-
-/// Reverses the order of every `count` runs of `length` values.
-fn reverse<T>(values: &mut [T], length: usize, count: usize) {
-    for line in values.chunks_mut((length * count).max(1)) {
-        line.reverse();
-        line.chunks_mut(length).for_each(<[T]>::reverse);
-    }
 }
 
 /// The position of a column; without a spacing it is only its indices, which still tell the lines of a volume apart.

@@ -1,7 +1,7 @@
 //! An array as a file stores it, and turning that into a model with x fastest.
 
 use super::{Model, ModelOptions, Quantity, Units, checks};
-use crate::formats::fault::{Parsed, by, fault, quoted, require};
+use crate::formats::fault::{Parsed, require};
 use crate::formats::limits;
 use crate::grid::{Point, axes};
 
@@ -37,7 +37,12 @@ impl Stored {
     }
 
     pub(super) fn named_quantity(&self) -> Option<Quantity> {
-        Quantity::called(self.datasets.first()?)
+        Quantity::called(self.leaf()?)
+    }
+
+    /// The name of the array, without its groups and structs.
+    pub(super) fn leaf(&self) -> Option<&str> {
+        self.datasets.first()?.rsplit(['/', '.']).next()
     }
 
     /// The same values with x fastest. An array that is not 2D or 3D stays as it is.
@@ -105,41 +110,10 @@ pub(super) fn columns(model: &Model) -> impl Iterator<Item = impl Iterator<Item 
     (0..nx * ny).map(move |column| model.values[column..].iter().step_by(nx * ny).copied())
 }
 
-/// Which of a file's named arrays is the model.
-pub(super) struct Choice {
-    pub index: usize,
-    datasets: Vec<String>,
-    doubt: Option<String>,
-}
-
-impl Choice {
-    /// The array that was asked for, else the one named after the quantity, else the only large one.
-    pub fn among(arrays: &[(String, Vec<usize>)], wanted: Option<&str>, quantity: Quantity) -> Parsed<Self> {
-        let is_model = |index: &usize| arrays[*index].1.iter().filter(|&&n| n > 1).count() >= 2;
-        let mut candidates: Vec<usize> = (0..arrays.len()).filter(is_model).collect();
-        if candidates.is_empty() {
-            candidates.extend(0..arrays.len());
-        }
-        require!(!candidates.is_empty(), "the file holds no array of real numbers, unless inside a struct or a cell");
-        let entry = |&index: &usize| format!("{} ({})", quoted(&arrays[index].0), by(&arrays[index].1));
-        let list = candidates.iter().take(12).map(entry).collect::<Vec<_>>().join(", ");
-        let named = match wanted {
-            Some(wanted) => {
-                let index = arrays.iter().position(|array| array.0 == wanted.trim_start_matches('/'));
-                Some(index.ok_or_else(|| fault!("there is no real array {}; there is {list}", quoted(wanted)))?)
-            }
-            None => {
-                let called = |name| candidates.iter().copied().find(|&i| arrays[i].0.eq_ignore_ascii_case(name));
-                quantity.names().iter().copied().find_map(called)
-            }
-        };
-        let doubt = (named.is_none() && candidates.len() > 1).then(|| format!("set `dataset` to one of {list}"));
-        let index = named.unwrap_or(candidates[0]);
-        let others = candidates.into_iter().filter(|&other| other != index);
-        Ok(Self { index, datasets: [index].into_iter().chain(others).map(|i| arrays[i].0.clone()).collect(), doubt })
-    }
-
-    pub fn of(self, stored: Stored) -> Stored {
-        Stored { datasets: self.datasets, doubt: self.doubt, ..stored }
+/// Reverses the order of every `count` runs of `length` values.
+pub(super) fn reverse<T>(values: &mut [T], length: usize, count: usize) {
+    for line in values.chunks_mut((length * count).max(1)) {
+        line.reverse();
+        line.chunks_mut(length).for_each(<[T]>::reverse);
     }
 }

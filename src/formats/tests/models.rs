@@ -265,7 +265,7 @@ fn numpy_headers_of_other_writers_are_read_and_wrong_ones_refused() {
 
     let with =
         |kind: &str, shape: &str| read(&format!("{{'descr': {kind}, 'fortran_order': False, 'shape': {shape}}}"));
-    assert_refused(with("'<c8'", "(1, 3)"), "the type \"<c8\" is not");
+    assert_refused(with("'<c8'", "(1, 3)"), "(1 x 3, complex)");
     assert_refused(with("'|O'", "(2, 3)"), "the type \"|O\" is not");
     assert_refused(with("[('v', '<f4')]", "(2, 3)"), "not a plain array");
     assert_refused(with("'<f4'", "(2, -3)"), "damaged");

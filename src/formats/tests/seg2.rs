@@ -69,7 +69,7 @@ fn every_sample_format_is_decoded_and_descaled_in_both_byte_orders() {
     for (code, mut words) in words {
         for order in [ByteOrder::Big, ByteOrder::Little] {
             let path = scratch.file("1001.DAT", file(order, code, &words.concat(), &strings));
-            let (survey, traces) = read_traces(&[path], &DataOptions::default(), Ok).unwrap();
+            let (survey, traces) = Recordings::of_files(&[path], &DataOptions::default()).unwrap().traces(Ok).unwrap();
             let series = traces[0].as_ref().unwrap();
             assert_eq!(
                 (series.start, series.interval, &series.samples[..]),

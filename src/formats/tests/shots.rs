@@ -211,7 +211,7 @@ fn gathers_are_the_inverse_of_reading() {
     for (name, dimension, samples) in [("g.sgy", 2, 100), ("g.sgy", 3, 96), ("g.su", 3, 100), ("g.su", 2, 96)] {
         let (data, path) = (streamer(dimension), scratch.path(name));
         write_gathers(&path, &data, samples, 0.4 / samples as f64).unwrap();
-        assert!(holds_time_series(&path).unwrap());
+        assert!(holds_time_series(&path, &DataOptions::default()).unwrap());
         let back = read_data(std::slice::from_ref(&path), &DataOptions::default(), &[2.5, 7.5, 5.0]).unwrap();
         assert_eq!(back.survey, data.survey);
         for (got, wrote) in back.spectra.iter().zip(&data.spectra) {

@@ -12,21 +12,12 @@ const KEYWORDS: [(&str, &str); 3] =
 
 pub fn exception(error: Error) -> PyErr {
     let message = KEYWORDS.iter().fold(error.to_string(), |message, (flag, keyword)| message.replace(flag, keyword));
-    match (error, system_cause(&message)) {
+    match error {
         // This picks the subclass, such as FileNotFoundError.
-        (_, Some(kind)) => io::Error::new(kind, message).into(),
-        (Error::Input(_), _) => PyValueError::new_err(message),
-        (Error::Numerical(_), _) => PyArithmeticError::new_err(message),
-        (Error::Interrupted, _) => PyKeyboardInterrupt::new_err(message),
+        Error::Io { kind, .. } => io::Error::new(kind, message).into(),
+        Error::Input(_) => PyValueError::new_err(message),
+        Error::Numerical(_) => PyArithmeticError::new_err(message),
+        Error::Interrupted => PyKeyboardInterrupt::new_err(message),
         _ => PyOSError::new_err(message),
     }
-}
-
-/// Errors are plain text, so that they can pass between processes; that of the system ends in its number.
-fn system_cause(message: &str) -> Option<io::ErrorKind> {
-    if message.contains(": no such file") {
-        return Some(io::ErrorKind::NotFound);
-    }
-    let number = message.strip_suffix(')')?.rsplit_once("(os error ")?.1.parse().ok()?;
-    Some(io::Error::from_raw_os_error(number).kind())
 }

@@ -7,8 +7,9 @@ use clap::CommandFactory;
 
 use super::arguments::{Arguments, Command, Policy, Tuning};
 use super::progress::Progress;
+use super::signals::stop_on_signals;
 use super::summaries::{report_comparison, report_run, report_tomography};
-use super::{complain, say, stop_on_signals};
+use super::{complain, say};
 use crate::formats;
 use crate::run;
 use crate::team::Team;

@@ -5,11 +5,11 @@ mod arguments;
 mod cluster;
 mod commands;
 mod progress;
+mod signals;
 mod summaries;
 
 use std::ffi::OsString;
 use std::io::Write;
-use std::sync::atomic::{AtomicBool, Ordering};
 
 use clap::Parser;
 
@@ -38,7 +38,12 @@ pub fn command_line(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     if speaks {
         complain(&format!("error: {error}"));
     }
+    status(&error)
+}
+
+fn status(error: &Error) -> u8 {
     match error {
+        Error::Io { error, .. } => status(error),
         Error::Input(_) => 2,
         Error::Interrupted => 130,
         _ => 1,
@@ -52,20 +57,6 @@ fn join_team() -> Result<Box<dyn Team>> {
         return Ok(Box::new(cluster::Cluster::join()?));
     }
     Ok(Box::new(Alone))
-}
-
-/// A flag that Ctrl-C and SIGTERM set. A second signal, a while later, ends the process without waiting for the iteration.
-fn stop_on_signals() -> &'static AtomicBool {
-    static STOP: AtomicBool = AtomicBool::new(false);
-    let mut first = None;
-    // Without the handler, signals end the process at once, which the files survive too.
-    let _ = ctrlc::set_handler(move || {
-        STOP.store(true, Ordering::Relaxed);
-        if first.get_or_insert_with(std::time::Instant::now).elapsed().as_secs() >= 1 {
-            std::process::exit(130);
-        }
-    });
-    &STOP
 }
 
 /// A line on standard output. A closed pipe is no reason to lose a run, so it is ignored.

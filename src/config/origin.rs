@@ -48,10 +48,8 @@ impl Origin {
     pub fn existing(&self, name: &FilePath) -> Result<PathBuf> {
         let path = self.path(name);
         if !path.exists() && Path::new(&name.0).exists() {
-            return Err(Error::in_file(
-                &path,
-                "no such file; a path is relative to the config's folder, not the working one",
-            ));
+            let cause = "no such file; a path is relative to the config's folder, not the working one";
+            return Err(Error::in_file(&path, cause).of_kind(std::io::ErrorKind::NotFound));
         }
         formats::check_exists(&path).map(|()| path)
     }

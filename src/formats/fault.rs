@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 use std::fmt::{Display, Formatter};
+use std::io::ErrorKind;
 use std::panic::{self, AssertUnwindSafe};
 use std::path::Path;
 use std::sync::Once;
@@ -23,11 +24,12 @@ impl Fault {
 
 impl From<std::io::Error> for Fault {
     fn from(error: std::io::Error) -> Self {
-        Self(Error::input(match error.kind() {
-            std::io::ErrorKind::NotFound => "no such file".into(),
-            std::io::ErrorKind::UnexpectedEof => "the file is truncated".into(),
-            _ => error.to_string(),
-        }))
+        Self(match error.kind() {
+            ErrorKind::NotFound => Error::input("no such file").of_kind(ErrorKind::NotFound),
+            ErrorKind::UnexpectedEof => Error::input("the file is truncated"),
+            kind if error.raw_os_error().is_some() => Error::input(error).of_kind(kind),
+            _ => Error::input(error),
+        })
     }
 }
 

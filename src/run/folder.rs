@@ -23,7 +23,7 @@ impl Claim {
     }
 
     fn of(folder: &Path, options: &Options) -> Result<Self> {
-        let unusable = |cause| Error::in_file(folder, format!("cannot write there: {cause}"));
+        let unusable = |cause| Error::unwritable(folder, cause);
         fs::create_dir_all(folder).map_err(unusable)?;
         let lock = File::create(folder.join(LOCK)).map_err(unusable)?;
         match lock.try_lock() {

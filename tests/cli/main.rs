@@ -7,6 +7,7 @@ mod guards;
 mod land;
 mod public_data;
 mod released;
+mod released_api;
 mod slips;
 #[cfg(unix)]
 mod survival;

@@ -22,7 +22,7 @@ pub(crate) fn check_data_output(path: &Path) -> Result<bool> {
     }
     check_replaceable(path)?;
     let trial = atomic_write_file::AtomicWriteFile::open(path);
-    trial.map(|_| in_time).map_err(|cause| Error::in_file(path, format!("cannot write there: {cause}")))
+    trial.map(|_| in_time).map_err(|cause| Error::unwritable(path, cause))
 }
 
 /// Writes frequency-domain data as HDF5, or as a table where the extension is `.csv`, `.tsv` or `.txt`.

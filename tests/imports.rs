@@ -62,3 +62,22 @@ fn no_module_uses_one_above_it() {
     }
     assert!(checked > 300);
 }
+
+/// The files of a folder that `file` imports, by name or through the folder's `pub use`.
+fn siblings(file: &Path) -> Vec<PathBuf> {
+    let (text, module) =
+        (fs::read_to_string(file).unwrap(), fs::read_to_string(file.with_file_name("mod.rs")).unwrap());
+    let exports: Vec<_> = module.split(" use ").skip(1).filter_map(|export| export.split_once("::")).collect();
+    let home = |name| exports.iter().find(|(_, items)| heads(items).contains(&name)).map_or(name, |export| export.0);
+    let names = text.split("super::").skip(1).flat_map(heads).map(home);
+    names.map(|name| file.with_file_name(format!("{name}.rs"))).filter(|path| path.exists() && path != file).collect()
+}
+
+#[test]
+fn the_files_of_the_config_import_each_other_in_no_circle() {
+    let mut left = files(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src/config"));
+    while let Some(leaf) = left.iter().position(|file| siblings(file).iter().all(|used| !left.contains(used))) {
+        left.swap_remove(leaf);
+    }
+    assert!(left.is_empty(), "these are in a circle, or import one: {left:#?}");
+}

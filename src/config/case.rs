@@ -4,20 +4,17 @@ use super::ground::{check_grounded, clear_air, without_air};
 use super::layout::{Layout, Role};
 use super::raw::{ModelSection, OutputSection, Raw, SurveySection};
 use super::region::Region;
-use super::{Config, DataSource, DataSpec, Record, Schedule};
+use super::{Config, DataSource, DataSpec, Record, Schedule, unit_slips};
 use crate::data::Survey;
 use crate::grid::{Grid, Point, range};
 use crate::inversion::Settings;
-use crate::model::{Attenuation, LEAST_SAMPLING, Medium};
+use crate::model::{Attenuation, Medium};
 use crate::wave::Discretization;
 use crate::words::brief;
 use crate::{Error, Result};
 
 /// The most values of synthetic data: sources × receivers × frequencies.
 const MAX_DATA_VALUES: f64 = 5e8;
-
-/// The points per wavelength, on the config's grid, under which a frequency is doubtful.
-const GOOD_SAMPLING: f64 = 4.0;
 
 /// Everything that a command needs but the shot records.
 #[derive(Clone, Debug)]
@@ -143,7 +140,8 @@ impl Config {
         }
         case.warnings.extend(self.shadowed_keys());
         case.warnings.extend(case.data.idle_keys());
-        self.check_sampling(&mut case)?;
+        case.warnings.extend(case.acquisition.iter().filter_map(|made| unit_slips::survey(&made.survey, &grid)));
+        case.warnings.extend(self.check_sampling(&case)?);
         Ok(case)
     }
 
@@ -200,38 +198,6 @@ impl Config {
                 .fault(role.key(), format!("no node is {state}; the grid runs from {first} to {last} m")));
         }
         Ok(Some(mask))
-    }
-
-    /// Refuses a frequency that the config's grid cannot carry.
-    fn check_sampling(&self, case: &mut Case) -> Result<()> {
-        let mut highest: Vec<(String, f64)> = Vec::new();
-        if let Some(acquisition) = &case.acquisition {
-            highest.push(("survey.frequencies".into(), range(&acquisition.frequencies)[1]));
-        }
-        match &case.schedule {
-            Some(Schedule::Band { band, .. }) => highest.push(("inversion.band".into(), band[1])),
-            Some(Schedule::Passes(passes)) => highest.extend(passes.iter().enumerate().map(|(index, pass)| {
-                (format!("inversion.pass.{index}.frequencies"), range(&pass.frequencies.concat())[1])
-            })),
-            None => {}
-        }
-        let Some((key, frequency)) = highest.into_iter().max_by(|a, b| a.1.total_cmp(&b.1)) else { return Ok(()) };
-        let (slowest, spacing) = (range(&case.medium.velocity)[0], case.medium.grid.spacing);
-        let sampling = slowest / (frequency * spacing);
-        if frequency <= 0.0 || sampling >= GOOD_SAMPLING * (1.0 - 1e-9) {
-            return Ok(());
-        }
-        let needed = slowest / (frequency * GOOD_SAMPLING);
-        let [frequency, slowest, spacing, needed] = [frequency, slowest, spacing, needed].map(brief);
-        let cause = format!(
-            "{frequency} Hz is too high for a grid of {spacing} m, with {sampling:.2} points per wavelength at \
-             {slowest} m/s; {GOOD_SAMPLING} points need a spacing of {needed} m"
-        );
-        if sampling < LEAST_SAMPLING {
-            return Err(self.origin.fault(&key, cause));
-        }
-        case.warnings.push(format!("{key}: {cause}"));
-        Ok(())
     }
 }
 

@@ -10,6 +10,7 @@ use serde::de::DeserializeOwned;
 use serde_json::Value as Json;
 use toml::{Table, Value};
 
+use super::quantity;
 use super::schema::{self, alternatives, bounds, describe, describe_bounds, resolve};
 use super::spelling::{nearest, similarity};
 use crate::formats::{Axis, ByteOrder, Convention, Units};
@@ -32,7 +33,7 @@ pub(super) struct Check<'a> {
 }
 
 impl Check<'_> {
-    /// `document` with whole numbers as integers where those are due, and names in their proper letter case.
+    /// `document` with whole numbers as integers where those are due, quantities in SI units, and names in their proper letter case.
     pub fn conform(self, document: &Table) -> Result<Table, Fault> {
         self.table(document, schema::root(), "", false)
     }
@@ -41,6 +42,9 @@ impl Check<'_> {
         let fault = |cause| Fault { key: key.to_owned(), cause };
         if let Some(name) = value.as_str().and_then(|text| unalias(text, schema)) {
             return Ok(name.into());
+        }
+        if let Some(number) = value.as_str().and_then(|text| quantity::in_si(key, text)) {
+            return self.value(&number.map_err(fault)?.into(), schema, key, infinite);
         }
         let form = choose(value, schema).map_err(fault)?;
         let infinite = infinite || schema["x-infinite"] == true;

@@ -49,7 +49,7 @@ pub(super) struct ModelFile {
 pub(super) struct Profile {
     /// Rising depths. One that is repeated makes a jump, and a node at that depth takes the lower side.
     #[schemars(length(min = 1, max = 1_000_000), inner(range(min = -1e12, max = 1e12)))]
-    depth: Vec<f64>,
+    pub depth: Vec<f64>,
     /// The value at each depth.
     pub value: Vec<f64>,
 }

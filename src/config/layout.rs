@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::Config;
 use super::extent::Hint;
 use super::field::{Field, ModelFile, Profile};
 use super::raw::{GridSection, Raw};
+use super::{Config, unit_slips};
 use crate::formats::{Model, Quantity};
 use crate::grid::{Grid, axes, unflatten};
 use crate::model::{Lattice, Preset};
@@ -130,7 +130,10 @@ impl<'a> Layout<'a> {
                 .collect()
         };
         let grid = config.grid(&raw.grid, hints(false), hints(true))?;
-        Ok(Self { grid, warnings: Vec::new(), config, sources })
+        let is_from_memory = |role: Role| matches!(role.field(raw), Some(Field::Memory(_)));
+        let warnings =
+            sources.iter().flat_map(|(role, source)| source.unit_slips(*role, &grid, is_from_memory(*role))).collect();
+        Ok(Self { grid, warnings, config, sources })
     }
 
     /// The field in `role` on the grid, if the config has one. Q comes as 1/Q.
@@ -201,6 +204,18 @@ impl<'a> Layout<'a> {
 }
 
 impl Source<'_> {
+    fn unit_slips(&self, role: Role, grid: &Grid, is_from_memory: bool) -> Vec<String> {
+        let (values, depths) = match self {
+            Self::Uniform(value) => (std::slice::from_ref(value), &[][..]),
+            Self::Profile(profile) => (&profile.value[..], &profile.depth[..]),
+            Self::Array { model, .. } if is_from_memory => (&model.values[..], &[][..]),
+            _ => return Vec::new(),
+        };
+        let of_values = unit_slips::velocities(values).filter(|_| role.quantity() == Quantity::Velocity);
+        let slips = of_values.into_iter().chain(unit_slips::depths(depths, grid));
+        slips.map(|slip| format!("{}: {slip}", role.key())).collect()
+    }
+
     fn hint(&self) -> Option<Hint> {
         match self {
             Self::Uniform(_) | Self::Profile(_) => None,

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::ground::{check_grounded, check_submerged};
 use super::points::check_inside;
-use super::{Case, DataSource};
+use super::{Case, DataSource, Schedule, unit_slips};
 use crate::data::Series;
 use crate::formats::Recordings;
 use crate::traveltime::Picks;
@@ -14,7 +14,7 @@ use crate::{Data, Error, Result, Survey, formats};
 impl Case {
     /// The observed data, at `frequencies` if any are given; `None` if they are to be made from the truth.
     pub fn load_data(&self, frequencies: &[f64]) -> Result<Option<Data>> {
-        let data = match &self.data.source {
+        let mut data = match &self.data.source {
             DataSource::Files(paths) => formats::read_data(paths, &self.data.options, frequencies)?,
             DataSource::Memory(data) => self.blame(formats::adapt_data(data.clone(), &self.data.options))?,
             DataSource::Traces(array) => {
@@ -22,7 +22,7 @@ impl Case {
             }
             DataSource::Synthetic => return self.check_synthetic().map(|()| None),
         };
-        self.blame(self.check_survey(&data.survey).and_then(|()| data.select(frequencies))).map(Some)
+        self.blame(self.check_survey(&mut data.survey).and_then(|()| data.select(frequencies))).map(Some)
     }
 
     /// The survey of traces in time, and for each of its traces what `keep` makes of it, or `None` if it is dead. The
@@ -33,8 +33,8 @@ impl Case {
             DataSource::Traces(array) => Recordings::in_memory(array.clone(), &self.data.options)?,
             _ => return Ok(None),
         };
-        let (survey, kept) = recordings.traces(keep)?;
-        self.blame(self.check_survey(&survey))?;
+        let (mut survey, kept) = recordings.traces(keep)?;
+        self.blame(self.check_survey(&mut survey))?;
         Ok(Some((survey, kept)))
     }
 
@@ -77,19 +77,42 @@ impl Case {
     fn check_synthetic(&self) -> Result<()> {
         match (&self.schedule, &self.truth, &self.acquisition) {
             (None, ..) => Ok(()),
-            (_, Some(_), Some(acquisition)) => check_submerged(&acquisition.survey, &self.medium, self.discretization),
+            (_, Some(_), Some(acquisition)) => self.check_units(&acquisition.survey).and(check_submerged(
+                &acquisition.survey,
+                &self.medium,
+                self.discretization,
+            )),
             _ => Err(Error::input("there are no data: give `data.file`, or [truth] and [survey] to make them from")),
         }
     }
 
-    fn check_survey(&self, survey: &Survey) -> Result<()> {
+    /// Refuses a survey that does not suit the case, and adds to its warnings.
+    fn check_survey(&self, survey: &mut Survey) -> Result<()> {
         let grid = &self.medium.grid;
+        survey.provenance.warnings.extend(self.check_units(survey)?);
         let inside =
             check_inside("source", survey.sources(), grid).and(check_inside("receiver", survey.receivers(), grid));
         inside.map_err(|error| Error::input(format!("{error}{}", self.placement_advice(survey))))?;
         check_submerged(survey, &self.medium, self.discretization)?;
         self.data.exclude.check(survey).map_err(|error| error.at("data.exclude"))?;
         self.output.check_shots(survey).map_err(|error| error.at("output.fields"))
+    }
+
+    /// A warning, if the positions look like another unit; an error, if the mute would then leave no trace.
+    fn check_units(&self, survey: &Survey) -> Result<Option<String>> {
+        let lowest = match &self.schedule {
+            Some(Schedule::Band { band, .. }) => band[0],
+            Some(Schedule::Passes(passes)) => {
+                passes.iter().flat_map(|pass| pass.frequencies.concat()).fold(f64::INFINITY, f64::min)
+            }
+            None => f64::INFINITY,
+        };
+        match unit_slips::survey(survey, &self.medium.grid) {
+            Some(slip) if self.data.mute && survey.offsets().all(|offset| offset < 0.5 * self.bounds[0] / lowest) => {
+                Err(Error::input(format!("no trace is over half a wavelength from its source: {slip}")))
+            }
+            slip => Ok(slip),
+        }
     }
 
     /// The keys that may bring a survey on to the grid.

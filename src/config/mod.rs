@@ -17,15 +17,18 @@ mod origin;
 mod overrides;
 mod picks;
 mod points;
+mod quantity;
 mod raw;
 #[cfg(test)]
 mod reference;
 mod region;
+mod sampling;
 mod schedule;
 mod schema;
 mod spelling;
 #[cfg(test)]
 mod tests;
+mod unit_slips;
 mod values;
 mod wavelet;
 
@@ -40,5 +43,5 @@ pub(crate) use wavelet::Wavelet;
 
 /// The JSON Schema of the config, for editors.
 pub(crate) fn schema() -> String {
-    format!("{:#}\n", schema::root())
+    format!("{:#}\n", schema::for_editors())
 }

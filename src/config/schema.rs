@@ -4,9 +4,10 @@ use std::sync::LazyLock;
 
 use schemars::Schema;
 use schemars::generate::SchemaSettings;
-use schemars::transform::RecursiveTransform;
+use schemars::transform::{RecursiveTransform, Transform};
 use serde_json::Value as Json;
 
+use super::quantity;
 use super::raw::Raw;
 use crate::words::brief;
 
@@ -16,6 +17,19 @@ pub(super) fn root() -> &'static Json {
         settings.into_generator().into_root_schema_for::<Raw>().to_value()
     });
     &ROOT
+}
+
+/// The same, with a number also as a quantity with its unit.
+pub(super) fn for_editors() -> Json {
+    let mut schema = Schema::try_from(root().clone()).expect("it was made from one");
+    let take_quantities = |schema: &mut Schema| {
+        if schema.get("type").is_some_and(|kind| kind == "number") {
+            schema.insert("type".into(), ["number", "string"].into());
+            schema.insert("pattern".into(), quantity::PATTERN.into());
+        }
+    };
+    RecursiveTransform(take_quantities).transform(&mut schema);
+    schema.to_value()
 }
 
 /// TOML has no null, and no table of ours takes unknown keys.

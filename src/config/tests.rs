@@ -365,3 +365,44 @@ fn excluded_shots_and_channels_must_exist() {
     assert_refused(case("shots = [0]"), "must be from 1");
     assert_refused(case("shots = [2, 1]"), "no trace is left");
 }
+
+#[test]
+fn quantities_with_units_are_the_same_as_numbers_in_si() {
+    let toml = |text: &str| Config::parse(text, ".").and_then(|config| config.to_toml());
+    for (key, given, si) in [
+        ("grid.spacing", "'0.3 mm'", "0.0003"),
+        ("grid.origin", "['-12cm', '1e3 µm']", "[-0.12, 0.001]"),
+        ("inversion.band", "['350 kHz', '1.2 MHz']", "[350e3, 1.2e6]"),
+        ("model.velocity", "{ depth = ['0.8 km'], value = ['1.48 mm/us'] }", "{ depth = [800.0], value = [1480.0] }"),
+        ("model.density", "'2.1 g/cm³'", "2100.0"),
+        ("data.start_time", "'-200 ms'", "-0.2"),
+    ] {
+        assert_eq!(toml(&format!("{key} = {given}")).unwrap(), toml(&format!("{key} = {si}")).unwrap());
+    }
+    assert!(toml("model.velocity = '5m.npy'").unwrap().contains("5m.npy"));
+    assert_refused(toml("grid.spacing = '3 kHz'"), "grid.spacing: \"3 kHz\" cannot be turned into m");
+    assert_refused(toml("grid.spacing = '-3 mm'"), "must be from");
+    assert_refused(toml("inversion.band = ['1 mhz', 2]"), "expected a number");
+}
+
+#[test]
+fn numbers_in_other_units_and_coarse_grids_get_a_warning() {
+    let text = "grid = { nx = 101, nz = 41, spacing = 20 }\nmodel.velocity = 2000\ntruth.velocity = 2100\ninversion.band = [4, 10]\n\
+                survey = { sources = [[60, 20], [1900, 20]], receivers = [[40, 20], [1980, 20]] }";
+    let warnings = |assignment: &str| {
+        let mut config = Config::parse(text, ".").unwrap();
+        config.set(assignment).unwrap();
+        config.case().unwrap().warnings.join("\n")
+    };
+    assert_eq!(warnings("model.velocity = { depth = [0, 10], value = [1500, 2000] }"), "");
+    for (assignment, cause) in [
+        ("model.velocity = { depth = [0, 0.8], value = [1800, 2500] }", "write \"0.8 km\""),
+        ("truth.velocity = 2.1", "look like km/s"),
+        ("survey.sources = [[0.06, 0.02], [1.9, 0.02]]", "the sources all lie between [0.06, 0.02] and [1.9, 0.02]"),
+        ("survey = { sources = [[3, 1]], receivers = [[99, 1]] }", "look like cells"),
+        ("truth.velocity = 400", "truth.velocity: 10 Hz is too high for a grid of 20 m, with 2.00 points"),
+        ("model.bounds = [300, 3000]", "model.bounds: 10 Hz is too high for a grid of 20 m, with 1.50 points"),
+    ] {
+        assert!(warnings(assignment).contains(cause), "{}", warnings(assignment));
+    }
+}

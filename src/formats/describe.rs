@@ -257,7 +257,7 @@ impl fmt::Display for Description {
             _ => "",
         };
         let datasets = self.datasets.as_deref().and_then(<[String]>::split_first);
-        let is_a_survey = self.kind == "traces" && self.sources.is_some();
+        let is_a_survey = self.kind == "traces" && (self.sources.is_some() || self.format.starts_with("SEG-2"));
         let lines = [
             ("format", Some(self.format.clone())),
             ("dataset", datasets.map(|names| names.0.escape_debug().to_string())),

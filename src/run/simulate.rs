@@ -51,7 +51,10 @@ pub(crate) fn simulate_to_file(config: &Config, path: &Path, options: &Options) 
         let needed = || Error::input("time-domain gathers need `survey.record = { samples = …, interval = … }`");
         let sampling = acquisition(&case)?.record.ok_or_else(needed)?;
         let data = record(&case, &band_of_gathers(&case, sampling)?, options)?;
-        formats::write_gathers(path, &data, sampling.samples, sampling.interval).map(|()| data)
+        let warning =
+            formats::write_gathers(path, &data, sampling.samples, sampling.interval, case.medium.grid.spacing)?;
+        warning.iter().for_each(|warning| options.tell(Event::Note(&format!("warning: {warning}"))));
+        Ok(data)
     })
 }
 

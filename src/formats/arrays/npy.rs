@@ -28,11 +28,14 @@ impl Archive for Npy {
     }
 }
 
-/// What the first bytes of a file say that it holds.
-pub(super) fn entry(name: &str, head: &[u8]) -> Parsed<Entry> {
-    split(head)?;
+/// What the first bytes of a file say that it holds; `None` for text.
+pub(super) fn entry(name: &str, head: &[u8]) -> Parsed<Option<Entry>> {
+    let header = String::from_utf8_lossy(split(head)?.0);
+    if ["<U", ">U", "|S"].iter().any(|kind| header.contains(&format!("'descr': '{kind}"))) {
+        return Ok(None);
+    }
     let other = || Entry { name: name.into(), shape: Vec::new(), kind: Kind::Other("not an array of numbers") };
-    Ok(Header::parse(head).map_or_else(|_| other(), |header| header.entry(name)))
+    Ok(Some(Header::parse(head).map_or_else(|_| other(), |header| header.entry(name))))
 }
 
 /// The size of the file that starts with these bytes.

@@ -65,7 +65,7 @@ impl Archive for Npz {
     fn entries(&self) -> Parsed<Vec<Entry>> {
         let entry =
             |member: &Member| npy::entry(&member.name, &self.unpack(member, 2 * limits::NPY_HEADER_BYTES as u64)?);
-        self.members.iter().map(entry).collect()
+        self.members.iter().map(entry).filter_map(Result::transpose).collect()
     }
 
     fn read(&self, name: &str) -> Parsed<Array> {

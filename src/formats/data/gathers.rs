@@ -14,11 +14,22 @@ use crate::{C64, Data, Result};
 
 /// Writes `d(t) = ∫ D(ω) exp(−iωt) dω/2π` as SEG-Y, or as SU if that is the extension.
 ///
-/// The frequencies must be multiples of `1 / (samples × interval)`; those that are missing count as zero.
-pub(crate) fn write_gathers(path: &Path, data: &Data, samples: usize, interval: f64) -> Result<()> {
+/// The frequencies must be multiples of `1 / (samples × interval)`; those that are missing count as zero. Positions
+/// are kept to a thousandth of the grid's `spacing`, or else it returns a warning.
+pub(crate) fn write_gathers(
+    path: &Path,
+    data: &Data,
+    samples: usize,
+    interval: f64,
+    spacing: f64,
+) -> Result<Option<String>> {
     let dialect = if Format::to_write(path) == Some(Format::Traces(Dialect::Su)) { Dialect::Su } else { Dialect::Segy };
-    let gathers = in_file(path, || Gathers::new(data, dialect, samples, interval))?;
-    write_atomically(path, |out| gathers.write(out))
+    let mut gathers = in_file(path, || Gathers::new(data, dialect, samples, interval))?;
+    let points = [&data.survey.sources[..], &data.survey.receivers].concat();
+    let are_kept = gathers.writer.keep_positions(&points, 1e-3 * spacing);
+    write_atomically(path, |out| gathers.write(out))?;
+    Ok((!are_kept)
+        .then(|| "SU rounds positions to 0.1 mm or more, which is coarse for this grid; SEG-Y keeps them".into()))
 }
 
 pub(in crate::formats) struct Gathers<'a> {

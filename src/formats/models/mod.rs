@@ -65,7 +65,7 @@ pub(super) fn checked(stored: Stored, options: &ModelOptions) -> Parsed<Model> {
     let name = quantity.names()[0];
     let is_other =
         stored.named_quantity().is_some_and(|other| other != quantity) || stored.leaf().is_some_and(choice::is_shear);
-    if options.dataset.is_none() && is_other {
+    if options.dataset.is_none() && stored.doubt.is_none() && is_other {
         return Err(fault!("it holds {}, and no {name}; set `dataset` to take that", quoted(&stored.datasets[0])));
     }
     let (mut model, units) = arranged(stored, options)?;

@@ -36,7 +36,7 @@ fn written(extensions: &[&str]) -> Vec<Vec<u8>> {
         let mut model = std::fs::read(scratch.model(&name, &ramp(shape))).unwrap();
         match extension {
             "rsf" => model.extend([&b"\x0c\x0c\x04"[..], &std::fs::read(scratch.path("file.rsf@")).unwrap()].concat()),
-            "sgy" | "su" => write_gathers(&scratch.path(&name), &data, 8, 0.05).unwrap(),
+            "sgy" | "su" => drop(write_gathers(&scratch.path(&name), &data, 8, 0.05, 1e-3).unwrap()),
             "csv" | "txt" | "h5" => drop(scratch.data(&name, &data)),
             _ => {}
         }
@@ -88,4 +88,21 @@ fn hdf5_and_files_of_unknown_format() {
 fn seg2() {
     let packed = super::seg2::file(ByteOrder::Big, 3, &[7; 10], &["SOURCE_LOCATION 1 2 3".into(), "DELAY 0.1".into()]);
     survives(&[packed, super::seg2::shot(0, "RECEIVER HYDROPHONE")], 2000, fuzzing::seg2);
+}
+
+#[test]
+fn archives_structs_and_complex_arrays() {
+    use super::arrays::{matlab, matrix, npy, npz, structure};
+    let (complex, real) = (npy("<c8", true, "1, 3", &[64; 24]), npy("<f2", false, "3, 4", &[100; 24]));
+    let fields = [("v", matrix("", &[3, 2], &[&[1500.0; 6]])), ("d", matrix("", &[1, 3], &[&[1.0; 3], &[2.0; 3]]))];
+    survives(
+        &[npz(&[("d", complex.clone()), ("vp", real)]), complex, matlab(&[structure("s", &fields)])],
+        2000,
+        fuzzing::arrays,
+    );
+}
+
+#[test]
+fn hdf5() {
+    survives(&written(&["h5"]), 1000, fuzzing::hdf5);
 }

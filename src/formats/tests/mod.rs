@@ -1,5 +1,6 @@
 //! Tests of the formats through their entry points, on files made here.
 
+mod arrays;
 mod damage;
 mod data;
 mod models;

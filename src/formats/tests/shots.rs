@@ -210,7 +210,7 @@ fn gathers_are_the_inverse_of_reading() {
     // The second interval is no whole number of microseconds.
     for (name, dimension, samples) in [("g.sgy", 2, 100), ("g.sgy", 3, 96), ("g.su", 3, 100), ("g.su", 2, 96)] {
         let (data, path) = (streamer(dimension), scratch.path(name));
-        write_gathers(&path, &data, samples, 0.4 / samples as f64).unwrap();
+        write_gathers(&path, &data, samples, 0.4 / samples as f64, 5.0).unwrap();
         assert!(holds_time_series(&path, &DataOptions::default()).unwrap());
         let back = read_data(std::slice::from_ref(&path), &DataOptions::default(), &[2.5, 7.5, 5.0]).unwrap();
         assert_eq!(back.survey, data.survey);
@@ -220,15 +220,15 @@ fn gathers_are_the_inverse_of_reading() {
         assert!(back.spectra[2].values.iter().all(|value| value.norm() < 1e-4));
         assert_eq!(read_wavelet(&path, Convention::Minus, &[2.5]).unwrap(), back.spectra[0].values[..1]);
     }
-    assert_refused(write_gathers(&scratch.path("g.sgy"), &streamer(2), 100, 0.003), "not a multiple");
-    assert_refused(write_gathers(&scratch.path("g.sgy"), &streamer(2), 4, 0.1), "Nyquist");
+    assert_refused(write_gathers(&scratch.path("g.sgy"), &streamer(2), 100, 0.003, 5.0), "not a multiple");
+    assert_refused(write_gathers(&scratch.path("g.sgy"), &streamer(2), 4, 0.1, 5.0), "Nyquist");
 }
 
 #[test]
 fn conversion_finds_the_band_that_holds_the_energy() {
     let scratch = Scratch::new();
     let (input, output) = (scratch.path("g.sgy"), scratch.path("g.h5"));
-    write_gathers(&input, &streamer(2), 100, 0.004).unwrap();
+    write_gathers(&input, &streamer(2), 100, 0.004, 5.0).unwrap();
     convert(&input, &output, &ModelOptions::default(), &DataOptions::default(), &[], &[]).unwrap();
     assert_eq!(
         describe(&output, &ModelOptions::default(), &DataOptions::default()).unwrap().frequencies,
@@ -240,7 +240,7 @@ fn conversion_finds_the_band_that_holds_the_energy() {
 fn conversion_and_description_place_shots_as_told_and_never_take_them_for_a_model() {
     let (scratch, plain) = (Scratch::new(), ModelOptions::default());
     let (input, output) = (scratch.path("g.sgy"), scratch.path("g.h5"));
-    write_gathers(&input, &streamer(2), 100, 0.004).unwrap();
+    write_gathers(&input, &streamer(2), 100, 0.004, 5.0).unwrap();
     let line = Some(Line { from: [-100.0, 0.0], to: [0.0, 0.0] });
     let reading = DataOptions { source_depth: Some(9.0), line, ..DataOptions::default() };
     convert(&input, &output, &plain, &reading, &[2.5], &[]).unwrap();
@@ -338,8 +338,25 @@ fn traces_with_blank_headers_are_cut_into_shots_by_the_tables() {
 fn su_and_segy_are_read_under_each_others_names() {
     let scratch = Scratch::new();
     for [name, other] in [["a.su", "a.segy"], ["b.sgy", "b.su"]] {
-        write_gathers(&scratch.path(name), &streamer(2), 100, 0.004).unwrap();
+        write_gathers(&scratch.path(name), &streamer(2), 100, 0.004, 5.0).unwrap();
         std::fs::rename(scratch.path(name), scratch.path(other)).unwrap();
         assert_eq!(read_data(&[scratch.path(other)], &DataOptions::default(), &[]).unwrap().survey, streamer(2).survey);
     }
+}
+
+#[test]
+fn positions_are_written_exactly_only_where_the_grid_needs_that() {
+    let (scratch, mut data) = (Scratch::new(), streamer(2));
+    (data.survey.sources[0], data.survey.receivers[0]) =
+        ([-0.012_345_67, 0.0, 0.000_04], [0.001_234_56, 0.0, -0.007_777_77]);
+    let write = |name, spacing| {
+        let warning = write_gathers(&scratch.path(name), &data, 100, 0.004, spacing).unwrap();
+        let back = read_data(&[scratch.path(name)], &DataOptions::default(), &[2.5]).unwrap();
+        assert!((back.spectra[0].values[5] - data.spectra[0].values[5]).norm() < 1e-4);
+        (back.survey == data.survey, warning.is_some())
+    };
+    assert_eq!(
+        [write("a.sgy", 0.001), write("b.sgy", 0.2), write("c.su", 0.001)],
+        [(true, false), (false, false), (false, true)]
+    );
 }

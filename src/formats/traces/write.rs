@@ -38,6 +38,8 @@ pub(in crate::formats) struct TraceWriter {
     sampling: Sampling,
     /// What coordinates and depths are multiplied by to make integers.
     scales: [f64; 2],
+    /// Whether each header has the extension of revision 2, with the positions in double precision.
+    is_exact: bool,
     written: usize,
 }
 
@@ -81,7 +83,17 @@ impl TraceWriter {
         require!((1..=most).contains(&samples), "a trace in this format has 1 to {most} samples, not {samples}");
         let across = scale_for(points.iter().flat_map(|point| [point[0], point[1]]), i32::MAX.into())?;
         let down = scale_for(points.iter().map(|point| point[2]), i32::MAX.into())?;
-        Ok(Self { dialect, samples, sampling, scales: [across, down], written: 0 })
+        Ok(Self { dialect, samples, sampling, scales: [across, down], is_exact: false, written: 0 })
+    }
+
+    /// Adds the extension, which many programs cannot read, only if a standard header would round one of `points` to a
+    /// step over `tolerance`. Returns false if that is needed and the format has none.
+    pub fn keep_positions(&mut self, points: &[Point], tolerance: f64) -> bool {
+        let scales = [self.scales[0], self.scales[0], self.scales[1]];
+        let moves = |(x, scale): (&f64, f64)| 1.0 / scale > tolerance && !is_whole(x * scale);
+        let is_needed = points.iter().any(|point| point.iter().zip(scales).any(moves));
+        self.is_exact = is_needed && self.dialect == Dialect::Segy;
+        self.is_exact || !is_needed
     }
 
     /// In microseconds, or in millimetres for a model.
@@ -100,7 +112,8 @@ impl TraceWriter {
     fn file_header(&self) -> Vec<u8> {
         let [interval, samples] = self.short_fields();
         // Before revision 2, both fields are signed.
-        let extended = self.samples > 32767 || interval > 32767.0 || (interval == 0.0 && self.interval() > 0.0);
+        let extended =
+            self.is_exact || self.samples > 32767 || interval > 32767.0 || (interval == 0.0 && self.interval() > 0.0);
         let (title, axis) = match self.sampling {
             Sampling::Time(_) => ("SHOT GATHERS", "SOURCE DEPTH AT BYTE 49, RECEIVER ELEVATION AT BYTE 41"),
             Sampling::Depth(..) => ("MODEL", "DEPTH STEP IN MILLIMETRES, INLINE AT BYTE 189, CROSSLINE AT BYTE 193"),
@@ -116,7 +129,10 @@ impl TraceWriter {
         header.integers(2, &[(3217, interval), (3221, samples), (3225, 5.0), (3255, 1.0), (3503, 1.0)]);
         header.0[3500] = if extended { 2 } else { 1 };
         if extended {
-            header.integers(4, &[(3269, self.samples as f64), (3297, f64::from(0x0102_0304))]);
+            header.integers(
+                4,
+                &[(3269, self.samples as f64), (3297, f64::from(0x0102_0304)), (3507, self.is_exact.into())],
+            );
             header.bits(3273, 8, self.interval().to_bits());
         }
         header.0
@@ -129,11 +145,26 @@ impl TraceWriter {
         }
         self.written += 1;
         let mut trace = self.trace_header(stamp);
-        trace.0.resize(HEADER + 4 * self.samples, 0);
+        if self.is_exact {
+            trace.0.extend(self.extension(stamp).0);
+        }
+        let start = trace.0.len();
+        trace.0.resize(start + 4 * self.samples, 0);
         for (index, sample) in samples.enumerate() {
-            trace.bits(HEADER + 4 * index + 1, 4, (sample as f32).to_bits().into());
+            trace.bits(start + 4 * index + 1, 4, (sample as f32).to_bits().into());
         }
         out.write_all(&trace.0)
+    }
+
+    fn extension(&self, stamp: &Stamp) -> Fields {
+        let ([sx, sy, sz], [gx, gy, gz]) = (stamp.source, stamp.receiver);
+        let mut header = Fields(vec![0; HEADER], self.dialect);
+        let offset = (gx - sx).hypot(gy - sy).copysign(gx - sx);
+        for (byte, length) in [(33, -gz), (57, sz), (97, sx), (105, sy), (113, gx), (121, gy), (129, offset)] {
+            header.bits(byte, 8, length.to_bits());
+        }
+        header.0[HEADER - 8..].copy_from_slice(b"SEG00001");
+        header
     }
 
     fn trace_header(&self, stamp: &Stamp) -> Fields {

@@ -110,3 +110,24 @@ def test_faults_of_files(data, tmp_path):
             read(tmp_path / "cut.h5")
     with pytest.raises(OSError, match="cannot write"):
         dualwave.write_data(tmp_path / "absent" / "data.h5", data)
+
+
+def test_damping_stays_with_the_data(tmp_path):
+    data = dualwave.Data([5, 5], [[0, 0]], [[9, 0]], [[[1j]], [[2j]]], damping=[0, 1.5])
+    dualwave.write_data(tmp_path / "damped.h5", data)
+    back = dualwave.read_data(tmp_path / "damped.h5", [5])
+    assert (back.damping.tolist(), back.values.ravel().tolist()) == ([0, 1.5], [1j, 2j])
+    with pytest.raises(ValueError, match="twice"):
+        dualwave.Data([5, 5], [[0, 0]], [[9, 0]], [[[1j]], [[2j]]], damping=1.5)
+
+
+def test_traces_in_memory_are_their_spectra(small):
+    made = dualwave.simulate(small, survey={"frequencies": [4]})
+    times = 0.1 + 0.01 * np.arange(50)
+    samples = 4 * (made.values[0, ..., None] * np.exp(-2j * np.pi * 4 * times)).real
+    traces = dualwave.Traces(made.sources, made.receivers, samples, interval=0.01, start_time=0.1)
+    objectives = [dualwave.Objective(small, [4], data={"file": data, "wavelet": "unit"}) for data in (made, traces)]
+    in_frequency, in_time = (objective(1.05 * objective.start) for objective in objectives)
+    np.testing.assert_allclose(in_time[0], in_frequency[0], rtol=1e-9)
+    with pytest.raises(ValueError, match="samples: expected the shape"):
+        dualwave.Traces(made.sources, made.receivers, samples[0], interval=0.01)

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 import scipy.io
@@ -42,3 +43,43 @@ def test_npy_versions_and_types(dualwave: Dualwave, tmp_path: Path, version: tup
         np.lib.format.write_array(file, values, version)
     ours = dualwave.convert(tmp_path / "model.npy", ".npy")
     np.testing.assert_array_equal(np.load(ours, mmap_mode="r"), values)
+
+
+def save(path: Path, array: np.ndarray) -> None:
+    """With other things beside the array, where the format has room for them."""
+    match path.suffixes:
+        case [".npy"]:
+            np.save(path, np.asfortranarray(array))
+        case [".npz"]:
+            np.savez_compressed(path, rf=array, time=np.arange(9.0), note="a scan")
+        case [".v73", ".mat"]:
+            with h5py.File(path, "w", userblock_size=512) as file:
+                file.create_dataset("scan/rf", data=array.T, compression="gzip").attrs["MATLAB_class"] = b"double"
+        case [".mat"]:
+            scipy.io.savemat(path, {"scan": {"rf": array, "by": "a ring", "probe": {"fs": 1e7}}}, do_compression=True)
+        case _:
+            with h5py.File(path, "w") as file:
+                file["rf"] = array
+
+
+@pytest.mark.parametrize("name", ["rf.npy", "rf.npz", "rf.mat", "rf.v73.mat", "rf.h5"])
+def test_bare_arrays(dualwave: Dualwave, tmp_path: Path, name: str) -> None:
+    traces, frequencies = np.random.default_rng(3).integers(-99, 99, (40, 5, 3)).astype("i2"), [3e5, 5e5]
+    kernel = 1e-7 * np.exp(2j * np.pi * np.outer(frequencies, 1e-7 * np.arange(40)))
+    spectra = np.einsum("ft,trs->fsr", kernel, traces)
+    ring = "{ center = [0, 0], radius = '10 cm', count = %d }"
+    for array, layout in [
+        (traces, "axes = ['time', 'receiver', 'source'], interval = '0.1 us'"),
+        (spectra.transpose(1, 0, 2), f"axes = ['source', 'frequency', 'receiver'], frequencies = {frequencies}"),
+    ]:
+        save(tmp_path / name, array)
+        keys = [f"data.array={{ {layout} }}", f"data.sources={ring % 3}", f"data.receivers={ring % 5}"]
+        ours = dualwave.convert(tmp_path / name, ".h5", "--frequencies=3e5,5e5", *(f"--set={key}" for key in keys))
+        with h5py.File(ours) as file:
+            np.testing.assert_allclose(file["data"], spectra, rtol=1e-10)
+
+
+def test_su_in_kilometres(dualwave: Dualwave, tmp_path: Path) -> None:
+    np.save(tmp_path / "model.npy", np.full((3, 4), 1.5))
+    su = dualwave.convert(tmp_path / "model.npy", ".su", "--spacing", "0.02")
+    assert dualwave.info(dualwave.convert(su, ".h5", "--units", "km/s"))["spacing"] == [20, 20]

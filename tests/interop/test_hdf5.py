@@ -92,3 +92,52 @@ def test_a_chunk_larger_than_its_file_is_refused(dualwave: Dualwave, tmp_path: P
     key = image.index(size.to_bytes(4, "little"), image.index(b"TREE\x01"))
     path.write_bytes(image[:key] + b"\xff" * 4 + image[key + 4 :])
     assert "more than the file holds" in dualwave.refusal(path)
+
+
+@pytest.mark.parametrize("storage", STORAGE)
+@pytest.mark.parametrize("most", [(90, 130), (None, 130), (90, None), (None, None)])
+@pytest.mark.parametrize("chunks", [(90, 130), (4, 7)])
+def test_the_newest_layouts(
+    dualwave: Dualwave, tmp_path: Path, chunks: tuple[int, int], most: tuple[Any, Any], storage: dict[str, Any]
+) -> None:
+    velocity = np.random.default_rng(3).integers(1500, 1510, (90, 130)).astype("f2")
+    with h5py.File(tmp_path / "model.h5", "w", libver="latest") as file:
+        file.create_dataset("vp", data=velocity, maxshape=most, **storage | {"chunks": chunks})
+    np.testing.assert_array_equal(np.load(dualwave.convert(tmp_path / "model.h5", ".npy")), velocity)
+
+
+@pytest.mark.parametrize(("libver", "clutter"), [("earliest", 0), ("latest", 0), ("latest", 20)])
+def test_a_link_is_followed_or_refused(dualwave: Dualwave, tmp_path: Path, libver: str, clutter: int) -> None:
+    arrays, path = write_data(tmp_path / "other.h5"), tmp_path / "data.h5"
+    for link in [h5py.SoftLink("/qc/mask"), h5py.SoftLink("/gone"), h5py.ExternalLink("gone.h5", "/mask")]:
+        with h5py.File(path, "w", libver=libver) as file:
+            file.update(arrays | {f"note{index}": index for index in range(clutter)})
+            file["qc/mask"], file["mask"] = np.arange(2100).reshape(30, 70) > 0, link
+        if link.path == "/qc/mask":
+            assert dualwave.info(path)["traces"] == 2099
+        else:
+            assert '"mask" is a link' in dualwave.refusal(path)
+    with h5py.File(path, "w", libver=libver) as file:
+        file["vp"], file["speed"] = h5py.ExternalLink("gone.h5", "/vp"), np.full((3, 4), 900.0)
+    assert '"vp" is a link' in dualwave.refusal(path)
+
+
+def test_values_that_are_stored_elsewhere_are_refused_and_not_called_damaged(
+    dualwave: Dualwave, tmp_path: Path
+) -> None:
+    layout = h5py.VirtualLayout((3, 4), "f8")
+    layout[:] = h5py.VirtualSource("part.h5", "vp", (3, 4))
+    with h5py.File(tmp_path / "virtual.h5", "w") as virtual, h5py.File(tmp_path / "external.h5", "w") as external:
+        virtual.create_virtual_dataset("vp", layout)
+        external.create_dataset("vp", data=np.full((3, 4), 900.0), external=str(tmp_path / "vp.bin"))
+    for name in ["virtual.h5", "external.h5"]:
+        message = dualwave.refusal(tmp_path / name)
+        assert "vp" in message and "damaged" not in message.rpartition(name)[2]
+
+
+def test_damped_data_have_a_version_of_their_own(dualwave: Dualwave, tmp_path: Path) -> None:
+    write_data(tmp_path / "data.h5")
+    with h5py.File(tmp_path / "data.h5", "a") as file:
+        file["damping"] = [0.5, 0]
+    with h5py.File(dualwave.convert(tmp_path / "data.h5", ".h5")) as file:
+        assert (file.attrs["format_version"], file["damping"][:].tolist()) == (2, [0.5, 0])

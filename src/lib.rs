@@ -36,7 +36,7 @@ pub use data::{Data, Survey};
 pub use error::{Error, Result};
 pub use formats::Model;
 pub use grid::{Grid, Point};
-pub use outcome::{Comparison, Iteration, Outcome, Summary};
+pub use outcome::{BadTraces, Comparison, Fault, Iteration, Outcome, Place, Summary, Verdict};
 pub use run::{Event, Objective, Options, Sweep, compare, invert, simulate};
 pub use solver::Cost;
 pub use toolkit::{Fields, Helmholtz, ModelHints, Receivers, read_data, read_model, write_data};

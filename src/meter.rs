@@ -22,12 +22,28 @@ pub(crate) enum Phase {
     Checkpoints,
 }
 
+/// What went less well than it should, and is worth a warning.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Incident {
+    /// A shot's conjugate gradients in data space stopped short of their tolerance.
+    UnfinishedCg,
+    /// Sparse LU had to stand in for the solver that was asked for.
+    FallbackToLu,
+}
+
+impl Incident {
+    pub const ALL: [Self; 2] = [Self::UnfinishedCg, Self::FallbackToLu];
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Tally {
     pub factorizations: usize,
     pub scoring_factorizations: usize,
     pub solves: usize,
     pub seconds: BTreeMap<Phase, f64>,
+    #[serde(default)]
+    pub incidents: BTreeMap<Incident, usize>,
 }
 
 /// Phases nest; the time of an inner one is not booked to the outer, except that scoring keeps all of its own.
@@ -69,6 +85,14 @@ impl Meter {
         let scoring = self.is_scoring();
         let tally = &mut self.lock().0;
         *(if scoring { &mut tally.scoring_factorizations } else { &mut tally.factorizations }) += count;
+    }
+
+    pub fn count(&self, incident: Incident, count: usize) {
+        if count > 0 {
+            let mut state = self.lock();
+            let total = state.0.incidents.entry(incident).or_default();
+            *total = total.saturating_add(count);
+        }
     }
 
     pub fn count_solves(&self, count: usize) {

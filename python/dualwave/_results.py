@@ -78,6 +78,16 @@ class Summary:
     """‖v − v_true‖ / ‖v_true‖ of the start model, if a truth was given."""
     model_error: float | None = None
     """The same for the result."""
+    verdict: str | None = None
+    """`explains-data`, `improved`, `no-improvement` or `cannot-tell`."""
+    evidence: dict[str, float] = field(default_factory=dict)
+    """The figures behind the verdict."""
+    bad_traces: list[dict[str, Any]] = field(default_factory=list)
+    """The traces, channels and shots that were found to be bad, each with its `fault` and its place."""
+    waveform_misfit: float | None = None
+    """The last stage's own misfit of the result, with its damping and weights."""
+    waveform_misfit_start: float | None = None
+    """The same for the model that the waveform stages began from."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,13 +9,16 @@ use crate::traveltime::show_time;
 use crate::words::percent;
 use crate::{Comparison, Error, Outcome, Result, Summary};
 
-fn verdict(summary: &Summary) -> &'static str {
-    if summary.converged { "converged" } else { "NOT converged" }
+fn verdict(summary: &Summary) -> String {
+    let word = summary.verdict.map(|verdict| format!(" ({verdict})")).unwrap_or_default();
+    format!("{}{word}", if summary.converged { "converged" } else { "NOT converged" })
 }
 
 pub(super) fn report_run(outcome: &Outcome, folder: &Path) {
     let summary = &outcome.summary;
-    summary.warnings.iter().for_each(|warning| complain(&format!("warning: {warning}")));
+    summary.warnings[..summary.warnings.len() - outcome.early_warnings]
+        .iter()
+        .for_each(|warning| complain(&format!("warning: {warning}")));
     say(&format!(
         "{}: {} after {} iterations in {:.1} s",
         summary.method,
@@ -74,7 +77,7 @@ pub(super) fn report_comparison(comparison: &Comparison, folder: &Path, speaks: 
                 &percent(s.data_misfit),
                 &s.iterations.to_string(),
                 &format!("{:.1}", s.seconds),
-                verdict(s),
+                &verdict(s),
             ]),
             Err(error) => format!("{name:width$}  failed: {error}"),
         });

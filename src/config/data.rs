@@ -133,6 +133,10 @@ impl DataSpec {
         is_idle.then(|| "[data] says how to read a file, which does not apply to synthetic data".into())
     }
 
+    pub fn is_synthetic(&self) -> bool {
+        matches!(self.source, DataSource::Synthetic)
+    }
+
     /// Whether the data are shot records, which can be read at any frequency.
     pub fn is_in_time(&self) -> Result<bool> {
         match &self.source {

@@ -64,7 +64,7 @@ impl Case {
     }
 
     /// Puts the name of the data in front of an error.
-    fn blame<T>(&self, result: Result<T>) -> Result<T> {
+    pub fn blame<T>(&self, result: Result<T>) -> Result<T> {
         result.map_err(|error| match &self.data.source {
             DataSource::Files(paths) if paths.len() > 1 => {
                 error.at(format!("{} and the other data files", paths[0].display()))

@@ -3,7 +3,9 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::inversion::{DataSolver, Method, Optimizer, Orientation, Parameter, Penalty, Settings, Support, Varying};
+use crate::inversion::{
+    DataSolver, Gains, Method, Misfit, Optimizer, Orientation, Parameter, Penalty, Settings, Support, Varying,
+};
 use crate::solver::SolverKind;
 use crate::words::name_of;
 
@@ -77,6 +79,31 @@ pub(crate) struct Overrides {
     /// Each trace counts as this power of its offset, on top of `data.offset_weight`.
     #[schemars(range(min = -4, max = 4))]
     pub offset_gain: Option<f64>,
+    /// γ in 1/s. Observed and modelled traces are both damped by `exp(−γt)`, which favours the first arrivals, and
+    /// weights undo the fall with offset. It needs traces in time, or frequency-domain data that were stored with it.
+    #[schemars(range(min = 0, max = 1e18))]
+    pub damping: Option<f64>,
+    /// How modelled traces are compared with the observed.
+    pub misfit: Option<Misfit>,
+    /// Estimates a gain for each receiver or channel, beside the sources.
+    pub gains: Option<Gains>,
+    /// Estimates one complex factor on a known wavelet at each frequency, which mends a wrong sign or scale.
+    pub rescale_wavelet: Option<bool>,
+    /// Divides the step by how strongly the receivers light each cell, as well as the sources. Under strong loss or
+    /// damping it is otherwise far larger at the receivers.
+    pub balance: Option<bool>,
+    /// Weights the traces so that all offsets are about equally loud.
+    pub equalize_offsets: Option<bool>,
+    /// Weights each trace down, at each frequency, by its own noise.
+    pub noise_weights: Option<bool>,
+    /// Drops the traces, channels and shots that are found to be bad. Without it they are only listed.
+    pub edit_traces: Option<bool>,
+    /// Mutes traces in time before their first break, which is found from the data.
+    pub first_break_mute: Option<bool>,
+    /// The band in which bad traces and first breaks are looked for; by default that of the whole run. The first pass
+    /// that has one sets it for all.
+    #[schemars(inner(range(min = 1e-6, max = 1e18)))]
+    pub screening_band: Option<[f64; 2]>,
 }
 
 impl Overrides {
@@ -108,6 +135,16 @@ impl Overrides {
             optimizer: self.optimizer.unwrap_or(base.optimizer),
             max_offset: self.max_offset.or(base.max_offset),
             offset_gain: self.offset_gain.unwrap_or(base.offset_gain),
+            damping: self.damping.unwrap_or(base.damping),
+            misfit: self.misfit.unwrap_or(base.misfit),
+            gains: self.gains.unwrap_or(base.gains),
+            rescale_wavelet: self.rescale_wavelet.unwrap_or(base.rescale_wavelet),
+            balance: self.balance.unwrap_or(base.balance),
+            equalize_offsets: self.equalize_offsets.unwrap_or(base.equalize_offsets),
+            noise_weights: self.noise_weights.unwrap_or(base.noise_weights),
+            edit_traces: self.edit_traces.unwrap_or(base.edit_traces),
+            first_break_mute: self.first_break_mute.unwrap_or(base.first_break_mute),
+            screening_band: self.screening_band.or(base.screening_band),
         }
     }
 

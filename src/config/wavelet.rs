@@ -32,13 +32,26 @@ pub(crate) enum Wavelet {
 impl Wavelet {
     /// `∫ w(t) exp(+iωt) dt` at each frequency, or `None` if the source is to be estimated.
     pub fn spectrum(&self, frequencies: &[f64]) -> Result<Option<Vec<C64>>> {
+        self.damped_spectrum(frequencies, 0.0)
+    }
+
+    pub fn is_estimated(&self) -> bool {
+        matches!(self, Self::Estimate | Self::EstimateShared)
+    }
+
+    /// The same of `w(t) exp(−γt)`, γ being `damping`.
+    pub fn damped_spectrum(&self, frequencies: &[f64], damping: f64) -> Result<Option<Vec<C64>>> {
         Ok(match *self {
             Self::Unit => Some(vec![C64::ONE; frequencies.len()]),
             Self::Ricker { peak, delay } => {
-                let amplitude = |ratio: f64| 2.0 / (PI.sqrt() * peak) * ratio * ratio * (-ratio * ratio).exp();
-                Some(frequencies.iter().map(|f| C64::from_polar(amplitude(f / peak), TAU * f * delay)).collect())
+                let at = |&frequency: &f64| {
+                    let complex = C64::new(frequency, damping / TAU);
+                    let squared = (complex / peak).powi(2);
+                    2.0 / (PI.sqrt() * peak) * squared * (C64::I * TAU * complex * delay - squared).exp()
+                };
+                Some(frequencies.iter().map(at).collect())
             }
-            Self::File(ref path, convention) => Some(formats::read_wavelet(path, convention, frequencies)?),
+            Self::File(ref path, convention) => Some(formats::read_wavelet(path, convention, frequencies, damping)?),
             Self::Estimate | Self::EstimateShared => None,
         })
     }

@@ -89,6 +89,15 @@ impl Survey {
         self.provenance.channels.get(trace).map_or(self.receiver_of(trace) + 1, |&number| number as usize)
     }
 
+    pub(crate) fn shot_of(&self, trace: usize) -> usize {
+        self.starts.partition_point(|&start| start <= trace) - 1
+    }
+
+    /// The distance from a trace's source to its receiver.
+    pub(crate) fn offset(&self, trace: usize) -> f64 {
+        distance(self.sources[self.shot_of(trace)], self.receivers[self.receiver_of(trace)])
+    }
+
     /// The survey with sources and receivers exchanged, and for each of its traces the trace here that it mirrors.
     pub(crate) fn reciprocal(&self) -> (Self, Vec<usize>) {
         let (mut spreads, mut traces) =

@@ -64,7 +64,7 @@ pub fn tables(bytes: &[u8]) {
     let _ = (points(&table, 2), points(&table, 3), data::table::is_data(&table));
     let _ = data::table::read(&table, &options).and_then(|data| data::finish(data, &options));
     let _ = (geometry::delays(&table), geometry::placements(&table));
-    let _ = data::wavelet::from_table(&table, Default::default(), &FREQUENCIES);
+    let _ = data::wavelet::from_table(&table, Default::default(), &FREQUENCIES, 0.0);
     as_model(|options| models::text::read(&table, options));
 }
 

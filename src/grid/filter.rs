@@ -18,6 +18,16 @@ pub(crate) fn smooth(grid: &Grid, values: &[f64], sigma: [f64; 3]) -> Vec<f64> {
 
 /// Cubic-spline interpolation on to another grid, after an anti-alias filter if that grid is coarser.
 pub(crate) fn resample(from: &Grid, values: &[f64], to: &Grid) -> Vec<f64> {
+    resample_after(from, values, to, |n, ratio| gaussian(n, 0.3 * ratio))
+}
+
+/// The same with a filter that keeps all the wavelengths that the coarser grid can carry. It rings beside a step, but
+/// leaves the step its true reflection.
+pub(crate) fn resample_sharply(from: &Grid, values: &[f64], to: &Grid) -> Vec<f64> {
+    resample_after(from, values, to, windowed_sinc)
+}
+
+fn resample_after(from: &Grid, values: &[f64], to: &Grid, anti_alias: fn(usize, f64) -> Taps) -> Vec<f64> {
     if from == to {
         return values.to_vec();
     }
@@ -25,7 +35,7 @@ pub(crate) fn resample(from: &Grid, values: &[f64], to: &Grid) -> Vec<f64> {
     let (mut values, mut counts) = (values.to_vec(), from.counts);
     for &axis in from.axes() {
         if ratio > 1.01 {
-            values = apply(&values, counts, axis, &gaussian(counts[axis], 0.3 * ratio));
+            values = apply(&values, counts, axis, &anti_alias(counts[axis], ratio));
         }
         let first = (to.origin[axis] - from.origin[axis]) / from.spacing;
         let taps = (0..to.counts[axis]).map(|i| spline(counts[axis], first + i as f64 * ratio)).collect();
@@ -40,6 +50,16 @@ fn gaussian(n: usize, sigma: f64) -> Taps {
     (0..n as isize)
         .map(|i| window(n, i - radius..=i + radius, |j| (-0.5 * ((j - i) as f64 / sigma).powi(2)).exp()))
         .collect()
+}
+
+/// A low-pass filter for a grid `ratio` times as coarse, four of whose cells it reaches over.
+fn windowed_sinc(n: usize, ratio: f64) -> Taps {
+    let radius = ((4.0 * ratio) as isize).min(4 * n as isize);
+    let weight = |gap: isize| match std::f64::consts::PI * gap as f64 / ratio {
+        0.0 => 1.0,
+        x => x.sin() / x * (0.6 + 0.4 * (x / 4.0).cos()),
+    };
+    (0..n as isize).map(|i| window(n, i - radius..=i + radius, |j| weight(j - i))).collect()
 }
 
 /// The cardinal cubic spline, `√3 Σ (√3 − 2)^|k| B₃(x − k)`, cut off where it has decayed to 1e-5.

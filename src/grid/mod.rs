@@ -2,7 +2,7 @@
 
 mod filter;
 
-pub(crate) use filter::{resample, smooth};
+pub(crate) use filter::{resample, resample_sharply, smooth};
 
 use crate::words::brief;
 

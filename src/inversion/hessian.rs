@@ -29,7 +29,7 @@ pub(super) fn form(problem: &Problem) -> Result<Vec<Mat<C64>>> {
         let support: Vec<bool> =
             problem.support.iter().enumerate().map(|(node, &inside)| inside && part.contains(&node)).collect();
         meter.count_solves(share(receivers.points(), members.len(), place).len());
-        hessians.push(problem.operator(spread.layout.wave).solver.gram(receivers, &support)?);
+        hessians.push(problem.physics.operator(spread.layout.frequency).solver.gram(receivers, &support)?);
     }
     for (spread, q) in problem.spreads.iter().zip(&mut hessians).filter(|(spread, _)| spread.layout.members.len() > 1) {
         let size = spread.layout.receivers.len();
@@ -56,7 +56,7 @@ pub(super) fn largest_eigenvalues(problem: &Problem, hessians: Option<&[Mat<C64>
         of_spreads[index] = largest_eigenvalue(receivers.points(), |vector| match hessians {
             Some(hessians) => Ok(multiply(&hessians[index], vector)),
             None => {
-                let solver = &problem.operator(spread.layout.wave).solver;
+                let solver = &problem.physics.operator(spread.layout.frequency).solver;
                 solver.solve_conjugate(&Rhs::points(receivers, vector), &mut field)?;
                 confine(&mut field, &problem.support);
                 solver.sample(&Rhs::field(&field), receivers, &mut work)
@@ -64,12 +64,12 @@ pub(super) fn largest_eigenvalues(problem: &Problem, hessians: Option<&[Mat<C64>
         })?;
     }
     problem.setup.team.sum(&mut of_spreads)?;
-    let mut largest = vec![0.0f64; problem.waves()];
+    let mut largest = vec![0.0f64; problem.frequencies()];
     problem
         .spreads
         .iter()
         .zip(of_spreads)
-        .for_each(|(spread, value)| largest[spread.layout.wave] = largest[spread.layout.wave].max(value));
+        .for_each(|(spread, value)| largest[spread.layout.frequency] = largest[spread.layout.frequency].max(value));
     match largest.iter().all(|&value| value > 0.0 && value.is_finite()) {
         true => Ok(largest),
         false => Err(Error::Numerical("the receivers sense nothing (do they lie on a free surface?)".into())),

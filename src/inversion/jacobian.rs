@@ -1,28 +1,25 @@
-//! The Born operator `J δm = S (κ′u δm)` and its adjoint, for one block.
+//! The Born operator `J δm = S (κ′u δm)` and its adjoint, and the gradient that they give.
 
-use super::correlation::Correlation;
-use super::problem::{Block, Problem};
+use super::block::{Block, Sources, Traces};
+use super::physics::Correlation;
+use super::problem::Problem;
+use super::workspace::Workspace;
 use crate::Result;
 use crate::solver::{Panel, Rhs};
 
-/// `J δm`, linearised about the wavefield u. Both scratch panels are overwritten.
+/// `J δm` of one block, linearised about the wavefield u. Both scratch panels are overwritten.
 pub(super) fn apply(
     problem: &Problem,
     block: &Block,
     u: &Panel,
     change: &[f64],
-    [source, work]: [&mut Panel; 2],
+    [source, scratch]: [&mut Panel; 2],
 ) -> Result<Panel> {
-    let slope = &problem.operator(block.wave).slope;
-    source.reshape(u.rows(), u.width());
-    source.update_rows(|node, row| {
-        let contrast = slope[node] * change[problem.mesh.cell_of(node)];
-        row.iter_mut().zip(u.row(node)).for_each(|(source, u)| *source = contrast * u);
-    });
-    problem.sample(block, &Rhs::field(source), work)
+    problem.physics.scatter_linearly(block, change).write_source(u, source);
+    problem.physics.sample(block, &Rhs::field(source), scratch)
 }
 
-/// Adds `Re Jᴴ w² r` to the pull of `sums`, and leaves `Sᴴ w² r` in `adjoint`.
+/// Adds `Re Jᴴ w² r` of one block to `sums`, and leaves `Sᴴ w² r` in `adjoint`.
 pub(super) fn add_adjoint(
     problem: &Problem,
     block: &Block,
@@ -31,7 +28,52 @@ pub(super) fn add_adjoint(
     adjoint: &mut Panel,
     sums: &mut Correlation,
 ) -> Result<()> {
-    problem.adjoint(block, &block.weigh(traces), adjoint)?;
-    sums.add(problem, block, u, adjoint);
+    problem.physics.adjoint(block, &block.weigh(traces), adjoint)?;
+    problem.physics.correlate(block, [u, adjoint], None, sums);
     Ok(())
+}
+
+/// Correlates `u = A⁻¹b` with `λ = Sᴴ w² r`, over the blocks of this process.
+pub(super) fn gradient(
+    problem: &Problem,
+    sources: &Sources,
+    residual: &Traces,
+    work: &mut Workspace,
+) -> Result<Correlation> {
+    let mut sums = problem.physics.no_correlation();
+    for block in &problem.blocks {
+        problem.physics.forward(block, &sources.of(block), &mut work.wavefield)?;
+        add_adjoint(problem, block, &work.wavefield, &residual[block.index], &mut work.multiplier, &mut sums)?;
+        work.watch(problem, block, sources, None);
+    }
+    Ok(sums)
+}
+
+/// `‖w J δm‖²`. Call it right after `gradient`, which leaves the last block's u at hand.
+pub(super) fn curvature(problem: &Problem, sources: &Sources, change: &[f64], work: &mut Workspace) -> Result<f64> {
+    let mut curvature = 0.0;
+    for block in problem.blocks.iter().rev() {
+        if block.index + 1 < problem.blocks.len() {
+            problem.physics.forward(block, &sources.of(block), &mut work.wavefield)?;
+        }
+        let scratch = [&mut work.multiplier, &mut work.scratch];
+        curvature += block.energy(&apply(problem, block, &work.wavefield, change, scratch)?);
+    }
+    Ok(problem.setup.total([curvature])?[0])
+}
+
+/// `Re Jᴴ w² J δm` about the `wavefields` of all blocks.
+pub(super) fn normal_product(
+    problem: &Problem,
+    wavefields: &[Panel],
+    change: &[f64],
+    work: &mut Workspace,
+) -> Result<Vec<f64>> {
+    let mut sums = problem.physics.no_correlation();
+    for (block, u) in problem.blocks.iter().zip(wavefields) {
+        let traces = apply(problem, block, u, change, [&mut work.multiplier, &mut work.scratch])?;
+        add_adjoint(problem, block, u, &traces, &mut work.multiplier, &mut sums)?;
+    }
+    problem.setup.team.sum(&mut sums.negative_gradient)?;
+    Ok(sums.negative_gradient)
 }

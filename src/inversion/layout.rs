@@ -15,7 +15,7 @@ const SPREAD_RECEIVERS: usize = 1024;
 #[derive(Clone, Debug)]
 pub(crate) struct SpreadLayout {
     /// The index of its frequency.
-    pub wave: usize,
+    pub frequency: usize,
     pub shots: Range<usize>,
     /// Rising indices into the survey's receivers.
     pub receivers: Vec<usize>,
@@ -25,25 +25,29 @@ pub(crate) struct SpreadLayout {
     pub blocks: Vec<Range<usize>>,
 }
 
-/// `used(wave, trace)` tells the traces in use. Blocks are at most `width` shots. `member` is `[rank, size]`.
+/// `used(frequency, trace)` tells the traces in use. Blocks are at most `width` shots. `member` is `[rank, size]`.
 pub(crate) fn lay_out(
     survey: &Survey,
-    waves: usize,
+    frequencies: usize,
     used: impl Fn(usize, usize) -> bool,
     width: usize,
     [rank, size]: [usize; 2],
 ) -> Vec<SpreadLayout> {
     let shots = survey.sources.len();
     let mut spreads = Vec::new();
-    for wave in 0..waves {
+    for frequency in 0..frequencies {
         let live = |shot| {
-            survey.traces_of(shot).filter(|&trace| used(wave, trace)).map(|trace| survey.receiver_of(trace)).collect()
+            survey
+                .traces_of(shot)
+                .filter(|&trace| used(frequency, trace))
+                .map(|trace| survey.receiver_of(trace))
+                .collect()
         };
         for (run, receivers) in group((0..shots).map(live).collect()) {
             // Members take equal runs of the list of all shots at all frequencies.
             let part = |member: usize| {
-                let all = share(waves * shots, size, member);
-                let clamp = |item: usize| item.saturating_sub(wave * shots).clamp(run.start, run.end);
+                let all = share(frequencies * shots, size, member);
+                let clamp = |item: usize| item.saturating_sub(frequency * shots).clamp(run.start, run.end);
                 clamp(all.start)..clamp(all.end)
             };
             let (own, count) = (part(rank), part(rank).len().div_ceil(width));
@@ -51,7 +55,7 @@ pub(crate) fn lay_out(
                 .map(|block| share(own.len(), count, block))
                 .map(|block| own.start + block.start..own.start + block.end);
             let members = (0..size).filter(|&member| !part(member).is_empty()).collect();
-            spreads.push(SpreadLayout { wave, shots: run.clone(), receivers, members, blocks: blocks.collect() });
+            spreads.push(SpreadLayout { frequency, shots: run.clone(), receivers, members, blocks: blocks.collect() });
         }
     }
     spreads
@@ -84,7 +88,7 @@ mod tests {
         let mut owners = [[0; 100]; 2];
         for spread in (0..3).flat_map(|rank| lay_out(&survey, 2, |_, _| true, 5, [rank, 3])) {
             assert!(spread.receivers.len() <= SPREAD_RECEIVERS && spread.blocks.iter().all(|block| block.len() <= 5));
-            spread.blocks.into_iter().flatten().for_each(|shot| owners[spread.wave][shot] += 1);
+            spread.blocks.into_iter().flatten().for_each(|shot| owners[spread.frequency][shot] += 1);
         }
         assert_eq!(owners, [[1; 100]; 2]);
     }

@@ -1,35 +1,40 @@
 //! The iterations of the paper, on one grid. Nothing here knows of files, configs or terminals.
 //!
-//! A [`Stage`] holds the problem and a [`State`]. Each function of `methods` advances that state by one iteration:
-//! it gets u and λ in its own way, and `correlation` and `model_step` turn them into the next model.
+//! A [`Stage`] runs one of the `methods` on a `problem`. The method gets u and λ in its own way, from the verbs of
+//! `physics` or from the `saddle`-point system, and `estimate` turns their correlation into the next model. The `misfit`
+//! says what the residuals are.
 
-mod correlation;
+mod block;
+mod estimate;
 mod hessian;
 mod jacobian;
 mod layout;
 mod methods;
+mod metric;
+mod misfit;
 mod model_step;
+mod physics;
 mod problem;
 mod saddle;
+mod saving;
+mod score;
 mod settings;
+mod setup;
 mod sizing;
 mod snapshot;
-mod sources;
 mod stage;
-mod state;
 #[cfg(test)]
 mod tests;
 mod total_variation;
-mod transfer;
+mod workspace;
 
-pub(crate) use correlation::step;
 pub(crate) use hessian::{largest_eigenvalue, multiply};
 pub(crate) use layout::lay_out;
-pub(crate) use problem::{Observation, Setup, Sourcing};
+pub(crate) use methods::Progress;
+pub(crate) use physics::step;
+pub(crate) use score::Score;
 pub(crate) use settings::*;
+pub(crate) use setup::{Observation, Setup, Sourcing};
 pub(crate) use sizing::Sizes;
 pub(crate) use snapshot::ShotFields;
-pub(crate) use stage::{Progress, Stage};
-use state::State;
-
-use crate::solver::SolverKind;
+pub(crate) use stage::{Observer, Stage, Stop};

@@ -1,18 +1,18 @@
 //! From a raw step to the next model: smoothing, the cap, total variation and the bounds. All methods share it.
 
-use super::correlation::Correlation;
-use super::problem::{Problem, Setup};
+use super::settings::{Settings, Varying};
+use super::setup::Setup;
 use super::total_variation::TotalVariation;
-use super::{Settings, State, Varying};
 use crate::grid::{Grid, quantile, smooth};
-use crate::meter::Phase;
 use crate::{Error, Result};
 
 /// With this factor, one `total_variation` regularises `fwi` about as much as it does the other methods.
 const LIKE_PROXIMAL: f64 = 8.0;
+/// Total variation is rounded off below this fraction of the mean model.
+const ROUNDING: f64 = 0.01;
 
 pub(super) struct ModelStep {
-    pub grid: Grid,
+    grid: Grid,
     /// The bounds on m; equal where the model is fixed.
     pub low: Vec<f64>,
     pub high: Vec<f64>,
@@ -23,6 +23,8 @@ pub(super) struct ModelStep {
     length: f64,
     cap: f64,
     total_variation: f64,
+    /// Where total variation must be smooth, it is rounded off below this.
+    rounding: f64,
     /// Total variation is of m less this.
     flat: Vec<f64>,
 }
@@ -47,6 +49,7 @@ impl ModelStep {
             length: settings.step_length,
             cap: settings.step_cap,
             total_variation: settings.total_variation,
+            rounding: ROUNDING * mean(setup.start),
             flat: match settings.total_variation_of {
                 Varying::Model => vec![0.0; grid.cells()],
                 Varying::Change => setup.origin.to_vec(),
@@ -86,8 +89,17 @@ impl ModelStep {
         LIKE_PROXIMAL * self.total_variation * energy * self.sampling / model.iter().sum::<f64>()
     }
 
+    /// `strength · TV(m)`, rounded off for a smooth optimiser, and its gradient.
+    pub fn variation(&self, model: &[f64], strength: f64) -> (f64, Vec<f64>) {
+        if strength == 0.0 {
+            return (0.0, vec![0.0; model.len()]);
+        }
+        let (value, gradient) = TotalVariation(self.grid).rounded(&self.varying(model), self.rounding);
+        (strength * value, gradient.iter().map(|slope| strength * slope).collect())
+    }
+
     /// The part of `model` that total variation is taken of.
-    pub fn varying(&self, model: &[f64]) -> Vec<f64> {
+    fn varying(&self, model: &[f64]) -> Vec<f64> {
         model.iter().zip(&self.flat).map(|(m, flat)| m - flat).collect()
     }
 
@@ -98,29 +110,20 @@ impl ModelStep {
             .collect()
     }
 
-    /// `m += step(u, λ)`
-    pub fn take(&self, problem: &Problem, state: &mut State, correlation: Correlation) -> Result<()> {
-        let correlation = correlation.finish(problem)?;
-        self.take_along(problem, state, &correlation.step(), &correlation.weight)
-    }
-
-    /// `m += step`, regularised in the norm of `weight`. After an error m is as it was.
-    pub fn take_along(&self, problem: &Problem, state: &mut State, step: &[f64], weight: &[f64]) -> Result<()> {
-        let _timer = problem.setup.meter.enter(Phase::ModelStep);
+    /// `m + step`, regularised in the norm of `weight`. `dual` carries total variation's work from step to step.
+    pub fn take(&self, model: &[f64], step: &[f64], weight: &[f64], dual: &mut Vec<f64>) -> Result<Vec<f64>> {
         self.check_finite(step)?;
         let change: Vec<f64> = self.smooth(step).iter().map(|step| self.length * step).collect();
-        let (factor, strength) = (self.cap(&state.model, &change), self.variation_strength(&state.model, weight));
-        let target: Vec<f64> = state.model.iter().zip(&change).map(|(m, change)| m + factor * change).collect();
+        let (factor, strength) = (self.cap(model, &change), self.variation_strength(model, weight));
+        let target: Vec<f64> = model.iter().zip(&change).map(|(m, change)| m + factor * change).collect();
         self.check_finite(&target)?;
-        state.model = if strength > 0.0 {
-            let [varying, low, high] = [&target, &self.low, &self.high].map(|values| self.varying(values));
-            let variation = TotalVariation(self.grid);
-            let found = variation.proximal(&varying, weight, [&low, &high], [strength, mean(&target)], &mut state.dual);
-            self.advance(&self.flat, 1.0, &found)
-        } else {
-            self.advance(&state.model, factor, &change)
-        };
-        Ok(())
+        if strength == 0.0 {
+            return Ok(self.advance(model, factor, &change));
+        }
+        let [varying, low, high] = [&target, &self.low, &self.high].map(|values| self.varying(values));
+        let found =
+            TotalVariation(self.grid).proximal(&varying, weight, [&low, &high], [strength, mean(&target)], dual);
+        Ok(self.advance(&self.flat, 1.0, &found))
     }
 
     pub fn check_finite(&self, values: &[f64]) -> Result<()> {

@@ -1,259 +1,210 @@
-//! One stage's inverse problem: operators, sources, receivers and data on one grid, and the solves that methods are made of.
+//! One stage's inverse problem: the physics, the blocks of shots, and how a model explains their data.
 
-use std::ops::Range;
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
-use super::layout::{SpreadLayout, lay_out};
-use super::{Parameter, Settings, Support};
-use crate::data::Survey;
-use crate::grid::quantile;
-use crate::meter::{Meter, Phase};
-use crate::model::Medium;
-use crate::solver::{CHUNK, Panel, Rhs, Taps, confine};
-use crate::team::Team;
-use crate::wave::{Discretization, Mesh, Operator, Role};
-use crate::{C64, Result};
-
-/// The data of one frequency, scaled to sources of about unit strength. Each vector has an entry for each trace.
-#[derive(Clone)]
-pub(crate) struct Observation {
-    pub frequency: f64,
-    /// What the data were divided by.
-    pub scale: C64,
-    pub values: Vec<C64>,
-    /// From 0, for a trace that is not used, to 1.
-    pub weights: Vec<f64>,
-}
-
-/// What is known of the sources.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Sourcing {
-    Unit,
-    EstimateEach,
-    EstimateShared,
-}
-
-/// All that defines a stage, on its own grid.
-pub(crate) struct Setup<'a> {
-    /// Gives the grid, the density and the loss.
-    pub medium: &'a Medium,
-    /// The squared slowness to start from.
-    pub start: &'a [f64],
-    /// The squared slowness that the whole run started from.
-    pub origin: &'a [f64],
-    pub bounds: [f64; 2],
-    pub free: &'a [bool],
-    pub discretization: Discretization,
-    pub survey: &'a Survey,
-    /// Whether the survey's sources are really receivers, and its receivers sources.
-    pub reciprocal: bool,
-    pub observations: &'a [Observation],
-    pub sourcing: Sourcing,
-    pub block_width: usize,
-    pub team: &'a dyn Team,
-    pub meter: &'a Meter,
-}
-
-/// A value for each receiver and shot of each block.
-pub(super) type Traces = Vec<Panel>;
-
-pub(super) struct Spread {
-    pub layout: SpreadLayout,
-    /// `None` if this member has none of its shots.
-    pub receivers: Option<Taps>,
-}
-
-pub(super) struct Block {
-    pub index: usize,
-    pub wave: usize,
-    pub spread: usize,
-    pub shots: Range<usize>,
-    pub sources: Taps,
-    /// Zero where the weight is.
-    pub data: Panel,
-    /// Shot by shot, the weight of each receiver of the spread.
-    pub weights: Vec<Vec<f64>>,
-}
+use super::block::{Block, Sources, Spread, Traces, places};
+use super::layout::lay_out;
+use super::misfit::{Calibration, Comparer, Comparison, measure_of};
+use super::physics::Physics;
+use super::settings::{Settings, Support};
+use super::setup::{Setup, Sourcing};
+use crate::meter::Phase;
+use crate::solver::{Panel, confine};
+use crate::wave::Role;
+use crate::{C64, Error, Result};
 
 pub(super) struct Problem<'a> {
     pub setup: &'a Setup<'a>,
-    pub mesh: Arc<Mesh>,
-    /// One for each frequency that this member works on.
-    operators: Vec<Option<Operator>>,
+    pub physics: Physics<'a>,
     pub spreads: Vec<Spread>,
     pub blocks: Vec<Block>,
     /// The nodes where λ may be other than zero.
     pub support: Vec<bool>,
-    /// The factor on each cell's weight that makes a step in m one in the chosen parameter.
-    pub metric: Vec<f64>,
-    /// The model that the operators are factorised for.
-    factorized: Vec<f64>,
+    comparer: Comparer<'a>,
+    /// For each frequency and trace, the factor on what the taps give; empty without damping.
+    corrections: Vec<Vec<C64>>,
+    /// Factors of the current model, while those of `physics` are kept for an older one.
+    scoring_physics: Option<Physics<'a>>,
+}
+
+/// How a model explains the data.
+pub(super) struct Prediction {
+    /// g, the data of unit sources in the factorised model.
+    pub unit: Traces,
+    /// The sources that fit best.
+    pub sources: Sources,
+    /// `δd = d − S b`; meaningless where the weight is zero.
+    pub residual: Traces,
+    pub fit: Fit,
+}
+
+/// The same for every trace of the survey.
+pub(super) struct Fit {
+    /// For each frequency, each trace of a unit source.
+    pub unit: Vec<Vec<C64>>,
+    pub calibration: Calibration,
+    pub comparisons: Vec<Comparison>,
+}
+
+impl Fit {
+    /// `Σ w² ρ`, which for least squares is `½ ‖w δd‖²`.
+    pub fn objective(&self) -> f64 {
+        self.comparisons.iter().map(|comparison| comparison.objective).sum()
+    }
+
+    /// `‖w d‖²`
+    pub fn energy(&self) -> f64 {
+        self.comparisons.iter().map(|comparison| comparison.energy).sum()
+    }
+
+    /// The stage's own misfit, which for least squares is `‖w δd‖ / ‖w d‖`.
+    pub fn misfit(&self) -> f64 {
+        (2.0 * self.objective() / self.energy()).sqrt()
+    }
 }
 
 impl<'a> Problem<'a> {
     pub fn new(setup: &'a Setup<'a>, settings: &Settings) -> Self {
         let _timer = setup.meter.enter(Phase::SetUp);
-        let Setup { medium, survey, observations, start, team, .. } = *setup;
-        let lowest = observations.iter().map(|observation| observation.frequency).fold(f64::INFINITY, f64::min);
-        let mesh = Arc::new(Mesh::new(medium.grid, setup.discretization, setup.bounds[0] / lowest));
-        let roles = if setup.reciprocal { [Role::Receiver, Role::Source] } else { [Role::Source, Role::Receiver] };
-        let used = |wave: usize, trace: usize| observations[wave].weights[trace] > 0.0;
-        let mut operators: Vec<Option<Operator>> = observations.iter().map(|_| None).collect();
+        let Setup { survey, observations, team, .. } = *setup;
+        let used = |frequency: usize, trace: usize| observations[frequency].weights[trace] > 0.0;
+        let layouts = lay_out(survey, observations.len(), used, setup.block_width, [team.rank(), team.size()]);
+        let is_needed = |index| layouts.iter().any(|layout| layout.frequency == index && !layout.blocks.is_empty());
+        let physics = Physics::new(setup, settings.solver, is_needed);
+        let is_corrected = |index: usize| observations[index].damping > 0.0 && is_needed(index);
+        let correct = |index| if is_corrected(index) { physics.damping_corrections(index) } else { Vec::new() };
+        let corrections = (0..observations.len()).map(correct).collect();
+
         let (mut spreads, mut blocks) = (Vec::new(), Vec::new());
-        for layout in lay_out(survey, observations.len(), used, setup.block_width, [team.rank(), team.size()]) {
-            let (wave, observation) = (layout.wave, &observations[layout.wave]);
-            let receivers = (!layout.blocks.is_empty()).then(|| {
-                let build =
-                    || Operator::new(mesh.clone(), medium, observation.frequency, setup.bounds, settings.solver);
-                let operator = operators[wave].get_or_insert_with(build);
-                for shots in layout.blocks.iter().cloned() {
-                    let sources = operator.taps(&survey.sources[shots.clone()], roles[0], start);
-                    let (data, weights) = arrange(survey, observation, &layout.receivers, shots.clone());
-                    blocks.push(Block {
-                        index: blocks.len(),
-                        wave,
-                        spread: spreads.len(),
-                        shots,
-                        sources,
-                        data,
-                        weights,
-                    });
-                }
-                let points: Vec<_> = layout.receivers.iter().map(|&receiver| survey.receivers[receiver]).collect();
-                operator.taps(&points, roles[1], start)
-            });
+        for layout in layouts {
+            let (frequency, rows) = (layout.frequency, layout.receivers.len());
+            let points: Vec<_> = layout.receivers.iter().map(|&receiver| survey.receivers[receiver]).collect();
+            let receivers =
+                (!layout.blocks.is_empty()).then(|| Arc::new(physics.taps(frequency, &points, Role::Receiver)));
+            for (shots, receivers) in layout.blocks.iter().zip(receivers.iter().cycle()) {
+                blocks.push(Block {
+                    index: blocks.len(),
+                    frequency,
+                    spread: spreads.len(),
+                    shots: shots.clone(),
+                    sources: physics.taps(frequency, &survey.sources[shots.clone()], Role::Source),
+                    receivers: receivers.clone(),
+                    places: places(survey, &layout.receivers, shots.clone()),
+                    data: Panel::zeros(rows, shots.len()),
+                    weights: vec![vec![0.0; rows]; shots.len()],
+                });
+            }
             spreads.push(Spread { layout, receivers });
         }
+        let mesh = &physics.mesh;
         let supports = |node| settings.multiplier_support == Support::Everywhere || setup.free[mesh.cell_of(node)];
         let support = (0..mesh.nodes()).map(supports).collect();
-        let metric = metric(setup, settings.parameter);
-        Self { setup, mesh, operators, spreads, blocks, support, metric, factorized: Vec::new() }
+        let comparer = Comparer::new(setup, measure_of(settings.misfit));
+        Self { setup, physics, spreads, blocks, support, comparer, corrections, scoring_physics: None }
     }
 
-    pub fn waves(&self) -> usize {
-        self.operators.len()
-    }
-
-    pub fn operator(&self, wave: usize) -> &Operator {
-        self.operators[wave].as_ref().expect("only the frequencies of this member's blocks are asked for")
-    }
-
-    pub fn receivers(&self, spread: usize) -> &Taps {
-        self.spreads[spread].receivers.as_ref().expect("only the spreads of this member's blocks are asked for")
-    }
-
-    /// One factorisation for each frequency, unless they are at hand. Returns whether they were new.
-    pub fn factorize(&mut self, model: &[f64]) -> Result<bool> {
-        if self.factorized == model {
-            return Ok(false);
-        }
-        let _timer = self.setup.meter.enter(Phase::Factorization);
-        self.setup.meter.count_factorizations(self.waves());
-        self.factorized.clear();
-        self.operators.iter_mut().flatten().try_for_each(|operator| operator.factorize(model))?;
-        self.factorized.extend(model);
-        Ok(true)
-    }
-
-    /// Books the time and the count of one solve for each shot of `block`.
-    pub fn solving(&self, block: &Block) -> impl Drop + '_ {
-        self.setup.meter.count_solves(block.shots.len());
-        self.setup.meter.enter(Phase::Solves)
-    }
-
-    /// `u = A⁻¹ rhs`
-    pub fn forward(&self, block: &Block, rhs: &Rhs, u: &mut Panel) -> Result<()> {
-        let _timer = self.solving(block);
-        self.operator(block.wave).solver.solve(rhs, u)
-    }
-
-    /// `S rhs = P A⁻¹ rhs`
-    pub fn sample(&self, block: &Block, rhs: &Rhs, work: &mut Panel) -> Result<Panel> {
-        let _timer = self.solving(block);
-        self.operator(block.wave).solver.sample(rhs, self.receivers(block.spread), work)
-    }
-
-    /// `field = Sᴴ y`
-    pub fn adjoint(&self, block: &Block, y: &Panel, field: &mut Panel) -> Result<()> {
-        let _timer = self.solving(block);
-        self.operator(block.wave).solver.solve_conjugate(&Rhs::points(self.receivers(block.spread), y), field)
+    pub fn frequencies(&self) -> usize {
+        self.setup.observations.len()
     }
 
     /// `λ = Sᴴ y` on the multiplier's support, and zero elsewhere.
     pub fn multiplier(&self, block: &Block, y: &Panel, multiplier: &mut Panel) -> Result<()> {
-        self.adjoint(block, y, multiplier)?;
+        self.physics.adjoint(block, y, multiplier)?;
         confine(multiplier, &self.support);
         Ok(())
     }
 
-    /// The data of unit sources. It sweeps only the few fronts that join sources to receivers, and counts as no solve.
-    pub fn unit_data(&self, work: &mut Panel) -> Result<Traces> {
-        let _timer = self.setup.meter.enter(Phase::Solves);
-        let of_block = |block: &Block| {
-            let units = Panel::diagonal(&vec![C64::ONE; block.shots.len()]);
-            self.operator(block.wave).solver.sample(
-                &Rhs::points(&block.sources, &units),
-                self.receivers(block.spread),
-                work,
-            )
+    /// φ of each block for the step from `before` to `after`, in the memory of its u.
+    pub fn scattering_sources(&self, wavefields: Vec<Panel>, before: &[f64], after: &[f64]) -> Vec<Panel> {
+        self.blocks
+            .iter()
+            .zip(wavefields)
+            .map(|(block, u)| self.physics.scatter(block, before, after).source(u))
+            .collect()
+    }
+
+    /// Factorises `model`, compares its data with the observed, and renews the blocks' data and weights for the misfit.
+    pub fn predict(&mut self, model: &[f64], scratch: &mut Panel) -> Result<Prediction> {
+        self.predict_with_factors_of(model, model, scratch)
+    }
+
+    /// The same, but the factors that stay, and the `unit` data, are those of `background`.
+    pub fn predict_with_factors_of(
+        &mut self,
+        background: &[f64],
+        model: &[f64],
+        scratch: &mut Panel,
+    ) -> Result<Prediction> {
+        self.physics.factorize(background)?;
+        let unit = self.physics.unit_data(&self.blocks, scratch)?;
+        let fit = if model == background {
+            self.fit(&unit, None)?
+        } else {
+            let _timer = self.setup.meter.enter(Phase::Scoring);
+            let physics = self.scoring_physics.get_or_insert_with(|| self.physics.twin());
+            physics.factorize(model)?;
+            let current = physics.unit_data(&self.blocks, scratch)?;
+            self.fit(&current, None)?
         };
-        self.blocks.iter().map(of_block).collect()
+        for block in &mut self.blocks {
+            let (Comparison { data, weights, .. }, factors) =
+                (&fit.comparisons[block.frequency], &self.corrections[block.frequency]);
+            block.set_data(data, weights, factors);
+        }
+        let strengths = |block: &Block| fit.comparisons[block.frequency].sources[block.shots.clone()].to_vec();
+        let sources = Sources::new(self.blocks.iter().map(strengths));
+        let residual =
+            self.blocks.iter().map(|block| sources.subtract(block, &block.data, &unit[block.index])).collect();
+        Ok(Prediction { unit, sources, residual, fit })
     }
 
-    /// `κ(m⁺) − κ(m)` at each node, where m is the factorised model. Times u it is the scattering source `φ(u, m⁺, m)`.
-    pub fn contrast(&self, wave: usize, model: &[f64]) -> Vec<C64> {
-        let operator = self.operator(wave);
-        let nodes = operator.mass.par_iter().enumerate().with_min_len(CHUNK);
-        nodes.map(|(node, mass)| operator.mass_at(model, node).0 - mass).collect()
+    /// The objective of `model` with the `calibration` of another, as a line search needs it.
+    pub fn objective(&mut self, model: &[f64], calibration: &Calibration, scratch: &mut Panel) -> Result<f64> {
+        self.physics.factorize(model)?;
+        let unit = self.physics.unit_data(&self.blocks, scratch)?;
+        Ok(self.fit(&unit, Some(calibration))?.objective())
     }
 
-    /// Sums over the team.
-    pub fn total<const N: usize>(&self, mut values: [f64; N]) -> Result<[f64; N]> {
-        self.setup.team.sum(&mut values)?;
-        Ok(values)
-    }
-}
-
-impl Block {
-    /// `w² r`
-    pub fn weigh(&self, traces: &Panel) -> Panel {
-        Panel::from_fn(traces.rows(), traces.width(), |receiver, shot| {
-            traces[(receiver, shot)] * self.weights[shot][receiver].powi(2)
-        })
-    }
-
-    /// `‖w r‖²`
-    pub fn energy(&self, traces: &Panel) -> f64 {
-        let of_shot = |(shot, weights): (usize, &Vec<f64>)| -> f64 {
-            weights.iter().enumerate().map(|(receiver, weight)| (traces[(receiver, shot)] * weight).norm_sqr()).sum()
-        };
-        self.weights.iter().enumerate().map(of_shot).sum()
-    }
-}
-
-/// `(m_slow / m)ᵖ` at the stage's start. The slowest tenth of the free cells step as they would in m; others, less.
-fn metric(setup: &Setup, parameter: Parameter) -> Vec<f64> {
-    let free = setup.start.iter().zip(setup.free).filter(|(_, free)| **free).map(|(&m, _)| m);
-    let slow = quantile(0.9, free).unwrap_or(setup.start[0]);
-    setup.start.iter().map(|m| (slow / m).powi(parameter.power())).collect()
-}
-
-/// The data and weights of some shots, on the receivers of their spread.
-fn arrange(
-    survey: &Survey,
-    observation: &Observation,
-    receivers: &[usize],
-    shots: Range<usize>,
-) -> (Panel, Vec<Vec<f64>>) {
-    let mut data = Panel::zeros(receivers.len(), shots.len());
-    let mut weights = vec![vec![0.0; receivers.len()]; shots.len()];
-    for (column, shot) in shots.enumerate() {
-        for trace in survey.traces_of(shot).filter(|&trace| observation.weights[trace] > 0.0) {
-            let row = receivers.partition_point(|&receiver| receiver < survey.receiver_of(trace));
-            (data[(row, column)], weights[column][row]) = (observation.values[trace], observation.weights[trace]);
+    fn fit(&self, of_blocks: &Traces, calibration: Option<&Calibration>) -> Result<Fit> {
+        let _timer = self.setup.meter.enter(Phase::DataSpace);
+        let mut unit = vec![vec![C64::ZERO; self.setup.survey.trace_count()]; self.frequencies()];
+        for (block, traces) in self.blocks.iter().zip(of_blocks) {
+            let (unit, factors) = (&mut unit[block.frequency], &self.corrections[block.frequency]);
+            for &(trace, place) in &block.places {
+                unit[trace] = factors.get(trace).map_or(traces[place], |factor| factor * traces[place]);
+            }
+        }
+        unit.iter_mut().try_for_each(|values| self.setup.team.sum(bytemuck::cast_slice_mut(values)))?;
+        let calibration = calibration.cloned().unwrap_or_else(|| self.comparer.calibrate(&unit));
+        let fit = Fit { comparisons: self.comparer.compare(&unit, &calibration), unit, calibration };
+        match fit.misfit().is_finite() {
+            true => Ok(fit),
+            false => Err(Error::Numerical("the data misfit is not finite: the data are zero, or overflow".into())),
         }
     }
-    (data, weights)
+
+    /// The sources that minimise `(r − s g)ᴴ W (r − s g)` for a weighting W that couples traces: `s = gᴴ W r / gᴴ W g`.
+    /// `unit` is g, and `weighted` gives `[W r, W g]` of a block; it is not called if the sources are known.
+    pub fn estimate_sources<'p>(&self, unit: &Traces, weighted: impl Fn(&Block) -> [&'p Panel; 2]) -> Result<Sources> {
+        let mut terms: Vec<Vec<[C64; 2]>> = Vec::new();
+        for block in &self.blocks {
+            let (g, shots) = (&unit[block.index], 0..block.shots.len());
+            let dot = |other: &Panel, shot| (0..g.rows()).map(|row| g[(row, shot)].conj() * other[(row, shot)]).sum();
+            terms.push(match self.setup.sourcing {
+                Sourcing::Unit => shots.map(|_| [C64::ONE; 2]).collect(),
+                _ => shots.map(|shot| weighted(block).map(|other| dot(other, shot))).collect(),
+            });
+        }
+        if self.setup.sourcing == Sourcing::EstimateShared {
+            let mut sums = vec![[C64::ZERO; 2]; self.frequencies()];
+            for (block, terms) in self.blocks.iter().zip(&terms) {
+                let sum = &mut sums[block.frequency];
+                *sum = terms.iter().fold(*sum, |sum, term| [sum[0] + term[0], sum[1] + term[1]]);
+            }
+            self.setup.team.sum(bytemuck::cast_slice_mut(&mut sums))?;
+            self.blocks.iter().zip(&mut terms).for_each(|(block, terms)| terms.fill(sums[block.frequency]));
+        }
+        let ratio = |&[above, below]: &[C64; 2]| if below.re > 0.0 { above / below.re } else { C64::ZERO };
+        Ok(Sources::new(terms.iter().map(|terms| terms.iter().map(ratio).collect())))
+    }
 }

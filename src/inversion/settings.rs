@@ -117,6 +117,30 @@ pub(crate) enum Varying {
     Change,
 }
 
+/// How modelled traces are compared with the observed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Misfit {
+    /// The sum of squared residuals.
+    LeastSquares,
+    /// Student's t, under which a trace that fits far worse than the rest hardly counts.
+    Student,
+    /// The phase alone, for data whose amplitudes the physics cannot explain.
+    Phase,
+}
+
+/// Which traces share a gain that is estimated beside the sources.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Gains {
+    /// No gains are estimated.
+    None,
+    /// Those of one receiver position.
+    Receivers,
+    /// Those of one channel number, as in a towed streamer.
+    Channels,
+}
+
 /// The settings of one stage. The config reference explains each.
 ///
 /// Checkpoints hold them, so the default of a new one must do what was done without it.
@@ -161,43 +185,109 @@ pub(crate) struct Settings {
     pub max_offset: Option<f64>,
     /// Each trace counts as this power of its offset, on top of the data's own weights.
     pub offset_gain: f64,
+    /// γ in 1/s.
+    pub damping: f64,
+    pub misfit: Misfit,
+    pub gains: Gains,
+    /// Whether a factor on a known wavelet is estimated.
+    pub rescale_wavelet: bool,
+    /// Whether the step allows for how the receivers, too, light each cell.
+    pub balance: bool,
+    /// Whether weights make all offsets about equally loud.
+    pub equalize_offsets: bool,
+    pub noise_weights: bool,
+    pub edit_traces: bool,
+    pub first_break_mute: bool,
+    /// The band in which faults and first breaks are looked for; `None` is that of the whole run.
+    pub screening_band: Option<[f64; 2]>,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Self {
-            method: Method::Al,
-            orientation: None,
-            iterations: 10,
-            min_progress: 0.0,
-            penalty: Penalty::Relative(1e-2),
-            penalty_growth: 1.0,
-            noise_level: None,
-            retention: 0.9,
-            parameter: Parameter::SquaredSlowness,
-            step_length: 1.0,
-            step_cap: 0.0,
-            smoothing: 0.0,
-            smoothing_aspect: 1.0,
-            total_variation: 0.0,
-            total_variation_of: Varying::Model,
-            multiplier_support: Support::Everywhere,
-            solver: SolverKind::Multifrontal,
-            data_solver: None,
-            cg_iterations: None,
-            cg_tolerance: None,
-            refactor_every: 1,
-            optimizer: Optimizer::Lbfgs,
-            max_offset: None,
-            offset_gain: 0.0,
-        }
+        Self::DEFAULT
     }
 }
 
 impl Settings {
+    pub const DEFAULT: Self = Self {
+        method: Method::Al,
+        orientation: None,
+        iterations: 10,
+        min_progress: 0.0,
+        penalty: Penalty::Relative(1e-2),
+        penalty_growth: 1.0,
+        noise_level: None,
+        retention: 0.9,
+        parameter: Parameter::SquaredSlowness,
+        step_length: 1.0,
+        step_cap: 0.0,
+        smoothing: 0.0,
+        smoothing_aspect: 1.0,
+        total_variation: 0.0,
+        total_variation_of: Varying::Model,
+        multiplier_support: Support::Everywhere,
+        solver: SolverKind::Multifrontal,
+        data_solver: None,
+        cg_iterations: None,
+        cg_tolerance: None,
+        refactor_every: 1,
+        optimizer: Optimizer::Lbfgs,
+        max_offset: None,
+        offset_gain: 0.0,
+        damping: 0.0,
+        misfit: Misfit::LeastSquares,
+        gains: Gains::None,
+        rescale_wavelet: false,
+        balance: false,
+        equalize_offsets: false,
+        noise_weights: false,
+        edit_traces: false,
+        first_break_mute: false,
+        screening_band: None,
+    };
+
     /// Whether a factorisation serves several iterations.
     pub fn shares_factors(&self) -> bool {
         matches!(self.method, Method::Penalty | Method::Al) && self.refactor_every != 1
+    }
+
+    /// Whether the iteration with this index, from 0, factorises its model.
+    pub fn factorizes_at(&self, iteration: usize) -> bool {
+        !self.shares_factors() || iteration.is_multiple_of(self.refactor_every)
+    }
+
+    /// Whether the weights of the traces change from one iteration to the next.
+    pub fn renews_weights(&self) -> bool {
+        self.misfit != Misfit::LeastSquares
+    }
+
+    /// The same with the default in place of every setting that the method does not use.
+    pub fn in_use(&self) -> Self {
+        let (mut used, default, method) = (self.clone(), Self::default(), self.method.unalias().0);
+        let is_linearized = matches!(method, Method::GaussNewton | Method::GaussSeidel);
+        if matches!(method, Method::Fwi | Method::DataMultiplier) {
+            (used.penalty, used.penalty_growth) = (default.penalty, default.penalty_growth);
+            used.multiplier_support = default.multiplier_support;
+        }
+        if used.penalty != Penalty::Rule(PenaltyRule::Discrepancy) {
+            used.noise_level = None;
+        }
+        if method != Method::Al {
+            used.retention = default.retention;
+        }
+        if method != Method::Fwi {
+            used.optimizer = default.optimizer;
+        }
+        if !matches!(method, Method::Penalty | Method::Al) {
+            (used.orientation, used.refactor_every) = (None, default.refactor_every);
+        }
+        if !self.works_in_data_space() {
+            used.data_solver = None;
+        }
+        if !is_linearized && (!self.works_in_data_space() || self.data_solver == Some(DataSolver::Direct)) {
+            (used.cg_iterations, used.cg_tolerance) = (None, None);
+        }
+        used
     }
 
     /// Whether the method solves with `Q + μI`, in one way or the other.
@@ -224,6 +314,11 @@ impl Parameter {
 }
 
 impl Method {
+    /// Whether it finds the length of its step itself, so that the scale of the weight does not matter.
+    pub fn searches_along_step(self) -> bool {
+        matches!(self, Self::Fwi | Self::DataMultiplier | Self::GaussNewton | Self::GaussSeidel)
+    }
+
     /// The method that an alias stands for, and the orientation that it implies.
     pub fn unalias(self) -> (Self, Option<Orientation>) {
         match self {

@@ -1,12 +1,16 @@
 //! The work and memory of a stage, from its sizes alone, and the choices that follow from them.
 
-use super::{DataSolver, Method, Orientation, Settings, SolverKind, Support, methods};
-use crate::solver::Cost;
+use super::methods::{Needs, algorithm};
+use super::saddle::flops_of_uneven_shot;
+use super::settings::{DataSolver, Method, Orientation, Settings, Support};
+use crate::solver::{Cost, SolverKind};
 
 /// Above this many receivers in a spread, Q is not formed.
 const MOST_RECEIVERS: usize = 6000;
 /// Bytes in a complex number.
 const COMPLEX: f64 = 16.0;
+/// Sparse LU, ordered by COLAMD, fills in about this much more than nested dissection.
+const LU_FILL: f64 = 8.0;
 
 /// The sizes of a stage, for one member of the team.
 #[derive(Clone, Copy, Debug)]
@@ -23,6 +27,8 @@ pub(crate) struct Sizes {
     pub receivers: usize,
     /// Whether any shot lacks a receiver of its spread, or has its source estimated.
     pub irregular: bool,
+    /// Whether most weights are under one, so that each shot has a data-space system of its own.
+    pub uneven: bool,
 }
 
 impl Sizes {
@@ -79,25 +85,36 @@ impl Sizes {
     pub fn flops(&self, settings: &Settings) -> f64 {
         let (wave, m) = (Cost::of(self.counts, 1), self.receivers as f64);
         let (shots, spreads) = (self.shots as f64, self.spreads as f64);
-        let factors = wave.flops * self.frequencies as f64;
+        let needs = needs(settings);
+        let factors = needs.factorizations * wave.flops * self.frequencies as f64;
         // The inverse of an M × M matrix runs on one thread, hence more than its 4 M³.
         let inverse = 10.0 * m * m * m;
         let top_pivots = if self.is_volume() { 2.0 * self.nodes().powf(2.0 / 3.0) } else { 3.0 * self.nodes().sqrt() };
         let solves = |count: f64| count * shots * wave.solve_flops;
-        match (settings.method, settings.orientation, settings.data_solver) {
-            (Method::Fwi, ..) => 1.1 * factors + solves(1.5),
-            (Method::DataMultiplier, ..) => factors + solves(3.0),
-            (Method::GaussNewton | Method::GaussSeidel, ..) => {
-                factors + solves(1.5 + 1.2 * settings.cg_iterations.unwrap_or(10) as f64)
-            }
-            (_, Some(Orientation::Wavefield), _) => {
-                let normal = Cost::of(self.counts, 2);
-                let corrections = if self.irregular { 0.3 * m * spreads + 0.7 * shots } else { 0.0 };
-                factors + self.thickening() * (spreads * normal.flops + (shots + corrections) * normal.solve_flops)
-            }
-            (.., Some(DataSolver::Cg)) => factors + solves(2.0 + 1.2 * settings.cg_iterations.unwrap_or(100) as f64),
-            _ => factors + spreads * (2.0 * wave.flops + 8.0 * m * m * top_pivots + inverse) + solves(2.4),
+        // The receivers lie on a side of the grid, along which a wave has about one degree of freedom in two nodes.
+        let rank = (self.counts[0] * self.counts[1]) as f64 / 2.0;
+        let own_systems = if self.uneven { shots * flops_of_uneven_shot(self.receivers, rank) } else { 0.0 };
+        if settings.orientation == Some(Orientation::Wavefield) {
+            let normal = Cost::of(self.counts, 2);
+            let corrections = if self.irregular { 0.3 * m * spreads + 0.7 * shots } else { 0.0 };
+            factors
+                + own_systems
+                + self.thickening() * (spreads * normal.flops + (shots + corrections) * normal.solve_flops)
+        } else if settings.forms_q() {
+            factors
+                + own_systems
+                + spreads * (2.0 * wave.flops + 8.0 * m * m * top_pivots + inverse)
+                + solves(needs.solves)
+        } else if settings.works_in_data_space() {
+            factors + solves(2.0 + 1.2 * settings.cg_iterations.unwrap_or(100) as f64)
+        } else {
+            factors + solves(needs.solves)
         }
+    }
+
+    /// The bytes that sparse LU adds if the solver has to fall back to it.
+    pub fn fallback_memory(&self) -> f64 {
+        COMPLEX * LU_FILL * Cost::of(self.counts, 1).entries * self.frequencies as f64
     }
 
     /// About how much the receivers' taps add to the factors of the normal equations.
@@ -113,34 +130,32 @@ impl Sizes {
         let (wave, shots, spreads) = (Cost::of(self.counts, 1), self.shots as f64, self.spreads as f64);
         let wavefield = settings.orientation == Some(Orientation::Wavefield);
         let (stencil, normal_stencil) = if self.is_volume() { (27.0, 400.0) } else { (9.0, 40.0) };
-        // Sparse LU, ordered by COLAMD, fills in about this much more than nested dissection.
-        let fill = if settings.solver == SolverKind::FaerLu { 8.0 } else { 1.0 };
-        let mut values = self.frequencies as f64 * (fill * wave.entries + nodes * (1.5 * stencil + 6.0))
-            + nodes * (0.5 * stencil + 6.0);
+        let fill = if settings.solver == SolverKind::FaerLu { LU_FILL } else { 1.0 };
+        // While factors are kept, the current model is scored with others.
+        let operators = self.frequencies as f64 * if settings.shares_factors() { 2.0 } else { 1.0 };
+        let mut values =
+            operators * (fill * wave.entries + nodes * (1.5 * stencil + 6.0)) + nodes * (0.5 * stencil + 6.0);
         let mut fronts = wave.workspace;
         if wavefield {
             let normal = Cost::of(self.counts, 2);
             values += spreads
                 * (fill * self.thickening() * normal.entries
                     + 3.0 * normal_stencil * nodes
-                    + if self.irregular { m * m } else { 0.0 });
+                    + if self.irregular { 2.0 * m * m } else { 0.0 });
             fronts = self.thickening() * normal.workspace;
         } else if settings.forms_q() {
             values += (3.0 * spreads + 2.0) * m * m;
             fronts += 2.0 * m * m;
         }
-        let kept = (kept as f64 * width).min(shots);
-        let fields = match settings.method {
-            Method::Al => shots + kept + 2.0 * width,
-            Method::Penalty if settings.shares_factors() => shots + kept + 2.0 * width,
-            Method::RefinedGaussSeidel => 2.0 * shots + 2.0 * width,
-            Method::GaussNewton | Method::GaussSeidel => shots + 3.0 * width,
-            Method::Fwi | Method::DataMultiplier => 2.3 * width,
-            _ => 2.0 * width,
-        };
+        let needs = needs(settings);
+        let kept = if needs.keeps_wavefields { (kept as f64 * width).min(shots) } else { 0.0 };
+        let fields = needs.fields_of_shots * shots + kept + needs.fields_of_block * width;
         let scratch = if wavefield || settings.data_solver == Some(DataSolver::Cg) { width } else { 0.0 };
-        let models =
-            10.0 + if settings.method == Method::Fwi { methods::MEMORY.min(settings.iterations) as f64 } else { 0.0 };
-        COMPLEX * (values + 1.5 * fronts + nodes * (fields + scratch) + models * self.cells as f64 + 8.0 * m * shots)
+        let models = 10.0 + needs.model_pairs as f64;
+        COMPLEX * (values + 1.5 * fronts + nodes * (fields + scratch) + models * self.cells as f64 + 12.0 * m * shots)
     }
+}
+
+fn needs(settings: &Settings) -> Needs {
+    algorithm(settings, 0).needs()
 }

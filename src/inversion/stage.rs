@@ -1,132 +1,153 @@
-//! One stage: a group of frequencies on one grid, iterated by one method.
+//! One stage: a group of frequencies on one grid, iterated by one method until there is a reason to stop.
 
-use super::model_step::ModelStep;
-use super::problem::{Block, Problem, Setup};
-use super::saddle::{Fields, Systems};
-use super::snapshot::Watch;
-use super::sources::Prediction;
-use super::{Method, Settings, State, methods};
+use super::estimate::Estimate;
+use super::methods::{Algorithm, Progress, algorithm};
+use super::metric::metric;
+use super::problem::Problem;
+use super::score::Score;
+use super::settings::Settings;
+use super::setup::Setup;
+use super::snapshot::{ShotFields, snapshots};
+use super::workspace::Workspace;
+use super::{jacobian, saving};
 use crate::meter::Phase;
-use crate::solver::Panel;
-use crate::{C64, Result};
+use crate::{Error, Result};
 
-/// What an iteration saw.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Progress {
-    /// `‖P A⁻¹ b − d‖ / ‖d‖` before the step.
-    pub misfit: f64,
-    /// `‖A u − b‖ / ‖b‖`
-    pub violation: f64,
+/// `min_progress` is the gain over this many iterations.
+const STALL_WINDOW: usize = 5;
+
+/// Why a stage ended.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Stop {
+    /// All its iterations are done.
+    Finished,
+    /// The misfit fell by less than `min_progress`.
+    Stalled,
+    /// The line search found no better model.
+    NoDescent,
+    /// The numerics broke down. The model is the last good one.
+    Breakdown(String),
 }
 
-/// How a model explains the data. For each frequency, in the units of the data: each trace, and each source.
-pub(crate) struct Score {
-    pub misfit: f64,
-    pub modelled: Vec<Vec<C64>>,
-    pub sources: Vec<Vec<C64>>,
+/// Who follows a stage as it runs. An error of theirs ends it.
+pub(crate) trait Observer {
+    /// The misfit that each iteration so far has started from.
+    fn misfits(&self) -> Vec<f64>;
+
+    /// The moment for a checkpoint.
+    fn before_iteration(&mut self, stage: &mut Stage) -> Result<()>;
+
+    fn after_iteration(&mut self, progress: Progress, model: &[f64]) -> Result<()>;
 }
 
 pub(crate) struct Stage<'a> {
-    pub state: State,
-    pub watch: Watch,
     pub(super) problem: Problem<'a>,
-    pub(super) settings: &'a Settings,
-    pub(super) model_step: ModelStep,
-    pub(super) systems: Systems,
-    pub(super) fields: Fields,
-    /// u of the first blocks, kept between two passes over the shots.
-    pub(super) wavefields: Vec<Panel>,
-    /// How many blocks `al` may keep there. The others are solved for again, to the same bits.
-    pub(super) kept_blocks: usize,
+    pub(super) estimate: Estimate<'a>,
+    pub(super) algorithm: Box<dyn Algorithm + 'a>,
+    pub(super) work: Workspace,
+    settings: &'a Settings,
 }
 
 impl<'a> Stage<'a> {
-    /// `settings` name no alias and leave no choice open.
-    pub fn new(setup: &'a Setup<'a>, settings: &'a Settings, kept_blocks: usize) -> Self {
-        Self {
-            state: State { model: setup.start.to_vec(), ..Default::default() },
-            watch: Watch::default(),
-            problem: Problem::new(setup, settings),
+    /// `settings` name no alias and leave no choice open. The method may keep the fields of `kept_blocks`.
+    pub fn new(setup: &'a Setup<'a>, settings: &'a Settings, kept_blocks: usize) -> Result<Self> {
+        let mut problem = Problem::new(setup, settings);
+        let estimate = Estimate::new(setup, settings, metric(&mut problem, settings)?);
+        Ok(Self {
+            problem,
+            estimate,
+            algorithm: algorithm(settings, kept_blocks),
+            work: Workspace::default(),
             settings,
-            model_step: ModelStep::new(setup, settings),
-            systems: Systems::default(),
-            fields: Fields::default(),
-            wavefields: Vec::new(),
-            kept_blocks,
-        }
+        })
     }
 
-    /// One iteration. `None` if the method can improve the model no further. After an error the model is the last good one.
-    pub fn iterate(&mut self) -> Result<Option<Progress>> {
-        if !self.settings.shares_factors() || self.state.iteration.is_multiple_of(self.settings.refactor_every) {
-            self.state.background.clone_from(&self.state.model);
+    pub fn model(&self) -> &[f64] {
+        &self.estimate.model
+    }
+
+    /// The iterations done.
+    pub fn iteration(&self) -> usize {
+        self.estimate.iteration
+    }
+
+    /// Keeps the fields of these shots for [`snapshots`](Self::snapshots).
+    pub fn watch(&mut self, shots: Vec<usize>) {
+        self.work.watched = shots;
+    }
+
+    pub fn run(&mut self, observer: &mut dyn Observer) -> Result<Stop> {
+        while self.estimate.iteration < self.settings.iterations {
+            observer.before_iteration(self)?;
+            // A misfit is known only in the iteration after its model's, so that iteration is still taken.
+            let has_stalled = has_stalled(&observer.misfits(), self.settings.min_progress);
+            match self.problem.setup.team.attempt(self.iterate()) {
+                Ok(Some(progress)) => observer.after_iteration(progress, &self.estimate.model)?,
+                Ok(None) => return Ok(Stop::NoDescent),
+                Err(Error::Numerical(cause)) => return Ok(Stop::Breakdown(cause)),
+                Err(other) => return Err(other),
+            }
+            if has_stalled {
+                return Ok(Stop::Stalled);
+            }
         }
-        let progress = match self.settings.method {
-            Method::Fwi => methods::fwi(self)?,
-            Method::Penalty | Method::Wri | Method::SplitGaussSeidel => Some(methods::penalty(self)?),
-            Method::Al | Method::IrWri => Some(methods::augmented_lagrangian(self)?),
-            Method::GaussNewton => Some(methods::gauss_newton(self)?),
-            Method::GaussSeidel => Some(methods::gauss_seidel(self)?),
-            Method::SplitGaussNewton => Some(methods::split_gauss_newton(self)?),
-            Method::RefinedGaussSeidel => Some(methods::refined_gauss_seidel(self)?),
-            Method::DataMultiplier => Some(methods::data_multiplier(self)?),
-        };
-        self.state.penalties.iter_mut().for_each(|penalty| *penalty *= self.settings.penalty_growth);
-        self.state.iteration += usize::from(progress.is_some());
+        Ok(Stop::Finished)
+    }
+
+    pub(super) fn iterate(&mut self) -> Result<Option<Progress>> {
+        if self.settings.factorizes_at(self.estimate.iteration) {
+            self.estimate.background.clone_from(&self.estimate.model);
+        }
+        let progress = self.algorithm.iterate(&mut self.problem, &mut self.estimate, &mut self.work)?;
+        self.algorithm
+            .memory()
+            .penalties
+            .into_iter()
+            .flatten()
+            .for_each(|penalty| *penalty *= self.settings.penalty_growth);
+        self.estimate.iteration += usize::from(progress.is_some());
         Ok(progress)
     }
 
-    /// How `model` explains the data.
+    /// How `model` explains the data. The method forgets its state, so this is for the end of a stage.
     pub fn score(&mut self, model: &[f64]) -> Result<Score> {
         let _timer = self.problem.setup.meter.enter(Phase::Scoring);
-        self.systems = Systems::default();
-        let prediction = self.predict(model)?;
-        let (problem, survey) = (&self.problem, self.problem.setup.survey);
-        let mut modelled = vec![vec![C64::ZERO; survey.trace_count()]; problem.waves()];
-        let mut sources = vec![vec![C64::ZERO; survey.sources.len()]; problem.waves()];
-        for block in &problem.blocks {
-            let receivers = &problem.spreads[block.spread].layout.receivers;
-            for (column, (shot, strength)) in block.shots.clone().zip(prediction.sources.strengths(block)).enumerate() {
-                let strength = strength * problem.setup.observations[block.wave].scale;
-                sources[block.wave][shot] = strength;
-                for trace in survey.traces_of(shot) {
-                    if let Ok(row) = receivers.binary_search(&survey.receiver_of(trace)) {
-                        modelled[block.wave][trace] = strength * prediction.unit[block.index][(row, column)];
-                    }
-                }
-            }
-        }
-        modelled
-            .iter_mut()
-            .chain(&mut sources)
-            .try_for_each(|values| problem.setup.team.sum(bytemuck::cast_slice_mut(values)))?;
-        Ok(Score { misfit: prediction.misfit, modelled, sources })
+        self.algorithm = algorithm(self.settings, 0);
+        Ok(Score::new(self.problem.setup, self.problem.predict(model, &mut self.work.wavefield)?.fit))
     }
 
-    /// Half the squared data misfit of `model`, and its gradient in the free cells.
+    /// Half the squared misfit of `model`, and its gradient in the free cells.
     pub fn objective(&mut self, model: &[f64]) -> Result<(f64, Vec<f64>)> {
-        let prediction = self.predict(model)?;
-        let pull = methods::gradient(self, &prediction.sources, &prediction.residual)?.pull;
-        let slope = |cell: usize| if self.model_step.is_free(cell) { -pull[cell] / prediction.energy } else { 0.0 };
-        Ok((prediction.objective / prediction.energy, (0..pull.len()).map(slope).collect()))
+        let prediction = self.problem.predict(model, &mut self.work.wavefield)?;
+        let sums = jacobian::gradient(&self.problem, &prediction.sources, &prediction.residual, &mut self.work)?;
+        let (descent, energy) = (self.estimate.finish(sums)?.negative_gradient, prediction.fit.energy());
+        let slope = |cell: usize| if self.estimate.rules.is_free(cell) { -descent[cell] / energy } else { 0.0 };
+        Ok((prediction.fit.objective() / energy, (0..descent.len()).map(slope).collect()))
     }
 
-    /// Factorises `model` and compares its data with the observed.
-    pub(super) fn predict(&mut self, model: &[f64]) -> Result<Prediction> {
-        self.problem.factorize(model)?;
-        Prediction::new(&self.problem, &mut self.fields.wavefield)
+    /// The fields of each watched shot in the last iteration. `truth` is a model; this ends the stage.
+    pub fn snapshots(mut self, truth: Option<&[f64]>) -> Result<Vec<(usize, ShotFields)>> {
+        snapshots(&mut self.problem, &self.work, &self.estimate.background, truth)
     }
 
-    /// Factorises, and makes `(Q + μI)⁻¹` or the normal equations ready.
-    pub(super) fn prepare(&mut self) -> Result<Prediction> {
-        self.systems.prepare(&mut self.problem, self.settings, &mut self.state, &mut self.fields.wavefield)
+    /// The state as a stream of vectors. Every process must call it, and each gets the whole stream.
+    pub fn save(&mut self, put: &mut dyn FnMut(&[f64]) -> Result<()>) -> Result<()> {
+        saving::save(&self.problem, &self.estimate, self.algorithm.memory(), put)
+    }
+
+    /// Goes on from what `save` gave, to the same bits.
+    pub fn restore(&mut self, take: &mut dyn FnMut() -> Result<Vec<f64>>) -> Result<()> {
+        saving::restore(&self.problem, &mut self.estimate, self.algorithm.memory(), take)?;
+        // An unbroken run would not have made these factors again, so they are not counted.
+        let meter = self.problem.setup.meter;
+        let (tally, _timer) = (meter.tally(), meter.enter(Phase::SetUp));
+        self.algorithm.refactorize(&mut self.problem, &self.estimate, &mut self.work)?;
+        meter.restore(tally);
+        Ok(())
     }
 }
 
-/// The panel of `block` in a list that is filled in the order of the blocks.
-pub(super) fn slot<'a>(panels: &'a mut Vec<Panel>, block: &Block) -> &'a mut Panel {
-    if panels.len() == block.index {
-        panels.push(Panel::default());
-    }
-    &mut panels[block.index]
+fn has_stalled(misfits: &[f64], min_progress: f64) -> bool {
+    let too_little = |[first, .., last]: &[f64; STALL_WINDOW + 1]| *last > (1.0 - min_progress) * first;
+    min_progress > 0.0 && misfits.last_chunk().is_some_and(too_little)
 }

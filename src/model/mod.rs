@@ -51,6 +51,7 @@ pub(crate) struct Attenuation {
 }
 
 /// `‖v − v_true‖₂ / ‖v_true‖₂`
+#[cfg(test)]
 pub(crate) fn model_error(velocity: &[f64], truth: &[f64]) -> f64 {
     let error: f64 = velocity.iter().zip(truth).map(|(v, t)| (v - t).powi(2)).sum();
     (error / truth.iter().map(|t| t * t).sum::<f64>()).sqrt()

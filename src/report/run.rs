@@ -3,8 +3,8 @@
 use super::figures;
 use super::page::{Cell, Page, Tone};
 use crate::outcome::StageOutcome;
-use crate::words::{Unit, bytes, counted, duration, grouped, hertz, percent};
-use crate::{Outcome, Summary};
+use crate::words::{Unit, bytes, counted, duration, grouped, hertz, name_of, percent, significant};
+use crate::{BadTraces, Outcome, Summary, Verdict};
 
 pub(super) fn page(title: &str, outcome: &Outcome) -> Page {
     let summary = &outcome.summary;
@@ -30,6 +30,8 @@ pub(super) fn page(title: &str, outcome: &Outcome) -> Page {
         page.heading("What was chosen, and why");
         page.list(&summary.decisions);
     }
+    evidence(&mut page, summary);
+    bad_traces(&mut page, &summary.bad_traces);
     stages(&mut page, outcome);
     costs(&mut page, summary);
     page.heading("The plan that ran");
@@ -55,9 +57,18 @@ fn length(metres: f64) -> String {
 }
 
 fn verdict(summary: &Summary) -> (Tone, &'static str) {
-    match (summary.converged, summary.warnings.is_empty()) {
-        (true, true) => (Tone::Good, "Converged: the result explains the data."),
-        (true, false) => (Tone::Doubtful, "Converged, with warnings."),
+    match (summary.converged, summary.verdict) {
+        (true, Some(Verdict::CannotTell)) => {
+            (Tone::Doubtful, "Converged, but these data cannot tell a right model from a wrong one.")
+        }
+        (true, _) if summary.warnings.is_empty() => (Tone::Good, "Converged: the result explains the data."),
+        (true, _) => (Tone::Doubtful, "Converged, with warnings."),
+        (false, Some(Verdict::Improved)) => {
+            (Tone::Doubtful, "Not converged: the model improved, but much of the data is unexplained.")
+        }
+        (false, Some(Verdict::NoImprovement)) => {
+            (Tone::Bad, "Not converged: nothing shows an improvement on the start.")
+        }
         (false, _) => (Tone::Bad, "Not converged."),
     }
 }
@@ -80,6 +91,39 @@ fn headlines(outcome: &Outcome) -> Vec<[String; 3]> {
     error.into_iter().chain(others).map(|(name, value, note)| [name.to_owned(), value, note]).collect()
 }
 
+fn evidence(page: &mut Page, summary: &Summary) {
+    let is_listed = |(name, _): &(&String, &f64)| !name.ends_with("_start");
+    let row = |(name, &value): (&String, &f64)| {
+        let start = summary.evidence.get(&format!("{name}_start")).map_or(String::new(), |&start| significant(start));
+        vec![Cell::Text(name.replace('_', " ")), Cell::Number(start), Cell::Number(significant(value))]
+    };
+    if !summary.evidence.is_empty() {
+        page.heading("The evidence for the verdict");
+        page.table(
+            &["Figure", "Start", "Result"],
+            &summary.evidence.iter().filter(is_listed).map(row).collect::<Vec<_>>(),
+        );
+    }
+}
+
+fn bad_traces(page: &mut Page, found: &[BadTraces]) {
+    const MOST_ROWS: usize = 40;
+    let row = |found: &BadTraces| {
+        vec![
+            Cell::Text(name_of(found.fault).replace('-', " ")),
+            Cell::Text(found.place.to_string()),
+            Cell::Number(grouped(found.traces)),
+        ]
+    };
+    if !found.is_empty() {
+        page.heading("Bad traces");
+        page.table(&["Fault", "Where", "Traces"], &found.iter().take(MOST_ROWS).map(row).collect::<Vec<_>>());
+    }
+    if found.len() > MOST_ROWS {
+        page.paragraph(&format!("summary.json lists {} more.", found.len() - MOST_ROWS));
+    }
+}
+
 fn stages(page: &mut Page, outcome: &Outcome) {
     if outcome.stages.is_empty() {
         return;
@@ -94,7 +138,7 @@ fn stages(page: &mut Page, outcome: &Outcome) {
             Cell::Number(grouped(stage.iterations)),
             Cell::Number(length(stage.spacing)),
         ];
-        let error = outcome.truth.as_ref().map(|truth| crate::model::model_error(&stage.velocity, truth));
+        let error = stage.model_error;
         row.extend(stage.misfit.into_iter().chain(error).map(|fraction| Cell::Number(percent(fraction))));
         row
     };

@@ -5,14 +5,14 @@ use std::time::Instant;
 
 use faer::{Accum, Mat};
 
+use super::data::{mute_radius, observation, simulation_cost};
 use super::job::{Fitted, Job};
-use super::observed::mute_radius;
-use super::staging::stage_grid;
-use super::{Options, memory, simulate};
+use super::options::Options;
+use super::{memory, planner};
 use crate::config::{Case, DataSource, Schedule};
 use crate::data::Survey;
 use crate::grid::{Grid, Point, extent, range};
-use crate::model::{Medium, model_error};
+use crate::model::Medium;
 use crate::solver::dense::product;
 use crate::words::{self, Unit, counted, hertz, name_of, percent, significant, to_figures};
 use crate::{C64, Config, Error, Result, report};
@@ -30,7 +30,7 @@ pub(crate) fn check(config: &Config, picture: &Path, options: &Options) -> Resul
         let (mut lines, grid) = (describe_model(&case), case.medium.grid);
         let (start, truth) = (case.medium.velocity.clone(), case.truth.as_ref().map(|truth| truth.velocity.clone()));
         let outlook = match case.schedule {
-            Some(_) => Outlook::of_inversion(Job::new(config, case, options)?)?,
+            Some(_) => Outlook::of_inversion(planner::prepare(config, case, options)?)?,
             None => Outlook::of_simulation(case)?,
         };
         lines.extend(outlook.survey.iter().flat_map(|survey| describe_survey(survey, &grid)).chain(outlook.lines));
@@ -77,7 +77,7 @@ impl Outlook {
         };
         let (mut lines, mut cost) = (Vec::new(), None);
         if !frequencies.is_empty() {
-            let [bytes, flops] = simulate::cost(&case, &case.medium, frequencies);
+            let [bytes, flops] = simulation_cost(&case, &case.medium, frequencies);
             cost = Some([memory::BASE_BYTES + bytes, frequencies.len() as f64 * flops]);
             lines.push(describe_sampling(&case, frequencies));
         }
@@ -114,7 +114,7 @@ fn describe_model(case: &Case) -> Vec<String> {
         ),
     ];
     lines.extend(case.truth.iter().map(|Medium { velocity, .. }| {
-        let (values, error) = (span(range(velocity)), percent(model_error(&medium.velocity, velocity)));
+        let (values, error) = (span(range(velocity)), percent(case.model_error(&medium.velocity).unwrap_or(f64::NAN)));
         let job =
             if matches!(case.data.source, DataSource::Synthetic) { "makes the data" } else { "only scores the run" };
         format!("truth      {values} m/s, {error} from the start; it {job}")
@@ -123,10 +123,12 @@ fn describe_model(case: &Case) -> Vec<String> {
 }
 
 /// The traces that count at the lowest frequency, where the mute is widest.
-fn describe_use(Job { case, observed, .. }: &Job) -> Result<String> {
-    let lowest = observed.data.spectra[0].frequency;
-    let spacing = stage_grid(case, &[lowest]).spacing;
-    let weights = observed.observation(case, &case.settings, lowest, spacing)?.weights;
+fn describe_use(Job { case, observed, stages, .. }: &Job) -> Result<String> {
+    let lowest_of = |stage: &Fitted| range(&stage.request.frequencies)[0];
+    let stage = stages.iter().min_by(|a, b| lowest_of(a).total_cmp(&lowest_of(b))).expect("a job has stages");
+    let (lowest, spacing) = (lowest_of(stage), stage.grid.spacing);
+    let settings = crate::inversion::Settings { max_offset: case.settings.max_offset, ..stage.settings.clone() };
+    let weights = observation(case, observed, &settings, None, [lowest, spacing])?.weights;
     let mute = mute_radius(case, lowest, spacing)
         .map(|radius| format!("; those within {} m of their source are muted", significant(radius)));
     let used = weights.iter().filter(|&&weight| weight > 0.0).count();
@@ -171,7 +173,7 @@ fn describe_stages(job: &Job) -> Vec<String> {
     }];
     for stage in &job.stages {
         let (grid, settings) = (&stage.grid, &stage.settings);
-        let sampling = significant(job.case.bounds[0] / range(&stage.frequencies)[1] / grid.spacing);
+        let sampling = significant(job.case.bounds[0] / range(&stage.request.frequencies)[1] / grid.spacing);
         let route = if settings.works_in_data_space() && !settings.forms_q() {
             " by conjugate gradients".into()
         } else {
@@ -188,7 +190,7 @@ fn describe_stages(job: &Job) -> Vec<String> {
         };
         let line = format!(
             "  {:<9}{} cells of {} m, {sampling} points per wavelength{method}",
-            hertz(&stage.frequencies) + " ",
+            hertz(&stage.request.frequencies) + " ",
             shape(grid),
             significant(grid.spacing)
         );

@@ -1,9 +1,11 @@
 //! Several inversions of the same data from the same start.
 
-use super::folder::Claim;
-use super::job::Job;
-use super::session::Session;
-use super::{Event, Options, invert, results};
+use std::collections::BTreeSet;
+use std::sync::{Mutex, PoisonError};
+
+use super::drive::{Claim, Session};
+use super::options::{Event, Options};
+use super::{invert, output, planner};
 use crate::{Comparison, Config, Error, Outcome, Result, report};
 
 const DEFAULT_METHODS: [&str; 3] = ["fwi", "penalty", "al"];
@@ -57,9 +59,10 @@ pub fn compare(config: &Config, methods: &[&str], sweeps: &[Sweep], options: &Op
         let (_claim, folder) = (Claim::new(options)?, options.folder.as_deref().filter(|_| options.team().rank() == 0));
         let mut comparison = Comparison { runs: Vec::new(), orientation_gaps: Vec::new() };
         let unmarked = folder.filter(|folder| !folder.join("comparison.json").exists());
-        options.team().agree_on(unmarked.map_or(Ok(()), |folder| results::write_comparison(folder, &comparison)))?;
+        options.team().agree_on(unmarked.map_or(Ok(()), |folder| output::write_comparison(folder, &comparison)))?;
+        let warned = Mutex::default();
         for (index, (name, config)) in entries.iter().enumerate() {
-            let outcome = options.team().attempt(run_entry(config, name, [index, entries.len()], options));
+            let outcome = options.team().attempt(run_entry(config, name, [index, entries.len()], &warned, options));
             match &outcome {
                 Err(Error::Interrupted) => return Err(Error::Interrupted),
                 Err(error) => options.tell(Event::Note(&format!("{name} failed: {error}"))),
@@ -70,7 +73,7 @@ pub fn compare(config: &Config, methods: &[&str], sweeps: &[Sweep], options: &Op
         comparison.orientation_gaps = orientation_gaps(&comparison.runs);
         if let Some(folder) = folder {
             report::write_comparison(folder, "Comparison", &comparison)?;
-            results::write_comparison(folder, &comparison)?;
+            output::write_comparison(folder, &comparison)?;
         }
         Ok(comparison)
     })
@@ -80,7 +83,7 @@ pub fn compare(config: &Config, methods: &[&str], sweeps: &[Sweep], options: &Op
 fn vet(entries: &[(String, Config)], options: &Options) -> Result<()> {
     let mut faults = Vec::new();
     for (name, config) in entries {
-        match options.team().attempt(config.case().and_then(|case| Job::new(config, case, options))) {
+        match options.team().attempt(config.case().and_then(|case| planner::prepare(config, case, options))) {
             Ok(job) if options.resume => drop(options.team().agree_on(Session::saved(&job, &within(name, options)))?),
             Ok(_) => return Ok(()),
             Err(fault) => faults.push(fault),
@@ -94,7 +97,14 @@ fn within<'a>(name: &str, options: &Options<'a>) -> Options<'a> {
     Options { folder: options.folder.as_ref().map(|folder| folder.join(name)), ..options.clone() }
 }
 
-fn run_entry(config: &Config, name: &str, [index, count]: [usize; 2], options: &Options) -> Result<Outcome> {
+/// `warned` holds the warnings that earlier entries gave, which are not told again.
+fn run_entry(
+    config: &Config,
+    name: &str,
+    [index, count]: [usize; 2],
+    warned: &Mutex<BTreeSet<String>>,
+    options: &Options,
+) -> Result<Outcome> {
     let overall = |done: f64| (index as f64 + done) / count as f64;
     let observer = |event: Event| match event {
         Event::Started { label, done } => {
@@ -103,6 +113,9 @@ fn run_entry(config: &Config, name: &str, [index, count]: [usize; 2], options: &
         Event::Iterated { iteration, grid, velocity, done } => {
             options.tell(Event::Iterated { iteration, grid, velocity, done: overall(done) })
         }
+        Event::Note(note)
+            if note.starts_with("warning")
+                && !warned.lock().unwrap_or_else(PoisonError::into_inner).insert(note.to_owned()) => {}
         Event::Note(note) => options.tell(Event::Note(&format!("{name}: {note}"))),
     };
     invert::run(config, &Options { observer: Some(&observer), ..within(name, options) }, name)

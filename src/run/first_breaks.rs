@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::{Event, Options};
+use super::options::{Event, Options};
 use crate::config::{Case, PickSource};
 use crate::data::{Series, Survey};
 use crate::traveltime::{Picking, Picks, mistrigger_warning, pick_first_breaks, show_time};

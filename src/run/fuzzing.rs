@@ -7,18 +7,18 @@ use std::time::Instant;
 
 use serde::de::IgnoredAny;
 
-use super::Options;
-use super::checkpoint::{MAGIC, Reader, write_record};
-use super::job::{Job, Request};
-use super::session::Session;
-use crate::config::Schedule;
+use super::drive::Session;
+use super::drive::checkpoint::{MAGIC, Reader, write_record};
+use super::job::Job;
+use super::options::Options;
+use super::planner;
 use crate::meter::Meter;
 use crate::{Config, Result};
 
 /// The run that the sample checkpoint is of.
 static JOB: LazyLock<Job> = LazyLock::new(|| {
     let config = Config::parse(include_str!("../../tests/formats/run-v1/config.toml"), ".").unwrap();
-    let mut job = Job::new(&config, config.case().unwrap(), &Options::default()).unwrap();
+    let mut job = planner::prepare(&config, config.case().unwrap(), &Options::default()).unwrap();
     job.observed.synthesize(&job.case, &Options::default()).unwrap();
     job
 });
@@ -36,12 +36,7 @@ pub(super) fn resume(bytes: Vec<u8>) -> Result<Vec<f64>> {
     let (header, reader) = Reader::new(Path::new(""), Box::new(Cursor::new(bytes)), size)?;
     reader.check(&header, &JOB)?;
     let mut session = Session::new(&JOB, &options, &meter, Some((header, reader)), Instant::now())?;
-    let Schedule::Passes(passes) = &JOB.schedule else { unreachable!("the sample has one pass") };
-    let start = session.start();
-    let stage = |branch, group: &Vec<f64>| {
-        session.run(&branch, &Request { frequencies: group.clone(), settings: passes[0].settings.clone() }, "")
-    };
-    Ok(passes[0].frequencies.iter().try_fold(start, stage)?.model)
+    Ok(planner::run(&mut session)?.branch.model)
 }
 
 /// The same records with the right checksums, and with the length of the first taken from its JSON.

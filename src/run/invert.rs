@@ -2,12 +2,9 @@
 
 use std::time::Instant;
 
-use super::conclusion::conclude;
-use super::folder::Claim;
-use super::job::Job;
-use super::session::Session;
-use super::{Event, Options, planner, results};
-use crate::config::Schedule;
+use super::drive::{Claim, Session};
+use super::options::{Event, Options};
+use super::{output, planner};
 use crate::meter::{Meter, Phase};
 use crate::{Config, Outcome, Result};
 
@@ -40,7 +37,7 @@ pub fn invert(config: &Config, options: &Options) -> Result<Outcome> {
 pub(super) fn run(config: &Config, options: &Options, title: &str) -> Result<Outcome> {
     let (started, meter) = (Instant::now(), Meter::default());
     let reading = meter.enter(Phase::Data);
-    let mut job = Job::new(config, config.case()?, options)?;
+    let mut job = planner::prepare(config, config.case()?, options)?;
     let _claim = Claim::new(options)?;
     let saved = Session::saved(&job, options)?;
     job.warnings.iter().for_each(|warning| options.tell(Event::Note(&format!("warning: {warning}"))));
@@ -48,17 +45,11 @@ pub(super) fn run(config: &Config, options: &Options, title: &str) -> Result<Out
     drop(reading);
 
     let mut session = Session::new(&job, options, &meter, saved, started)?;
-    let (branch, decisions) = match &job.schedule {
-        Schedule::Passes(passes) => {
-            let start = session.start();
-            (planner::follow(&mut session, start, &planner::requests_of(passes), "stage")?, Vec::new())
-        }
-        Schedule::Band { given, .. } => planner::plan(&mut session, given)?,
-    };
+    let plan = planner::run(&mut session)?;
     options.tell(Event::Started { label: "scoring the result", done: 0.99 });
-    let outcome = conclude(&session, &branch, decisions, options, &meter)?;
+    let outcome = output::conclude(&session, plan)?;
     if let Some(folder) = options.folder.as_deref().filter(|_| options.team().rank() == 0) {
-        results::write_run(folder, title, &outcome)?;
+        output::write_run(folder, title, &outcome)?;
     }
     Ok(outcome)
 }

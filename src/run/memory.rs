@@ -3,7 +3,7 @@
 use std::fs::read_to_string;
 use std::path::Path;
 
-use super::Options;
+use super::options::Options;
 use crate::inversion::{Settings, Sizes};
 use crate::solver::PANEL_WIDTH;
 
@@ -18,15 +18,19 @@ pub(super) struct Budget {
     pub block_width: usize,
     pub kept_blocks: usize,
     pub bytes: f64,
+    /// Whether sparse LU fits too, should the solver have to fall back to it.
+    pub may_fall_back: bool,
 }
 
 impl Budget {
+    /// Whole blocks, and no regard for memory.
+    pub const UNLIMITED: Self = Self { block_width: PANEL_WIDTH, kept_blocks: 0, bytes: 0.0, may_fall_back: true };
+
     /// The fastest way that needs at most `limit` bytes, or else the smallest way.
     pub fn fit(sizes: &Sizes, settings: &Settings, limit: f64) -> Self {
-        let with = |block_width, kept_blocks| Self {
-            block_width,
-            kept_blocks,
-            bytes: sizes.memory(settings, block_width, kept_blocks),
+        let with = |block_width, kept_blocks| {
+            let bytes = sizes.memory(settings, block_width, kept_blocks);
+            Self { block_width, kept_blocks, bytes, may_fall_back: bytes + sizes.fallback_memory() <= limit }
         };
         let widths = std::iter::successors(Some(PANEL_WIDTH), |width| Some(width / 2).filter(|&half| half > 0));
         let lean = widths.map(|width| with(width, 0)).find(|budget| budget.bytes <= limit).unwrap_or(with(1, 0));

@@ -1,33 +1,29 @@
-//! From a config to results: stages and their grids, the planner, checkpoints and the files of a run.
+//! From a config to results. The files here are the commands; each folder has one job, and uses only those after it:
 //!
-//! A config becomes a checked [`job::Job`] before any costly work. A [`session::Session`] runs its stages one by one,
-//! as the passes or the planner ask for them, and remembers each, so that a broken run can be replayed.
+//! - `output` concludes a run and writes its files.
+//! - `planner` chooses the stages of a band.
+//! - `judge` scores models and gives the verdict.
+//! - `drive` runs stages and remembers each, so that a broken run can be replayed.
+//! - `job` checks all that can be checked before costly work, and sizes each stage.
+//! - `data` prepares the observed data.
 
-mod cautions;
 mod check;
-mod checkpoint;
 mod compare;
-mod conclusion;
-mod fingerprint;
+mod data;
+mod drive;
 mod first_breaks;
-mod folder;
 #[cfg(any(test, fuzzing))]
 pub(crate) mod fuzzing;
 mod invert;
 mod job;
-mod journal;
+mod judge;
 mod memory;
 mod objective;
-mod observed;
 mod options;
+mod output;
 mod planner;
-mod results;
-mod scoring;
-mod session;
 mod simulate;
-mod staging;
 mod tomography;
-mod verdict;
 
 pub(crate) use check::check;
 pub use compare::{Sweep, compare};

@@ -1,19 +1,19 @@
 //! The objective of standard FWI, for other people's optimisers.
 
-use super::Options;
-use super::observed::Observed;
-use super::staging::Staging;
+use super::data::{Observed, Variant, observation};
+use super::job::Staging;
+use super::memory::Budget;
+use super::options::Options;
 use crate::config::Case;
 use crate::inversion::{Observation, Stage};
 use crate::meter::Meter;
 use crate::model::{check_frequency, check_model, squared_slowness};
-use crate::solver::PANEL_WIDTH;
 use crate::team::Alone;
 use crate::{Config, Grid, Result};
 
 /// `½ ‖P A(m)⁻¹ b − d‖² / ‖d‖²` for the data of a config, on the config's own grid.
 ///
-/// The config's mute, offsets, weights, physics and source estimation all apply.
+/// The config's mute, offsets, weights, physics and source estimation all apply, and so does its `inversion.misfit`.
 pub struct Objective {
     case: Case,
     observed: Observed,
@@ -31,10 +31,12 @@ impl Objective {
             return Err(crate::Error::input("the objective needs at least one frequency"));
         }
         frequencies.iter().try_for_each(|&frequency| check_frequency(&case.medium, frequency))?;
-        let mut observed = Observed::new(&case, frequencies, case.load_data(frequencies)?)?;
+        let mut observed = Observed::at(&case, frequencies, case.settings.screening_band)?;
+        observed.load(&case, frequencies.iter().map(|&frequency| Variant::of(&case.settings, frequency)))?;
         observed.synthesize(&case, &Options::default())?;
-        let observe =
-            |&frequency: &f64| observed.observation(&case, &case.settings, frequency, case.medium.grid.spacing);
+        let observe = |&frequency: &f64| {
+            observation(&case, &observed, &case.settings, None, [frequency, case.medium.grid.spacing])
+        };
         Ok(Self { observations: frequencies.iter().map(observe).collect::<Result<_>>()?, case, observed })
     }
 
@@ -54,8 +56,8 @@ impl Objective {
     /// If `model` has the wrong size or a value that is not positive.
     pub fn evaluate(&self, model: &[f64]) -> Result<(f64, Vec<f64>)> {
         check_model(&self.grid(), model)?;
-        let (staging, start, meter) = (Staging::new(&self.case, self.grid()), self.start(), Meter::default());
-        let setup = staging.setup(&self.observed, &start, &self.observations, PANEL_WIDTH, &Alone, &meter);
-        Stage::new(&setup, &self.case.settings, 0).objective(model)
+        let (settings, start, meter) = (&self.case.settings, self.start(), Meter::default());
+        let staging = Staging::new(&self.case, &self.observed, settings, self.grid(), self.observations.clone());
+        Stage::new(&staging.setup(&start, Budget::UNLIMITED, &Alone, &meter), settings, 0)?.objective(model)
     }
 }

@@ -1,20 +1,14 @@
-//! Synthetic data.
+//! `dualwave simulate`: synthetic data.
 
 use std::path::Path;
 
-use rand::SeedableRng;
-use rand_chacha::ChaCha8Rng;
-use rand_distr::{Distribution, StandardNormal};
-
-use super::memory::{self, BASE_BYTES};
-use super::{Event, Options};
+use super::data::{check_simulation_memory, synthesize};
+use super::memory;
+use super::options::{Event, Options};
 use crate::config::{Acquisition, Case, Record, Wavelet};
 use crate::data::Spectrum;
 use crate::grid::range;
-use crate::model::Medium;
-use crate::solver::{Cost, PANEL_WIDTH};
-use crate::wave::{self, Padding};
-use crate::words::{self, hertz, significant};
+use crate::words::{hertz, significant};
 use crate::{C64, Config, Data, Error, Result, formats};
 
 /// Gathers leave out the frequencies where the wavelet is under this fraction of its peak.
@@ -63,7 +57,7 @@ fn acquisition(case: &Case) -> Result<&Acquisition> {
 }
 
 fn record(case: &Case, frequencies: &[f64], options: &Options) -> Result<Data> {
-    check_memory(case, &case.medium, frequencies, memory::limit(options))?;
+    check_simulation_memory(case, &case.medium, frequencies, memory::limit(options))?;
     case.warnings.iter().for_each(|warning| options.tell(Event::Note(&format!("warning: {warning}"))));
     if case.truth.is_some() {
         options.tell(Event::Note("these are the data of [model], not of [truth]"));
@@ -82,64 +76,12 @@ fn record(case: &Case, frequencies: &[f64], options: &Options) -> Result<Data> {
             case,
             &case.medium,
             acquisition,
-            frequency,
+            [frequency, 0.0],
             wavelet.as_ref().map_or(C64::ONE, |wavelet| wavelet[index]),
         )?;
         spectra.push(Spectrum { frequency, damping: 0.0, live: vec![true; values.len()], values });
     }
     Ok(Data { survey: acquisition.survey.clone(), spectra })
-}
-
-/// The data of sources of one `strength`, with noise that depends on the seed and the frequency alone.
-pub(super) fn synthesize(
-    case: &Case,
-    medium: &Medium,
-    acquisition: &Acquisition,
-    frequency: f64,
-    strength: C64,
-) -> Result<Vec<C64>> {
-    let unit = wave::simulate(medium, case.discretization, &acquisition.survey, frequency, case.settings.solver);
-    let mut values: Vec<C64> =
-        unit.map_err(|error| error.at(hertz(&[frequency])))?.iter().map(|value| value * strength).collect();
-    if let Some(snr_db) = acquisition.snr_db {
-        let mut random = ChaCha8Rng::seed_from_u64(acquisition.seed);
-        random.set_stream(frequency.to_bits());
-        let power = values.iter().map(C64::norm_sqr).sum::<f64>() / values.len() as f64;
-        let mut noise = || {
-            (power / 2.0).sqrt()
-                * 10f64.powf(-snr_db / 20.0)
-                * Distribution::<f64>::sample(&StandardNormal, &mut random)
-        };
-        values.iter_mut().for_each(|value| *value += C64::new(noise(), noise()));
-    }
-    Ok(values)
-}
-
-/// The bytes and the floating-point operations of simulating the lowest of `frequencies`, whose layers are thickest.
-pub(super) fn cost(case: &Case, medium: &Medium, frequencies: &[f64]) -> [f64; 2] {
-    let padding = Padding::new(&medium.grid, case.discretization, range(&medium.velocity)[0] / range(frequencies)[0]);
-    let (cost, nodes) = (Cost::of(padding.counts, 1), padding.nodes() as f64);
-    let shots =
-        case.acquisition.as_ref().map_or(0, |survey| survey.survey.sources.len().min(survey.survey.receivers.len()));
-    let per_node = 2.0 * 3f64.powi(medium.grid.dimension as i32) + 10.0 + 0.5 * shots.min(PANEL_WIDTH) as f64;
-    [
-        16.0 * (cost.entries + 1.5 * cost.workspace + nodes * per_node),
-        cost.flops + 0.5 * shots as f64 * cost.solve_flops,
-    ]
-}
-
-/// The bytes that a simulation needs, if they are within `limit`.
-pub(super) fn check_memory(case: &Case, medium: &Medium, frequencies: &[f64], limit: f64) -> Result<f64> {
-    let [bytes, _] = cost(case, medium, frequencies);
-    if BASE_BYTES + bytes > limit {
-        let (needed, limit) = (words::bytes(BASE_BYTES + bytes), words::bytes(limit));
-        let cause = format!(
-            "simulating on the config's {} cells needs {needed} of memory, and the limit is {limit}",
-            medium.grid.cells()
-        );
-        return Err(Error::input(format!("{cause}; use a coarser or smaller grid, or raise --memory")));
-    }
-    Ok(bytes)
 }
 
 /// The frequencies of a record's Fourier series at which the wavelet has energy.

@@ -4,10 +4,10 @@ use std::io;
 use std::path::Path;
 use std::time::Instant;
 
+use super::drive::Claim;
 use super::first_breaks::picks_of;
-use super::folder::Claim;
-use super::results::write_json;
-use super::{Event, Options};
+use super::options::{Event, Options};
+use super::output::write_json;
 use crate::config::Case;
 use crate::formats::{self, FORMAT_VERSION, Model, Quantity, write_atomically};
 use crate::report::{TomographyReport, TomographySummary};

@@ -70,7 +70,7 @@ impl Factors {
     }
 
     /// Factorises in the memory of the last factors. False if the matrix proves singular.
-    pub fn factorize(&mut self, matrix: &CsMat<C64>) -> bool {
+    pub fn eliminate(&mut self, matrix: &CsMat<C64>) -> bool {
         self.irregular.iter_mut().for_each(|slot| drop(slot.take()));
         let mut storage = std::mem::replace(&mut self.storage, Buffer::EMPTY);
         let left_over = self.factorize_subtree(matrix, self.tree.root(), &mut storage).size();

@@ -6,17 +6,19 @@ use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use faer::{Conj, Par};
 use sprs::CsMat;
 
+use super::factorization::Factorization;
 use super::panel::Panel;
+use super::residual::Norms;
+use super::rhs::Rhs;
 use crate::{C64, Error, Result};
 
 /// It runs on one thread, because faer's own threading would make the bits depend on their number.
-pub(super) struct Lu {
-    symbolic: SymbolicLu<usize>,
-    numeric: NumericLu<usize, C64>,
-}
+#[derive(Default)]
+pub(super) struct Lu(Option<(SymbolicLu<usize>, NumericLu<usize, C64>)>);
 
-impl Lu {
-    pub fn new(matrix: &CsMat<C64>) -> Result<Self> {
+impl Factorization for Lu {
+    fn factorize(&mut self, matrix: &CsMat<C64>) -> Result<bool> {
+        self.0 = None;
         let failed =
             |cause: &dyn std::fmt::Debug| Error::Numerical(format!("the sparse LU factorisation failed: {cause:?}"));
         let (n, columns) = (matrix.rows(), matrix.to_csc());
@@ -28,14 +30,18 @@ impl Lu {
         symbolic
             .factorize_numeric_lu(&mut numeric, matrix, Par::Seq, MemStack::new(&mut scratch), Default::default())
             .map_err(|cause| failed(&cause))?;
-        Ok(Self { symbolic, numeric })
+        self.0 = Some((symbolic, numeric));
+        Ok(true)
     }
 
-    pub fn solve_in_place(&self, conj: Conj, x: &mut Panel) {
+    fn solve(&self, matrix: &CsMat<C64>, rhs: &Rhs, conj: Conj, x: &mut Panel) -> Option<Norms> {
+        let (symbolic, numeric) = self.0.as_ref().expect("a solve follows a factorisation");
+        rhs.evaluate(matrix.rows(), x);
         let mut columns = x.matrix().to_owned();
-        let mut scratch = MemBuffer::new(self.symbolic.solve_in_place_scratch::<C64>(x.width(), Par::Seq));
-        let factors = LuRef::new_unchecked(&self.symbolic, &self.numeric);
+        let mut scratch = MemBuffer::new(symbolic.solve_in_place_scratch::<C64>(x.width(), Par::Seq));
+        let factors = LuRef::new_unchecked(symbolic, numeric);
         factors.solve_in_place_with_conj(conj, columns.as_mut(), Par::Seq, MemStack::new(&mut scratch));
         x.matrix_mut().copy_from(&columns);
+        None
     }
 }

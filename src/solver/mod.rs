@@ -8,21 +8,23 @@ mod buffer;
 mod cost;
 pub(crate) mod dense;
 mod dissection;
+mod factorization;
 mod factors;
 mod frontal;
 mod gram;
 mod lanes;
 mod lu;
+mod multifrontal;
 mod panel;
 mod pivot;
 mod residual;
 mod rhs;
 mod sparse;
+mod subtree;
 mod sweep;
 #[cfg(test)]
 mod tests;
 mod tree;
-mod twig;
 
 use std::sync::{Arc, OnceLock};
 
@@ -36,11 +38,10 @@ pub(crate) use rhs::{Rhs, Taps};
 pub(crate) use sparse::{add_product, confine, matrix_of, permute};
 pub(crate) use tree::Tree;
 
+use self::factorization::{Factorization, Shortcuts};
 use self::factors::Factors;
-use self::gram::Gram;
 use self::lu::Lu;
-use self::residual::{Digest, Norms, irregular};
-use self::sweep::Sweep;
+use self::residual::{Norms, irregular};
 use crate::{C64, Error, Result};
 
 /// The most right-hand sides that are solved together.
@@ -72,19 +73,26 @@ pub(crate) enum Symmetry {
 /// A matrix and its factors.
 pub(crate) struct Solver {
     matrix: CsMat<C64>,
-    factors: Option<Factors>,
+    /// Whether there is memory for sparse LU, should `factors` fail.
+    pub may_fall_back: bool,
+    kind: SolverKind,
+    factors: Box<dyn Factorization>,
     /// Whether `factors` are those of `matrix`.
     factorized: bool,
     /// Whether they have passed the test solve.
     trusted: OnceLock<bool>,
-    lu: OnceLock<Result<Lu>>,
+    fallback: OnceLock<Result<Lu>>,
 }
 
 impl Solver {
     /// `matrix` is stored by rows and has the pattern that `tree` was made from. Nothing is factorised yet.
     pub fn new(matrix: CsMat<C64>, tree: Arc<Tree>, symmetry: Symmetry, kind: SolverKind) -> Self {
-        let factors = (kind == SolverKind::Multifrontal).then(|| Factors::new(tree, symmetry));
-        Self { matrix, factors, factorized: false, trusted: OnceLock::new(), lu: OnceLock::new() }
+        let factors: Box<dyn Factorization> = match kind {
+            SolverKind::Multifrontal => Box::new(Factors::new(tree, symmetry)),
+            SolverKind::FaerLu => Box::new(Lu::default()),
+        };
+        let (trusted, fallback) = (OnceLock::new(), OnceLock::new());
+        Self { matrix, may_fall_back: true, kind, factors, factorized: false, trusted, fallback }
     }
 
     pub fn matrix(&self) -> &CsMat<C64> {
@@ -93,13 +101,13 @@ impl Solver {
 
     /// The stored values of the matrix. The factors are void until the next `factorize`.
     pub fn values_mut(&mut self) -> &mut [C64] {
-        (self.factorized, self.trusted, self.lu) = (false, OnceLock::new(), OnceLock::new());
+        (self.factorized, self.trusted, self.fallback) = (false, OnceLock::new(), OnceLock::new());
         self.matrix.data_mut()
     }
 
     pub fn factorize(&mut self) -> Result<()> {
-        self.factorized = self.factors.as_mut().is_some_and(|factors| factors.factorize(&self.matrix));
-        if self.factorized { Ok(()) } else { self.lu().map(drop) }
+        self.factorized = self.factors.factorize(&self.matrix)?;
+        if self.factorized { Ok(()) } else { self.fallback().map(drop) }
     }
 
     /// `x = A⁻¹ b`
@@ -115,8 +123,8 @@ impl Solver {
     /// `P A⁻¹ b`. `work` is overwritten.
     pub fn sample(&self, rhs: &Rhs, taps: &Taps, work: &mut Panel) -> Result<Panel> {
         work.reshape(self.matrix.rows(), rhs.width());
-        match self.trusted_factors() {
-            Some(factors) => Sweep { factors, rhs, conj: Conj::No, wanted: Some(taps), digest: None }.run(work),
+        match self.trusted_shortcuts() {
+            Some(shortcuts) => shortcuts.solve_at(rhs, taps, work),
             None => self.solve(rhs, work)?,
         }
         Ok(taps.read(work))
@@ -124,8 +132,8 @@ impl Solver {
 
     /// `P A⁻¹ W A⁻ᴴ Pᵀ` for a symmetric matrix, where the diagonal W is one on `support` and zero elsewhere.
     pub fn gram(&self, taps: &Taps, support: &[bool]) -> Result<Mat<C64>> {
-        if let Some(factors) = self.trusted_factors() {
-            return Ok(Gram { factors, taps, support }.form());
+        if let Some(shortcuts) = self.trusted_shortcuts() {
+            return Ok(shortcuts.gram(taps, support));
         }
         let (mut field, mut work) = (Panel::default(), Panel::default());
         matrix_of(taps.points(), |units| {
@@ -135,66 +143,49 @@ impl Solver {
         })
     }
 
-    /// Whether sparse LU had to stand in for the multifrontal factors.
-    #[cfg(test)]
+    /// Whether sparse LU had to stand in for the factors.
     pub fn fell_back(&self) -> bool {
-        self.lu.get().is_some()
+        self.fallback.get().is_some()
     }
 
-    fn multifrontal(&self) -> Option<&Factors> {
-        self.factors.as_ref().filter(|_| self.factorized)
-    }
-
-    fn trusted_factors(&self) -> Option<&Factors> {
-        let factors = self.multifrontal()?;
+    fn trusted_shortcuts(&self) -> Option<&dyn Shortcuts> {
+        let shortcuts = self.factors.shortcuts().filter(|_| self.factorized)?;
         // Not `get_or_init`: a thread that waits for parallel work may meanwhile come back here.
         if self.trusted.get().is_none() {
             let probe =
                 Panel::from_fn(self.matrix.rows(), 1, |node, _| C64::new(irregular(2 * node), irregular(2 * node + 1)));
-            let norms = self.sweep(factors, &Rhs::field(&probe), Conj::No, &mut Panel::default());
-            let _ = self.trusted.set(self.is_accurate(norms, TEST_TOLERANCE));
+            let norms = self.factors.solve(&self.matrix, &Rhs::field(&probe), Conj::No, &mut Panel::default());
+            let _ = self.trusted.set(norms.is_some_and(|norms| self.is_accurate(norms, TEST_TOLERANCE)));
         }
-        (self.trusted.get() == Some(&true)).then_some(factors)
+        (self.trusted.get() == Some(&true)).then_some(shortcuts)
     }
 
-    fn lu(&self) -> Result<&Lu> {
-        self.lu.get_or_init(|| Lu::new(&self.matrix)).as_ref().map_err(Error::clone)
+    fn fallback(&self) -> Result<&Lu> {
+        if self.kind == SolverKind::FaerLu {
+            return Err(singular());
+        }
+        if !self.may_fall_back {
+            let cause = "the factors are not accurate, and sparse LU, which would stand in, does not fit in memory";
+            return Err(Error::Numerical(format!("{cause}; change the frequency slightly, or raise --memory")));
+        }
+        let factorize = || {
+            let mut lu = Lu::default();
+            lu.factorize(&self.matrix).map(|_| lu)
+        };
+        self.fallback.get_or_init(factorize).as_ref().map_err(Error::clone)
     }
 
     fn solve_checked(&self, rhs: &Rhs, conj: Conj, x: &mut Panel) -> Result<()> {
-        let nodes = self.matrix.rows();
-        if let Some(factors) = self.multifrontal() {
-            let correct = |residual: &Panel, correction: &mut Panel| {
-                self.sweep(factors, &Rhs::field(residual), conj, correction);
-            };
-            if self.is_accurate(self.sweep(factors, rhs, conj, x), TOLERANCE) || self.refine(rhs, conj, x, correct)? {
-                return Ok(());
-            }
-        }
-        let lu = self.lu()?;
-        rhs.evaluate(nodes, x);
-        lu.solve_in_place(conj, x);
-        let correct = |residual: &Panel, correction: &mut Panel| {
-            correction.clone_from(residual);
-            lu.solve_in_place(conj, correction);
-        };
-        if self.refine(rhs, conj, x, correct)? {
-            Ok(())
-        } else {
-            Err(Error::Numerical("the matrix is singular or not finite".into()))
-        }
+        let solved = (self.factorized && self.solve_with(&*self.factors, rhs, conj, x)?)
+            || self.solve_with(self.fallback()?, rhs, conj, x)?;
+        if solved { Ok(()) } else { Err(singular()) }
     }
 
-    /// A whole solve.
-    fn sweep(&self, factors: &Factors, rhs: &Rhs, conj: Conj, x: &mut Panel) -> Norms {
-        x.reshape(self.matrix.rows(), rhs.width());
-        let digest = Digest::new(x.rows(), x.width());
-        Sweep { factors, rhs, conj, wanted: None, digest: Some(&digest) }.run(x);
-        digest.norms(&self.matrix, conj)
-    }
-
-    /// Iterative refinement; true once the residual is small.
-    fn refine(&self, rhs: &Rhs, conj: Conj, x: &mut Panel, correct: impl Fn(&Panel, &mut Panel)) -> Result<bool> {
+    /// A solve with iterative refinement; true once the residual is small.
+    fn solve_with(&self, factors: &dyn Factorization, rhs: &Rhs, conj: Conj, x: &mut Panel) -> Result<bool> {
+        if factors.solve(&self.matrix, rhs, conj, x).is_some_and(|norms| self.is_accurate(norms, TOLERANCE)) {
+            return Ok(true);
+        }
         let (mut residual, mut correction) = (Panel::default(), Panel::default());
         for step in 0..=REFINEMENTS {
             rhs.evaluate(x.rows(), &mut residual);
@@ -209,7 +200,7 @@ impl Solver {
                 return Ok(true);
             }
             if step < REFINEMENTS {
-                correct(&residual, &mut correction);
+                factors.solve(&self.matrix, &Rhs::field(&residual), conj, &mut correction);
                 x.add(1.0, &correction);
             }
         }
@@ -224,4 +215,8 @@ impl Solver {
             && (residual <= tolerance * rhs
                 || (residual <= 1e-6 * rhs && residual <= 4.0 * f64::EPSILON * norm() * solution))
     }
+}
+
+fn singular() -> Error {
+    Error::Numerical("the matrix is singular or not finite".into())
 }

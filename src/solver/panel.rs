@@ -105,9 +105,10 @@ impl Panel {
         self.update_rows(|row, values| values.iter_mut().zip(other.row(row)).for_each(|(v, o)| *v += o * factor));
     }
 
-    pub fn distance_squared(&self, other: &Self) -> f64 {
+    /// `‖self + other‖²`
+    pub fn norm_squared_of_sum(&self, other: &Self) -> f64 {
         sum_over(self.rows, |rows| {
-            self.span(rows.clone()).iter().zip(other.span(rows)).map(|(a, b)| (a - b).norm_sqr()).sum()
+            self.span(rows.clone()).iter().zip(other.span(rows)).map(|(a, b)| (a + b).norm_sqr()).sum()
         })
     }
 

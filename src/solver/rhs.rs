@@ -94,12 +94,8 @@ impl<'a> Rhs<'a> {
         self.with(1.0, field.into())
     }
 
-    /// Subtracts a field, if there is one.
-    pub fn minus(self, field: impl Into<Option<&'a Panel>>) -> Self {
-        self.with(-1.0, field.into())
-    }
-
-    fn with(mut self, sign: f64, field: Option<&'a Panel>) -> Self {
+    /// Adds a field with this sign, if there is one.
+    pub fn with(mut self, sign: f64, field: Option<&'a Panel>) -> Self {
         self.fields.extend(field.map(|field| (sign, field)));
         self
     }

@@ -12,12 +12,12 @@ use super::lanes::LANES;
 use super::panel::Panel;
 use super::residual::Digest;
 use super::rhs::{Rhs, Taps};
+use super::subtree::Subtree;
 use super::tree::Front;
-use super::twig::Twig;
 use crate::C64;
 
-/// The most nodes in a twig.
-const TWIG: usize = 500;
+/// The most nodes in a subtree.
+const SMALL_SUBTREE: usize = 500;
 
 pub(super) struct Sweep<'a> {
     pub factors: &'a Factors,
@@ -42,9 +42,9 @@ impl Sweep<'_> {
         if self.factors.symmetry == Symmetry::Symmetric { self.conj } else { self.conj.compose(Conj::Yes) }
     }
 
-    /// A narrow panel would leave most of a twig's vector lanes idle.
-    fn is_twig(&self, front: &Front) -> bool {
-        front.nodes.len() <= TWIG && self.rhs.width() >= LANES / 2
+    /// A narrow panel would leave most of a subtree's vector lanes idle.
+    fn is_subtree(&self, front: &Front) -> bool {
+        front.nodes.len() <= SMALL_SUBTREE && self.rhs.width() >= LANES / 2
     }
 
     pub fn is_wanted(&self, front: &Eliminated) -> bool {
@@ -59,8 +59,8 @@ impl Sweep<'_> {
         if !self.rhs.touch(&front.nodes) {
             return None;
         }
-        if self.is_twig(front) {
-            return Some((Twig::forward(self, index, x), 0));
+        if self.is_subtree(front) {
+            return Some((Subtree::forward(self, index, x), 0));
         }
         let updates =
             self.factors.tree.descend(front, x, |child| child.nodes.len() * width, |child, x| self.forward(child, x));
@@ -99,8 +99,8 @@ impl Sweep<'_> {
         if !self.is_wanted(&factor) {
             return;
         }
-        if self.is_twig(front) {
-            return Twig::backward(self, index, x, parent, rows);
+        if self.is_subtree(front) {
+            return Subtree::backward(self, index, x, parent, rows);
         }
         let mut work = Buffer::new(factor.size * width);
         let (pivots, rest) = work.split_at_mut(factor.count * width);

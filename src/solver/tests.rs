@@ -31,6 +31,10 @@ fn solver(counts: [usize; 3], corner: f64, shift: impl Fn([usize; 3]) -> C64, ki
     solver
 }
 
+fn tree_of(solver: &Solver, counts: [usize; 3]) -> Arc<Tree> {
+    Arc::new(Tree::new(&Dissection::new(counts, 1, &[]), solver.matrix()))
+}
+
 fn random(rows: usize, width: usize, seed: usize) -> Panel {
     Panel::from_fn(rows, width, |i, j| {
         C64::new(irregular(seed + 2 * (i * width + j)), irregular(seed + 2 * (i * width + j) + 1))
@@ -58,7 +62,7 @@ fn assert_matches_lu(fast: &Solver, reference: &Solver, seed: usize) {
     let (receivers, sources, amplitudes, field) =
         (points(0), points(5), random(5, width, seed), random(n, width, seed));
     let close = |a: faer::MatRef<C64>, b: faer::MatRef<C64>| assert!((a - b).norm_l2() <= 1e-9 * b.norm_l2());
-    for rhs in [Rhs::points(&sources, &amplitudes), Rhs::points(&sources, &amplitudes).minus(&field)] {
+    for rhs in [Rhs::points(&sources, &amplitudes), Rhs::points(&sources, &amplitudes).with(-1.0, Some(&field))] {
         let [a, b] = [fast, reference].map(|solver| solver.sample(&rhs, &receivers, &mut random(n, width, 1)).unwrap());
         close(a.matrix(), b.matrix());
     }
@@ -82,7 +86,7 @@ proptest! {
             prop_assert!(residual(&fast, conj, &b, &x) <= 1e-10);
         }
         assert_matches_lu(&fast, &reference, seed);
-        prop_assert!(!fast.fell_back() && fast.trusted_factors().is_some());
+        prop_assert!(!fast.fell_back() && fast.trusted_shortcuts().is_some());
     }
 }
 
@@ -94,7 +98,8 @@ fn exactly_singular_boxes_are_delayed() {
         let counts = [63, 1, 63];
         let [fast, reference] = [SolverKind::Multifrontal, SolverKind::FaerLu]
             .map(|kind| solver(counts, 0.0, lossy_rim(counts, shift), kind));
-        assert!(fast.factors.as_ref().unwrap().delayed_fronts() > 0, "{shift}");
+        let mut factors = Factors::new(tree_of(&fast, counts), Symmetry::Symmetric);
+        assert!(factors.eliminate(fast.matrix()) && factors.delayed_fronts() > 0, "{shift}");
         let (b, mut x) = (random(63 * 63, 10, 0), Panel::default());
         fast.solve(&Rhs::field(&b), &mut x).unwrap();
         assert!(residual(&fast, Conj::No, &b, &x) <= 1e-10, "{shift}");
@@ -119,14 +124,18 @@ fn wrong_factors_are_caught_and_replaced() {
     let mut stale = solver(counts, 0.1, lossy_rim(counts, 1.0), SolverKind::Multifrontal);
     let reference = solver(counts, 0.1, lossy_rim(counts, 1.3), SolverKind::FaerLu);
     stale.matrix = reference.matrix.clone();
+    stale.may_fall_back = false;
+    let refusal = stale.solve(&Rhs::field(&random(400, 1, 0)), &mut Panel::default()).unwrap_err();
+    assert!(refusal.to_string().contains("does not fit in memory") && !stale.fell_back());
+    stale.may_fall_back = true;
     assert_matches_lu(&stale, &reference, 3);
-    assert!(stale.trusted_factors().is_none() && stale.fell_back());
+    assert!(stale.trusted_shortcuts().is_none() && stale.fell_back());
 }
 
 #[test]
 fn the_counted_cost_is_that_of_the_tree() {
     for counts in [[200, 1, 91], [1, 1, 50], [17, 12, 15]] {
-        let tree = solver(counts, 0.1, lossy_rim(counts, 1.0), SolverKind::Multifrontal).factors.unwrap().tree;
+        let tree = tree_of(&solver(counts, 0.1, lossy_rim(counts, 1.0), SolverKind::Multifrontal), counts);
         assert_eq!(Cost::of(counts, 1).entries, tree.fronts[tree.root()].storage.end as f64);
     }
 }

@@ -21,6 +21,7 @@ pub struct Helmholtz {
     operator: Operator,
     /// The model that it was made for, which fixes the amplitudes of sources and receivers.
     first_model: Vec<f64>,
+    frequency: f64,
 }
 
 /// The matrix P that reads wavefields at some points.
@@ -58,16 +59,29 @@ impl Helmholtz {
         let (mut operator, first_model) =
             (Operator::new(mesh, medium, frequency, velocities, kind), squared_slowness(&medium.velocity));
         operator.factorize(&first_model)?;
-        Ok(Self { operator, first_model })
+        Ok(Self { operator, first_model, frequency })
     }
 
     /// Makes this the operator of another squared slowness. The symbolic work and the memory are reused.
     ///
     /// # Errors
-    /// If `model` does not have a positive value for each cell, or the matrix is singular.
+    /// If `model` is no squared slowness for each cell, or the matrix is singular.
     pub fn factorize(&mut self, model: &[f64]) -> Result<()> {
-        check_model(&self.grid(), model)?;
+        self.check_squared_slowness(model)?;
         self.operator.factorize(model)
+    }
+
+    /// A velocity in its place is so large a squared slowness that the grid cannot carry the frequency.
+    fn check_squared_slowness(&self, model: &[f64]) -> Result<()> {
+        check_model(&self.grid(), model)?;
+        let velocity = range(model)[1].sqrt().recip();
+        match velocity / (self.frequency * self.grid().spacing) {
+            ..1.0 => Err(Error::input(format!(
+                "the model must be the squared slowness 1/v², but as that its least velocity is {velocity:.3e} m/s, \
+                 which gives under one point per wavelength"
+            ))),
+            _ => Ok(()),
+        }
     }
 
     /// The grid of the model.
@@ -179,7 +193,7 @@ impl Helmholtz {
     /// # Errors
     /// If `model` does not have a positive value for each cell.
     pub fn mass(&self, model: &[f64]) -> Result<Vec<C64>> {
-        check_model(&self.grid(), model)?;
+        self.check_squared_slowness(model)?;
         Ok((0..self.nodes()).map(|node| self.operator.mass_at(model, node).0).collect())
     }
 

@@ -16,7 +16,9 @@ pub(crate) use mesh::{Mesh, Padding};
 pub(crate) use normal::NormalEquations;
 pub(crate) use operator::Operator;
 pub(crate) use sampling::{Role, near_field_radius};
+#[cfg(test)]
 pub(crate) use simulate::simulate;
+pub(crate) use simulate::simulate_damped;
 
 /// A finite-difference stencil.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize, schemars::JsonSchema)]

@@ -27,7 +27,10 @@ pub(crate) struct Operator {
     /// The free surface, if it follows a topography.
     pub(super) ground: Option<Ground>,
     /// (ωh)²
-    pub(super) frequency_squared: f64,
+    /// The same of `ω + iγ` under time damping.
+    pub(super) frequency_squared: C64,
+    /// ω
+    angular_frequency: f64,
     /// On the cells, relative to the least.
     pub(super) density: Option<Vec<f64>>,
     /// `(k v/ω)²` on the cells.
@@ -75,12 +78,18 @@ impl Operator {
             dispersion,
             interpolation: Interpolation::new(kh[1]),
             ground,
-            frequency_squared: omega_h * omega_h,
+            frequency_squared: (omega_h * omega_h).into(),
+            angular_frequency: 2.0 * PI * frequency,
             density,
             loss,
             volume,
             diagonal,
         }
+    }
+
+    /// Makes the frequency `ω + iγ`, γ being `damping` in 1/s. Call it before any taps are made or a model is set.
+    pub fn damp(&mut self, damping: f64) {
+        self.frequency_squared *= C64::new(1.0, damping / self.angular_frequency).powi(2);
     }
 
     /// κ(m) and dκ/dm at one node.

@@ -7,6 +7,8 @@ use rayon::prelude::*;
 use super::interpolation::NARROW_BAND;
 use super::operator::Operator;
 use super::{Component, Discretization};
+use crate::C64;
+use crate::data::Survey;
 use crate::grid::Point;
 use crate::model::Medium;
 use crate::solver::Taps;
@@ -44,6 +46,17 @@ impl Operator {
         Taps::new(self.mesh.nodes(), &rows)
     }
 
+    /// Taps are real, so under damping they lack the phase of that factor. This is it, for each trace of `survey`.
+    pub fn damping_corrections(&self, survey: &Survey, model: &[f64]) -> Vec<C64> {
+        let phase = |&point: &Point| {
+            let cell = self.mesh.nearest_cell(self.mesh.position_of(point).map(|index| index.round() as isize));
+            C64::cis(0.5 * self.dispersion.kappa(self.frequency_squared * model[cell]).1.arg())
+        };
+        let [sources, receivers] =
+            [&survey.sources, &survey.receivers].map(|points| points.iter().map(phase).collect::<Vec<_>>());
+        survey.pairs().map(|(shot, receiver)| sources[shot] * receivers[receiver]).collect()
+    }
+
     fn point_taps(&self, point: Point, role: Role, model: &[f64]) -> Vec<(usize, f64)> {
         let (grid, position) = (&self.mesh.grid, self.mesh.position_of(point));
         // The matrix is h² A and δ is h^(−dimension).
@@ -67,8 +80,8 @@ impl Operator {
             let is_mirrored = self.mesh.padding.free_surface && index[2] < -1;
             let (z, sign) = if is_mirrored { (-2 - index[2], -1.0) } else { (index[2], 1.0) };
             let node = self.mesh.node_within([index[0], index[1], z])?;
-            let slope = self.dispersion.kappa((self.frequency_squared * model[self.mesh.cell_of(node)]).into()).1;
-            Some((node, sign * strength * weight * slope.re.max(0.0).sqrt()))
+            let slope = self.dispersion.kappa(self.frequency_squared * model[self.mesh.cell_of(node)]).1;
+            Some((node, sign * strength * weight * if slope.re > 0.0 { slope.norm().sqrt() } else { 0.0 }))
         };
         weights.into_iter().filter_map(tap).collect()
     }

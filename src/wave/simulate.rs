@@ -11,6 +11,7 @@ use crate::solver::{PANEL_WIDTH, Panel, Rhs, SolverKind};
 use crate::{C64, Result};
 
 /// A value for each trace of `survey`, computed on the medium's own grid.
+#[cfg(test)]
 pub(crate) fn simulate(
     medium: &Medium,
     discretization: Discretization,
@@ -18,17 +19,40 @@ pub(crate) fn simulate(
     frequency: f64,
     kind: SolverKind,
 ) -> Result<Vec<C64>> {
+    simulate_damped(medium, discretization, survey, [frequency, 0.0], kind)
+}
+
+/// The same at the complex frequency `2π frequency + i damping`.
+pub(crate) fn simulate_damped(
+    medium: &Medium,
+    discretization: Discretization,
+    survey: &Survey,
+    [frequency, damping]: [f64; 2],
+    kind: SolverKind,
+) -> Result<Vec<C64>> {
     let (velocities, model) = (range(&medium.velocity), squared_slowness(&medium.velocity));
     let mesh = Arc::new(Mesh::new(medium.grid, discretization, velocities[0] / frequency));
     let mut operator = Operator::new(mesh, medium, frequency, velocities, kind);
+    operator.damp(damping);
     operator.factorize(&model)?;
+    let mut values = record_either_way(&operator, &model, survey)?;
+    if damping > 0.0 {
+        values
+            .iter_mut()
+            .zip(operator.damping_corrections(survey, &model))
+            .for_each(|(value, factor)| *value *= factor);
+    }
+    Ok(values)
+}
+
+fn record_either_way(operator: &Operator, model: &[f64], survey: &Survey) -> Result<Vec<C64>> {
     // A is symmetric, so it is enough to solve for whichever of sources and receivers are fewer.
     if survey.receivers.len() >= survey.sources.len() {
-        return record(&operator, &model, survey, [Role::Source, Role::Receiver]);
+        return record(operator, model, survey, [Role::Source, Role::Receiver]);
     }
     let (swapped, traces) = survey.reciprocal();
     let mut values = vec![C64::ZERO; traces.len()];
-    for (value, trace) in record(&operator, &model, &swapped, [Role::Receiver, Role::Source])?.into_iter().zip(traces) {
+    for (value, trace) in record(operator, model, &swapped, [Role::Receiver, Role::Source])?.into_iter().zip(traces) {
         values[trace] = value;
     }
     Ok(values)

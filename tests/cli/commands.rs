@@ -160,7 +160,11 @@ fn a_cycle_skipped_run_says_so() {
         "inversion.pass.0.frequencies=[14]",
     ];
     let summary = desk.invert(SMALL, "out", &hopeless);
-    assert!(!summary.converged && summary.warnings[0].contains("cycle"), "{:?}", summary.warnings);
+    assert!(
+        !summary.converged && summary.warnings.concat().contains("that is cycle skipping"),
+        "{:?}",
+        summary.warnings
+    );
 }
 
 #[test]

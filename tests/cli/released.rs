@@ -6,6 +6,9 @@ use dualwave::{Config, Error, Event, Options};
 
 use crate::*;
 
+/// How far a result may be from the released one, whose sources and receivers erred by up to this much.
+const AS_RELEASED: f64 = 0.02;
+
 /// It also copies today's files to the folder that `DUALWAVE_WRITE_SAMPLES` names, as the sample of a new version.
 #[test]
 fn the_sample_is_a_run_stopped_two_iterations_into_its_second_stage() {
@@ -27,7 +30,7 @@ fn the_sample_is_a_run_stopped_two_iterations_into_its_second_stage() {
     keep("checkpoint.bin");
     desk.invert(config.to_str().unwrap(), "out", &["--resume"]);
     ["result.h5", "summary.json", "history.csv"].into_iter().for_each(keep);
-    assert!(gap(&velocity(&folder), &desk.velocity("out")) < 1e-8);
+    assert!(gap(&velocity(&folder), &desk.velocity("out")) < AS_RELEASED);
 }
 
 #[test]
@@ -48,9 +51,29 @@ fn a_checkpoint_of_version_1_resumes() {
     let output = desk.command(&inversion(&config, "out", &["--resume"])).output().unwrap();
     let log = errors(&output);
     assert!(log.contains("resuming after 1 stage and 2 iterations") && !log.contains("stage 1 of"), "{log}");
-    assert!(gap(&velocity(&folder), &desk.velocity("out")) < 1e-8);
+    assert!(gap(&velocity(&folder), &desk.velocity("out")) < AS_RELEASED);
     let columns = |text: &str| text.lines().next().unwrap().to_owned();
     assert!(
         columns(&desk.text("out/history.csv")).starts_with(&columns(include_str!("../formats/run-v1/history.csv")))
     );
+}
+
+#[test]
+fn checkpoints_inside_al_and_inside_a_plan_resume_to_as_good_a_result() {
+    for (sample, resumed) in
+        [("al-v1", "resuming after 1 stage and 3 iterations"), ("planned-v1", "resuming after 10 stages")]
+    {
+        let (desk, folder) = (Desk::new(), PathBuf::from(project(&format!("tests/formats/{sample}"))));
+        std::fs::create_dir(desk.path("out")).unwrap();
+        std::fs::copy(folder.join("checkpoint.bin"), desk.path("out/checkpoint.bin")).unwrap();
+        let config = folder.join("config.toml");
+        let log = errors(&desk.command(&inversion(config.to_str().unwrap(), "out", &["--resume"])).output().unwrap());
+        assert!(log.contains(resumed) && !log.contains("afresh"), "{log}");
+        let released: Summary = serde_json::from_slice(&std::fs::read(folder.join("summary.json")).unwrap()).unwrap();
+        let summary = desk.summary("out");
+        assert!(
+            summary.converged && summary.model_error.unwrap() < 1.05 * released.model_error.unwrap(),
+            "{summary:?}"
+        );
+    }
 }

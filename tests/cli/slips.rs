@@ -179,13 +179,18 @@ fn check_warns_of_what_would_spoil_a_run() {
     assert!(!account(&spoilt(&desk, |_, value| value)).contains("warning"));
     assert!(
         account(&spoilt(&desk, |index, value| if index == 5 { 1e3 * value } else { value }))
-            .contains("1 trace over 50")
+            .contains("noisy (1 trace): shot 1")
     );
     assert!(
         account(&spoilt(&desk, |index, value| if index < 9 * 21 { 0.01 * value } else { value }))
             .contains("start higher")
     );
     assert!(account("inversion.band=[2, 7]").contains("only 4 Hz to 7 Hz is used"));
+    let unused = desk.run(&["check", SMALL, "--set", "inversion.method=fwi", "--set", "inversion.retention=0.5"]);
+    assert!(
+        unused.contains("inversion.retention changes nothing")
+            && !account("inversion.retention=0.5").contains("warning")
+    );
     assert!(account("inversion.iterations=1").contains("every pass has its own"));
 }
 

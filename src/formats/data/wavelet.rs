@@ -18,16 +18,16 @@ const TIME: [&str; 3] = ["time", "t", "times"];
 const KINDS: &str = "a wavelet is a table of time, amplitude or of frequency, real, imag, or a SEG-Y or SU trace";
 
 /// The spectrum at `frequencies` of a table of `time, amplitude` or `frequency, real, imag`, or of a first trace.
-/// `convention` is that of a spectrum that states none.
-pub(crate) fn read_wavelet(path: &Path, convention: Convention, frequencies: &[f64]) -> Result<Vec<C64>> {
+/// `convention` is that of a spectrum that states none. A wavelet in time is first multiplied by `exp(−damping · t)`.
+pub(crate) fn read_wavelet(path: &Path, convention: Convention, frequencies: &[f64], damping: f64) -> Result<Vec<C64>> {
     in_file(path, || match Format::of(path)? {
-        Format::Text => from_table(&Table::parse(&text::read(path)?)?, convention, frequencies),
+        Format::Text => from_table(&Table::parse(&text::read(path)?)?, convention, frequencies, damping),
         Format::Traces(dialect) => {
             let mut spectrum = Vec::new();
             Traces::open(path, dialect)?.first_only().for_each(|trace| {
                 let (start, interval) = (trace.header.delay(&Headers::default())?, trace.header.interval());
                 let trace = Recorded { label: Label::default(), start, interval, samples: &|| trace.weighted() };
-                spectrum = transform(&trace.series()?, frequencies)?;
+                spectrum = transform(&trace.series()?, frequencies, damping)?;
                 Ok(())
             })?;
             Ok(spectrum)
@@ -37,7 +37,12 @@ pub(crate) fn read_wavelet(path: &Path, convention: Convention, frequencies: &[f
     })
 }
 
-pub(in crate::formats) fn from_table(table: &Table, convention: Convention, frequencies: &[f64]) -> Parsed<Vec<C64>> {
+pub(in crate::formats) fn from_table(
+    table: &Table,
+    convention: Convention,
+    frequencies: &[f64],
+    damping: f64,
+) -> Parsed<Vec<C64>> {
     let mut columns = table.unnamed_columns();
     let is_known = |name: &str| [&TIME[..], &FREQUENCY, &REAL, &IMAGINARY].iter().any(|names| names.contains(&name));
     if let Some(names) = table.names(is_known)? {
@@ -57,8 +62,9 @@ pub(in crate::formats) fn from_table(table: &Table, convention: Convention, freq
         };
     }
     match columns[..] {
-        [time, amplitude] => transform(&series(table, time, amplitude)?, frequencies),
+        [time, amplitude] => transform(&series(table, time, amplitude)?, frequencies, damping),
         [frequency, real, imaginary] => {
+            require!(damping == 0.0, "a spectrum cannot be damped; give the wavelet in time");
             let sign = if stated_convention(table).unwrap_or(convention) == Convention::Plus { -1.0 } else { 1.0 };
             let sample = |row| {
                 let value = C64::new(table.value(row, real)?, sign * table.value(row, imaginary)?);
@@ -73,9 +79,9 @@ pub(in crate::formats) fn from_table(table: &Table, convention: Convention, freq
     }
 }
 
-fn transform(series: &Series, frequencies: &[f64]) -> Parsed<Vec<C64>> {
+fn transform(series: &Series, frequencies: &[f64], damping: f64) -> Parsed<Vec<C64>> {
     require!(series.samples.iter().any(|&sample| sample != 0.0), "the wavelet is all zero");
-    Ok(series.spectrum(frequencies, 0.0)?)
+    Ok(series.spectrum(frequencies, damping)?)
 }
 
 fn series(table: &Table, time: Column, amplitude: Column) -> Parsed<Series> {

@@ -72,7 +72,7 @@ fn the_other_convention_is_conjugated_once() {
     let formula = scratch.file("formula.csv", format!("# D(w) = integral d(t) exp(+iwt) dt\n{table}"));
     assert_eq!(read(formula).unwrap().spectra[0].values, [C64::new(1.0, 2.0)]);
     assert_eq!(
-        read_wavelet(&scratch.file("w.txt", "5 1 2\n"), Convention::Plus, &[5.0]),
+        read_wavelet(&scratch.file("w.txt", "5 1 2\n"), Convention::Plus, &[5.0], 0.0),
         Ok(vec![C64::new(1.0, -2.0)])
     );
     assert_refused(read_data(&[scratch.data("d.h5", &streamer(2))], &plus, &[]), "the file says exp(-iwt)");
@@ -118,10 +118,16 @@ fn wavelets_have_the_spectrum_of_their_formula() {
     let in_frequency = (1..200).map(|n| 0.1 * f64::from(n)).map(|f| format!("{f} {} {}\n", exact(f).re, exact(f).im));
     let in_frequency = scratch.file("f.txt", in_frequency.collect::<String>());
     for path in [&scratch.file("t.csv", format!("Ricker,Time (ms)\n{in_time}")), &in_frequency] {
-        let spectrum = read_wavelet(path, Convention::Minus, &[3.0, 7.33]).unwrap();
+        let spectrum = read_wavelet(path, Convention::Minus, &[3.0, 7.33], 0.0).unwrap();
         assert!((spectrum[0] / exact(3.0) - 1.0).norm() < 1e-8 && (spectrum[1] / exact(7.33) - 1.0).norm() < 1e-4);
     }
-    assert_refused(read_wavelet(&in_frequency, Convention::Minus, &[25.0]), "leaves out 25 Hz");
-    assert_refused(read_wavelet(&scratch.file("w.txt", "0 1\n1 2\n4 1\n"), Convention::Minus, &[0.1]), "evenly spaced");
-    assert_refused(read_wavelet(&scratch.file("w.txt", "1\n2\n1\n"), Convention::Minus, &[0.1]), "time, amplitude");
+    assert_refused(read_wavelet(&in_frequency, Convention::Minus, &[25.0], 0.0), "leaves out 25 Hz");
+    assert_refused(
+        read_wavelet(&scratch.file("w.txt", "0 1\n1 2\n4 1\n"), Convention::Minus, &[0.1], 0.0),
+        "evenly spaced",
+    );
+    assert_refused(
+        read_wavelet(&scratch.file("w.txt", "1\n2\n1\n"), Convention::Minus, &[0.1], 0.0),
+        "time, amplitude",
+    );
 }

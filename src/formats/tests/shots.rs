@@ -218,7 +218,7 @@ fn gathers_are_the_inverse_of_reading() {
             assert!(got.values.iter().zip(&wrote.values).all(|(a, b)| (a - b).norm() < 1e-4), "{name}");
         }
         assert!(back.spectra[2].values.iter().all(|value| value.norm() < 1e-4));
-        assert_eq!(read_wavelet(&path, Convention::Minus, &[2.5]).unwrap(), back.spectra[0].values[..1]);
+        assert_eq!(read_wavelet(&path, Convention::Minus, &[2.5], 0.0).unwrap(), back.spectra[0].values[..1]);
     }
     assert_refused(write_gathers(&scratch.path("g.sgy"), &streamer(2), 100, 0.003, 5.0), "not a multiple");
     assert_refused(write_gathers(&scratch.path("g.sgy"), &streamer(2), 4, 0.1, 5.0), "Nyquist");

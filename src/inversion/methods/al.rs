@@ -1,64 +1,82 @@
 //! The augmented Lagrangian: IR-WRI, and its multiplier-oriented twin.
+//!
+//! ```text
+//! λ = S⁺(δd + Sε)
+//! u = A⁻¹(b + λ − ε)
+//! m⁺ = m + step(u, λ)
+//! ε⁺ = β (λ − φ),  with φ = (κ(m⁺) − κ(m)) u
+//! ```
+//!
+//! The first two lines are the saddle-point system. `saddle/multiplier.rs` solves it as they stand, and
+//! `saddle/wavefield.rs` finds the same u and λ in the other order.
 
-use std::mem::swap;
+use std::mem::take;
 
+use super::algorithm::{Algorithm, Memory, Needs, Progress};
 use crate::Result;
-use crate::inversion::correlation::{Correlation, Violation};
-use crate::inversion::stage::{Progress, Stage, slot};
-use crate::meter::Phase;
+use crate::inversion::estimate::Estimate;
+use crate::inversion::problem::Problem;
+use crate::inversion::saddle::{SaddleSolver, Shift, Solutions, SpareFields};
+use crate::inversion::settings::Settings;
+use crate::inversion::workspace::Workspace;
+use crate::solver::Panel;
 
-/// `(u, λ)` from the saddle-point system with the source `b − ε`, in either orientation; `m += step`; `ε = β (λ − φ)`.
-pub(in crate::inversion) fn augmented_lagrangian(stage: &mut Stage) -> Result<Progress> {
-    iterate(stage, stage.settings.retention)
+pub(super) struct AugmentedLagrangian<'a> {
+    /// ε, the scaled multiplier of each block.
+    epsilon: Vec<Panel>,
+    /// β
+    retention: f64,
+    saddle: SaddleSolver<'a>,
+    spare: SpareFields,
+    settings: &'a Settings,
 }
 
-pub(super) fn iterate(stage: &mut Stage, retention: f64) -> Result<Progress> {
-    let prediction = stage.prepare()?;
-    let Stage { problem, systems, fields, watch, state, wavefields, kept_blocks, settings, model_step } = stage;
-    let system = systems.saddle_point(problem, &prediction, &state.errors, fields)?;
-    let (mut correlation, mut violation) = (Correlation::new(problem), Violation::default());
-    let first = state.errors.is_empty();
-    for block in &problem.blocks {
-        let error = state.errors.get(block.index).filter(|_| !first);
-        system.solve(problem, block, error, fields)?;
-        let squared = correlation.add_measuring(problem, block, &fields.wavefield, &fields.multiplier, error);
-        violation.add(block, system.sources(), squared);
-        watch.note(problem, block, system.sources(), fields, error);
-        if block.index < *kept_blocks {
-            // ε has served, so λ waits in its place.
-            swap(slot(&mut state.errors, block), &mut fields.multiplier);
-            swap(slot(wavefields, block), &mut fields.wavefield);
-        }
+impl<'a> AugmentedLagrangian<'a> {
+    pub fn new(settings: &'a Settings, retention: f64, kept_blocks: usize) -> Self {
+        let (saddle, spare) = (SaddleSolver::new(settings), SpareFields::new(kept_blocks));
+        Self { epsilon: Vec::new(), retention, saddle, spare, settings }
+    }
+}
+
+impl Algorithm for AugmentedLagrangian<'_> {
+    fn iterate(
+        &mut self,
+        problem: &mut Problem,
+        estimate: &mut Estimate,
+        work: &mut Workspace,
+    ) -> Result<Option<Progress>> {
+        // δd = d − S b
+        let prediction = self.saddle.prepare(problem, estimate, work)?;
+        // λ = S⁺(δd + Sε),  u = A⁻¹(b + λ − ε)
+        let system = self.saddle.system(problem, &prediction, Shift::minus(&self.epsilon), work)?;
+        let (solutions, sums) = Solutions::solve(system, take(&mut self.epsilon), problem, work, &mut self.spare)?;
+        let progress = Progress { misfit: prediction.fit.misfit(), violation: solutions.violation };
+        // m⁺ = m + step(u, λ)
+        let before = estimate.step(sums)?;
+        // ε⁺ = β (λ − φ)
+        let keeps_factors = !self.settings.factorizes_at(estimate.iteration + 1);
+        self.epsilon = solutions.map(problem, work, |block, u, multiplier| {
+            let scatter = |from: &[f64]| problem.physics.scatter(block, from, &estimate.model);
+            let epsilon = scatter(&before).scaled_difference(self.retention, multiplier, u);
+            // Old factors know nothing of the update since they were made, so its φ is taken from ε as well.
+            if keeps_factors { scatter(&estimate.background).scaled_difference(1.0, epsilon, u) } else { epsilon }
+        })?;
+        Ok(Some(progress))
     }
 
-    let previous = state.model.clone();
-    model_step.take(problem, state, correlation)?;
-
-    let refactor_next = (state.iteration + 1).is_multiple_of(settings.refactor_every);
-    for block in &problem.blocks {
-        if block.index >= *kept_blocks {
-            system.solve(problem, block, state.errors.get(block.index).filter(|_| !first), fields)?;
-            swap(slot(&mut state.errors, block), &mut fields.multiplier);
-        }
-        let _timer = problem.setup.meter.enter(Phase::Correlation);
-        let u = wavefields.get(block.index).unwrap_or(&fields.wavefield);
-        let mut contrast = problem.contrast(block.wave, &state.model);
-        if settings.shares_factors() {
-            // While the factors stay, the whole update since they were made is carried too: ε = β (λ − φ) − φ_whole.
-            let carried = if refactor_next { 0.0 } else { 1.0 };
-            let before = problem.contrast(block.wave, &previous);
-            contrast
-                .iter_mut()
-                .zip(before)
-                .for_each(|(whole, before)| *whole = retention * (*whole - before) + carried * *whole);
-        } else {
-            contrast.iter_mut().for_each(|contrast| *contrast *= retention);
-        }
-        state.errors[block.index].update_rows(|node, row| {
-            row.iter_mut()
-                .zip(u.row(node))
-                .for_each(|(multiplier, u)| *multiplier = retention * *multiplier - contrast[node] * u);
-        });
+    fn memory(&mut self) -> Memory<'_> {
+        let penalties = Some(&mut self.saddle.penalties);
+        Memory { penalties, scaled_multipliers: Some(&mut self.epsilon), ..Memory::default() }
     }
-    Ok(Progress { misfit: prediction.misfit, violation: violation.finish(problem)? })
+
+    fn refactorize(&mut self, problem: &mut Problem, estimate: &Estimate, work: &mut Workspace) -> Result<()> {
+        if !self.settings.factorizes_at(estimate.iteration) {
+            self.saddle.prepare(problem, estimate, work)?;
+        }
+        Ok(())
+    }
+
+    fn needs(&self) -> Needs {
+        Needs { fields_of_shots: 1.0, keeps_wavefields: true, ..Needs::LEAN }
+    }
 }

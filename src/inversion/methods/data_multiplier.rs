@@ -1,30 +1,54 @@
 //! The augmented Lagrangian of the reduced problem (Gholami, Aghamiry and Operto 2023), whose multiplier is data-sized.
 
-use super::fwi::{gradient, newton_length};
+use super::algorithm::{Algorithm, Memory, Needs, Progress};
+use super::fwi::newton_length;
 use crate::Result;
-use crate::inversion::stage::{Progress, Stage};
+use crate::inversion::block::Traces;
+use crate::inversion::estimate::Estimate;
+use crate::inversion::jacobian;
+use crate::inversion::problem::Problem;
+use crate::inversion::workspace::Workspace;
 use crate::solver::Panel;
 
-/// A step of FWI towards `d + y`, then `y += δd`.
-pub(in crate::inversion) fn data_multiplier(stage: &mut Stage) -> Result<Progress> {
-    let prediction = stage.predict(&stage.state.model.clone())?;
-    let multipliers = &mut stage.state.data_multipliers;
-    // δd of the new model is known only once that is factorised, so y is updated here.
-    if stage.state.iteration == 0 {
-        *multipliers =
-            prediction.residual.iter().map(|residual| Panel::zeros(residual.rows(), residual.width())).collect();
-    } else {
-        multipliers.iter_mut().zip(&prediction.residual).for_each(|(y, residual)| y.add(1.0, residual));
-    }
-    let mut target = prediction.residual.clone();
-    target.iter_mut().zip(&*multipliers).for_each(|(residual, y)| residual.add(1.0, y));
+#[derive(Default)]
+pub(super) struct DataMultiplier {
+    /// y
+    multipliers: Traces,
+}
 
-    let sums = gradient(stage, &prediction.sources, &target)?;
-    let mut step = sums.step();
-    let mut direction = stage.model_step.smooth(&step);
-    (0..direction.len()).filter(|&cell| !stage.model_step.is_free(cell)).for_each(|cell| direction[cell] = 0.0);
-    let length = newton_length(stage, &prediction.sources, &sums.pull, &direction)?;
-    step.iter_mut().for_each(|step| *step *= length);
-    stage.model_step.take_along(&stage.problem, &mut stage.state, &step, &sums.weight)?;
-    Ok(Progress { misfit: prediction.misfit, violation: 0.0 })
+impl Algorithm for DataMultiplier {
+    fn iterate(
+        &mut self,
+        problem: &mut Problem,
+        estimate: &mut Estimate,
+        work: &mut Workspace,
+    ) -> Result<Option<Progress>> {
+        let prediction = problem.predict(&estimate.model, &mut work.wavefield)?;
+        // y += δd, of the last step's model: that residual is known only now that the model is factorised.
+        if estimate.iteration == 0 {
+            self.multipliers = prediction.residual.iter().map(|r| Panel::zeros(r.rows(), r.width())).collect();
+        } else {
+            self.multipliers.iter_mut().zip(&prediction.residual).for_each(|(y, residual)| y.add(1.0, residual));
+        }
+        // u = A⁻¹b,  λ = Sᴴ(δd + y)
+        let mut target = prediction.residual;
+        target.iter_mut().zip(&self.multipliers).for_each(|(residual, y)| residual.add(1.0, y));
+        let sums = estimate.finish(jacobian::gradient(problem, &prediction.sources, &target, work)?)?;
+        // m⁺ = m + α step(u, λ)
+        let mut step = sums.step();
+        let mut direction = estimate.rules.smooth(&step);
+        (0..direction.len()).filter(|&cell| !estimate.rules.is_free(cell)).for_each(|cell| direction[cell] = 0.0);
+        let length = newton_length(problem, &prediction.sources, &sums, &direction, work)?;
+        step.iter_mut().for_each(|step| *step *= length);
+        estimate.step_along(&step, &sums.weight)?;
+        Ok(Some(Progress { misfit: prediction.fit.misfit(), violation: 0.0 }))
+    }
+
+    fn memory(&mut self) -> Memory<'_> {
+        Memory { data_multipliers: Some(&mut self.multipliers), ..Memory::default() }
+    }
+
+    fn needs(&self) -> Needs {
+        Needs { solves: 3.0, fields_of_block: 2.3, ..Needs::LEAN }
+    }
 }

@@ -1,63 +1,106 @@
-//! Standard FWI: descent on `½ ‖w δd‖²`, with a line search along the projected path.
+//! Standard FWI: descent on the misfit, with a line search along the projected path.
 
-use super::lbfgs;
+use super::algorithm::{Algorithm, Memory, Needs, Progress};
+use super::lbfgs::{self, Lbfgs};
 use crate::Result;
-use crate::inversion::correlation::Correlation;
-use crate::inversion::model_step::{dot, mean};
-use crate::inversion::problem::Traces;
-use crate::inversion::sources::Sources;
-use crate::inversion::stage::{Progress, Stage};
-use crate::inversion::total_variation::TotalVariation;
-use crate::inversion::{Optimizer, jacobian};
+use crate::inversion::block::Sources;
+use crate::inversion::estimate::Estimate;
+use crate::inversion::jacobian;
+use crate::inversion::model_step::{ModelStep, dot};
+use crate::inversion::physics::Correlation;
+use crate::inversion::problem::Problem;
+use crate::inversion::settings::{Optimizer, Settings};
+use crate::inversion::workspace::Workspace;
 
 /// The fraction of the predicted decrease that a step must achieve (Armijo).
 const SUFFICIENT: f64 = 1e-4;
 const TRIALS: usize = 8;
-/// Total variation is rounded off below this fraction of the mean model.
-const ROUNDING: f64 = 0.01;
 
-/// `u = A⁻¹b`, `λ = Sᴴ δd`, then a line search along `step`, bent by L-BFGS unless plain descent is asked for.
-pub(in crate::inversion) fn fwi(stage: &mut Stage) -> Result<Option<Progress>> {
-    let model = stage.state.model.clone();
-    let prediction = stage.predict(&model)?;
-    let sums = gradient(stage, &prediction.sources, &prediction.residual)?;
-    stage.model_step.check_finite(&sums.pull)?;
-    let descent = stage.settings.optimizer == Optimizer::Descent;
-    if stage.state.iteration == 0 || descent {
-        stage.state.search.weight.clone_from(&sums.weight);
-        let direction = lbfgs::precondition(&stage.model_step, &sums.weight, &sums.pull);
-        stage.state.search.scale = newton_length(stage, &prediction.sources, &sums.pull, &direction)?;
+pub(super) struct Fwi<'a> {
+    lbfgs: Lbfgs,
+    settings: &'a Settings,
+}
+
+impl<'a> Fwi<'a> {
+    pub fn new(settings: &'a Settings) -> Self {
+        Self { lbfgs: Lbfgs::default(), settings }
+    }
+}
+
+impl Algorithm for Fwi<'_> {
+    fn iterate(
+        &mut self,
+        problem: &mut Problem,
+        estimate: &mut Estimate,
+        work: &mut Workspace,
+    ) -> Result<Option<Progress>> {
+        let (rules, is_descent) = (&estimate.rules, self.settings.optimizer == Optimizer::Descent);
+        let prediction = problem.predict(&estimate.model, &mut work.wavefield)?;
+        let (fit, sources) = (&prediction.fit, &prediction.sources);
+        // u = A⁻¹b,  λ = Sᴴδd
+        let sums = estimate.finish(jacobian::gradient(problem, sources, &prediction.residual, work)?)?;
+        rules.check_finite(&sums.negative_gradient)?;
+        if estimate.iteration == 0 || is_descent {
+            let step = lbfgs::precondition(rules, &sums.weight, &sums.negative_gradient);
+            (self.lbfgs.weight, self.lbfgs.scale) =
+                (sums.weight.clone(), newton_length(problem, sources, &sums, &step, work)?);
+        }
+        // The direction: step(u, λ), bent by L-BFGS unless plain descent is asked for.
+        let strength = rules.variation_beside_misfit(problem.setup.start, fit.energy());
+        let (variation, mut gradient) = rules.variation(&estimate.model, strength);
+        gradient.iter_mut().zip(&sums.negative_gradient).for_each(|(gradient, descent)| *gradient -= descent);
+        if !is_descent {
+            self.lbfgs.learn(rules, &gradient);
+        }
+        let mut direction = self.lbfgs.direction(rules, &estimate.model, &gradient);
+        direction.iter_mut().for_each(|value| *value *= self.settings.step_length);
+        // m⁺ = m + α direction
+        let rise = |trial: &[f64]| {
+            let misfit = problem.objective(trial, &fit.calibration, &mut work.wavefield)?;
+            Ok(misfit + rules.variation(trial, strength).0 - (fit.objective() + variation))
+        };
+        let Some([next, change]) = line_search(rules, &estimate.model, &direction, &gradient, rise)? else {
+            return Ok(None);
+        };
+        (estimate.model, self.lbfgs.last) = (next, [change, gradient]);
+        Ok(Some(Progress { misfit: fit.misfit(), violation: 0.0 }))
     }
 
-    let strength = stage.model_step.variation_beside_misfit(stage.problem.setup.start, prediction.energy);
-    let (rounding, grid) = (ROUNDING * mean(stage.problem.setup.start), stage.model_step.grid);
-    let variation = |varying: Vec<f64>| {
-        if strength > 0.0 { TotalVariation(grid).rounded(&varying, rounding) } else { (0.0, vec![0.0; varying.len()]) }
-    };
-    let (roughness, roughness_gradient) = variation(stage.model_step.varying(&model));
-    let objective = prediction.objective + strength * roughness;
-    let gradient: Vec<f64> =
-        sums.pull.iter().zip(roughness_gradient).map(|(pull, rough)| strength * rough - pull).collect();
-    if !descent {
-        stage.state.search.learn(&stage.model_step, &gradient);
+    fn memory(&mut self) -> Memory<'_> {
+        Memory { lbfgs: Some(&mut self.lbfgs), ..Memory::default() }
     }
-    let mut direction = stage.state.search.direction(&stage.model_step, &model, &gradient);
-    direction.iter_mut().for_each(|value| *value *= stage.settings.step_length);
 
-    let mut length = stage.model_step.cap(&model, &direction);
+    fn refactorize(&mut self, problem: &mut Problem, estimate: &Estimate, _: &mut Workspace) -> Result<()> {
+        problem.physics.factorize(&estimate.model).map(drop)
+    }
+
+    fn needs(&self) -> Needs {
+        let model_pairs = lbfgs::MEMORY.min(self.settings.iterations);
+        Needs { factorizations: 1.1, solves: 1.5, fields_of_block: 2.3, model_pairs, ..Needs::LEAN }
+    }
+}
+
+/// The first model along `direction` whose objective falls enough, and its change. `rise` gives a trial's objective
+/// less that of `model`.
+fn line_search(
+    rules: &ModelStep,
+    model: &[f64],
+    direction: &[f64],
+    gradient: &[f64],
+    mut rise: impl FnMut(&[f64]) -> Result<f64>,
+) -> Result<Option<[Vec<f64>; 2]>> {
+    let mut length = rules.cap(model, direction);
     for _ in 0..TRIALS {
-        let trial = stage.model_step.advance(&model, length, &direction);
-        let change: Vec<f64> = trial.iter().zip(&model).map(|(after, before)| after - before).collect();
-        let expected = dot(&gradient, &change);
+        let trial = rules.advance(model, length, direction);
+        let change: Vec<f64> = trial.iter().zip(model).map(|(after, before)| after - before).collect();
+        let expected = dot(gradient, &change);
         if expected >= 0.0 {
             length /= 4.0;
             continue;
         }
-        let achieved =
-            stage.predict(&trial)?.objective + strength * variation(stage.model_step.varying(&trial)).0 - objective;
+        let achieved = rise(&trial)?;
         if achieved <= SUFFICIENT * expected {
-            (stage.state.model, stage.state.search.last) = (trial, [change, gradient]);
-            return Ok(Some(Progress { misfit: prediction.misfit, violation: 0.0 }));
+            return Ok(Some([trial, change]));
         }
         // The minimum of the parabola through what is known.
         length *= (0.5 * expected / (expected - achieved)).clamp(0.1, 0.5);
@@ -65,42 +108,14 @@ pub(in crate::inversion) fn fwi(stage: &mut Stage) -> Result<Option<Progress>> {
     Ok(None)
 }
 
-/// Correlates `u = A⁻¹b` with `λ = Sᴴ w² r`.
-pub(in crate::inversion) fn gradient(stage: &mut Stage, sources: &Sources, residual: &Traces) -> Result<Correlation> {
-    let Stage { problem, fields, watch, .. } = stage;
-    let mut sums = Correlation::new(problem);
-    for block in &problem.blocks {
-        problem.forward(block, &sources.of(block), &mut fields.wavefield)?;
-        jacobian::add_adjoint(
-            problem,
-            block,
-            &fields.wavefield,
-            &residual[block.index],
-            &mut fields.multiplier,
-            &mut sums,
-        )?;
-        watch.note(problem, block, sources, fields, None);
-    }
-    sums.finish(problem)
-}
-
-/// The length along `direction` that would be best if the data were linear in the model. Call it right after `gradient`.
-pub(super) fn newton_length(stage: &mut Stage, sources: &Sources, pull: &[f64], direction: &[f64]) -> Result<f64> {
-    let Stage { problem, fields, .. } = stage;
-    let mut curvature = 0.0;
-    for block in problem.blocks.iter().rev() {
-        // The last block's u is still at hand.
-        if block.index + 1 < problem.blocks.len() {
-            problem.forward(block, &sources.of(block), &mut fields.wavefield)?;
-        }
-        curvature += block.energy(&jacobian::apply(
-            problem,
-            block,
-            &fields.wavefield,
-            direction,
-            [&mut fields.multiplier, &mut fields.work],
-        )?);
-    }
-    let [curvature] = problem.total([curvature])?;
-    Ok(if curvature > 0.0 { dot(pull, direction) / curvature } else { 0.0 })
+/// The length along `direction` that would be best if the data were linear in the model.
+pub(super) fn newton_length(
+    problem: &Problem,
+    sources: &Sources,
+    sums: &Correlation,
+    direction: &[f64],
+    work: &mut Workspace,
+) -> Result<f64> {
+    let curvature = jacobian::curvature(problem, sources, direction, work)?;
+    Ok(if curvature > 0.0 { dot(&sums.negative_gradient, direction) / curvature } else { 0.0 })
 }

@@ -1,105 +1,163 @@
 //! Gauss–Newton and Gauss–Seidel: damped least squares for δm in `S(κ′u δm) = δd`, over all sources at once.
 
-use std::mem::{swap, take};
+use std::mem::take;
 
+use super::algorithm::{Algorithm, Memory, Needs, Progress};
 use crate::Result;
-use crate::inversion::correlation::{Correlation, Violation};
+use crate::inversion::estimate::Estimate;
+use crate::inversion::jacobian;
 use crate::inversion::model_step::{dot, mean};
+use crate::inversion::physics::Correlation;
 use crate::inversion::problem::Problem;
-use crate::inversion::saddle::{Fields, choose_penalty};
-use crate::inversion::stage::{Progress, Stage, slot};
-use crate::inversion::{State, jacobian};
+use crate::inversion::saddle::{Shift, Violation, choose_penalties};
+use crate::inversion::settings::Settings;
+use crate::inversion::workspace::Workspace;
 use crate::solver::Panel;
 
-/// `u = A⁻¹b`
-pub(in crate::inversion) fn gauss_newton(stage: &mut Stage) -> Result<Progress> {
-    let mut wavefields = take(&mut stage.wavefields);
-    let progress = linearized_step(stage, &mut wavefields, false);
-    stage.wavefields = wavefields;
-    progress
+const CG_STEPS: usize = 10;
+const CG_TOLERANCE: f64 = 1e-2;
+
+/// About `u = A⁻¹b`.
+pub(super) struct GaussNewton<'a> {
+    /// μ for each frequency, once it is chosen.
+    penalties: Vec<f64>,
+    settings: &'a Settings,
 }
 
-/// `u = A⁻¹(b + φ)`, with φ from the previous iteration.
-pub(in crate::inversion) fn gauss_seidel(stage: &mut Stage) -> Result<Progress> {
-    let mut carried = take(&mut stage.state.errors);
-    let progress = linearized_step(stage, &mut carried, true)?;
-    stage.state.errors = carried;
-    carry_scattering(&stage.problem, &mut stage.state);
-    Ok(progress)
+/// About `u = A⁻¹(b + φ)`.
+pub(super) struct GaussSeidel<'a> {
+    /// φ of each block, from the last step.
+    scattering: Vec<Panel>,
+    newton: GaussNewton<'a>,
 }
 
-/// Turns the u that waits in `state.errors` into `−φ(u, m⁺, m)`.
-pub(super) fn carry_scattering(problem: &Problem, state: &mut State) {
-    for (block, u) in problem.blocks.iter().zip(&mut state.errors) {
-        let contrast = problem.contrast(block.wave, &state.model);
-        u.update_rows(|node, row| row.iter_mut().for_each(|u| *u *= -contrast[node]));
-    }
+/// What an iteration leaves.
+struct Step {
+    progress: Progress,
+    wavefields: Vec<Panel>,
+    /// The model before.
+    before: Vec<f64>,
 }
 
-/// Leaves each block's u in `panels`, which hold −φ beforehand if they are `carried`.
-fn linearized_step(stage: &mut Stage, panels: &mut Vec<Panel>, carried: bool) -> Result<Progress> {
-    let prediction = stage.predict(&stage.state.model.clone())?;
-    let Stage { problem, fields, watch, state, settings, model_step, .. } = stage;
-    if state.penalties.is_empty() {
-        state.penalties = choose_penalty(problem, settings, &prediction, None)?;
+impl<'a> GaussNewton<'a> {
+    pub fn new(settings: &'a Settings) -> Self {
+        Self { penalties: Vec::new(), settings }
     }
-    let (mut sums, mut violation) = (Correlation::new(problem), Violation::default());
-    for block in &problem.blocks {
-        let error = panels.get(block.index).filter(|_| carried);
-        problem.forward(block, &prediction.sources.of(block).minus(error), &mut fields.wavefield)?;
-        violation.add(block, &prediction.sources, error.map_or(0.0, Panel::norm_squared));
-        jacobian::add_adjoint(
-            problem,
-            block,
-            &fields.wavefield,
-            &prediction.residual[block.index],
-            &mut fields.multiplier,
-            &mut sums,
-        )?;
-        watch.note(problem, block, &prediction.sources, fields, None);
-        swap(slot(panels, block), &mut fields.wavefield);
-    }
-    let Correlation { pull, weight } = sums.finish(problem)?;
 
-    // Preconditioned conjugate gradients on (JᴴJ + μ weight) δm = Jᴴ δd, in the free cells.
-    let damping = mean(&state.penalties);
-    let precondition = |r: &[f64]| -> Vec<f64> {
-        (0..r.len()).map(|cell| if model_step.is_free(cell) { r[cell] / weight[cell] } else { 0.0 }).collect()
-    };
-    let (mut change, mut direction, mut residual) = (vec![0.0; pull.len()], precondition(&pull), pull);
-    let mut energy = dot(&residual, &direction);
-    let goal = settings.cg_tolerance.unwrap_or(1e-2).powi(2) * energy;
-    for _ in 0..settings.cg_iterations.unwrap_or(10) {
-        if energy <= goal {
-            break;
+    fn step(
+        &mut self,
+        mut scattering: Vec<Panel>,
+        problem: &mut Problem,
+        estimate: &mut Estimate,
+        work: &mut Workspace,
+    ) -> Result<Step> {
+        let prediction = problem.predict(&estimate.model, &mut work.wavefield)?;
+        if self.penalties.is_empty() {
+            self.penalties = choose_penalties(problem, self.settings, &prediction, None)?;
         }
-        let mut image = normal_product(problem, panels, &direction, fields)?;
-        (0..image.len()).for_each(|cell| image[cell] += damping * weight[cell] * direction[cell]);
-        let length = energy / dot(&direction, &image);
-        change.iter_mut().zip(&direction).for_each(|(change, direction)| *change += length * direction);
-        residual.iter_mut().zip(&image).for_each(|(residual, image)| *residual -= length * image);
-        let preconditioned = precondition(&residual);
-        let previous = std::mem::replace(&mut energy, dot(&residual, &preconditioned));
-        direction
-            .iter_mut()
-            .zip(preconditioned)
-            .for_each(|(direction, new)| *direction = new + energy / previous * *direction);
+        let (mut sums, mut violation) = (problem.physics.no_correlation(), Violation::default());
+        let (sources, mut wavefields) = (&prediction.sources, Vec::new());
+        for block in &problem.blocks {
+            // u = A⁻¹(b + φ)
+            let source = Shift::plus(&scattering).applied(block, sources.of(block));
+            problem.physics.forward(block, &source, &mut work.wavefield)?;
+            violation.add(
+                block,
+                sources,
+                scattering.get_mut(block.index).map_or(0.0, |used| take(used).norm_squared()),
+            );
+            // Jᴴ δd
+            let residual = &prediction.residual[block.index];
+            jacobian::add_adjoint(problem, block, &work.wavefield, residual, &mut work.multiplier, &mut sums)?;
+            work.watch(problem, block, sources, None);
+            wavefields.push(take(&mut work.wavefield));
+        }
+        let sums = estimate.finish(sums)?;
+        let change =
+            self.least_squares(&sums, estimate, |change| jacobian::normal_product(problem, &wavefields, change, work))?;
+        // m⁺ = m + δm
+        let before = estimate.step_along(&change, &sums.weight)?;
+        let progress = Progress { misfit: prediction.fit.misfit(), violation: violation.finish(problem)? };
+        Ok(Step { progress, wavefields, before })
     }
-    model_step.take_along(problem, state, &change, &weight)?;
-    Ok(Progress { misfit: prediction.misfit, violation: violation.finish(problem)? })
+
+    /// δm from `(JᴴJ + μ weight) δm = Jᴴ δd` in the free cells, by preconditioned conjugate gradients.
+    fn least_squares(
+        &self,
+        Correlation { negative_gradient, weight }: &Correlation,
+        estimate: &Estimate,
+        mut normal_product: impl FnMut(&[f64]) -> Result<Vec<f64>>,
+    ) -> Result<Vec<f64>> {
+        let penalty = mean(&self.penalties);
+        let precondition = |r: &[f64]| -> Vec<f64> {
+            (0..r.len()).map(|cell| if estimate.rules.is_free(cell) { r[cell] / weight[cell] } else { 0.0 }).collect()
+        };
+        let (mut change, mut residual) = (vec![0.0; weight.len()], negative_gradient.clone());
+        let mut direction = precondition(&residual);
+        let mut energy = dot(&residual, &direction);
+        let goal = self.settings.cg_tolerance.unwrap_or(CG_TOLERANCE).powi(2) * energy;
+        for _ in 0..self.settings.cg_iterations.unwrap_or(CG_STEPS) {
+            if energy <= goal {
+                break;
+            }
+            let mut image = normal_product(&direction)?;
+            (0..image.len()).for_each(|cell| image[cell] += penalty * weight[cell] * direction[cell]);
+            let length = energy / dot(&direction, &image);
+            change.iter_mut().zip(&direction).for_each(|(change, direction)| *change += length * direction);
+            residual.iter_mut().zip(&image).for_each(|(residual, image)| *residual -= length * image);
+            let preconditioned = precondition(&residual);
+            let previous = std::mem::replace(&mut energy, dot(&residual, &preconditioned));
+            let pairs = direction.iter_mut().zip(preconditioned);
+            pairs.for_each(|(direction, new)| *direction = new + energy / previous * *direction);
+        }
+        Ok(change)
+    }
 }
 
-/// `Re Jᴴ w² J δm`
-pub(in crate::inversion) fn normal_product(
-    problem: &Problem,
-    wavefields: &[Panel],
-    change: &[f64],
-    fields: &mut Fields,
-) -> Result<Vec<f64>> {
-    let mut sums = Correlation::new(problem);
-    for (block, u) in problem.blocks.iter().zip(wavefields) {
-        let traces = jacobian::apply(problem, block, u, change, [&mut fields.multiplier, &mut fields.work])?;
-        jacobian::add_adjoint(problem, block, u, &traces, &mut fields.multiplier, &mut sums)?;
+impl Algorithm for GaussNewton<'_> {
+    fn iterate(
+        &mut self,
+        problem: &mut Problem,
+        estimate: &mut Estimate,
+        work: &mut Workspace,
+    ) -> Result<Option<Progress>> {
+        Ok(Some(self.step(Vec::new(), problem, estimate, work)?.progress))
     }
-    Ok(sums.finish(problem)?.pull)
+
+    fn memory(&mut self) -> Memory<'_> {
+        Memory { penalties: Some(&mut self.penalties), ..Memory::default() }
+    }
+
+    fn needs(&self) -> Needs {
+        let solves = 1.5 + 1.2 * self.settings.cg_iterations.unwrap_or(CG_STEPS) as f64;
+        Needs { solves, fields_of_shots: 1.0, fields_of_block: 3.0, ..Needs::LEAN }
+    }
+}
+
+impl<'a> GaussSeidel<'a> {
+    pub fn new(settings: &'a Settings) -> Self {
+        Self { scattering: Vec::new(), newton: GaussNewton::new(settings) }
+    }
+}
+
+impl Algorithm for GaussSeidel<'_> {
+    fn iterate(
+        &mut self,
+        problem: &mut Problem,
+        estimate: &mut Estimate,
+        work: &mut Workspace,
+    ) -> Result<Option<Progress>> {
+        let step = self.newton.step(take(&mut self.scattering), problem, estimate, work)?;
+        // φ = (κ(m⁺) − κ(m)) u
+        self.scattering = problem.scattering_sources(step.wavefields, &step.before, &estimate.model);
+        Ok(Some(step.progress))
+    }
+
+    fn memory(&mut self) -> Memory<'_> {
+        Memory { scattering_sources: Some(&mut self.scattering), ..self.newton.memory() }
+    }
+
+    fn needs(&self) -> Needs {
+        self.newton.needs()
+    }
 }

@@ -1,32 +1,44 @@
 //! Limited-memory BFGS in the cells that are not held at a bound.
 
+use std::collections::VecDeque;
 use std::mem::take;
 
 use crate::inversion::model_step::{ModelStep, dot};
-use crate::inversion::state::Search;
 
 /// The pairs remembered.
-pub(in crate::inversion) const MEMORY: usize = 20;
+pub(super) const MEMORY: usize = 20;
 
-/// `W^(−½) G W^(−½) v` in the free cells: the division by the weight and the smoothing G of the other methods, made symmetric.
-pub(super) fn precondition(model_step: &ModelStep, weight: &[f64], vector: &[f64]) -> Vec<f64> {
-    let halve = |values: &[f64]| -> Vec<f64> {
-        (0..values.len())
-            .map(|cell| if model_step.is_free(cell) { values[cell] / weight[cell].sqrt() } else { 0.0 })
-            .collect()
-    };
-    halve(&model_step.smooth(&halve(vector)))
+#[derive(Default)]
+pub(in crate::inversion) struct Lbfgs {
+    /// The diagonal that preconditions.
+    pub weight: Vec<f64>,
+    /// The factor on the preconditioner that makes it an inverse Hessian.
+    pub scale: f64,
+    /// The last change of the model, and the gradient before it.
+    pub last: [Vec<f64>; 2],
+    /// Past changes of the model and of the gradient, oldest first.
+    pub pairs: VecDeque<[Vec<f64>; 2]>,
 }
 
-impl Search {
+/// `W^(−½) G W^(−½) v` in the free cells: the division by the weight and the smoothing G of the other methods, made symmetric.
+pub(super) fn precondition(rules: &ModelStep, weight: &[f64], vector: &[f64]) -> Vec<f64> {
+    let halve = |values: &[f64]| -> Vec<f64> {
+        (0..values.len())
+            .map(|cell| if rules.is_free(cell) { values[cell] / weight[cell].sqrt() } else { 0.0 })
+            .collect()
+    };
+    halve(&rules.smooth(&halve(vector)))
+}
+
+impl Lbfgs {
     /// Takes in how the gradient changed over the last step.
-    pub(super) fn learn(&mut self, model_step: &ModelStep, gradient: &[f64]) {
+    pub(super) fn learn(&mut self, rules: &ModelStep, gradient: &[f64]) {
         let [step, before] = take(&mut self.last);
         if step.is_empty() {
             return;
         }
         let change: Vec<f64> = gradient.iter().zip(before).map(|(after, before)| after - before).collect();
-        let (curvature, size) = (dot(&step, &change), dot(&change, &precondition(model_step, &self.weight, &change)));
+        let (curvature, size) = (dot(&step, &change), dot(&change, &precondition(rules, &self.weight, &change)));
         if curvature <= 0.0 || size <= 0.0 {
             // The objective bends down along the step, so a longer one would have done better.
             self.scale *= 2.0;
@@ -40,10 +52,8 @@ impl Search {
     }
 
     /// Minus the inverse Hessian times the gradient. The memory is dropped if it points uphill.
-    pub(super) fn direction(&mut self, model_step: &ModelStep, model: &[f64], gradient: &[f64]) -> Vec<f64> {
-        let held = |cell: usize| {
-            model[cell] == if gradient[cell] > 0.0 { model_step.low[cell] } else { model_step.high[cell] }
-        };
+    pub(super) fn direction(&mut self, rules: &ModelStep, model: &[f64], gradient: &[f64]) -> Vec<f64> {
+        let held = |cell: usize| model[cell] == if gradient[cell] > 0.0 { rules.low[cell] } else { rules.high[cell] };
         let release = |values: &[f64], sign: f64| -> Vec<f64> {
             (0..values.len()).map(|cell| if held(cell) { 0.0 } else { sign * values[cell] }).collect()
         };
@@ -56,7 +66,7 @@ impl Search {
             add(&mut vector, -overlap, change);
             overlaps.push(overlap);
         }
-        vector = precondition(model_step, &self.weight, &vector).iter().map(|value| self.scale * value).collect();
+        vector = precondition(rules, &self.weight, &vector).iter().map(|value| self.scale * value).collect();
         for ([step, change], overlap) in self.pairs.iter().zip(overlaps.iter().rev()) {
             let excess = overlap - dot(change, &vector) / dot(step, change);
             add(&mut vector, excess, step);
@@ -64,7 +74,7 @@ impl Search {
         let direction = release(&vector, 1.0);
         if dot(&direction, gradient) >= 0.0 && !self.pairs.is_empty() {
             self.pairs.clear();
-            return self.direction(model_step, model, gradient);
+            return self.direction(rules, model, gradient);
         }
         direction
     }

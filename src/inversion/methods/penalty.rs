@@ -1,26 +1,47 @@
 //! The quadratic penalty method: WRI, or split Gauss–Seidel.
 
-use super::al;
+use super::algorithm::{Algorithm, Memory, Needs, Progress};
 use crate::Result;
-use crate::inversion::correlation::{Correlation, Violation};
-use crate::inversion::stage::{Progress, Stage};
+use crate::inversion::estimate::Estimate;
+use crate::inversion::problem::Problem;
+use crate::inversion::saddle::{SaddleSolver, Shift, Violation};
+use crate::inversion::settings::Settings;
+use crate::inversion::workspace::Workspace;
 
-/// `(u, λ)` from the saddle-point system with ε = 0, in either orientation; `m += step`.
-pub(in crate::inversion) fn penalty(stage: &mut Stage) -> Result<Progress> {
-    if stage.settings.shares_factors() {
-        // The update since the last factorisation has to be carried in the source, as ε is.
-        return al::iterate(stage, 0.0);
+pub(super) struct Penalty<'a>(SaddleSolver<'a>);
+
+impl<'a> Penalty<'a> {
+    pub fn new(settings: &'a Settings) -> Self {
+        Self(SaddleSolver::new(settings))
     }
-    let prediction = stage.prepare()?;
-    let Stage { problem, systems, fields, watch, state, model_step, .. } = stage;
-    let system = systems.saddle_point(problem, &prediction, &[], fields)?;
-    let (mut correlation, mut violation) = (Correlation::new(problem), Violation::default());
-    for block in &problem.blocks {
-        system.solve(problem, block, None, fields)?;
-        let squared = correlation.add_measuring(problem, block, &fields.wavefield, &fields.multiplier, None);
-        violation.add(block, system.sources(), squared);
-        watch.note(problem, block, system.sources(), fields, None);
+}
+
+impl Algorithm for Penalty<'_> {
+    fn iterate(
+        &mut self,
+        problem: &mut Problem,
+        estimate: &mut Estimate,
+        work: &mut Workspace,
+    ) -> Result<Option<Progress>> {
+        let prediction = self.0.prepare(problem, estimate, work)?;
+        let system = self.0.system(problem, &prediction, Shift::NONE, work)?;
+        let (mut sums, mut violation) = (problem.physics.no_correlation(), Violation::default());
+        for block in &problem.blocks {
+            // λ = S⁺δd,  u = A⁻¹(b + λ)
+            system.solve(problem, block, Shift::NONE, work)?;
+            violation.add(block, system.sources(), problem.physics.correlate(block, work.pair(), None, &mut sums));
+            work.watch(problem, block, system.sources(), None);
+        }
+        // m⁺ = m + step(u, λ)
+        estimate.step(sums)?;
+        Ok(Some(Progress { misfit: prediction.fit.misfit(), violation: violation.finish(problem)? }))
     }
-    model_step.take(problem, state, correlation)?;
-    Ok(Progress { misfit: prediction.misfit, violation: violation.finish(problem)? })
+
+    fn memory(&mut self) -> Memory<'_> {
+        Memory { penalties: Some(&mut self.0.penalties), ..Memory::default() }
+    }
+
+    fn needs(&self) -> Needs {
+        Needs::LEAN
+    }
 }

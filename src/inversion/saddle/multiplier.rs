@@ -1,41 +1,44 @@
 //! The multiplier orientation: λ from a system the size of the data, then u from the wave equation.
 
-use super::{DataSpace, Fields, SaddlePoint};
+use super::data_space::DataSpace;
+use super::system::{SaddlePoint, Shift};
 use crate::Result;
-use crate::inversion::problem::{Block, Problem, Sourcing, Traces};
-use crate::inversion::sources::{Prediction, Sources};
+use crate::inversion::block::{Block, Sources, Traces};
+use crate::inversion::problem::{Prediction, Problem};
+use crate::inversion::setup::Sourcing;
+use crate::inversion::workspace::Workspace;
 use crate::solver::{Panel, Rhs};
 
 pub(in crate::inversion) struct MultiplierOriented {
     sources: Sources,
-    /// `y = (Q + μI)⁻¹ (δd + Sε)`
+    /// `y = (Q + μI)⁻¹ (δd + Sε)`, so that `λ = Sᴴ y`.
     pub damped_residual: Traces,
 }
 
 impl MultiplierOriented {
-    pub fn new(
+    pub(super) fn new(
         problem: &Problem,
         data_space: &DataSpace,
         prediction: &Prediction,
-        errors: &[Panel],
-        work: &mut Panel,
+        shift: Shift,
+        scratch: &mut Panel,
     ) -> Result<Self> {
+        // y is linear in the sources. Where they are unknown it has two parts: one with none, and one for each unit.
         let known = problem.setup.sourcing == Sourcing::Unit;
-        let mut damped = Vec::new();
+        let mut parts = Vec::new();
         for block in &problem.blocks {
             let mut target = if known { &prediction.residual[block.index] } else { &block.data }.clone();
-            if let Some(error) = errors.get(block.index) {
-                target.add(1.0, &problem.sample(block, &Rhs::field(error), work)?);
+            if let Some(field) = shift.field(block) {
+                target.add(-shift.sign, &problem.physics.sample(block, &Rhs::field(field), scratch)?);
             }
             let targets = if known { vec![target] } else { vec![target, prediction.unit[block.index].clone()] };
-            damped.push(data_space.solve(problem, block, targets, work)?);
+            parts.push(data_space.solve(problem, block, targets, scratch)?);
         }
-        let sources =
-            Sources::estimate(problem, &prediction.unit, |block| [&damped[block.index][0], &damped[block.index][1]])?;
-        let combine = |(block, mut damped): (&Block, Vec<Panel>)| {
-            if known { damped.remove(0) } else { sources.subtract(block, &damped[0], &damped[1]) }
+        let sources = problem.estimate_sources(&prediction.unit, |block| [0, 1].map(|k| &parts[block.index][k]))?;
+        let combine = |(block, mut parts): (&Block, Vec<Panel>)| {
+            if known { parts.remove(0) } else { sources.subtract(block, &parts[0], &parts[1]) }
         };
-        Ok(Self { damped_residual: problem.blocks.iter().zip(damped).map(combine).collect(), sources })
+        Ok(Self { damped_residual: problem.blocks.iter().zip(parts).map(combine).collect(), sources })
     }
 }
 
@@ -44,10 +47,11 @@ impl SaddlePoint for MultiplierOriented {
         &self.sources
     }
 
-    /// `λ = S⁺(δd + Sε)`, then `u = A⁻¹(b + λ − ε)`
-    fn solve(&self, problem: &Problem, block: &Block, error: Option<&Panel>, fields: &mut Fields) -> Result<()> {
-        let Fields { wavefield, multiplier, .. } = fields;
-        problem.multiplier(block, &self.damped_residual[block.index], multiplier)?;
-        problem.forward(block, &self.sources.of(block).plus(&*multiplier).minus(error), wavefield)
+    fn solve(&self, problem: &Problem, block: &Block, shift: Shift, work: &mut Workspace) -> Result<()> {
+        // λ = S⁺(δd + Sε)
+        problem.multiplier(block, &self.damped_residual[block.index], &mut work.multiplier)?;
+        // u = A⁻¹(b + λ − ε)
+        let source = shift.applied(block, self.sources.of(block).plus(&work.multiplier));
+        problem.physics.forward(block, &source, &mut work.wavefield)
     }
 }

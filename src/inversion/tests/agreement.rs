@@ -36,6 +36,19 @@ fn the_orientations_agree_at_the_extremes_and_in_3d() {
 }
 
 #[test]
+fn the_orientations_agree_under_every_misfit_with_damping_and_gains() {
+    for (seed, misfit) in [(10, Misfit::Student), (11, Misfit::Phase), (12, Misfit::Phase), (14, Misfit::Student)] {
+        let mut example = Example::random(seed, 2);
+        example.damp(0.5);
+        example.gain_groups = example.survey.pairs().map(|(_, receiver)| receiver).collect();
+        let [a, b] = [Multiplier, Wavefield].map(|orientation| {
+            example.invert(&Settings { misfit, balance: true, ..settings(Method::Al, orientation, 1e-2) })
+        });
+        assert!(example.gap(&a, &b) <= 1e-8, "{misfit:?}: {:e}", example.gap(&a, &b));
+    }
+}
+
+#[test]
 fn every_route_to_the_multiplier_agrees() {
     let mut example = Example::random(13, 2);
     example.free = (0..example.start.len()).map(|cell| cell % 7 != 0).collect();
@@ -78,14 +91,14 @@ impl Dense {
     /// For the model that `stage` has factorised.
     fn of(stage: &Stage) -> Self {
         let (problem, block) = (&stage.problem, &stage.problem.blocks[0]);
-        let (a, n) = (problem.operator(0).solver.matrix(), problem.mesh.nodes());
+        let (a, n) = (problem.physics.operator(0).solver.matrix(), problem.physics.mesh.nodes());
         let taps = |taps: &crate::solver::Taps| {
             Mat::from_fn(n, taps.points(), |i, j| C64::from(taps.transposed().get(i, j).unwrap_or(&0.0)))
         };
         let a = Mat::from_fn(n, n, |i, j| a.get(i, j).copied().unwrap_or_default());
         Self {
             a,
-            p: taps(problem.receivers(0)).transpose().to_owned(),
+            p: taps(&block.receivers).transpose().to_owned(),
             b: taps(&block.sources),
             d: block.data.matrix().to_owned(),
         }
@@ -113,14 +126,14 @@ fn both_orientations_solve_the_saddle_point_system() {
     let setup = example.setup();
     for (orientation, with_error) in [(Multiplier, false), (Multiplier, true), (Wavefield, false), (Wavefield, true)] {
         let settings = settings(Method::Al, orientation, 1e-2);
-        let mut stage = Stage::new(&setup, &settings, 0);
-        stage.state.background = example.start.clone();
-        let prediction = stage.prepare().unwrap();
-        let (dense, penalty, n) = (Dense::of(&stage), stage.state.penalties[0], stage.problem.mesh.nodes());
+        let mut stage = Stage::new(&setup, &settings, 0).unwrap();
+        let mut saddle = SaddleSolver::new(&settings);
+        let prediction = saddle.prepare(&mut stage.problem, &stage.estimate, &mut stage.work).unwrap();
+        let (dense, penalty, n) = (Dense::of(&stage), saddle.penalties[0], stage.problem.physics.mesh.nodes());
         let errors = [Panel::from_fn(n, 1, |node, _| C64::cis(node as f64) * 0.01 * f64::from(with_error))];
-        let given = &errors[..usize::from(with_error)];
-        let system = stage.systems.saddle_point(&stage.problem, &prediction, given, &mut stage.fields).unwrap();
-        system.solve(&stage.problem, &stage.problem.blocks[0], given.first(), &mut stage.fields).unwrap();
+        let given = Shift::minus(&errors[..usize::from(with_error)]);
+        let system = saddle.system(&stage.problem, &prediction, given, &mut stage.work).unwrap();
+        system.solve(&stage.problem, &stage.problem.blocks[0], given, &mut stage.work).unwrap();
 
         // [A, −I/μ; PᴴP, Aᴴ] [u; v] = [b − ε; Pᴴd], with v = μλ.
         let (normal, source) = (dense.p.adjoint() * &dense.p, &dense.b - errors[0].matrix());
@@ -129,8 +142,8 @@ fn both_orientations_solve_the_saddle_point_system() {
             [normal, dense.a.adjoint().to_owned()]
         ];
         let exact = whole.partial_piv_lu().solve(faer::concat![[source], [dense.p.adjoint() * &dense.d]]);
-        assert_close(stage.fields.wavefield.matrix(), exact.get(..n, ..), 1e-10);
-        assert_close((stage.fields.multiplier.matrix() * penalty).as_ref(), exact.get(n.., ..), 1e-9);
+        assert_close(stage.work.wavefield.matrix(), exact.get(..n, ..), 1e-10);
+        assert_close((stage.work.multiplier.matrix() * penalty).as_ref(), exact.get(n.., ..), 1e-9);
 
         // The N × N and M × M forms of the multiplier, and the scale of μ.
         let s = dense.modelling();
@@ -146,13 +159,14 @@ fn both_orientations_solve_the_saddle_point_system() {
 /// The paper's iterations that store λ and u, in dense algebra: `Pair4_iter` if the increment is damped, else `Pair44_iter`.
 fn stored_pair_iteration(example: &Example, damp_increment: bool) -> Vec<f64> {
     let (setup, settings) = (example.setup(), Settings::default());
-    let mut stage = Stage::new(&setup, &settings, 0);
-    let n = stage.problem.mesh.nodes();
+    let mut stage = Stage::new(&setup, &settings, 0).unwrap();
+    let n = stage.problem.physics.mesh.nodes();
     let (mut multiplier, mut scattering) = (Mat::<C64>::zeros(n, 1), Mat::<C64>::zeros(n, 1));
+    let mut saddle = SaddleSolver::new(&settings);
     for _ in 0..4 {
-        stage.state.background = stage.state.model.clone();
-        stage.prepare().unwrap();
-        let (dense, penalty) = (Dense::of(&stage), stage.state.penalties[0]);
+        stage.estimate.background = stage.estimate.model.clone();
+        saddle.prepare(&mut stage.problem, &stage.estimate, &mut stage.work).unwrap();
+        let (dense, penalty) = (Dense::of(&stage), saddle.penalties[0]);
         let residual = &dense.d - dense.modelling() * (&dense.b + &scattering);
         let next = match damp_increment {
             true => &multiplier + dense.least_squares(penalty, &residual),
@@ -160,15 +174,14 @@ fn stored_pair_iteration(example: &Example, damp_increment: bool) -> Vec<f64> {
         };
         let u = dense.a.partial_piv_lu().solve(&dense.b + &scattering + &next - &multiplier);
         multiplier = next;
-        let mut sums = correlation::Correlation::new(&stage.problem);
+        let mut sums = stage.problem.physics.no_correlation();
         let panel = |field: &Mat<C64>| Panel::from_fn(n, 1, |node, _| field[(node, 0)]);
-        sums.add(&stage.problem, &stage.problem.blocks[0], &panel(&u), &panel(&multiplier));
-        stage.model_step.take(&stage.problem, &mut stage.state, sums).unwrap();
-        stage.problem.factorize(&stage.state.model).unwrap();
+        stage.problem.physics.correlate(&stage.problem.blocks[0], [&panel(&u), &panel(&multiplier)], None, &mut sums);
+        stage.estimate.step(sums).unwrap();
+        stage.problem.physics.factorize(&stage.estimate.model).unwrap();
         scattering = (&dense.a - Dense::of(&stage).a) * u;
-        stage.systems = Default::default();
     }
-    stage.state.model
+    stage.estimate.model
 }
 
 #[test]
@@ -186,10 +199,10 @@ fn a_large_penalty_gives_the_adjoint_field() {
     let example = Dense::example();
     let setup = example.setup();
     let multiplier_of = |settings: Settings| {
-        let mut stage = Stage::new(&setup, &settings, 0);
-        stage.watch.shots = vec![0];
+        let mut stage = Stage::new(&setup, &settings, 0).unwrap();
+        stage.watch(vec![0]);
         stage.iterate().unwrap();
-        let scale = stage.state.penalties.first().copied().unwrap_or(1.0);
+        let scale = stage.algorithm.memory().penalties.map_or(1.0, |penalties| penalties[0]);
         let field = stage.snapshots(None).unwrap().remove(0).1[1].take().unwrap();
         Mat::from_fn(field.len(), 1, |cell, _| field[cell] * scale)
     };
@@ -218,7 +231,8 @@ fn with_a_receiver_at_every_node_one_iteration_finds_the_model() {
         let mut example = Example::new(uniform(grid), discretization, survey, &[1.0]);
         // Data from the inversion's own operator.
         let setup = example.setup();
-        let values = Stage::new(&setup, &Settings::default(), 0).score(&example.truth).unwrap().modelled.remove(0);
+        let values =
+            Stage::new(&setup, &Settings::default(), 0).unwrap().score(&example.truth).unwrap().modelled.remove(0);
         example.observations[0].values = values;
         let model = example.invert(&Settings { iterations: 1, ..settings(Method::Penalty, Wavefield, 1e-12) });
         assert!(example.gap(&example.truth, &model) < tolerance, "{}", example.gap(&example.truth, &model));

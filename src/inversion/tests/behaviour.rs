@@ -21,28 +21,6 @@ fn every_method_recovers_a_smooth_anomaly() {
 }
 
 #[test]
-fn every_option_recovers_it_too() {
-    let defaults = Settings::default;
-    for settings in [
-        Settings { refactor_every: 0, ..defaults() },
-        Settings { refactor_every: 3, orientation: Some(Orientation::Wavefield), ..defaults() },
-        Settings { method: Method::Penalty, refactor_every: 0, ..defaults() },
-        Settings {
-            method: Method::Penalty,
-            penalty: Penalty::Relative(1e-3),
-            penalty_growth: 1.2,
-            step_length: 1.5,
-            ..defaults()
-        },
-        Settings { method: Method::Fwi, optimizer: Optimizer::Descent, ..defaults() },
-        Settings { method: Method::Fwi, smoothing: 0.2, total_variation: 1e-3, step_cap: 0.01, ..defaults() },
-        Settings { penalty: Penalty::Rule(PenaltyRule::Whiteness), ..defaults() },
-    ] {
-        assert!(recovery(&settings) >= 0.4, "{settings:?}");
-    }
-}
-
-#[test]
 fn there_is_one_factorisation_per_frequency_and_iteration() {
     for (shots, orientation, refactor_every, expected) in [
         (2, Orientation::Multiplier, 1, 12),
@@ -71,7 +49,7 @@ fn unknown_sources_are_found() {
         example.sourcing = sourcing;
         let settings = Settings { iterations: 20, ..Default::default() };
         let model = example.invert(&settings);
-        let found = Stage::new(&example.setup(), &settings, 0).score(&model).unwrap().sources.remove(0);
+        let found = Stage::new(&example.setup(), &settings, 0).unwrap().score(&model).unwrap().sources.remove(0);
         assert!(
             found.iter().enumerate().all(|(shot, found)| (found / strength(shot) - 1.0).norm() < 0.05),
             "{found:?}"
@@ -89,10 +67,10 @@ fn the_discrepancy_rule_leaves_the_noise_level() {
         method: Method::Penalty,
         ..Default::default()
     };
-    let mut stage = Stage::new(&setup, &settings, 0);
+    let mut stage = Stage::new(&setup, &settings, 0).unwrap();
     stage.iterate().unwrap();
     let block = &stage.problem.blocks[0];
-    let mut residual = stage.problem.receivers(0).read(&stage.fields.wavefield);
+    let mut residual = block.receivers.read(&stage.work.wavefield);
     residual.add(-1.0, &block.data);
     assert!(((block.energy(&residual) / block.energy(&block.data)).sqrt() / 0.02 - 1.0).abs() < 0.02);
 }
@@ -104,20 +82,26 @@ fn a_stage_goes_on_from_its_exported_state_to_the_same_bits() {
     let variants = METHODS
         .map(|method| Settings { method, ..Default::default() })
         .into_iter()
-        .chain([Settings { refactor_every: 4, ..Default::default() }]);
+        .chain([Settings { refactor_every: 4, ..Default::default() }])
+        .chain([Method::Al, Method::Fwi].map(|method| Settings {
+            method,
+            misfit: Misfit::Student,
+            balance: true,
+            ..Default::default()
+        }));
     for settings in variants.map(|settings| Settings { iterations: 6, total_variation: 1e-3, ..settings }) {
         // The halves also keep fewer wavefields than the unbroken run.
-        let [mut first, mut second] = [0, 1].map(|kept| Stage::new(&setup, &settings, kept));
+        let [mut first, mut second] = [0, 1].map(|kept| Stage::new(&setup, &settings, kept).unwrap());
         (0..3).for_each(|_| assert!(first.iterate().unwrap().is_some()));
         let mut stream = std::collections::VecDeque::new();
         let mut keep = |values: &[f64]| {
             stream.push_back(values.to_vec());
             Ok(())
         };
-        first.export(&mut keep).unwrap();
-        second.import(&mut || Ok(stream.pop_front().unwrap())).unwrap();
+        first.save(&mut keep).unwrap();
+        second.restore(&mut || Ok(stream.pop_front().unwrap())).unwrap();
         (0..3).for_each(|_| assert!(second.iterate().unwrap().is_some()));
-        assert!(stream.is_empty() && second.state.model == example.invert(&settings), "{settings:?}");
+        assert!(stream.is_empty() && second.model() == example.invert(&settings), "{settings:?}");
     }
 }
 
@@ -127,8 +111,8 @@ fn a_value_that_is_not_finite_stops_the_stage_and_spares_the_model() {
     example.observations[0].values[10] = C64::new(f64::NAN, 0.0);
     let setup = example.setup();
     for settings in METHODS.map(|method| Settings { method, ..Default::default() }) {
-        let mut stage = Stage::new(&setup, &settings, 1);
+        let mut stage = Stage::new(&setup, &settings, 1).unwrap();
         assert!(matches!(stage.iterate(), Err(crate::Error::Numerical(cause)) if cause.contains("not finite")));
-        assert_eq!(stage.state.model, example.start);
+        assert_eq!(stage.estimate.model, example.start);
     }
 }

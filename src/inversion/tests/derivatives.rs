@@ -1,7 +1,7 @@
 //! Dot tests and Taylor tests.
 
-use super::correlation::Correlation;
 use super::model_step::dot;
+use super::problem::Prediction;
 use super::*;
 use crate::solver::{Panel, Rhs};
 
@@ -22,6 +22,16 @@ fn assert_second_order(mut remainder: impl FnMut(f64) -> f64) {
     assert!((ratio - 4.0).abs() < 0.1, "the remainder fell by {ratio}");
 }
 
+impl Stage<'_> {
+    fn predict(&mut self, model: &[f64]) -> Prediction {
+        self.problem.predict(model, &mut Panel::default()).unwrap()
+    }
+
+    fn negative_gradient(&mut self, at: &Prediction) -> Vec<f64> {
+        jacobian::gradient(&self.problem, &at.sources, &at.residual, &mut self.work).unwrap().negative_gradient
+    }
+}
+
 fn moved(example: &Example, step: f64) -> Vec<f64> {
     example.start.iter().zip(wiggle(example.start.len(), 1.0)).map(|(m, direction)| m + step * direction).collect()
 }
@@ -31,37 +41,45 @@ fn the_modelling_and_born_operators_pass_dot_tests() {
     for (seed, dimension) in CASES {
         let (example, settings) = (Example::random(seed, dimension), Settings::default());
         let setup = example.setup();
-        let mut stage = Stage::new(&setup, &settings, 0);
-        stage.predict(&example.start).unwrap();
-        let (problem, block, fields) = (&stage.problem, &stage.problem.blocks[0], &mut stage.fields);
+        let mut stage = Stage::new(&setup, &settings, 0).unwrap();
+        stage.predict(&example.start);
+        let (problem, block, fields) = (&stage.problem, &stage.problem.blocks[0], &mut stage.work);
         let noise = |rows: usize| Panel::from_fn(rows, block.shots.len(), |i, j| C64::cis((i * i + 7 * j) as f64));
         let (field, traces, change) =
-            (noise(problem.mesh.nodes()), noise(block.data.rows()), wiggle(example.start.len(), 0.5));
+            (noise(problem.physics.mesh.nodes()), noise(block.data.rows()), wiggle(example.start.len(), 0.5));
 
-        let forward = problem.sample(block, &Rhs::field(&field), &mut fields.work).unwrap();
-        problem.adjoint(block, &traces, &mut fields.multiplier).unwrap();
+        let forward = problem.physics.sample(block, &Rhs::field(&field), &mut fields.scratch).unwrap();
+        problem.physics.adjoint(block, &traces, &mut fields.multiplier).unwrap();
         assert!((inner(&traces, &forward) / inner(&fields.multiplier, &field) - 1.0).norm() < 1e-10);
 
         let born =
-            jacobian::apply(problem, block, &field, &change, [&mut fields.multiplier, &mut fields.work]).unwrap();
-        let mut sums = Correlation::new(problem);
+            jacobian::apply(problem, block, &field, &change, [&mut fields.multiplier, &mut fields.scratch]).unwrap();
+        let mut sums = problem.physics.no_correlation();
         jacobian::add_adjoint(problem, block, &field, &traces, &mut fields.multiplier, &mut sums).unwrap();
-        assert!((inner(&block.weigh(&traces), &born).re / dot(&sums.pull, &change) - 1.0).abs() < 1e-9);
+        assert!((inner(&block.weigh(&traces), &born).re / dot(&sums.negative_gradient, &change) - 1.0).abs() < 1e-9);
     }
 }
 
 #[test]
-fn the_fwi_gradient_passes_a_taylor_test() {
-    for (seed, dimension) in CASES {
-        let (example, settings) = (Example::random(seed, dimension), Settings::default());
-        let setup = example.setup();
-        let mut stage = Stage::new(&setup, &settings, 0);
-        let here = stage.predict(&example.start).unwrap();
-        let pull = methods::gradient(&mut stage, &here.sources, &here.residual).unwrap().pull;
-        let slope = -dot(&pull, &wiggle(pull.len(), 1.0));
-        assert_second_order(|step| {
-            stage.predict(&moved(&example, step)).unwrap().objective - here.objective - step * slope
-        });
+fn the_gradient_of_every_misfit_passes_a_taylor_test() {
+    for misfit in [Misfit::LeastSquares, Misfit::Student, Misfit::Phase] {
+        for ((seed, dimension), is_field) in CASES.into_iter().flat_map(|case| [(case, false), (case, true)]) {
+            let (mut example, settings) =
+                (Example::random(seed, dimension), Settings { misfit, ..Settings::default() });
+            if is_field {
+                example.damp(0.8);
+                example.gain_groups = example.survey.pairs().map(|(_, receiver)| receiver / 2).collect();
+            }
+            let setup = example.setup();
+            let mut stage = Stage::new(&setup, &settings, 0).unwrap();
+            let here = stage.predict(&example.start);
+            let slope = -dot(&stage.negative_gradient(&here), &wiggle(example.start.len(), 1.0));
+            assert_second_order(|step| {
+                let there =
+                    stage.problem.objective(&moved(&example, step), &here.fit.calibration, &mut Panel::default());
+                there.unwrap() - here.fit.objective() - step * slope
+            });
+        }
     }
 }
 
@@ -70,26 +88,28 @@ fn the_penalty_gradient_passes_a_taylor_test() {
     for (seed, dimension) in CASES {
         let (example, settings) = (Example::random(seed, dimension), Settings::default());
         let setup = example.setup();
-        let mut stage = Stage::new(&setup, &settings, 0);
+        let mut stage = Stage::new(&setup, &settings, 0).unwrap();
         // Σ (½ ‖w (Pu − d)‖² / μ + ½ ‖Au − b‖²) at its best u, and minus its gradient.
+        let mut saddle = SaddleSolver::new(&settings);
         let mut evaluate = |model: Vec<f64>| {
-            stage.state.background = model;
-            let prediction = stage.prepare().unwrap();
-            let Stage { problem, systems, fields, state, .. } = &mut stage;
-            let system = systems.saddle_point(problem, &prediction, &[], fields).unwrap();
-            let (mut sums, mut objective) = (Correlation::new(problem), 0.0);
+            let Stage { problem, estimate, work: fields, .. } = &mut stage;
+            (estimate.background, estimate.model) = (model.clone(), model);
+            let prediction = saddle.prepare(problem, estimate, fields).unwrap();
+            let system = saddle.system(problem, &prediction, Shift::NONE, fields).unwrap();
+            let (mut sums, mut objective) = (problem.physics.no_correlation(), 0.0);
             for block in &problem.blocks {
-                system.solve(problem, block, None, fields).unwrap();
-                sums.add(problem, block, &fields.wavefield, &fields.multiplier);
-                let mut residual = problem.receivers(block.spread).read(&fields.wavefield);
+                system.solve(problem, block, Shift::NONE, fields).unwrap();
+                problem.physics.correlate(block, fields.pair(), None, &mut sums);
+                let mut residual = block.receivers.read(&fields.wavefield);
                 residual.add(-1.0, &block.data);
-                objective +=
-                    (block.energy(&residual) / state.penalties[block.wave] + fields.multiplier.norm_squared()) / 2.0;
+                objective += (block.energy(&residual) / saddle.penalties[block.frequency]
+                    + fields.multiplier.norm_squared())
+                    / 2.0;
             }
-            (objective, sums.pull)
+            (objective, sums.negative_gradient)
         };
-        let (here, pull) = evaluate(example.start.clone());
-        let slope = -dot(&pull, &wiggle(pull.len(), 1.0));
+        let (here, descent) = evaluate(example.start.clone());
+        let slope = -dot(&descent, &wiggle(descent.len(), 1.0));
         assert_second_order(|step| evaluate(moved(&example, step)).0 - here - step * slope);
     }
 }
@@ -99,23 +119,23 @@ fn the_gauss_newton_product_is_the_hessian_where_the_data_fit() {
     for (seed, dimension) in CASES {
         let (mut example, settings) = (Example::random(seed, dimension), Settings::default());
         example.sourcing = Sourcing::Unit;
-        let fitted = Stage::new(&example.setup(), &settings, 0).score(&example.start).unwrap().modelled;
+        let fitted = Stage::new(&example.setup(), &settings, 0).unwrap().score(&example.start).unwrap().modelled;
         example.observations.iter_mut().zip(fitted).for_each(|(observation, values)| observation.values = values);
         let setup = example.setup();
-        let mut stage = Stage::new(&setup, &settings, 0);
-        let here = stage.predict(&example.start).unwrap();
+        let mut stage = Stage::new(&setup, &settings, 0).unwrap();
+        let here = stage.predict(&example.start);
         let mut wavefields: Vec<Panel> = stage.problem.blocks.iter().map(|_| Panel::default()).collect();
         for (block, u) in stage.problem.blocks.iter().zip(&mut wavefields) {
-            stage.problem.forward(block, &here.sources.of(block), u).unwrap();
+            stage.problem.physics.forward(block, &here.sources.of(block), u).unwrap();
         }
         let [a, b] = [1.0, 2.0].map(|phase| wiggle(example.start.len(), phase));
         let [of_a, of_b] = [&a, &b]
-            .map(|change| methods::normal_product(&stage.problem, &wavefields, change, &mut stage.fields).unwrap());
+            .map(|change| jacobian::normal_product(&stage.problem, &wavefields, change, &mut stage.work).unwrap());
         assert!((dot(&of_a, &b) / dot(&a, &of_b) - 1.0).abs() < 1e-9);
         assert_second_order(|step| {
-            let there = stage.predict(&moved(&example, step)).unwrap();
-            let pull = methods::gradient(&mut stage, &there.sources, &there.residual).unwrap().pull;
-            separation(&pull, &of_a.iter().map(|value| -step * value).collect::<Vec<_>>())
+            let there = stage.predict(&moved(&example, step));
+            let descent = stage.negative_gradient(&there);
+            separation(&descent, &of_a.iter().map(|value| -step * value).collect::<Vec<_>>())
         });
     }
 }

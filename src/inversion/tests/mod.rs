@@ -3,18 +3,22 @@
 mod agreement;
 mod behaviour;
 mod derivatives;
+mod misfits;
+mod options;
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
+use super::saddle::{SaddleSolver, Shift};
 use super::*;
 use crate::C64;
 use crate::data::Survey;
 use crate::grid::{Grid, Point, distance};
 use crate::meter::Meter;
 use crate::model::{Attenuation, Medium, squared_slowness};
+use crate::solver::SolverKind;
 use crate::team::Alone;
-use crate::wave::{Discretization, simulate};
+use crate::wave::{Discretization, simulate, simulate_damped};
 
 /// A smooth anomaly in a medium of 1 m/s, with its data.
 struct Example {
@@ -26,6 +30,7 @@ struct Example {
     survey: Survey,
     observations: Vec<Observation>,
     sourcing: Sourcing,
+    gain_groups: Vec<usize>,
     block_width: usize,
     meter: Meter,
 }
@@ -38,6 +43,8 @@ impl Example {
             Medium { velocity: (0..grid.cells()).map(|cell| 1.0 + 0.06 * bump(cell)).collect(), ..medium.clone() };
         let observe = |&frequency: &f64| Observation {
             scale: C64::ONE,
+            damping: 0.0,
+            envelope: survey.offsets().map(|offset| 0.08 / offset.max(0.2).sqrt()).collect(),
             frequency,
             values: simulate(&true_medium, discretization, &survey, frequency, SolverKind::Multifrontal).unwrap(),
             weights: vec![1.0; survey.trace_count()],
@@ -48,6 +55,7 @@ impl Example {
             start: vec![1.0; grid.cells()],
             free: vec![true; grid.cells()],
             sourcing: Sourcing::Unit,
+            gain_groups: Vec::new(),
             block_width: 64,
             meter: Meter::default(),
             medium,
@@ -105,6 +113,22 @@ impl Example {
         example
     }
 
+    /// Makes the data those of a complex frequency.
+    fn damp(&mut self, damping: f64) {
+        let medium = Medium { velocity: self.truth.iter().map(|m| m.sqrt().recip()).collect(), ..self.medium.clone() };
+        for observation in &mut self.observations {
+            let at = [observation.frequency, damping];
+            observation.values =
+                simulate_damped(&medium, self.discretization, &self.survey, at, SolverKind::Multifrontal).unwrap();
+            observation.damping = damping;
+            observation
+                .envelope
+                .iter_mut()
+                .zip(self.survey.offsets())
+                .for_each(|(size, offset)| *size *= (-damping * offset).exp());
+        }
+    }
+
     fn setup(&self) -> Setup<'_> {
         Setup {
             origin: &self.start,
@@ -117,6 +141,8 @@ impl Example {
             reciprocal: false,
             observations: &self.observations,
             sourcing: self.sourcing,
+            gain_groups: &self.gain_groups,
+            may_fall_back: true,
             block_width: self.block_width,
             team: &Alone,
             meter: &self.meter,
@@ -125,14 +151,30 @@ impl Example {
 
     fn invert(&self, settings: &Settings) -> Vec<f64> {
         let setup = self.setup();
-        let mut stage = Stage::new(&setup, settings, usize::MAX);
-        while stage.state.iteration < settings.iterations && stage.iterate().unwrap().is_some() {}
-        stage.state.model
+        let mut stage = Stage::new(&setup, settings, usize::MAX).unwrap();
+        stage.run(&mut Vec::new()).unwrap();
+        stage.estimate.model
     }
 
     /// The distance between two results, as a fraction of the model change.
     fn gap(&self, a: &[f64], b: &[f64]) -> f64 {
         separation(a, b) / separation(a, &self.start)
+    }
+}
+
+/// Keeps the misfits.
+impl Observer for Vec<f64> {
+    fn misfits(&self) -> Vec<f64> {
+        self.clone()
+    }
+
+    fn before_iteration(&mut self, _: &mut Stage) -> crate::Result<()> {
+        Ok(())
+    }
+
+    fn after_iteration(&mut self, progress: Progress, _: &[f64]) -> crate::Result<()> {
+        self.push(progress.misfit);
+        Ok(())
     }
 }
 

@@ -81,6 +81,7 @@ fn outcome(grid: Grid, survey: Survey, start: Field, truth: Field, frequencies: 
         C64::from_polar(1e-3 * f * (1.0 + 0.1 * (shot as f64).sin()), 1.5 * f + 0.1 * (shot as f64).cos())
     };
     let stage = |(index, &frequency): (usize, &f64)| StageOutcome {
+        model_error: None,
         frequencies: vec![frequency],
         method: "al".into(),
         iterations: 15,
@@ -91,6 +92,8 @@ fn outcome(grid: Grid, survey: Survey, start: Field, truth: Field, frequencies: 
     };
     let chosen = [0, (frequencies.len() - 1) / 2, frequencies.len() - 1].map(|index| frequencies[index]);
     Outcome {
+        gains: Vec::new(),
+        early_warnings: 0,
         summary: summary(&history, error, success),
         plan: "[inversion]\nmethod = \"al\"\n\n[[inversion.pass]]\nfrequencies = [3, 3.5, 4]\niterations = 15\n".into(),
         stages: frequencies.iter().enumerate().map(stage).collect(),

@@ -1,48 +1,51 @@
 //! Which stages run: the passes of a config as they are written, or a plan made from a band.
 
-mod ladder;
+mod bold;
+mod diagnosis;
+mod recipes;
 mod search;
 mod strategies;
 
-pub(super) use ladder::{ladder, ladder_from};
-pub(super) use search::plan;
-pub(super) use strategies::Strategies;
+use self::strategies::Strategies;
+use super::drive::Session;
+use super::job::{Job, requests_of};
+use super::judge::Checks;
+use super::options::Options;
+use crate::config::{Case, Schedule};
+use crate::{Config, Result};
+pub(super) use search::Plan;
 
-use super::job::Request;
-use super::journal::Branch;
-use super::session::Session;
-use crate::Result;
-use crate::config::Pass;
-
-/// The stages of some passes.
-pub(super) fn requests_of(passes: &[Pass]) -> Vec<Request> {
-    let of_pass = |pass: &Pass| {
-        pass.frequencies
-            .iter()
-            .map(|group| Request { frequencies: group.clone(), settings: pass.settings.clone() })
-            .collect::<Vec<_>>()
-    };
-    passes.iter().flat_map(of_pass).collect()
-}
-
-/// Runs `requests` in turn from `branch`, up to a stage that breaks down. `name` starts the label of each.
-pub(super) fn follow(session: &mut Session, branch: Branch, requests: &[Request], name: &str) -> Result<Branch> {
-    follow_by(session, branch, requests, name, Session::run)
-}
-
-/// The same, with `run` to take each step.
-fn follow_by<'a>(
-    session: &mut Session<'a>,
-    mut branch: Branch,
-    requests: &[Request],
-    name: &str,
-    mut run: impl FnMut(&mut Session<'a>, &Branch, &Request, &str) -> Result<Branch>,
-) -> Result<Branch> {
-    for (index, request) in requests.iter().enumerate() {
-        if session.has_failed(&branch) {
-            break;
+/// The job of `config`, with every stage admitted that it may run. `case` is that of `config`.
+pub(super) fn prepare(config: &Config, case: Case, options: &Options) -> Result<Job> {
+    let mut job = Job::new(config, case, options)?;
+    let (stages, checks) = match job.schedule.clone() {
+        Schedule::Passes(passes) => {
+            let stages = requests_of(&passes);
+            let checks = Checks::new(&job, &stages).requests();
+            (stages, checks)
         }
-        branch = run(session, &branch, request, &format!("{name} {} of {}", index + 1, requests.len()))?;
+        Schedule::Band { given, .. } => {
+            job.load(&[diagnosis::probes(&job, &given), diagnosis::damping_probes(&job)].concat())?;
+            let strategies = Strategies::new(&job, &given)?;
+            (strategies.outline(), strategies.checks())
+        }
+    };
+    job.load(&[&stages[..], &checks].concat())?;
+    job.admit(&stages)?;
+    Ok(job)
+}
+
+/// Runs the job of `session`.
+pub(super) fn run(session: &mut Session) -> Result<Plan> {
+    let job = session.ledger.job;
+    match &job.schedule {
+        Schedule::Passes(passes) => {
+            let stages = requests_of(passes);
+            let (branch, mut checks) = (session.follow(session.start(), &stages, "stage")?, Checks::new(job, &stages));
+            // That is an earlier stage if one broke down.
+            checks.last = stages[branch.stages.len() - 1].clone();
+            Ok(Plan { branch, checks, evidence: None, decisions: Vec::new(), findings: Vec::new() })
+        }
+        Schedule::Band { given, .. } => search::plan(session, Strategies::new(job, given)?),
     }
-    Ok(branch)
 }

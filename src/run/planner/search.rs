@@ -1,119 +1,184 @@
-//! The planner's choices. It sees only data misfits, and judges each trial at a frequency that the trial did not fit.
+//! How bold a run can be. It tries plans until one explains the data, keeps the most trustworthy of those that at least
+//! improve on the start, and otherwise leaves the model alone. It never sees the truth.
 //!
 //! This is straight-line code that asks the session for stages. A resumed run takes the same path through it, because
 //! the session answers from its journal.
 
-use super::{Strategies, follow, follow_by};
+use super::bold::Planner;
+use super::recipes::{CLEARLY_BETTER, FAR_OFF, IN_PHASE, SIMPLER};
+use super::strategies::Strategies;
 use crate::Result;
-use crate::config::Overrides;
+use crate::outcome::Verdict;
+use crate::run::data::Half;
+use crate::run::drive::{Branch, Session};
 use crate::run::job::Request;
-use crate::run::journal::Branch;
-use crate::run::session::Session;
-use crate::words::{hertz, percent, significant};
+use crate::run::judge::{Checks, Evidence, Scorer, correlation_of_changes, verdict, wavelet_factor, wrong_wavelet};
+use crate::words::{hertz, percent};
 
-/// Under this misfit at the lowest frequency, no large part of the data can be half a cycle out.
-const CLOSE: f64 = 0.3;
-/// A stage that raises its own misfit by more than this factor has drifted.
-const DRIFT: f64 = 1.1;
-
-/// The best branch found, and what was chosen and why.
-pub(in crate::run) fn plan(session: &mut Session, given: &Overrides) -> Result<(Branch, Vec<String>)> {
-    let strategies = Strategies::new(&session.job.case, &session.job.observed.data, given);
-    let decisions = vec![format!("The frequencies to choose from, one at a time: {}.", hertz(&strategies.rungs))];
-    let mut search = Search { session, strategies, decisions };
-    let opened = search.open()?;
-    let swept = search.sweep(opened)?;
-    Ok((search.climb(swept)?, search.decisions))
+/// What a run's stages have led to.
+pub(in crate::run) struct Plan {
+    pub branch: Branch,
+    /// What the result is scored in, and what that showed if it has been done.
+    pub checks: Checks,
+    pub evidence: Option<Evidence>,
+    /// What was chosen, and why.
+    pub decisions: Vec<String>,
+    /// What the user should be warned of.
+    pub findings: Vec<String>,
 }
 
-struct Search<'s, 'a> {
-    session: &'s mut Session<'a>,
-    strategies: Strategies<'s>,
-    decisions: Vec<String>,
+/// The result of one plan, and the verdict on it.
+struct Trial {
+    name: &'static str,
+    branch: Branch,
+    checks: Checks,
+    /// `None` if it broke down.
+    evidence: Option<Evidence>,
+    verdict: Verdict,
+    /// Whether there is no call to try another.
+    is_final: bool,
 }
 
-impl Search<'_, '_> {
-    /// Gets out of cycle skipping, by whichever of two openings then predicts better.
-    fn open(&mut self) -> Result<Branch> {
-        let (start, [lowest, judge, _]) = (self.session.start(), self.strategies.judges());
-        let misfit = self.score(&start, &lowest)?;
-        let finding = format!("The start misfits the data at {} by {}", hertz(&lowest.frequencies), percent(misfit));
-        if misfit < CLOSE {
-            self.decisions.push(format!("{finding}, which is too little for cycle skipping, so no opening was tried."));
-            return Ok(start);
+pub(super) fn plan<'s>(session: &'s mut Session, strategies: Strategies<'s>) -> Result<Plan> {
+    let mut decisions = vec![format!("The frequencies to choose from: {}.", hertz(&strategies.rungs))];
+    decisions.extend(strategies.diagnosis.decisions.clone());
+    let mut findings = strategies.diagnosis.findings.clone();
+    let mut planner = Planner { session, strategies, decisions };
+    findings.extend(planner.check_wavelet()?);
+    let trials = if planner.strategies.diagnosis.has_signal { planner.trials()? } else { Vec::new() };
+    let Trial { branch, checks, evidence, .. } = match planner.best(trials) {
+        Some(trial) => trial,
+        None => {
+            findings.push("no plan gave a model that the evidence supports, so the start is returned unchanged".into());
+            planner.judge("The start", planner.session.start(), planner.strategies.restrained_checks(), None)?
         }
-        let widened = follow(self.session, start.clone(), &self.strategies.widening(), "growing offsets")?;
-        let relaxed = follow(self.session, start, &self.strategies.relaxing(), "smooth steps")?;
-        let scores = [self.score(&widened, &judge)?, self.score(&relaxed, &judge)?];
-        let growing = match self.strategies.reaches.first() {
-            Some(&reach) => format!("offsets that grow from {} m", significant(reach)),
-            None => "fine steps".into(),
-        };
-        let (winner, name) = if scores[0] <= scores[1] { (widened, "first") } else { (relaxed, "second") };
-        self.decisions.push(format!(
-            "{finding}, so two openings were tried. At {}, {growing} left a misfit of {}, and smooth steps on all \
-             offsets {}. The run went on from the {name}.",
-            hertz(&judge.frequencies),
-            percent(scores[0]),
-            percent(scores[1]),
-        ));
-        Ok(winner)
-    }
+    };
+    Ok(Plan { branch, checks, evidence, decisions: planner.decisions, findings })
+}
 
-    /// Goes over the low frequencies, where stages are cheap, and keeps a filling if that improves the prediction.
-    fn sweep(&mut self, opened: Branch) -> Result<Branch> {
-        let ([.., judge], sweep, filling) =
-            (self.strategies.judges(), self.strategies.sweep(), self.strategies.filling());
-        self.session.expect(&[&sweep[..], &filling, &self.strategies.climb()].concat())?;
-        let swept = self.follow_warily(opened, &sweep, "sweep")?;
-        if self.session.has_failed(&swept) {
-            return Ok(swept);
+impl Planner<'_, '_> {
+    /// If a given wavelet is plainly wrong, has a factor on it estimated, and says so.
+    fn check_wavelet(&mut self) -> Result<Option<String>> {
+        let (job, start) = (self.session.ledger.job, self.session.start().model);
+        if job.observed.synthetic || job.case.data.wavelet.is_estimated() || !self.strategies.diagnosis.has_signal {
+            return Ok(None);
         }
-        let filled = follow(self.session, swept.clone(), &filling, "filling")?;
-        let [before, after] = [self.score(&swept, &judge)?, self.score(&filled, &judge)?];
-        self.decisions.push(format!(
-            "Two more sweeps, the first with strong total variation, took the misfit at {} from {} to {}, and were {}.",
-            hertz(&judge.frequencies),
-            percent(before),
-            percent(after),
-            if after < before { "kept" } else { "undone" },
-        ));
-        Ok(if after < before { filled } else { swept })
+        let mut fits = Vec::new();
+        for request in &self.strategies.bold_checks().fitted {
+            fits.extend(Scorer(&self.session.ledger).compare(request, [&start; 2], None)?.1);
+        }
+        let factor = wavelet_factor(&job.observed.data.survey, &fits);
+        self.strategies.rescales_wavelet = factor.is_some();
+        Ok(factor.map(|factor| wrong_wavelet(factor) + ", so the plan estimates that factor at each frequency"))
     }
 
-    fn climb(&mut self, swept: Branch) -> Result<Branch> {
-        let requests = self.strategies.climb();
-        self.session.expect(&requests)?;
-        self.follow_warily(swept, &requests, "climb")
-    }
-
-    /// As `follow`, but a stage that drifts is rolled back and run again with more care.
-    fn follow_warily(&mut self, branch: Branch, requests: &[Request], name: &str) -> Result<Branch> {
-        follow_by(self.session, branch, requests, name, |session, branch, request, label| {
-            let next = session.run(branch, request, label)?;
-            let [before, after] = session.misfits(&next);
-            if after <= DRIFT * before {
-                return Ok(next);
+    /// The plans that were tried, from the most cautious to the boldest; or one alone that needs no rival.
+    fn trials(&mut self) -> Result<Vec<Trial>> {
+        let (mut opened, mut bold) = (None, None);
+        if !self.strategies.diagnosis.calls_for_restraint {
+            let branch = self.open().and_then(|found| self.sweep_and_climb(opened.insert(found).clone()))?;
+            let trial = self.judge("The bold plan", branch, self.strategies.bold_checks(), None)?;
+            if trial.is_final {
+                return Ok(vec![trial]);
             }
-            let again = session.run(branch, &self.strategies.cautious(request), &format!("{label}, again"))?;
-            let repeated = session.misfits(&again)[1];
-            self.decisions.push(format!(
-                "At {} the misfit drifted from {} to {}. Rolled back and run with capped steps, it ended at {}.",
-                hertz(&request.frequencies),
-                percent(before),
-                percent(after),
-                percent(repeated),
-            ));
-            Ok(if repeated < after { again } else { next })
-        })
+            bold = Some(trial.branch);
+        }
+        let mut trials = vec![self.restrain("The restrained plan", self.session.start())?];
+        if trials[0].is_final {
+            return Ok(trials);
+        }
+        let opened = opened.map_or_else(|| self.open(), Ok)?;
+        if !opened.stages.is_empty() {
+            let trial = self.restrain("The restrained plan after the opening", opened.clone())?;
+            if trial.is_final {
+                return Ok(vec![trial]);
+            }
+            trials.push(trial);
+            if bold.is_none() && !self.strategies.diagnosis.needs_halves {
+                bold = Some(self.sweep_and_climb(opened)?);
+            }
+        }
+        if let Some(branch) = bold {
+            trials.push(self.judge(
+                "The bold plan, in the terms of the restrained",
+                branch,
+                self.strategies.restrained_checks(),
+                None,
+            )?);
+        }
+        Ok(trials)
     }
 
-    /// The misfit of a branch in a stage of no iterations. One that broke down loses to any other.
-    fn score(&mut self, branch: &Branch, judge: &Request) -> Result<f64> {
-        if self.session.has_failed(branch) {
-            return Ok(f64::INFINITY);
+    /// The restrained plan from `from`, and then the whole waveforms if the physics proves to explain them.
+    fn restrain(&mut self, name: &'static str, from: Branch) -> Result<Trial> {
+        let (stages, refining) = (self.strategies.restrained(), self.strategies.refining());
+        self.session.expect(&[&stages[..], &refining].concat());
+        let halves =
+            self.strategies.diagnosis.needs_halves.then(|| self.agreement_of_halves(&from, &stages)).transpose()?;
+        let branch = self.run_with_rollback(from, &stages, "restrained")?;
+        let mut trial = self.judge(name, branch, self.strategies.restrained_checks(), halves)?;
+        let held_out = trial.evidence.as_ref().and_then(|evidence| evidence.held_out);
+        let is_far_off = held_out.is_some_and(|(_, [_, coherent], _)| coherent > FAR_OFF);
+        if trial.verdict == Verdict::NoImprovement || trial.evidence.is_none() || is_far_off {
+            return Ok(trial);
         }
-        let scored = self.session.run(branch, judge, "judging")?;
-        Ok(self.session.misfits(&scored)[1])
+        let branch = self.run_with_rollback(trial.branch.clone(), &refining, "refining")?;
+        let refined =
+            self.judge("Fitting the whole waveforms from there", branch, self.strategies.refined_checks(), halves)?;
+        // Short of explaining the data, whole waveforms are trusted only if they need less structure than the phase did.
+        let roughness = |trial: &Trial| trial.evidence.as_ref().map_or(f64::INFINITY, |evidence| evidence.roughness);
+        let is_simpler = refined.verdict == Verdict::Improved && roughness(&refined) < SIMPLER * roughness(&trial);
+        if (refined.is_final && refined.evidence.is_some()) || is_simpler {
+            trial = refined;
+        }
+        // A model whose early arrivals are in phase is not cycle-skipped, so an opening has nothing to offer.
+        trial.is_final |= held_out.is_some_and(|(_, _, [start, result])| result < IN_PHASE * start);
+        Ok(trial)
+    }
+
+    /// How well the changes agree that odd and even shots give on their own.
+    fn agreement_of_halves(&mut self, from: &Branch, stages: &[Request]) -> Result<f64> {
+        let mut of_half = |half: Half| {
+            let stages: Vec<Request> =
+                stages.iter().map(|stage| Request { half: Some(half), ..stage.clone() }).collect();
+            self.session.follow(from.clone(), &stages, "half of the shots")
+        };
+        let (odd, even) = (of_half(Half::Odd)?, of_half(Half::Even)?);
+        Ok(correlation_of_changes(&self.session.start().model, [&odd.model, &even.model]))
+    }
+
+    fn judge(&mut self, name: &'static str, branch: Branch, checks: Checks, halves: Option<f64>) -> Result<Trial> {
+        if self.session.has_failed(&branch) {
+            return Ok(Trial { name, branch, checks, evidence: None, verdict: Verdict::CannotTell, is_final: true });
+        }
+        let models = [&self.session.start().model[..], &branch.model];
+        let evidence = Evidence::gather(Scorer(&self.session.ledger), &checks, models, halves)?;
+        let (verdict, finding) = verdict(&evidence);
+        let left = evidence
+            .fitted
+            .iter()
+            .copied()
+            .chain(evidence.held_out.map(|(frequency, coherent, _)| (frequency, coherent)));
+        let left: Vec<String> =
+            left.map(|(frequency, [_, result])| format!("{} at {}", percent(result), hertz(&[frequency]))).collect();
+        self.decisions.push(format!("{name} left a coherent misfit of {}: {verdict}.", left.join(", ")));
+        // Where the data cannot tell two plans apart, the first stands.
+        let is_final = finding.is_none() || verdict == Verdict::CannotTell;
+        Ok(Trial { name, branch, checks, evidence: Some(evidence), verdict, is_final })
+    }
+
+    /// A bolder trial must be clearly better than a more cautious one, since it has more ways to fit by being wrong.
+    fn best(&mut self, trials: Vec<Trial>) -> Option<Trial> {
+        let count = trials.len();
+        let left = |trial: &Trial| trial.evidence.as_ref().map_or(f64::INFINITY, Evidence::unexplained);
+        let supported = trials.into_iter().filter(|trial| trial.verdict != Verdict::NoImprovement);
+        let best =
+            supported.reduce(
+                |cautious, bolder| if left(&bolder) < CLEARLY_BETTER * left(&cautious) { bolder } else { cautious },
+            )?;
+        if count > 1 || best.verdict == Verdict::Improved {
+            self.decisions.push(format!("{} gave the result.", best.name));
+        }
+        Some(best)
     }
 }

@@ -1,155 +1,226 @@
-//! The runs of stages that the planner chooses between. Every length is in wavelengths, so none knows a model's scale.
+//! The runs of stages that the planner chooses between: the recipes, laid over the frequencies and offsets of a survey.
 
-use crate::Data;
-use crate::config::{Case, Overrides};
+use super::diagnosis::{Diagnosis, probes};
+use super::recipes::*;
+use crate::Result;
+use crate::config::Overrides;
+use crate::data::is_same_frequency;
 use crate::grid::{quantile, range};
-use crate::inversion::{Method, Parameter, Penalty, Settings, Varying};
-use crate::run::job::Request;
+use crate::inversion::{Method, Settings};
+use crate::run::data::ladder;
+use crate::run::job::{Job, Request};
+use crate::run::judge::Checks;
 use crate::words::to_figures;
 
-/// The openings use frequencies up to this multiple of the lowest, and the sweeps up to the next.
-const OPENING_SPAN: f64 = 1.45;
-const SWEEP_SPAN: f64 = 2.25;
-/// A sweep leaves out a frequency that is within this ratio of the one before.
-const SWEEP_STEP: f64 = 1.19;
-/// The first reach of the growing offsets, in the shortest wavelengths of the lowest frequency, and its growth.
-const FIRST_REACH: f64 = 3.5;
-const REACH_GROWTH: f64 = 1.4;
-/// A weight of √offset undoes the spreading of a 2D wave, so that the far traces, which see deepest, count too.
-const EVEN_GAIN: f64 = 0.5;
-
-pub(in crate::run) struct Strategies<'a> {
-    pub(super) rungs: Vec<f64>,
+pub(super) struct Strategies<'a> {
+    pub diagnosis: Diagnosis,
+    /// The frequencies of the bold plan.
+    pub rungs: Vec<f64>,
     /// Rising limits on the offset, each of which leaves out some traces and keeps a fair share.
-    pub(super) reaches: Vec<f64>,
-    /// How much wider the smoothing is along the layers that a survey on the surface is taken to look at.
+    pub reaches: Vec<f64>,
+    /// The frequencies of the restrained plan.
+    groups: Vec<Vec<f64>>,
+    /// Whether a factor on the given wavelet is estimated.
+    pub rescales_wavelet: bool,
+    /// How much wider the smoothing is horizontally.
     aspect: f64,
+    job: &'a Job,
     given: &'a Overrides,
 }
 
 impl<'a> Strategies<'a> {
-    /// `data` hold the frequencies of the ladder.
-    pub fn new(case: &Case, data: &Data, given: &'a Overrides) -> Self {
-        let (survey, rungs) = (&data.survey, data.frequencies());
+    pub fn new(job: &'a Job, given: &'a Overrides) -> Result<Self> {
+        let (case, data, diagnosis) = (&job.case, &job.observed.data, Diagnosis::new(job, given));
+        let (survey, band) = (&data.survey, range(&diagnosis.rungs));
+        let rungs = if job.observed.is_in_time() { ladder(band) } else { diagnosis.rungs.clone() };
         let [nearest, farthest] = case.data.offsets;
         let (wavelength, farthest) = (case.bounds[0] / rungs[0], farthest.min(given.max_offset.unwrap_or(farthest)));
-        let live = survey.offsets().zip(&data.spectra[0].live).filter_map(|(offset, live)| live.then_some(offset));
-        let offsets: Vec<f64> = live.filter(|offset| (nearest.max(wavelength)..=farthest).contains(offset)).collect();
-        let [short, long] = [0.05, 0.98].map(|share| quantile(share, offsets.iter().copied()).unwrap_or(0.0));
+        let is_used = |&trace: &usize| {
+            data.spectra[0].live[trace] && (nearest.max(wavelength)..=farthest).contains(&survey.offset(trace))
+        };
+        let used: Vec<usize> = (0..survey.trace_count()).filter(is_used).collect();
+        let [short, long] =
+            [0.05, 0.98].map(|share| quantile(share, used.iter().map(|&trace| survey.offset(trace))).unwrap_or(0.0));
         let reaches = std::iter::successors(Some(FIRST_REACH * wavelength), |reach| Some(reach * REACH_GROWTH))
             .take_while(|&reach| reach < long)
             .map(|reach| to_figures(reach, 3))
             .filter(|&reach| reach > short)
             .collect();
         let [width, _, height] = survey.extent().map(|[low, high]| high - low);
-        Self { rungs, reaches, aspect: if height < 0.3 * width { 3.0 } else { 1.0 }, given }
+        let aspect = if height < FLAT_SURVEY * width { LAYER_ASPECT } else { 1.0 };
+        let mut strategies =
+            Self { diagnosis, rungs, reaches, groups: Vec::new(), rescales_wavelet: false, aspect, job, given };
+        strategies.groups = strategies.grouped(strategies.group_size()?);
+        Ok(strategies)
+    }
+
+    /// The most frequencies that can be inverted together at the top of the band.
+    fn group_size(&self) -> Result<usize> {
+        let probes = probes(self.job, self.given);
+        let alike = probes.iter().all(|probe| probe.settings == probes[0].settings);
+        let frequencies: Vec<f64> = probes.iter().map(|probe| probe.frequencies[0]).collect();
+        let most = if alike { GROUP[self.job.case.medium.grid.dimension - 2].min(frequencies.len()) } else { 1 };
+        for size in (2..=most).rev() {
+            let settings = Settings { method: self.given.method.unwrap_or(Method::Fwi), ..probes[0].settings.clone() };
+            let (stage, _) = self.job.prepare(&Request::new(&frequencies[frequencies.len() - size..], settings))?;
+            if self.job.fits_in_memory(&stage) {
+                return Ok(size);
+            }
+        }
+        Ok(1)
+    }
+
+    /// Rising groups of up to `size` frequencies.
+    fn grouped(&self, size: usize) -> Vec<Vec<f64>> {
+        let [low, high] = range(&self.rungs);
+        if self.job.observed.is_in_time() && low < high {
+            let groups = (((high / low).ln() / GROUP_STEP.ln() / size as f64).round() as usize).clamp(2, GROUPS);
+            let at = |index: usize| to_figures(low * (high / low).powf(index as f64 / (groups * size - 1) as f64), 4);
+            let mut frequencies: Vec<f64> = (0..groups * size - 1).map(at).chain([high]).collect();
+            frequencies.dedup();
+            return frequencies.chunks(size).map(<[f64]>::to_vec).collect();
+        }
+        // There are few frequencies, so the groups overlap.
+        let (count, size) = (self.rungs.len(), size.min(self.rungs.len().div_ceil(2)));
+        let mut ends: Vec<usize> = (size..count).step_by(size.saturating_sub(1).max(1)).chain([count]).collect();
+        ends.dedup();
+        ends.into_iter().map(|end| self.rungs[end - size..end].to_vec()).collect()
     }
 
     /// The most that a plan can ask for.
     pub fn outline(&self) -> Vec<Request> {
-        [self.widening(), self.relaxing(), self.sweep(), self.filling(), self.climb()].concat()
+        [
+            self.widening(),
+            self.relaxing(),
+            self.sweep(),
+            self.filling(),
+            self.climb(),
+            self.restrained(),
+            self.refining(),
+        ]
+        .concat()
     }
 
-    /// An opening that fits the short offsets first, where a poor model is still within half a cycle.
-    pub(super) fn widening(&self) -> Vec<Request> {
-        let settings = Settings { parameter: Parameter::LogVelocity, total_variation: 2e-3, ..self.descent(6) };
+    /// Every stage of no iterations that a plan or its verdict can ask for.
+    pub fn checks(&self) -> Vec<Request> {
+        let verdicts = [self.bold_checks(), self.restrained_checks(), self.refined_checks()];
+        self.judges().into_iter().chain(verdicts.iter().flat_map(Checks::requests)).collect()
+    }
+
+    pub fn bold_checks(&self) -> Checks {
+        Checks::new(self.job, &[self.sweep(), self.climb()].concat())
+    }
+
+    pub fn restrained_checks(&self) -> Checks {
+        Checks::new(self.job, &self.restrained())
+    }
+
+    pub fn refined_checks(&self) -> Checks {
+        Checks::new(self.job, &[self.restrained(), self.refining()].concat())
+    }
+
+    pub fn widening(&self) -> Vec<Request> {
         let within = |&reach: &f64| {
-            let mut request = self.request(self.rungs[0], &settings);
+            let mut request = self.request(&self.rungs[..1], WIDENING);
             request.settings.max_offset = Some(reach);
             request
         };
-        let whole = Settings { iterations: 10, ..settings.clone() };
-        let unlimited = self.opening_rungs().iter().map(|&rung| self.request(rung, &whole));
+        let unlimited = self.one_by_one(self.opening_rungs(), WIDENED);
         self.reaches.iter().map(within).chain(unlimited).chain([self.settling()]).collect()
     }
 
-    /// An opening that relaxes the wave equation, so that the wavefields fit the data before the model does.
-    pub(super) fn relaxing(&self) -> Vec<Request> {
-        let settings = Settings {
-            method: Method::Al,
-            iterations: 25,
-            penalty: Penalty::Relative(1e-3),
-            parameter: Parameter::Slowness,
-            step_length: if self.given.method.is_none_or(|method| method == Method::Al) { 1.35 } else { 1.0 },
-            smoothing: 0.5,
-            ..Settings::default()
-        };
+    pub fn relaxing(&self) -> Vec<Request> {
         let rungs = self.opening_rungs();
-        (0..3).map(|step| self.request(rungs[step * rungs.len() / 3], &settings)).chain([self.settling()]).collect()
-    }
-
-    /// Both openings end alike, so that they are judged on their kinematics and not on their smoothness.
-    fn settling(&self) -> Request {
-        let settings = Settings { total_variation: 1e-3, ..self.descent(8) };
-        self.request(range(self.opening_rungs())[1], &settings)
-    }
-
-    /// Once through the low frequencies.
-    pub(super) fn sweep(&self) -> Vec<Request> {
-        self.over_sweep(&Settings { offset_gain: EVEN_GAIN, smoothing: 0.2, total_variation: 2e-3, ..self.descent(15) })
-    }
-
-    /// A sweep whose strong total variation fills in the bodies that have only an outline, and a sweep that refits.
-    pub(super) fn filling(&self) -> Vec<Request> {
-        let filling = Settings {
-            method: Method::Al,
-            iterations: 15,
-            penalty: Penalty::Relative(1e-4),
-            retention: 0.95,
-            total_variation: 1e-2,
-            total_variation_of: Varying::Change,
-            ..Settings::default()
+        let round = |recipe: Settings| {
+            (0..RELAXING_STAGES)
+                .map(move |step| self.request(&[rungs[step * rungs.len() / RELAXING_STAGES]], recipe.clone()))
         };
-        [self.over_sweep(&filling), self.sweep()].concat()
+        let tightening = round(TIGHTENING).filter(|_| self.diagnosis.calls_for_restraint);
+        round(RELAXING).chain(tightening).chain([self.settling()]).collect()
     }
 
-    /// From the top of the sweeps to the top of the band, with little regularisation.
-    pub(super) fn climb(&self) -> Vec<Request> {
-        let settings = Settings { total_variation: 5e-4, ..self.descent(20) };
-        self.rungs[self.count_within(SWEEP_SPAN) - 1..].iter().map(|&rung| self.request(rung, &settings)).collect()
+    fn settling(&self) -> Request {
+        self.request(&[range(self.opening_rungs())[1]], SETTLING)
     }
 
-    /// The frequencies that judge the start, the openings and the sweeps: where there is one, the next above theirs.
-    pub(super) fn judges(&self) -> [Request; 3] {
-        [0, self.count_within(OPENING_SPAN), self.count_within(SWEEP_SPAN)].map(|index| {
-            let mut request = self.request(self.rungs[index.min(self.rungs.len() - 1)], &self.descent(0));
-            (request.settings.iterations, request.settings.offset_gain) = (0, EVEN_GAIN);
+    pub fn sweep(&self) -> Vec<Request> {
+        self.one_by_one(&self.sweep_rungs(), SWEEP)
+    }
+
+    /// The filling, and a sweep that refits.
+    pub fn filling(&self) -> Vec<Request> {
+        [self.one_by_one(&self.sweep_rungs(), FILLING), self.sweep()].concat()
+    }
+
+    /// From the top of the sweeps to the top of the band.
+    pub fn climb(&self) -> Vec<Request> {
+        self.one_by_one(&self.rungs[self.count_within(SWEEP_SPAN) - 1..], CLIMB)
+    }
+
+    pub fn restrained(&self) -> Vec<Request> {
+        let recipe = Settings { damping: self.diagnosis.damping, ..RESTRAINED };
+        self.groups.iter().map(|group| self.request(group, recipe.clone())).collect()
+    }
+
+    /// The upper groups again.
+    pub fn refining(&self) -> Vec<Request> {
+        self.groups[self.groups.len() / 2..].iter().map(|group| self.request(group, REFINING)).collect()
+    }
+
+    /// What judges the start, the openings and the sweeps: where there is one, the next frequency above theirs.
+    pub fn judges(&self) -> [Request; 3] {
+        [self.rungs[0], self.judge(OPENING_SPAN), self.judge(SWEEP_SPAN)].map(|frequency| {
+            let mut request = self.request(&[frequency], JUDGING);
+            request.settings = Settings {
+                iterations: 0,
+                offset_gain: JUDGING.offset_gain,
+                misfit: JUDGING.misfit,
+                ..request.settings
+            };
             request
         })
     }
 
     /// A stage that drifted, with short steps and a short memory.
-    pub(super) fn cautious(&self, request: &Request) -> Request {
-        let settings = Settings { step_cap: 0.01, retention: 0.5, ..request.settings.clone() };
-        Request { frequencies: request.frequencies.clone(), settings: self.given.apply(settings) }
+    pub fn cautious(&self, request: &Request) -> Request {
+        let settings = Settings { step_cap: CAPPED_STEP, retention: SHORT_RETENTION, ..request.settings.clone() };
+        Request { settings: self.given.apply(settings), ..request.clone() }
     }
 
-    fn descent(&self, iterations: usize) -> Settings {
-        Settings {
-            method: Method::Fwi,
-            iterations,
-            min_progress: 0.01,
-            penalty: Penalty::Relative(1e-3),
-            parameter: Parameter::Slowness,
-            smoothing: 0.1,
-            smoothing_aspect: self.aspect,
-            total_variation_of: Varying::Change,
-            ..Settings::default()
+    fn request(&self, frequencies: &[f64], recipe: Settings) -> Request {
+        let mut settings = self.diagnosis.treat(recipe);
+        settings.rescale_wavelet = self.rescales_wavelet;
+        settings.first_break_mute &= self.job.observed.is_in_time();
+        if settings.method == Method::Fwi {
+            settings.smoothing_aspect = self.aspect;
         }
+        // Frequency-domain data come with their damping.
+        let stored =
+            self.job.observed.held().into_iter().flatten().filter(|held| is_same_frequency(held[0], frequencies[0]));
+        settings.damping = stored.map(|held| held[1]).reduce(f64::min).unwrap_or(settings.damping);
+        // A plan's passes may span less than its band, and must see the same faults when they are run again.
+        if settings.edit_traces || settings.first_break_mute || settings.noise_weights {
+            settings.screening_band = Some(range(&self.job.observed.data.frequencies()));
+        }
+        Request::new(frequencies, self.given.apply(settings))
     }
 
-    fn request(&self, frequency: f64, settings: &Settings) -> Request {
-        Request { frequencies: vec![frequency], settings: self.given.apply(settings.clone()) }
+    fn one_by_one(&self, rungs: &[f64], recipe: Settings) -> Vec<Request> {
+        rungs.iter().map(|&rung| self.request(&[rung], recipe.clone())).collect()
     }
 
-    fn over_sweep(&self, settings: &Settings) -> Vec<Request> {
+    fn sweep_rungs(&self) -> Vec<f64> {
         let mut rungs = self.rungs[..self.count_within(SWEEP_SPAN)].to_vec();
         rungs.dedup_by(|next, kept| *next < SWEEP_STEP * *kept);
-        rungs.into_iter().map(|rung| self.request(rung, settings)).collect()
+        rungs
     }
 
     fn opening_rungs(&self) -> &[f64] {
         &self.rungs[..self.count_within(OPENING_SPAN)]
+    }
+
+    fn judge(&self, span: f64) -> f64 {
+        self.rungs[self.count_within(span).min(self.rungs.len() - 1)]
     }
 
     /// How many rungs lie within `span` times the lowest. The top one is kept back, to judge by.

@@ -178,6 +178,23 @@ fn attenuation_is_a_complex_wavenumber() {
 }
 
 #[test]
+fn time_damping_is_a_complex_frequency() {
+    for share in [0.03, 0.2, 0.5, 1.0] {
+        // That of a stage with default settings.
+        let sampling = 5.0 * (1.0 + share);
+        let (medium, source, damping) = (uniform(plane(8.0, 8.0, sampling)), [1.13, 0.0, 1.07], 2.0 * PI * share);
+        let survey = Survey::fixed_spread(2, vec![source], fan(source, 4.0));
+        let values =
+            simulate_damped(&medium, Default::default(), &survey, [1.0, damping], SolverKind::Multifrontal).unwrap();
+        let error = worst_error(&values, &survey.receivers, |at| {
+            line_source(C64::new(2.0 * PI, damping) * distance(source, at))
+        });
+        println!("{sampling} points per wavelength, damped by {share} ω: {:.3} %", 100.0 * error);
+        assert!(error < 0.02);
+    }
+}
+
+#[test]
 fn a_density_step_is_an_image_source_times_the_contrast() {
     let (mut medium, interface, source) = (uniform(plane(8.0, 7.0, 10.0)), 3.05, [1.13, 0.0, 1.57]);
     let density = |cell| if medium.grid.position(cell)[2] < interface { 2500.0 } else { 1000.0 };

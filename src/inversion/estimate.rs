@@ -1,0 +1,48 @@
+//! The model under way, and the one way in which a method moves it.
+
+use super::model_step::ModelStep;
+use super::physics::Correlation;
+use super::settings::Settings;
+use super::setup::Setup;
+use crate::Result;
+use crate::meter::Phase;
+
+pub(super) struct Estimate<'a> {
+    /// m
+    pub model: Vec<f64>,
+    /// The model that is factorised. It lags behind m only if a factorisation serves several iterations.
+    pub background: Vec<f64>,
+    /// The iterations done in this stage.
+    pub iteration: usize,
+    /// The dual variables of total variation.
+    pub variation_dual: Vec<f64>,
+    pub rules: ModelStep,
+    /// The factor on each cell's weight.
+    metric: Vec<f64>,
+    setup: &'a Setup<'a>,
+}
+
+impl<'a> Estimate<'a> {
+    pub fn new(setup: &'a Setup<'a>, settings: &Settings, metric: Vec<f64>) -> Self {
+        let (model, rules) = (setup.start.to_vec(), ModelStep::new(setup, settings));
+        Self { background: model.clone(), model, iteration: 0, variation_dual: Vec::new(), rules, metric, setup }
+    }
+
+    /// The sums of all processes, weighted for the stage's step.
+    pub fn finish(&self, sums: Correlation) -> Result<Correlation> {
+        sums.finish(self.setup.team, &self.metric)
+    }
+
+    /// `m += step(u, λ)`. Returns the model before.
+    pub fn step(&mut self, sums: Correlation) -> Result<Vec<f64>> {
+        let sums = self.finish(sums)?;
+        self.step_along(&sums.step(), &sums.weight)
+    }
+
+    /// `m += step`, regularised in the norm of `weight`. Returns the model before. After an error m is as it was.
+    pub fn step_along(&mut self, step: &[f64], weight: &[f64]) -> Result<Vec<f64>> {
+        let _timer = self.setup.meter.enter(Phase::ModelStep);
+        let next = self.rules.take(&self.model, step, weight, &mut self.variation_dual)?;
+        Ok(std::mem::replace(&mut self.model, next))
+    }
+}

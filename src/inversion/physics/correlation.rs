@@ -1,0 +1,97 @@
+//! `step(u, λ) = Re Σ conj(κ′u) λ / Σ |κ′u|²`, summed over shots and frequencies: the update that all methods share.
+
+use bytemuck::cast;
+use rayon::prelude::*;
+
+use crate::solver::dense::vectorized;
+use crate::solver::{CHUNK, Panel};
+use crate::team::Team;
+use crate::wave::Operator;
+use crate::{C64, Result};
+
+/// Cells that the waves hardly reach get this fraction of the mean weight.
+const WEIGHT_FLOOR: f64 = 1e-6;
+
+/// The two sums, for each unknown of the model.
+pub(in crate::inversion) struct Correlation {
+    /// `Re Σ conj(κ′u) λ`
+    pub negative_gradient: Vec<f64>,
+    /// `Σ |κ′u|²`
+    pub weight: Vec<f64>,
+}
+
+impl Correlation {
+    pub(super) fn zeros(unknowns: usize) -> Self {
+        Self { negative_gradient: vec![0.0; unknowns], weight: vec![0.0; unknowns] }
+    }
+
+    /// Returns `‖λ − other‖²`.
+    pub(super) fn add(&mut self, operator: &Operator, u: &Panel, multiplier: &Panel, other: Option<&Panel>) -> f64 {
+        let zeros = vec![C64::ZERO; u.width()];
+        let mut sums = vec![[0.0; 3]; u.rows()];
+        sums.par_chunks_mut(CHUNK).enumerate().for_each(|(chunk, sums)| {
+            vectorized(
+                #[inline(always)]
+                || {
+                    for (node, sums) in (chunk * CHUNK..).zip(sums) {
+                        let other = other.map_or(&zeros[..], |other| other.row(node));
+                        let (cross, power, gap) = products(u.row(node), multiplier.row(node), other);
+                        let slope = operator.slope[node];
+                        *sums = [(slope.conj() * cross).re, slope.norm_sqr() * power, gap];
+                    }
+                },
+            );
+        });
+        operator.mesh.fold(sums.iter().map(|sum| sum[0]), &mut self.negative_gradient);
+        operator.mesh.fold(sums.iter().map(|sum| sum[1]), &mut self.weight);
+        sums.iter().map(|sum| sum[2]).sum()
+    }
+
+    /// Sums over all processes, and multiplies the weight by `metric`.
+    pub fn finish(mut self, team: &dyn Team, metric: &[f64]) -> Result<Self> {
+        team.sum(&mut self.negative_gradient)?;
+        team.sum(&mut self.weight)?;
+        self = self.floored();
+        self.weight.iter_mut().zip(metric).for_each(|(weight, factor)| *weight *= factor);
+        Ok(self)
+    }
+
+    fn floored(mut self) -> Self {
+        let floor = WEIGHT_FLOOR * self.weight.iter().sum::<f64>() / self.weight.len() as f64;
+        self.weight.iter_mut().for_each(|weight| *weight += floor);
+        self
+    }
+
+    pub fn step(&self) -> Vec<f64> {
+        self.negative_gradient.iter().zip(&self.weight).map(|(descent, weight)| descent / weight).collect()
+    }
+}
+
+/// `Σ conj(u) λ`, `Σ |u|²` and `Σ |λ − other|²`, in partial sums that a compiler can keep in vectors.
+#[inline(always)]
+fn products(u: &[C64], multiplier: &[C64], other: &[C64]) -> (C64, f64, f64) {
+    let mut sums = [[0.0; 8]; 4];
+    let (u, multiplier, other) = (u.as_chunks::<4>(), multiplier.as_chunks::<4>(), other.as_chunks::<4>());
+    for ((&u, &multiplier), &other) in u.0.iter().zip(multiplier.0).zip(other.0) {
+        let (u, multiplier, other): ([f64; 8], [f64; 8], [f64; 8]) = (cast(u), cast(multiplier), cast(other));
+        sums[0] = std::array::from_fn(|lane| sums[0][lane] + u[lane] * multiplier[lane]);
+        sums[1] = std::array::from_fn(|lane| sums[1][lane] + u[lane] * multiplier[lane ^ 1]);
+        sums[2] = std::array::from_fn(|lane| sums[2][lane] + u[lane] * u[lane]);
+        sums[3] = std::array::from_fn(|lane| sums[3][lane] + (multiplier[lane] - other[lane]).powi(2));
+    }
+    let halves = |sum: [f64; 8]| [0, 1].map(|part| (sum[part] + sum[part + 4]) + (sum[part + 2] + sum[part + 6]));
+    let [same, crossed, power, gap] = [halves(sums[0]), halves(sums[1]), halves(sums[2]), halves(sums[3])];
+    let mut totals = (C64::new(same[0] + same[1], crossed[0] - crossed[1]), power[0] + power[1], gap[0] + gap[1]);
+    for ((u, multiplier), other) in u.1.iter().zip(multiplier.1).zip(other.1) {
+        totals =
+            (totals.0 + u.conj() * multiplier, totals.1 + u.norm_sqr(), totals.2 + (multiplier - other).norm_sqr());
+    }
+    totals
+}
+
+/// `step(u, λ)` at one frequency.
+pub(crate) fn step(operator: &Operator, wavefield: &Panel, multiplier: &Panel) -> Vec<f64> {
+    let mut sums = Correlation::zeros(operator.mesh.grid.cells());
+    sums.add(operator, wavefield, multiplier, None);
+    sums.floored().step()
+}

@@ -1,0 +1,163 @@
+//! The operator of each frequency, and the verbs that methods are made of.
+
+use std::sync::Arc;
+
+use super::correlation::Correlation;
+use super::scattering::Scatterer;
+use crate::grid::Point;
+use crate::inversion::block::{Block, Traces};
+use crate::inversion::setup::Setup;
+use crate::meter::{Incident, Phase};
+use crate::solver::{Panel, Rhs, SolverKind, Taps};
+use crate::wave::{Mesh, Operator, Role};
+use crate::{C64, Result};
+
+pub(in crate::inversion) struct Physics<'a> {
+    setup: &'a Setup<'a>,
+    solver: SolverKind,
+    pub mesh: Arc<Mesh>,
+    /// One for each frequency that this process works on.
+    operators: Vec<Option<Operator>>,
+    /// The model that the operators are factorised for.
+    factorized: Vec<f64>,
+}
+
+impl<'a> Physics<'a> {
+    /// `is_needed` tells the frequencies that this process works on.
+    pub fn new(setup: &'a Setup<'a>, solver: SolverKind, is_needed: impl Fn(usize) -> bool) -> Self {
+        let lowest = setup.observations.iter().map(|observation| observation.frequency).fold(f64::INFINITY, f64::min);
+        let mesh = Arc::new(Mesh::new(setup.medium.grid, setup.discretization, setup.bounds[0] / lowest));
+        let build = |index: usize| {
+            let observation = &setup.observations[index];
+            let mut operator = Operator::new(mesh.clone(), setup.medium, observation.frequency, setup.bounds, solver);
+            operator.damp(observation.damping);
+            operator.solver.may_fall_back = setup.may_fall_back;
+            operator
+        };
+        let operators = (0..setup.observations.len()).map(|index| is_needed(index).then(|| build(index))).collect();
+        Self { setup, solver, mesh, operators, factorized: Vec::new() }
+    }
+
+    /// The same physics with factors of its own.
+    pub fn twin(&self) -> Self {
+        Self::new(self.setup, self.solver, |frequency| self.operators[frequency].is_some())
+    }
+
+    pub fn operator(&self, frequency: usize) -> &Operator {
+        self.operators[frequency].as_ref().expect("only the frequencies of this process's blocks are asked for")
+    }
+
+    /// The taps of sources or receivers of the stage's survey.
+    pub fn taps(&self, frequency: usize, points: &[Point], role: Role) -> Taps {
+        let role = match (role, self.setup.reciprocal) {
+            (role, false) => role,
+            (Role::Source, true) => Role::Receiver,
+            (Role::Receiver, true) => Role::Source,
+        };
+        self.operator(frequency).taps(points, role, self.setup.start)
+    }
+
+    /// For each trace, the factor that turns what real taps give at a complex frequency into the true field.
+    pub fn damping_corrections(&self, frequency: usize) -> Vec<C64> {
+        self.operator(frequency).damping_corrections(self.setup.survey, self.setup.start)
+    }
+
+    /// One factorisation for each frequency, unless they are at hand. Returns whether they are new.
+    pub fn factorize(&mut self, model: &[f64]) -> Result<bool> {
+        if self.factorized == model {
+            return Ok(false);
+        }
+        let _timer = self.setup.meter.enter(Phase::Factorization);
+        self.setup.meter.count_factorizations(self.operators.len());
+        self.count_fallbacks();
+        self.factorized.clear();
+        self.operators.iter_mut().flatten().try_for_each(|operator| operator.factorize(model))?;
+        self.factorized.extend(model);
+        Ok(true)
+    }
+
+    fn count_fallbacks(&self) {
+        let fallen = self.operators.iter().flatten().filter(|operator| operator.solver.fell_back());
+        self.setup.meter.count(Incident::FallbackToLu, fallen.count());
+    }
+
+    /// Books the time and the count of one solve for each shot of `block`.
+    pub fn solving(&self, block: &Block) -> impl Drop + '_ {
+        self.setup.meter.count_solves(block.shots.len());
+        self.setup.meter.enter(Phase::Solves)
+    }
+
+    /// `u = A⁻¹ rhs`
+    pub fn forward(&self, block: &Block, rhs: &Rhs, u: &mut Panel) -> Result<()> {
+        let _timer = self.solving(block);
+        self.operator(block.frequency).solver.solve(rhs, u)
+    }
+
+    /// `S rhs = P A⁻¹ rhs`
+    pub fn sample(&self, block: &Block, rhs: &Rhs, scratch: &mut Panel) -> Result<Panel> {
+        let _timer = self.solving(block);
+        self.operator(block.frequency).solver.sample(rhs, &block.receivers, scratch)
+    }
+
+    /// `field = Sᴴ y`
+    pub fn adjoint(&self, block: &Block, y: &Panel, field: &mut Panel) -> Result<()> {
+        let _timer = self.solving(block);
+        self.operator(block.frequency).solver.solve_conjugate(&Rhs::points(&block.receivers, y), field)
+    }
+
+    /// The data of unit sources. It sweeps only the few fronts that join sources to receivers, and counts as no solve.
+    pub fn unit_data(&self, blocks: &[Block], scratch: &mut Panel) -> Result<Traces> {
+        let _timer = self.setup.meter.enter(Phase::Solves);
+        let of_block = |block: &Block| {
+            let units = Panel::diagonal(&vec![C64::ONE; block.shots.len()]);
+            let solver = &self.operator(block.frequency).solver;
+            solver.sample(&Rhs::points(&block.sources, &units), &block.receivers, scratch)
+        };
+        blocks.iter().map(of_block).collect()
+    }
+
+    /// What makes `φ = (κ(m⁺) − κ(m)) u` for the step from `before` to `after`.
+    pub fn scatter(&self, block: &Block, before: &[f64], after: &[f64]) -> Scatterer {
+        let before = Some(before).filter(|&before| before != self.factorized);
+        Scatterer::of_step(self.operator(block.frequency), before, after)
+    }
+
+    /// What makes `κ′u δm`, which is φ to first order, about the factorised model.
+    pub fn scatter_linearly(&self, block: &Block, change: &[f64]) -> Scatterer {
+        Scatterer::linearized(self.operator(block.frequency), change)
+    }
+
+    /// Sums to which nothing has been added yet.
+    pub fn no_correlation(&self) -> Correlation {
+        Correlation::zeros(self.mesh.grid.cells())
+    }
+
+    /// Adds u and λ of one block to `sums`. Returns `‖λ − other‖²`, which costs less in the same pass.
+    pub fn correlate(
+        &self,
+        block: &Block,
+        [u, multiplier]: [&Panel; 2],
+        other: Option<&Panel>,
+        sums: &mut Correlation,
+    ) -> f64 {
+        let _timer = self.setup.meter.enter(Phase::Correlation);
+        sums.add(self.operator(block.frequency), u, multiplier, other)
+    }
+
+    /// Adds `Σ |κ′u|² |λ|²` and `Σ |κ′u|²` of one block to two sums on the model.
+    pub fn correlate_powers(&self, block: &Block, [u, multiplier]: [&Panel; 2], [both, source]: [&mut [f64]; 2]) {
+        let operator = self.operator(block.frequency);
+        let power = |node: usize, other: &dyn Fn(usize) -> f64| -> f64 {
+            let sum: f64 = u.row(node).iter().enumerate().map(|(shot, u)| u.norm_sqr() * other(shot)).sum();
+            sum * operator.slope[node].norm_sqr()
+        };
+        self.mesh.fold((0..u.rows()).map(|node| power(node, &|shot| multiplier[(node, shot)].norm_sqr())), both);
+        self.mesh.fold((0..u.rows()).map(|node| power(node, &|_| 1.0)), source);
+    }
+}
+
+impl Drop for Physics<'_> {
+    fn drop(&mut self) {
+        self.count_fallbacks();
+    }
+}

@@ -1,0 +1,48 @@
+//! The scattering source φ that a change of the model makes of a wavefield u.
+
+use rayon::prelude::*;
+
+use crate::C64;
+use crate::solver::{CHUNK, Panel};
+use crate::wave::Operator;
+
+/// The change of κ at each node.
+pub(in crate::inversion) struct Scatterer(Vec<C64>);
+
+impl Scatterer {
+    /// `before` is the factorised model unless it is given.
+    pub(super) fn of_step(operator: &Operator, before: Option<&[f64]>, after: &[f64]) -> Self {
+        Self::from_fn(operator, |node| {
+            operator.mass_at(after, node).0 - before.map_or(operator.mass[node], |m| operator.mass_at(m, node).0)
+        })
+    }
+
+    pub(super) fn linearized(operator: &Operator, change: &[f64]) -> Self {
+        Self::from_fn(operator, |node| operator.slope[node] * change[operator.mesh.cell_of(node)])
+    }
+
+    fn from_fn(operator: &Operator, contrast: impl Fn(usize) -> C64 + Send + Sync) -> Self {
+        Self((0..operator.mesh.nodes()).into_par_iter().with_min_len(CHUNK).map(contrast).collect())
+    }
+
+    /// φ, in the memory of u.
+    pub fn source(&self, mut u: Panel) -> Panel {
+        u.update_rows(|node, row| row.iter_mut().for_each(|u| *u *= self.0[node]));
+        u
+    }
+
+    /// φ, in the memory of `out`.
+    pub fn write_source(&self, u: &Panel, out: &mut Panel) {
+        out.reshape(u.rows(), u.width());
+        out.update_rows(|node, row| row.iter_mut().zip(u.row(node)).for_each(|(out, u)| *out = self.0[node] * u));
+    }
+
+    /// `factor · (field − φ)`, in the memory of `field`.
+    pub fn scaled_difference(&self, factor: f64, mut field: Panel, u: &Panel) -> Panel {
+        field.update_rows(|node, row| {
+            let contrast = self.0[node] * factor;
+            row.iter_mut().zip(u.row(node)).for_each(|(value, u)| *value = factor * *value - contrast * u);
+        });
+        field
+    }
+}

@@ -1,0 +1,89 @@
+//! u and λ of every block, for a method that needs them again after the model step.
+//!
+//! Those of the first blocks are kept, as far as memory allows. The others are solved for twice, to the same bits.
+
+use std::mem::{replace, take};
+
+use super::system::{SaddlePoint, Shift, Violation};
+use crate::Result;
+use crate::inversion::block::Block;
+use crate::inversion::physics::Correlation;
+use crate::inversion::problem::Problem;
+use crate::inversion::workspace::Workspace;
+use crate::meter::Phase;
+use crate::solver::Panel;
+
+/// The memory of kept fields between iterations. Its contents mean nothing.
+pub(in crate::inversion) struct SpareFields {
+    kept_blocks: usize,
+    panels: Vec<Panel>,
+}
+
+impl SpareFields {
+    pub fn new(kept_blocks: usize) -> Self {
+        Self { kept_blocks, panels: Vec::new() }
+    }
+
+    /// Moves `field` out, and leaves spare memory in its place.
+    fn exchange(&mut self, field: &mut Panel) -> Panel {
+        replace(field, self.panels.pop().unwrap_or_default())
+    }
+}
+
+pub(in crate::inversion) struct Solutions<'a> {
+    system: Box<dyn SaddlePoint + 'a>,
+    /// `[u, λ]` of the first blocks.
+    kept: Vec<[Panel; 2]>,
+    /// ε of the others. Those of the kept blocks have gone to the spare memory.
+    epsilon: Vec<Panel>,
+    spare: &'a mut SpareFields,
+    pub violation: f64,
+}
+
+impl<'a> Solutions<'a> {
+    /// Solves `system`, whose source is `b − ε`, and correlates u with λ.
+    pub fn solve(
+        system: Box<dyn SaddlePoint + 'a>,
+        mut epsilon: Vec<Panel>,
+        problem: &Problem,
+        work: &mut Workspace,
+        spare: &'a mut SpareFields,
+    ) -> Result<(Self, Correlation)> {
+        let (mut sums, mut violation, mut kept) = (problem.physics.no_correlation(), Violation::default(), Vec::new());
+        for block in &problem.blocks {
+            system.solve(problem, block, Shift::minus(&epsilon), work)?;
+            let own = epsilon.get(block.index);
+            violation.add(block, system.sources(), problem.physics.correlate(block, work.pair(), own, &mut sums));
+            work.watch(problem, block, system.sources(), own);
+            if block.index < spare.kept_blocks {
+                spare.panels.extend(epsilon.get_mut(block.index).map(take));
+                kept.push([&mut work.wavefield, &mut work.multiplier].map(|field| spare.exchange(field)));
+            }
+        }
+        Ok((Self { system, kept, epsilon, spare, violation: violation.finish(problem)? }, sums))
+    }
+
+    /// What `make` gives for each block from its u and its λ.
+    pub fn map(
+        mut self,
+        problem: &Problem,
+        work: &mut Workspace,
+        make: impl Fn(&Block, &Panel, Panel) -> Panel,
+    ) -> Result<Vec<Panel>> {
+        let timed = |block, u: &Panel, multiplier| {
+            let _timer = problem.setup.meter.enter(Phase::Correlation);
+            make(block, u, multiplier)
+        };
+        let mut made = Vec::new();
+        for (block, [u, multiplier]) in problem.blocks.iter().zip(take(&mut self.kept)) {
+            made.push(timed(block, &u, multiplier));
+            self.spare.panels.push(u);
+        }
+        for block in &problem.blocks[made.len()..] {
+            self.system.solve(problem, block, Shift::minus(&self.epsilon), work)?;
+            self.spare.panels.extend(self.epsilon.get_mut(block.index).map(take));
+            made.push(timed(block, &work.wavefield, self.spare.exchange(&mut work.multiplier)));
+        }
+        Ok(made)
+    }
+}

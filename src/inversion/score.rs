@@ -1,0 +1,43 @@
+//! How a model explains the data of a stage, in the units of the data.
+
+use super::problem::Fit;
+use super::setup::Setup;
+use crate::C64;
+
+pub(crate) struct Score {
+    /// The stage's own misfit.
+    pub misfit: f64,
+    /// `‖w δd‖ / ‖w d‖`, whatever the stage's misfit is.
+    pub least_squares_misfit: f64,
+    /// For each frequency, each trace, with its source and gain.
+    pub modelled: Vec<Vec<C64>>,
+    /// For each frequency, each source.
+    pub sources: Vec<Vec<C64>>,
+    /// The gain of each group of traces; empty if none were estimated.
+    pub gains: Vec<f64>,
+}
+
+impl Score {
+    pub(super) fn new(setup: &Setup, fit: Fit) -> Self {
+        let scaled = fit.comparisons.iter().zip(setup.observations);
+        let sources: Vec<Vec<C64>> =
+            scaled.map(|(found, observation)| found.sources.iter().map(|s| s * observation.scale).collect()).collect();
+        let gain = |trace: usize| setup.gain_groups.get(trace).map_or(1.0, |&group| fit.calibration.gains[group]);
+        let traces = |(unit, sources): (&Vec<C64>, &Vec<C64>)| {
+            setup
+                .survey
+                .pairs()
+                .enumerate()
+                .map(|(trace, (shot, _))| sources[shot] * unit[trace] * gain(trace))
+                .collect()
+        };
+        let residual: f64 = fit.comparisons.iter().map(|comparison| comparison.residual_energy).sum();
+        Self {
+            misfit: fit.misfit(),
+            least_squares_misfit: (residual / fit.energy()).sqrt(),
+            modelled: fit.unit.iter().zip(&sources).map(traces).collect(),
+            sources,
+            gains: fit.calibration.gains,
+        }
+    }
+}

@@ -1,0 +1,64 @@
+//! All that defines a stage's problem: the medium, the survey and the data, on the stage's own grid.
+
+use crate::C64;
+use crate::data::Survey;
+use crate::meter::Meter;
+use crate::model::Medium;
+use crate::team::Team;
+use crate::wave::Discretization;
+
+/// The data of one frequency, scaled to sources of about unit strength. Each vector has an entry for each trace.
+#[derive(Clone)]
+pub(crate) struct Observation {
+    pub frequency: f64,
+    /// γ in 1/s: the data are those of the complex frequency ω + iγ.
+    pub damping: f64,
+    /// What the data were divided by.
+    pub scale: C64,
+    pub values: Vec<C64>,
+    /// From 0, for a trace that is not used, to 1.
+    pub weights: Vec<f64>,
+    /// The amplitude that is usual for the trace's shot and offset.
+    pub envelope: Vec<f64>,
+}
+
+/// What is known of the sources.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Sourcing {
+    Unit,
+    EstimateEach,
+    EstimateShared,
+}
+
+pub(crate) struct Setup<'a> {
+    /// Gives the grid, the density and the loss.
+    pub medium: &'a Medium,
+    /// The model to start from.
+    pub start: &'a [f64],
+    /// The model that the whole run started from.
+    pub origin: &'a [f64],
+    /// The least and greatest velocity.
+    pub bounds: [f64; 2],
+    pub free: &'a [bool],
+    pub discretization: Discretization,
+    pub survey: &'a Survey,
+    /// Whether the survey's sources are really receivers, and its receivers sources.
+    pub reciprocal: bool,
+    pub observations: &'a [Observation],
+    pub sourcing: Sourcing,
+    /// For each trace, the index of the gain that it shares with others; empty if no gains are estimated.
+    pub gain_groups: &'a [usize],
+    pub block_width: usize,
+    /// Whether there is memory for sparse LU, should the solver have to fall back to it.
+    pub may_fall_back: bool,
+    pub team: &'a dyn Team,
+    pub meter: &'a Meter,
+}
+
+impl Setup<'_> {
+    /// Sums over all processes.
+    pub(super) fn total<const N: usize>(&self, mut values: [f64; N]) -> crate::Result<[f64; N]> {
+        self.team.sum(&mut values)?;
+        Ok(values)
+    }
+}

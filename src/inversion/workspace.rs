@@ -1,0 +1,44 @@
+//! The fields of the block in hand, and the copies of chosen shots that are kept for people to look at.
+
+use super::block::{Block, Sources};
+use super::problem::Problem;
+use crate::C64;
+use crate::solver::Panel;
+
+#[derive(Default)]
+pub(super) struct Workspace {
+    /// u
+    pub wavefield: Panel,
+    /// λ
+    pub multiplier: Panel,
+    pub scratch: Panel,
+    /// The shots to look at.
+    pub watched: Vec<usize>,
+    /// Their fields at the stage's first frequency, as they were last seen.
+    pub seen: Vec<Seen>,
+}
+
+pub(super) struct Seen {
+    pub shot: usize,
+    pub strength: C64,
+    /// u, λ and ε, on the cells.
+    pub fields: [Option<Vec<C64>>; 3],
+}
+
+impl Workspace {
+    /// `[u, λ]`
+    pub fn pair(&self) -> [&Panel; 2] {
+        [&self.wavefield, &self.multiplier]
+    }
+
+    /// Copies the fields of the watched shots of `block`.
+    pub fn watch(&mut self, problem: &Problem, block: &Block, sources: &Sources, epsilon: Option<&Panel>) {
+        for &shot in self.watched.iter().filter(|shot| block.frequency == 0 && block.shots.contains(shot)) {
+            let column = shot - block.shots.start;
+            let fields = [Some(&self.wavefield), Some(&self.multiplier), epsilon]
+                .map(|panel| Some(problem.physics.mesh.crop(&panel?.column(column))));
+            self.seen.retain(|seen| seen.shot != shot);
+            self.seen.push(Seen { shot, strength: sources.strengths(block)[column], fields });
+        }
+    }
+}

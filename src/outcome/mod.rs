@@ -1,0 +1,194 @@
+//! What an inversion found: plain values, which the result files and the report present.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::C64;
+use crate::data::Survey;
+use crate::grid::Grid;
+use crate::words::hertz;
+
+mod faults;
+mod verdict;
+
+pub use faults::{BadTraces, Fault, Place};
+pub use verdict::Verdict;
+
+/// The result of an inversion.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The grid of every model here.
+    pub grid: Grid,
+    /// The velocity found, in m/s.
+    pub velocity: Vec<f64>,
+    /// The velocity that the run started from.
+    pub start: Vec<f64>,
+    /// The totals and the verdict.
+    pub summary: Summary,
+    /// A row for each iteration.
+    pub history: Vec<Iteration>,
+    /// The config that ran, with explicit passes, as TOML.
+    pub plan: String,
+    pub(crate) truth: Option<Vec<f64>>,
+    pub(crate) survey: Survey,
+    pub(crate) stages: Vec<StageOutcome>,
+    /// How the result fits the data, at a few frequencies from the lowest to the highest.
+    pub(crate) fits: Vec<Fit>,
+    pub(crate) snapshots: Vec<Snapshot>,
+    /// The gain of each trace, as the last stage estimated it; empty if it did not.
+    pub(crate) gains: Vec<f64>,
+    /// How many of the last warnings were told before the run.
+    pub(crate) early_warnings: usize,
+}
+
+impl Outcome {
+    /// `at 10 Hz`: where the summary's data misfits are taken.
+    pub(crate) fn where_scored(&self) -> String {
+        self.stages.last().map_or(String::new(), |stage| format!("at {}", hertz(&stage.frequencies)))
+    }
+}
+
+/// The contents of `summary.json`.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The version of this layout.
+    pub format_version: u32,
+    /// The method of the passes; several are joined by `+`.
+    pub method: String,
+    /// The orientation that `penalty` or `al` ran in.
+    pub orientation: Option<String>,
+    /// The iterations that led to the result.
+    pub iterations: usize,
+    /// The factorisations that the iterations needed, with those of any trials that the planner discarded.
+    pub factorizations: usize,
+    /// The further factorisations that only scored a model or scaled the penalty.
+    pub scoring_factorizations: usize,
+    /// The right-hand sides solved.
+    pub solves: usize,
+    /// The wall-clock time.
+    pub seconds: f64,
+    /// The seconds spent in each phase of the work.
+    pub phases: BTreeMap<String, f64>,
+    /// The memory that the run was expected to need, in bytes.
+    pub memory_estimate: u64,
+    /// The most memory that the process has held, in bytes, where the system tells.
+    pub memory_peak: Option<u64>,
+    /// `‖P A⁻¹ b − d‖ / ‖d‖` of the result at the frequencies of the last stage.
+    pub data_misfit: f64,
+    /// The same for the start model.
+    pub data_misfit_start: f64,
+    /// The last stage's own misfit of the result, with its damping and weights.
+    #[serde(default)]
+    pub waveform_misfit: Option<f64>,
+    /// The same for the model that the waveform stages began from.
+    #[serde(default)]
+    pub waveform_misfit_start: Option<f64>,
+    /// Whether the result explains the data, and nothing speaks against it.
+    pub converged: bool,
+    /// How far the result can be trusted. The summaries of version 0.1 have none.
+    #[serde(default)]
+    pub verdict: Option<Verdict>,
+    /// The figures behind the verdict.
+    #[serde(default)]
+    pub evidence: BTreeMap<String, f64>,
+    /// Where and why the numerics broke down, if they did. The result is then the last good model.
+    pub failure: Option<String>,
+    /// What went wrong or is doubtful, with advice.
+    pub warnings: Vec<String>,
+    /// What the program chose by itself, and why.
+    pub decisions: Vec<String>,
+    /// The traces, channels and shots that were found to be bad.
+    #[serde(default)]
+    pub bad_traces: Vec<BadTraces>,
+    /// `‖v − v_true‖ / ‖v_true‖` of the start model, if a truth was given.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub model_error_start: Option<f64>,
+    /// The same for the result.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub model_error: Option<f64>,
+}
+
+/// A row of `history.csv`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Iteration {
+    /// The place in the run, from 1.
+    pub iteration: usize,
+    /// The stage, from 1.
+    pub stage: usize,
+    /// The highest frequency of the stage, in hertz.
+    pub frequency: f64,
+    /// `‖P A⁻¹ b − d‖ / ‖d‖` of the model that the iteration started from.
+    pub data_misfit: f64,
+    /// `‖A(m) u − b‖ / ‖b‖` of the wavefields that the iteration used; zero where they solve the wave equation.
+    pub violation: f64,
+    /// The model error after the iteration, if a truth was given.
+    pub model_error: Option<f64>,
+    /// The factorisations so far.
+    pub factorizations: usize,
+    /// The right-hand sides solved so far.
+    pub solves: usize,
+    /// The wall-clock time so far.
+    pub seconds: f64,
+}
+
+/// One group of frequencies, inverted on its own grid.
+#[derive(Clone, Debug)]
+pub(crate) struct StageOutcome {
+    pub frequencies: Vec<f64>,
+    pub method: String,
+    pub iterations: usize,
+    /// The spacing of the stage's own grid.
+    pub spacing: f64,
+    /// The data misfit before and after.
+    pub misfit: [f64; 2],
+    pub model_error: Option<f64>,
+    /// The model after the stage, on the grid of the outcome.
+    pub velocity: Vec<f64>,
+    /// For each frequency, the estimated source of each shot; empty if the wavelet was known.
+    pub sources: Vec<Vec<C64>>,
+}
+
+/// Observed against modelled data at one frequency. Each vector has an entry for each trace of the survey.
+#[derive(Clone, Debug)]
+pub(crate) struct Fit {
+    pub frequency: f64,
+    pub used: Vec<bool>,
+    pub observed: Vec<C64>,
+    /// The data of the start model.
+    pub start: Vec<C64>,
+    /// The data of the result.
+    pub modelled: Vec<C64>,
+}
+
+/// The fields of one shot at the last iteration of a stage, on that stage's grid.
+#[derive(Clone, Debug)]
+pub(crate) struct Snapshot {
+    /// From 1.
+    pub stage: usize,
+    /// From 0.
+    pub shot: usize,
+    pub frequency: f64,
+    pub grid: Grid,
+    /// u
+    pub wavefield: Vec<C64>,
+    /// λ
+    pub multiplier: Vec<C64>,
+    /// ε, for the methods that have it.
+    pub error: Option<Vec<C64>>,
+    /// `(κ(m_true) − κ(m)) u_true`, which λ estimates, if a truth was given.
+    pub scattering_source: Option<Vec<C64>>,
+}
+
+/// Several inversions of the same data from the same start.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Comparison {
+    /// Each entry's name, which is also its folder, and its result.
+    pub runs: Vec<(String, crate::Result<Outcome>)>,
+    /// For each pair that differs in orientation alone: the two names and `‖v₁ − v₂‖ / ‖v₁ − v_start‖`.
+    pub orientation_gaps: Vec<(String, String, f64)>,
+}

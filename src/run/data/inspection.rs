@@ -1,0 +1,111 @@
+//! One look at recorded data before any inversion: their faults, their gains and their first breaks.
+
+use super::faults::Faults;
+use super::first_breaks::{cut_short_from, first_breaks};
+use super::ladder::{ladder, ladder_from};
+use super::neighbours::Neighbours;
+use super::records::{Processor, Profile};
+use super::screening::Screen;
+use super::spectra::Timing;
+use crate::config::{Case, Wavelet};
+use crate::data::{Data, Series, Spectrum, Survey};
+use crate::inversion::Gains;
+use crate::outcome::Fault;
+use crate::{C64, Result};
+
+/// The envelopes of about this many traces are stacked to find the first breaks.
+const STACKED: usize = 20_000;
+/// Within this many wavelengths of its source, a trace is rightly unlike its neighbours.
+const NEAR_WAVELENGTHS: f64 = 0.75;
+
+pub(in crate::run) struct Inspection {
+    pub faults: Faults,
+    /// The gains that are uneven.
+    pub uneven: Gains,
+    /// For traces in time, the first break of each.
+    pub first_breaks: Option<Vec<f64>>,
+    pub(super) timing: Option<Timing>,
+}
+
+impl Inspection {
+    /// Of data that the program makes itself.
+    pub(super) fn clean(survey: &Survey) -> Self {
+        Self { faults: Faults::none(survey.trace_count()), uneven: Gains::None, first_breaks: None, timing: None }
+    }
+
+    /// `stored` is all that a frequency-domain file holds.
+    pub(super) fn of_spectra(case: &Case, stored: &Data, band: [f64; 2]) -> Result<Self> {
+        let least_damped = |frequency: f64| {
+            let held = stored.spectra.iter().filter(|spectrum| spectrum.frequency == frequency);
+            held.min_by(|a, b| a.damping.total_cmp(&b.damping)).cloned()
+        };
+        let spectra = ladder_from(&stored.frequencies(), band)?.into_iter().filter_map(least_damped).collect();
+        let (data, mut inspection) = (Data { survey: stored.survey.clone(), spectra }, Self::clean(&stored.survey));
+        // What a mask leaves out is no fault.
+        let is_unmasked = |trace: usize| data.spectra.iter().any(|spectrum| spectrum.live[trace]);
+        let counts: Vec<bool> =
+            wanted(case, &data.survey).enumerate().map(|(trace, wanted)| wanted && is_unmasked(trace)).collect();
+        let is_zero = |trace: usize| data.spectra.iter().all(|spectrum| spectrum.values[trace] == C64::ZERO);
+        inspection.faults.add_where(&data.survey, Fault::Dead, &counts, is_zero);
+        inspection.screen(case, &data, &counts, band);
+        Ok(inspection)
+    }
+
+    pub(super) fn of_records(case: &Case, traces: usize, band: [f64; 2]) -> Result<Self> {
+        let (mut processor, frequencies, mut read) = (Processor::new(band), ladder(band), 0usize);
+        let look = |series: Series| {
+            read += 1;
+            let profile = processor.profile(&series, read.is_multiple_of(traces.div_ceil(STACKED) | 1));
+            Ok((read - 1, series.spectrum(&frequencies, 0.0)?, profile))
+        };
+        let (survey, seen) = case.load_traces(look)?.expect("the data are traces in time");
+        let spectrum = |(index, &frequency): (usize, &f64)| Spectrum {
+            frequency,
+            damping: 0.0,
+            values: seen.iter().map(|seen| seen.as_ref().map_or(C64::ZERO, |seen| seen.1[index])).collect(),
+            live: seen.iter().map(Option::is_some).collect(),
+        };
+        let data = Data { spectra: frequencies.iter().enumerate().map(spectrum).collect(), survey };
+        let (order, profiles): (Vec<Option<usize>>, Vec<Option<Profile>>) =
+            seen.into_iter().map(|seen| seen.map(|(order, _, profile)| (order, profile)).unzip()).unzip();
+
+        let (survey, mut inspection) = (&data.survey, Self::clean(&data.survey));
+        let (offsets, counts): (Vec<f64>, Vec<bool>) = (survey.offsets().collect(), wanted(case, survey).collect());
+        let faults = &mut inspection.faults;
+        faults.add_where(survey, Fault::Dead, &counts, |trace| profiles[trace].is_none());
+        // A window cuts the traces on purpose.
+        if let Some(from) = cut_short_from(&profiles, &offsets).filter(|_| case.data.options.window.is_none()) {
+            let far: Vec<usize> =
+                (0..traces).filter(|&trace| counts[trace] && !faults.is_bad[trace] && offsets[trace] >= from).collect();
+            (!far.is_empty()).then(|| faults.add(survey, Fault::CutShort, &far));
+        }
+        faults.add_where(survey, Fault::Clipped, &counts, |trace| {
+            profiles[trace].as_ref().is_some_and(|own| own.is_clipped)
+        });
+        faults
+            .add_where(survey, Fault::Spiky, &counts, |trace| profiles[trace].as_ref().is_some_and(|own| own.is_spiky));
+        inspection.screen(case, &data, &counts, band);
+
+        let times = first_breaks(&profiles, &offsets, processor.period());
+        let mut in_read_order = vec![0.0; read];
+        order.iter().zip(&times).for_each(|(order, &time)| order.iter().for_each(|&order| in_read_order[order] = time));
+        Ok(Self { first_breaks: Some(times), timing: Some(Timing { band, first_breaks: in_read_order }), ..inspection })
+    }
+
+    fn screen(&mut self, case: &Case, data: &Data, counts: &[bool], band: [f64; 2]) {
+        let near = NEAR_WAVELENGTHS * case.bounds[0] / (band[0] * band[1]).sqrt();
+        let is_judged = |(trace, offset): (usize, f64)| counts[trace] && !self.faults.is_bad[trace] && offset > near;
+        let neighbours =
+            Neighbours::new(&data.survey, &data.survey.offsets().enumerate().map(is_judged).collect::<Vec<_>>());
+        let sign_matters = case.data.wavelet != Wavelet::Estimate;
+        self.uneven = Screen::new(data, &neighbours, case.bounds[0]).find(&mut self.faults, sign_matters);
+    }
+}
+
+/// Whether the user wants each trace used.
+pub(super) fn wanted<'a>(case: &'a Case, survey: &'a Survey) -> impl Iterator<Item = bool> + 'a {
+    let [nearest, farthest] = case.data.offsets;
+    survey.pairs().zip(survey.offsets()).enumerate().map(move |(trace, ((shot, _), offset))| {
+        (nearest..=farthest).contains(&offset) && !case.data.exclude.covers(survey, shot, trace)
+    })
+}

@@ -1,0 +1,26 @@
+//! Preparing the observed data: reading them, finding their faults and noise, and weighting them for a stage.
+
+mod coherence;
+mod envelope;
+mod faults;
+mod first_breaks;
+mod inspection;
+mod ladder;
+mod neighbours;
+mod noise;
+mod observed;
+mod records;
+mod screening;
+mod spectra;
+mod synthetic;
+mod warnings;
+mod weights;
+
+pub(super) use coherence::Quadruples;
+pub(super) use ladder::ladder;
+pub(super) use neighbours::nearest_points;
+pub(super) use observed::Observed;
+pub(super) use spectra::Variant;
+pub(super) use synthetic::{check_simulation_memory, simulation_cost, synthesize};
+pub(super) use warnings::warnings;
+pub(super) use weights::{Half, mute_radius, observation};

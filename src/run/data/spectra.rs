@@ -1,0 +1,150 @@
+//! The data in each form that a stage may ask for: at a frequency, damped or not, muted or not.
+
+use std::sync::OnceLock;
+
+use super::envelope::envelope;
+use super::noise::noise_from_neighbours;
+use super::records::{Processor, noise_density};
+use crate::config::Case;
+use crate::data::{Data, Series, Spectrum, Survey, is_same_frequency};
+use crate::inversion::Settings;
+use crate::words::{brief, hertz};
+use crate::{C64, Error, Result};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(in crate::run) struct Variant {
+    pub frequency: f64,
+    pub damping: f64,
+    /// Before the first break.
+    pub muted: bool,
+    /// Whether the noise of traces in time is to be measured.
+    pub with_noise: bool,
+}
+
+impl Variant {
+    pub fn of(settings: &Settings, frequency: f64) -> Self {
+        Self {
+            frequency,
+            damping: settings.damping,
+            muted: settings.first_break_mute,
+            with_noise: settings.noise_weights,
+        }
+    }
+}
+
+/// Every trace in one variant.
+pub(super) struct Prepared {
+    pub variant: Variant,
+    pub spectrum: Spectrum,
+    /// The known wavelet.
+    pub wavelet: Option<C64>,
+    /// The power of each trace's noise, if that was measured in time.
+    measured_noise: Vec<f64>,
+    envelope: OnceLock<Vec<f64>>,
+    noise: OnceLock<Vec<f64>>,
+}
+
+impl Prepared {
+    pub fn new(case: &Case, variant: Variant, spectrum: Spectrum, measured_noise: Vec<f64>) -> Result<Self> {
+        let wavelet = case.data.wavelet.damped_spectrum(&[variant.frequency], variant.damping)?.map(|values| values[0]);
+        if wavelet.is_some_and(|value| !value.inv().is_finite()) {
+            return Err(Error::input(format!("data.wavelet: it has no energy at {}", hertz(&[variant.frequency]))));
+        }
+        Ok(Self { variant, spectrum, wavelet, measured_noise, envelope: OnceLock::new(), noise: OnceLock::new() })
+    }
+
+    pub fn set_values(&mut self, values: Vec<C64>) {
+        (self.spectrum.values, self.envelope, self.noise) = (values, OnceLock::new(), OnceLock::new());
+    }
+
+    pub fn envelope(&self, survey: &Survey) -> &[f64] {
+        self.envelope.get_or_init(|| envelope(survey, &self.spectrum))
+    }
+
+    /// For each trace, the power of its noise over that of the envelope.
+    pub fn noise(&self, survey: &Survey, slowest: f64) -> &[f64] {
+        let envelope = self.envelope(survey);
+        self.noise.get_or_init(|| match self.measured_noise.is_empty() {
+            true => noise_from_neighbours(survey, &self.spectrum, envelope, slowest),
+            false => self.measured_noise.iter().zip(envelope).map(|(noise, size)| noise / (size * size)).collect(),
+        })
+    }
+}
+
+/// A variant of frequency-domain data, which must have been stored as it is asked for.
+pub(super) fn from_stored(data: &Data, variant: Variant) -> Result<Spectrum> {
+    let Variant { frequency, damping, .. } = variant;
+    let held = || data.spectra.iter().filter(|spectrum| is_same_frequency(spectrum.frequency, frequency));
+    let Some(found) = held().find(|spectrum| is_same_frequency(spectrum.damping, damping)) else {
+        let dampings: Vec<String> = held().map(|spectrum| brief(spectrum.damping)).collect();
+        return Err(Error::input(format!(
+            "inversion.damping is {} /s, but at {} the data were stored with {} /s; other values need traces in time, or \
+             `dualwave convert --damping`",
+            brief(damping),
+            hertz(&[frequency]),
+            dampings.join(" and "),
+        )));
+    };
+    // A value that is exactly zero was not recorded.
+    let live = found.live.iter().zip(&found.values).map(|(&live, &value)| live && value != C64::ZERO).collect();
+    Ok(Spectrum { frequency, damping, values: found.values.clone(), live })
+}
+
+/// When each trace's first break comes, in the order in which the traces are read.
+pub(super) struct Timing {
+    pub band: [f64; 2],
+    pub first_breaks: Vec<f64>,
+}
+
+/// Reads the traces in time once more, for all of `variants`.
+pub(super) fn from_records(case: &Case, timing: &Timing, variants: &[Variant]) -> Result<Vec<Prepared>> {
+    let (mut processor, mut first_breaks) = (Processor::new(timing.band), timing.first_breaks.iter());
+    // A filter is part of an estimated wavelet, but would falsify a known one.
+    let may_filter = case.data.wavelet.is_estimated();
+    let is_processed = variants.iter().any(|variant| variant.muted || variant.with_noise);
+    let transform = |series: Series| -> Result<Vec<(C64, f64)>> {
+        let first_break = first_breaks.next().copied().unwrap_or(series.start);
+        let filtered = if is_processed { processor.low_cut(&series) } else { series.clone() };
+        let muted = processor.muted(if may_filter { filtered.clone() } else { series.clone() }, first_break);
+        let (mut found, end) = (Vec::new(), series.time(series.samples.len()));
+        for run in variants.chunk_by(|a, b| (a.damping, a.muted) == (b.damping, b.muted)) {
+            let Variant { damping, muted: is_muted, .. } = run[0];
+            let frequencies: Vec<f64> = run.iter().map(|variant| variant.frequency).collect();
+            let values = if is_muted { &muted } else { &series }.spectrum(&frequencies, damping)?;
+            // ∫ exp(−2γt) dt over the part of the trace that is kept.
+            let from =
+                if is_muted { (first_break - 0.5 * processor.period()).clamp(series.start, end) } else { series.start };
+            let decayed = |time: f64| (-2.0 * damping * time).exp() / (2.0 * damping);
+            let duration = if damping > 0.0 { decayed(from) - decayed(end) } else { end - from };
+            let noise = |variant: &Variant| {
+                if variant.with_noise {
+                    duration * noise_density(&filtered, variant.frequency, first_break)
+                } else {
+                    0.0
+                }
+            };
+            found.extend(values.into_iter().zip(run.iter().map(noise)));
+        }
+        Ok(found)
+    };
+    let (survey, traces) = case.load_traces(transform)?.expect("the data are traces in time");
+    let part =
+        |index: usize| traces.iter().map(move |trace| trace.as_ref().map_or((C64::ZERO, 0.0), |found| found[index]));
+    let spectrum = |(index, variant): (usize, &Variant)| Spectrum {
+        frequency: variant.frequency,
+        damping: variant.damping,
+        values: part(index).map(|found| found.0).collect(),
+        live: traces.iter().map(Option::is_some).collect(),
+    };
+    let corrected =
+        case.correct_spreading(Data { spectra: variants.iter().enumerate().map(spectrum).collect(), survey })?;
+    let prepare = |(index, spectrum): (usize, Spectrum)| {
+        // The noise is corrected for spreading as the values are.
+        let noise = |((raw, noise), value): ((C64, f64), &C64)| {
+            if raw == C64::ZERO { 0.0 } else { noise * (value / raw).norm_sqr() }
+        };
+        let noise = part(index).zip(&spectrum.values).filter(|_| variants[index].with_noise).map(noise).collect();
+        Prepared::new(case, variants[index], spectrum, noise)
+    };
+    corrected.spectra.into_iter().enumerate().map(prepare).collect()
+}

@@ -1,0 +1,107 @@
+//! Which traces a stage uses, and how much each counts.
+
+use std::f64::consts::PI;
+
+use serde::{Deserialize, Serialize};
+
+use super::inspection::wanted;
+use super::observed::Observed;
+use super::spectra::Variant;
+use crate::config::Case;
+use crate::grid::{quantile, range};
+use crate::inversion::{Observation, Settings};
+use crate::words::{hertz, significant};
+use crate::{Error, Result};
+
+/// Traces nearer to their source than this are muted on any grid: there the field is singular.
+const MUTE_WAVELENGTHS: f64 = 0.5;
+/// Noise halves a trace's squared weight where it is this share of the envelope: about what a good model leaves unexplained.
+const TOLERATED_NOISE: f64 = 0.3;
+/// Weights that follow the envelope are cut off at this quantile, lest a few faint traces take all the weight.
+const LOUDEST_WEIGHT: f64 = 0.95;
+
+/// Every second shot.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(in crate::run) enum Half {
+    Odd,
+    Even,
+}
+
+pub(in crate::run) fn mute_radius(case: &Case, frequency: f64, spacing: f64) -> Option<f64> {
+    let wavelength = case.bounds[0] / frequency;
+    let inaccurate = crate::wave::near_field_radius(&case.medium, case.discretization, spacing, wavelength);
+    case.data.mute.then(|| inaccurate.max(MUTE_WAVELENGTHS * wavelength))
+}
+
+/// What a stage with this grid `spacing` inverts at one frequency, of all shots or of `half`.
+pub(in crate::run) fn observation(
+    case: &Case,
+    observed: &Observed,
+    settings: &Settings,
+    half: Option<Half>,
+    [frequency, spacing]: [f64; 2],
+) -> Result<Observation> {
+    let (prepared, survey) = (observed.prepared(Variant::of(settings, frequency)), &observed.data.survey);
+    let (spectrum, envelope) = (&prepared.spectrum, prepared.envelope(survey));
+    let mute = mute_radius(case, frequency, spacing).unwrap_or(-1.0);
+    // |G|² in a uniform medium.
+    let spreading = |offset: f64| match (survey.dimension, offset.max(spacing)) {
+        (2, range) => case.bounds[0] / frequency / (16.0 * PI * PI * range),
+        (_, range) => (4.0 * PI * range).powi(-2),
+    };
+    let weight = |(trace, ((shot, _), wanted)): (usize, ((usize, usize), bool))| {
+        let offset = survey.offset(trace);
+        let is_used = wanted
+            && spectrum.live[trace]
+            && offset > mute
+            && settings.max_offset.is_none_or(|reach| offset <= reach)
+            && !(settings.edit_traces && observed.inspection.faults.is_bad[trace])
+            && half.is_none_or(|half| shot.is_multiple_of(2) == (half == Half::Odd));
+        let evening = match (settings.equalize_offsets, settings.damping > 0.0) {
+            (true, _) => 1.0 / envelope[trace],
+            (false, true) => spreading(offset).sqrt() / envelope[trace],
+            (false, false) => 1.0,
+        };
+        if is_used { evening * offset.max(spacing).powf(case.data.offset_weight + settings.offset_gain) } else { 0.0 }
+    };
+    let mut weights: Vec<f64> = survey.pairs().zip(wanted(case, survey)).enumerate().map(weight).collect();
+    let greatest = match settings.equalize_offsets || settings.damping > 0.0 {
+        true => quantile(LOUDEST_WEIGHT, weights.iter().copied().filter(|&weight| weight > 0.0)).unwrap_or(0.0),
+        false => range(&weights)[1],
+    };
+    if greatest <= 0.0 {
+        let muted = if mute > 0.0 {
+            format!(", or within {} m of its source (data.mute)", significant(mute))
+        } else {
+            String::new()
+        };
+        let cause = format!("each is dead, bad, outside data.offsets{muted}");
+        return Err(Error::input(format!("no trace is left at {}: {cause}", hertz(&[frequency]))));
+    }
+    weights.iter_mut().for_each(|weight| *weight = (*weight / greatest).min(1.0));
+
+    let energy: f64 = spectrum.values.iter().zip(&weights).map(|(value, weight)| (value * weight).norm_sqr()).sum();
+    if energy == 0.0 && !observed.synthetic {
+        return Err(Error::input(format!("the traces in use are all zero at {}", hertz(&[frequency]))));
+    }
+    // Unknown sources are brought to about unit strength, so that frequencies inverted together count alike.
+    let expected: f64 =
+        survey.offsets().zip(&weights).map(|(offset, weight)| weight * weight * spreading(offset)).sum();
+    let scale = prepared.wavelet.unwrap_or_else(|| (energy / expected).sqrt().max(f64::MIN_POSITIVE).into());
+    if settings.noise_weights {
+        let noise = prepared.noise(survey, case.bounds[0]);
+        weights
+            .iter_mut()
+            .zip(noise)
+            .for_each(|(weight, noise)| *weight /= (1.0 + noise / TOLERATED_NOISE.powi(2)).sqrt());
+    }
+    Ok(Observation {
+        frequency,
+        damping: settings.damping,
+        scale,
+        values: observed.reorder(spectrum.values.iter().map(|value| value.fdiv(scale)).collect()),
+        weights: observed.reorder(weights),
+        envelope: observed.reorder(envelope.iter().map(|size| size / scale.norm()).collect()),
+    })
+}

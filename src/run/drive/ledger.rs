@@ -1,0 +1,153 @@
+//! The books of a run: its journal, its clock and its progress, and the checkpoint that holds them.
+
+use std::io;
+use std::time::Instant;
+
+use super::checkpoint::{self, Header};
+use super::fingerprint::Fingerprint;
+use super::journal::{Branch, Entry};
+use crate::formats::write_atomically;
+use crate::grid::range;
+use crate::inversion::{Observer, Progress, Stage};
+use crate::meter::{Incident, Meter, Phase, Tally};
+use crate::run::job::{Fitted, Job, apply_change, velocity_of};
+use crate::run::options::{Event, Options};
+use crate::{Error, Iteration, Result};
+
+/// A checkpoint inside a stage waits at least this many times as long as the last one took to write.
+const CHECKPOINT_RATIO: f64 = 50.0;
+
+pub(in crate::run) struct Ledger<'a> {
+    pub job: &'a Job,
+    pub options: &'a Options<'a>,
+    pub meter: &'a Meter,
+    pub journal: Vec<Entry>,
+    fingerprint: Fingerprint,
+    started: Instant,
+    earlier_seconds: f64,
+    /// When the next checkpoint inside a stage is due, in seconds of the run.
+    due: f64,
+    /// The floating-point operations behind us, and all those expected.
+    pub(super) work: [f64; 2],
+}
+
+impl<'a> Ledger<'a> {
+    /// It goes on from the journal, the counts and the time of `saved`.
+    pub(super) fn new(
+        job: &'a Job,
+        options: &'a Options,
+        meter: &'a Meter,
+        saved: Option<Header>,
+        started: Instant,
+    ) -> Result<Self> {
+        let (mut journal, mut earlier_seconds) = (Vec::new(), 0.0);
+        if let Some(Header { tally, seconds, journal: entries, .. }) = saved {
+            // Each process counts its own solves and incidents.
+            let leads = options.team().rank() == 0;
+            meter.restore(if leads { tally } else { Tally { solves: 0, incidents: Default::default(), ..tally } });
+            (journal, earlier_seconds) = (entries, seconds);
+        }
+        let (fingerprint, work) = (Fingerprint::of(job)?, [0.0, job.stages.iter().map(Fitted::flops).sum()]);
+        let due = earlier_seconds + job.case.output.checkpoint_seconds;
+        Ok(Self { job, options, meter, journal, fingerprint, started, earlier_seconds, due, work })
+    }
+
+    pub fn seconds(&self) -> f64 {
+        self.earlier_seconds + self.started.elapsed().as_secs_f64()
+    }
+
+    /// The work of all processes so far.
+    pub fn tally(&self) -> Result<Tally> {
+        let tally = self.meter.tally();
+        let incidents = Incident::ALL.iter().map(|incident| tally.incidents.get(incident).copied().unwrap_or(0));
+        let mut counts: Vec<f64> = incidents.chain([tally.solves]).map(|count| count as f64).collect();
+        self.options.team().sum(&mut counts)?;
+        let incidents =
+            Incident::ALL.into_iter().zip(counts.iter().map(|&count| count as usize)).filter(|pair| pair.1 > 0);
+        Ok(Tally { solves: counts[Incident::ALL.len()] as usize, incidents: incidents.collect(), ..tally })
+    }
+
+    /// About how much of the run is done, `in_stage` operations into the current stage.
+    pub(super) fn done(&self, in_stage: f64) -> f64 {
+        ((self.work[0] + in_stage) / self.work[1]).min(0.99)
+    }
+
+    /// Replaces the checkpoint, or leaves the old one whole. Every process takes part, and the first writes.
+    pub(super) fn save(&mut self, unfinished: Option<(&Entry, &mut Stage)>) -> Result<()> {
+        let Some(folder) = &self.options.folder else { return Ok(()) };
+        let (_timer, began) = (self.meter.enter(Phase::Checkpoints), self.seconds());
+        let (entry, mut stage) = unfinished.unzip();
+        let (fingerprint, tally, journal) =
+            (self.fingerprint.clone(), self.tally()?, std::mem::take(&mut self.journal));
+        let header = Header { fingerprint, tally, seconds: began, journal, unfinished: entry.cloned() };
+        let mut stream = |out: &mut dyn io::Write| {
+            let Some(stage) = &mut stage else { return Ok(()) };
+            stage.save(&mut |values| {
+                checkpoint::write_vector(out, values).map_err(|cause| Error::System(cause.to_string()))
+            })
+        };
+        let saved = match self.options.team().rank() {
+            0 => write_atomically(&folder.join(checkpoint::FILE), |out| {
+                checkpoint::write_header(out, &header).and_then(|()| stream(out).map_err(io::Error::other))
+            }),
+            _ => stream(&mut io::sink()),
+        };
+        self.journal = header.journal;
+        let interval = self.job.case.output.checkpoint_seconds;
+        let least = if entry.is_some() && interval >= 1.0 { CHECKPOINT_RATIO * (self.seconds() - began) } else { 0.0 };
+        self.due = self.seconds() + interval.max(least);
+        self.options.team().agree_on(saved)
+    }
+}
+
+/// Writes the rows of the stage under way, and its checkpoints.
+pub(super) struct StageLog<'s, 'a> {
+    pub ledger: &'s mut Ledger<'a>,
+    pub entry: Entry,
+    pub from: &'s Branch,
+    pub fitted: &'s Fitted,
+    /// The model that it started from, on its own grid.
+    pub start: &'s [f64],
+}
+
+impl StageLog<'_, '_> {
+    pub fn change(&self, model: &[f64]) -> Vec<f64> {
+        model.iter().zip(self.start).map(|(after, before)| after - before).collect()
+    }
+}
+
+impl Observer for StageLog<'_, '_> {
+    fn misfits(&self) -> Vec<f64> {
+        self.entry.rows.iter().map(|row| row.data_misfit).collect()
+    }
+
+    fn before_iteration(&mut self, stage: &mut Stage) -> Result<()> {
+        let stop = self.ledger.options.should_stop()?;
+        if self.ledger.options.team().any(stop || self.ledger.seconds() >= self.ledger.due)? {
+            self.ledger.save((stage.iteration() > 0).then_some((&self.entry, stage)))?;
+        }
+        if stop { Err(Error::Interrupted) } else { Ok(()) }
+    }
+
+    fn after_iteration(&mut self, progress: Progress, model: &[f64]) -> Result<()> {
+        let (ledger, count) = (&*self.ledger, self.entry.rows.len() + 1);
+        let (case, tally) = (&ledger.job.case, ledger.tally()?);
+        let _timer = ledger.meter.enter(Phase::Scoring);
+        let velocity = velocity_of(case, &apply_change(case, &self.from.model, &self.fitted.grid, &self.change(model)));
+        let row = Iteration {
+            iteration: self.from.stages.iter().map(|&index| ledger.journal[index].rows.len()).sum::<usize>() + count,
+            stage: self.from.stages.len() + 1,
+            frequency: range(&self.entry.request.frequencies)[1],
+            data_misfit: progress.misfit,
+            violation: progress.violation,
+            model_error: case.model_error(&velocity),
+            factorizations: tally.factorizations,
+            solves: tally.solves,
+            seconds: ledger.seconds(),
+        };
+        let done = ledger.done(self.fitted.sizes.flops(&self.fitted.settings) * count as f64);
+        ledger.options.tell(Event::Iterated { iteration: &row, grid: case.medium.grid, velocity: &velocity, done });
+        self.entry.rows.push(row);
+        Ok(())
+    }
+}

@@ -1,0 +1,149 @@
+//! A config with its data, and the size of each stage that it may run.
+
+use super::request::Request;
+use super::staging::stage_grid;
+use crate::config::{Case, Schedule};
+use crate::grid::{Grid, range};
+use crate::inversion::{Observation, Orientation, Settings, Sizes, Sourcing, Support, lay_out};
+use crate::run::data::{self, Observed};
+use crate::run::memory::{self, BASE_BYTES, Budget};
+use crate::run::options::Options;
+use crate::solver::PANEL_WIDTH;
+use crate::wave::Padding;
+use crate::words::{self, hertz};
+use crate::{Config, Error, Result};
+
+/// A stage as it will run.
+pub(in crate::run) struct Fitted {
+    pub request: Request,
+    pub grid: Grid,
+    pub sizes: Sizes,
+    /// With no choice left open.
+    pub settings: Settings,
+    pub budget: Budget,
+}
+
+impl Fitted {
+    pub fn flops(&self) -> f64 {
+        self.sizes.flops(&self.settings) * (self.settings.iterations as f64 + 1.0)
+    }
+}
+
+pub(in crate::run) struct Job {
+    pub config: Config,
+    pub case: Case,
+    pub schedule: Schedule,
+    pub observed: Observed,
+    /// The stages of the passes, or the most that the planner may ask for.
+    pub stages: Vec<Fitted>,
+    pub warnings: Vec<String>,
+    /// The expected peak, in bytes.
+    pub memory: f64,
+    limit: f64,
+    /// The bytes that are held between stages.
+    resident: f64,
+    processes: usize,
+}
+
+impl Job {
+    /// Reads and inspects the data. `case` is that of `config`. It has no stages until they are admitted.
+    pub fn new(config: &Config, case: Case, options: &Options) -> Result<Self> {
+        let nothing = || Error::input("nothing to invert: give `inversion.band` or [[inversion.pass]]");
+        let schedule = case.schedule.clone().ok_or_else(nothing)?;
+        let observed = Observed::new(&case, &schedule)?;
+        let (limit, processes, config) = (memory::limit(options), options.team().size(), config.clone());
+        let (stages, warnings) = (Vec::new(), Vec::new());
+        let mut job =
+            Self { config, case, schedule, observed, stages, warnings, memory: 0.0, limit, resident: 0.0, processes };
+        job.load(&[])?;
+        Ok(job)
+    }
+
+    /// Makes the data of `requests` ready.
+    pub fn load(&mut self, requests: &[Request]) -> Result<()> {
+        self.observed.load(&self.case, requests.iter().flat_map(Request::variants))?;
+        let values = self.observed.data.survey.trace_count() * (self.observed.values_per_trace() + 12);
+        let models = self.case.medium.grid.cells() * (8 + self.stages.len());
+        self.resident = BASE_BYTES + (17 * values + 8 * models) as f64;
+        Ok(())
+    }
+
+    /// Takes `requests` as its stages, unless one cannot run.
+    pub fn admit(&mut self, requests: &[Request]) -> Result<()> {
+        self.load(requests)?;
+        self.resident += (8 * self.case.medium.grid.cells() * requests.len()) as f64;
+        self.stages = requests.iter().map(|request| Ok(self.prepare(request)?.0)).collect::<Result<_>>()?;
+        self.memory = self.resident + self.check_memory()?;
+        let settings: Vec<&Settings> = requests.iter().map(|request| &request.settings).collect();
+        self.warnings = [self.case.warnings.clone(), data::warnings(&self.case, &self.observed, &settings)].concat();
+        Ok(())
+    }
+
+    pub fn fits_in_memory(&self, stage: &Fitted) -> bool {
+        self.resident + stage.budget.bytes <= self.limit
+    }
+
+    /// The most that a stage, or making the data, adds to what is resident.
+    fn check_memory(&self) -> Result<f64> {
+        let largest = self.stages.iter().max_by(|a, b| a.budget.bytes.total_cmp(&b.budget.bytes));
+        if let Some(stage) = largest.filter(|stage| !self.fits_in_memory(stage)) {
+            return Err(Error::input(format!(
+                "the stage at {} needs {} of memory on its {} nodes, even shot by shot, and the limit is {}; lower the \
+                 frequency or grid.points_per_wavelength, raise the lower bound, use fewer shots or frequencies at \
+                 once, or raise --memory",
+                hertz(&stage.request.frequencies),
+                words::bytes(self.resident + stage.budget.bytes),
+                stage.sizes.counts.iter().product::<usize>(),
+                words::bytes(self.limit),
+            )));
+        }
+        let making = match self.case.truth.as_ref().filter(|_| self.observed.synthetic) {
+            Some(truth) => {
+                data::check_simulation_memory(&self.case, truth, &self.observed.data.frequencies(), self.limit)?
+            }
+            None => 0.0,
+        };
+        Ok(largest.map_or(0.0, |stage| stage.budget.bytes).max(making))
+    }
+
+    /// A stage as it will run, and its data, which must have been loaded.
+    pub fn prepare(&self, request: &Request) -> Result<(Fitted, Vec<Observation>)> {
+        let grid = stage_grid(&self.case, request);
+        let observe = |&frequency: &f64| {
+            data::observation(&self.case, &self.observed, &request.settings, request.half, [frequency, grid.spacing])
+        };
+        let observations: Vec<Observation> = request.frequencies.iter().map(observe).collect::<Result<_>>()?;
+        Ok((self.fit(request, grid, &observations)?, observations))
+    }
+
+    fn fit(&self, request: &Request, grid: Grid, observations: &[Observation]) -> Result<Fitted> {
+        let (case, survey, renews) = (&self.case, self.observed.survey(), request.settings.renews_weights());
+        let is_used = |frequency: usize, trace: usize| observations[frequency].weights[trace] > 0.0;
+        let spreads = lay_out(survey, observations.len(), is_used, PANEL_WIDTH, [0, 1]);
+        let slots: usize = spreads.iter().map(|spread| spread.receivers.len() * spread.shots.len()).sum();
+        let full =
+            observations.iter().flat_map(|observation| &observation.weights).filter(|&&weight| weight == 1.0).count();
+        let whole = Sizes {
+            counts: Padding::new(&grid, case.discretization, case.bounds[0] / range(&request.frequencies)[0]).counts,
+            cells: grid.cells(),
+            frequencies: observations.len(),
+            shots: observations.len() * survey.sources.len(),
+            spreads: spreads.len(),
+            receivers: spreads.iter().map(|spread| spread.receivers.len()).max().unwrap_or(0),
+            irregular: full < slots || renews || self.observed.sourcing(&request.settings) != Sourcing::Unit,
+            uneven: 3 * full < 2 * slots || renews,
+        };
+        let settings = whole.settle(&request.settings);
+        if settings.orientation == Some(Orientation::Wavefield)
+            && settings.multiplier_support == Support::Free
+            && case.free.contains(&false)
+        {
+            return Err(Error::input(
+                "inversion.multiplier_support = \"free\" has no wavefield-oriented form; use the multiplier orientation",
+            ));
+        }
+        let sizes = whole.shared_between(self.processes);
+        let budget = Budget::fit(&sizes, &settings, self.limit - self.resident);
+        Ok(Fitted { request: request.clone(), grid, sizes, budget, settings })
+    }
+}

@@ -1,0 +1,9 @@
+//! An inversion that has passed every check that can be made before costly work, and the grid of each of its stages.
+
+mod checked;
+mod request;
+mod staging;
+
+pub(super) use checked::{Fitted, Job};
+pub(super) use request::{Request, requests_of};
+pub(super) use staging::{Staging, apply_change, stage_grid, velocity_of};

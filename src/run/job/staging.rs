@@ -1,0 +1,147 @@
+//! Each stage's own grid, and the way of a model to it and back.
+
+use super::request::Request;
+use crate::config::Case;
+use crate::grid::{Grid, flatten, range, resample, resample_sharply};
+use crate::inversion::{Observation, Settings, Setup, Sourcing};
+use crate::meter::Meter;
+use crate::model::{Attenuation, Medium, squared_slowness};
+use crate::run::data::Observed;
+use crate::run::memory::Budget;
+use crate::team::Team;
+
+/// The coarsest grid that samples a stage's frequencies as the config asks, but no finer than the config's own.
+pub(in crate::run) fn stage_grid(case: &Case, request: &Request) -> Grid {
+    // A damped wave also decays from node to node, and needs the sampling of ω + γ.
+    let (grid, highest) =
+        (case.medium.grid, range(&request.frequencies)[1] + request.settings.damping / std::f64::consts::TAU);
+    grid.with_spacing((case.bounds[0] / highest / case.points_per_wavelength).max(grid.spacing))
+}
+
+/// The inversion's fixed parts on a stage's grid.
+pub(in crate::run) struct Staging<'a> {
+    case: &'a Case,
+    pub medium: Medium,
+    pub free: Vec<bool>,
+    /// The run's start, as a squared slowness.
+    pub origin: Vec<f64>,
+    observed: &'a Observed,
+    observations: Vec<Observation>,
+    sourcing: Sourcing,
+    gain_groups: Vec<usize>,
+}
+
+impl<'a> Staging<'a> {
+    pub fn new(
+        case: &'a Case,
+        observed: &'a Observed,
+        settings: &Settings,
+        grid: Grid,
+        observations: Vec<Observation>,
+    ) -> Self {
+        let fine = &case.medium;
+        // The spline overshoots at a step, which must not make a density or a loss negative.
+        let carry = |values: &Vec<f64>| within(resample(&fine.grid, values, &grid), range(values));
+        let attenuation =
+            fine.attenuation.as_ref().map(|loss| Attenuation { inverse_q: carry(&loss.inverse_q), ..*loss });
+        let medium = Medium {
+            grid,
+            velocity: carry(&fine.velocity),
+            density: fine.density.as_ref().map(carry),
+            attenuation,
+            topography: fine.topography.clone(),
+        };
+        let (free, sourcing, gain_groups) =
+            (free_cells(case, &grid), observed.sourcing(settings), observed.gain_groups(settings.gains));
+        let mut staging =
+            Self { case, medium, free, origin: Vec::new(), observed, observations, sourcing, gain_groups };
+        staging.origin = staging.coarsen(&squared_slowness(&fine.velocity));
+        staging
+    }
+
+    /// A squared slowness on this grid.
+    pub fn coarsen(&self, model: &[f64]) -> Vec<f64> {
+        let (fine, mut model) = (&self.case.medium, model.to_vec());
+        if let (Some(ground), true) = (&fine.topography, self.case.discretization.free_surface) {
+            ground.fill_air(&fine.grid, &mut model);
+        }
+        // Waves that a free surface traps meet a reflector again and again, so its strength matters most there.
+        let restrict = if self.case.discretization.free_surface { resample_sharply } else { resample };
+        within(restrict(&fine.grid, &model, &self.medium.grid), model_bounds(self.case))
+    }
+
+    /// The stage's problem, from `start`.
+    pub fn setup<'s>(&'s self, start: &'s [f64], budget: Budget, team: &'s dyn Team, meter: &'s Meter) -> Setup<'s> {
+        Setup {
+            medium: &self.medium,
+            bounds: self.case.bounds,
+            free: &self.free,
+            discretization: self.case.discretization,
+            survey: self.observed.survey(),
+            reciprocal: self.observed.reciprocal.is_some(),
+            sourcing: self.sourcing,
+            gain_groups: &self.gain_groups,
+            start,
+            origin: &self.origin,
+            observations: &self.observations,
+            block_width: budget.block_width,
+            may_fall_back: budget.may_fall_back,
+            team,
+            meter,
+        }
+    }
+
+    pub fn truth(&self) -> Option<Vec<f64>> {
+        let truth = squared_slowness(&self.case.truth.as_ref()?.velocity);
+        Some(within(resample(&self.case.medium.grid, &truth, &self.medium.grid), range(&truth)))
+    }
+}
+
+/// `model` plus a change on `grid`. Only the change is interpolated, so detail survives a return to low frequencies.
+pub(in crate::run) fn apply_change(case: &Case, model: &[f64], grid: &Grid, change: &[f64]) -> Vec<f64> {
+    let ([low, high], mut updated) = (model_bounds(case), resample(grid, change, &case.medium.grid));
+    for ((value, &m), &free) in updated.iter_mut().zip(model).zip(&case.free) {
+        *value = if free && *value != 0.0 { (m + *value).clamp(low, high) } else { m };
+    }
+    updated
+}
+
+/// The velocity of a squared slowness. Cells that have not changed keep the very bits of the start.
+pub(in crate::run) fn velocity_of(case: &Case, model: &[f64]) -> Vec<f64> {
+    let convert = |(&m, &start): (&f64, &f64)| {
+        if m == 1.0 / (start * start) { start } else { (1.0 / m.sqrt()).clamp(case.bounds[0], case.bounds[1]) }
+    };
+    model.iter().zip(&case.medium.velocity).map(convert).collect()
+}
+
+fn model_bounds(case: &Case) -> [f64; 2] {
+    [case.bounds[1].powi(-2), case.bounds[0].powi(-2)]
+}
+
+fn within(mut values: Vec<f64>, [low, high]: [f64; 2]) -> Vec<f64> {
+    values.iter_mut().for_each(|value| *value = value.clamp(low, high));
+    values
+}
+
+fn free_cells(case: &Case, grid: &Grid) -> Vec<bool> {
+    let fine = &case.medium.grid;
+    let nearest = |on: &Grid, point: crate::Point| {
+        flatten(
+            on.counts,
+            [0, 1, 2].map(|a| (((point[a] - on.origin[a]) / on.spacing).round() as usize).min(on.counts[a] - 1)),
+        )
+    };
+    let (end, slack) = (fine.end(), 1e-6 * fine.spacing);
+    let is_free = |point: crate::Point| match case.free_box {
+        Some([low, high]) => (0..3).all(|a| (low[a] - slack..=high[a] + slack).contains(&point[a].min(end[a]))),
+        None => case.free[nearest(fine, point)],
+    };
+    let mut free: Vec<bool> = (0..grid.cells()).map(|cell| is_free(grid.position(cell))).collect();
+    if !free.contains(&true) {
+        // The region slips between the nodes of this grid.
+        (0..fine.cells())
+            .filter(|&cell| case.free[cell])
+            .for_each(|cell| free[nearest(grid, fine.position(cell))] = true);
+    }
+    free
+}

@@ -1,0 +1,233 @@
+//! What can be known of a result without its truth.
+
+use std::collections::BTreeMap;
+
+use super::residuals::Residuals;
+use super::scoring::{Scored, Scorer};
+use crate::Result;
+use crate::config::Case;
+use crate::grid::{range, smooth};
+use crate::inversion::{Misfit, Settings};
+use crate::outcome::Fit;
+use crate::run::data::ladder;
+use crate::run::job::{Job, Request, stage_grid, velocity_of};
+
+/// Roughness is the part of the change that a Gaussian of this many shortest wavelengths removes.
+const ROUGH_WAVELENGTHS: f64 = 0.25;
+
+/// The other kind of top is suspect if it takes the start's misfit to under this share.
+const OTHER_TOP: f64 = 0.85;
+/// Positions are suspect if they scatter the phase by this many radians.
+const SCATTERED_PHASE: f64 = 0.12;
+/// A start is tried with the other kind of top if the result leaves over this coherent misfit at the lowest frequency.
+const TRY_OTHER_TOP: f64 = 0.08;
+
+/// The stages of no iterations in which a result is scored.
+pub(in crate::run) struct Checks {
+    /// The last stage of the run, as it was.
+    pub last: Request,
+    /// Plain waveforms at the lowest and the highest frequency that were inverted.
+    pub fitted: Vec<Request>,
+    /// Plain waveforms at a frequency that was not, and the misfit of the last stage there.
+    held_out: Option<[Request; 2]>,
+}
+
+impl Checks {
+    /// For a run of these `stages`, of which there is at least one.
+    pub fn new(job: &Job, stages: &[Request]) -> Self {
+        let last = Request { half: None, ..stages[stages.len() - 1].clone() };
+        let inverted: Vec<f64> = stages.iter().flat_map(|stage| stage.frequencies.clone()).collect();
+        let [low, high] = range(&inverted);
+        let held = job.observed.held();
+        let plain = |frequency: f64| {
+            let stored = held.iter().flatten().filter(|held| crate::data::is_same_frequency(held[0], frequency));
+            let damping = stored.map(|held| held[1]).reduce(f64::min).unwrap_or(0.0);
+            Request::new(&[frequency], Self::plain(&last.settings, damping))
+        };
+        let unused = match &held {
+            // Just under the top of the band, where a wrong model shows most.
+            None => ladder([low, high]).windows(2).last().map(|pair| HELD_OUT_SHIFT * (pair[0] * pair[1]).sqrt()),
+            Some(_) if job.observed.synthetic => None,
+            Some(held) => {
+                let gap = |frequency: f64| {
+                    inverted.iter().map(|used| (frequency / used).ln().abs()).fold(f64::INFINITY, f64::min)
+                };
+                let inside = held.iter().map(|held| held[0]).filter(|&frequency| (low..=high).contains(&frequency));
+                inside.filter(|&frequency| gap(frequency) > 0.02).max_by(|&a, &b| gap(a).total_cmp(&gap(b)))
+            }
+        };
+        let held_out = unused.map(|frequency| {
+            let (plain, damping) = (plain(frequency), last.settings.damping);
+            let damping = if held.is_none() { damping } else { plain.settings.damping };
+            let own = Settings { damping, misfit: last.settings.misfit, ..plain.settings.clone() };
+            [plain, Request::new(&[frequency], own)]
+        });
+        let fitted = if low < high { vec![plain(low), plain(high)] } else { vec![plain(low)] };
+        Self { last, fitted, held_out }
+    }
+
+    /// Least squares on the traces that `settings` use, with all offsets equally loud.
+    fn plain(settings: &Settings, damping: f64) -> Settings {
+        let misfit = Misfit::LeastSquares;
+        Settings { iterations: 0, damping, misfit, equalize_offsets: true, offset_gain: 0.0, ..settings.clone() }
+    }
+
+    pub fn requests(&self) -> Vec<Request> {
+        self.fitted.iter().chain(self.held_out.iter().flatten()).chain([&self.last]).cloned().collect()
+    }
+}
+
+/// Keeps the held-out frequency off those that lie midway between two rungs, which a plan may invert.
+const HELD_OUT_SHIFT: f64 = 1.02;
+
+/// A figure of the start, and of the result.
+pub(in crate::run) type Pair = [f64; 2];
+
+#[derive(Default)]
+pub(in crate::run) struct Evidence {
+    /// The traces at the frequencies of the last stage, and at the lowest and the highest.
+    pub fits: Vec<Fit>,
+    /// The last stage's own misfit, and its least-squares misfit.
+    pub own_misfit: Pair,
+    pub data_misfit: Pair,
+    /// The gains of the last stage.
+    pub gains: Vec<f64>,
+    /// The lowest and the highest frequency, each with its coherent misfit.
+    pub fitted: Vec<(f64, Pair)>,
+    /// A frequency that was not inverted, with its coherent misfit and the last stage's own.
+    pub held_out: Option<(f64, Pair, Pair)>,
+    /// The same two, each with the share of the data's power that is noise.
+    pub noise: Vec<(f64, f64)>,
+    /// The misfit of the start, and of the start with a free surface added or removed.
+    pub other_top: Option<Pair>,
+    /// The phase, in radians, that errors in the positions of the receivers would explain.
+    pub phase_scatter: f64,
+    /// The correlation between the changes that odd and even shots give.
+    pub halves: Option<f64>,
+    /// The RMS of the relative change of velocity in the free cells, and of its rough part.
+    pub change: f64,
+    pub roughness: f64,
+    /// The share of the free cells that the run has moved to each bound.
+    pub at_bounds: [f64; 2],
+}
+
+impl Evidence {
+    pub fn gather(scorer: Scorer, checks: &Checks, models: [&[f64]; 2], halves: Option<f64>) -> Result<Self> {
+        let case = &scorer.0.job.case;
+        let top = &checks.fitted[checks.fitted.len() - 1];
+        let (highest, finest) = (top.frequencies[0], Some(stage_grid(case, top).spacing));
+        let pair = |scored: &[Scored; 2], of: fn(&Scored) -> f64| scored.each_ref().map(of);
+
+        let (last, mut fits) = scorer.compare(&checks.last, models, None)?;
+        let (mut fitted, mut noise) = (Vec::new(), Vec::new());
+        for request in &checks.fitted {
+            let (scored, found) = scorer.compare(request, models, finest)?;
+            fitted.push((request.frequencies[0], pair(&scored, |scored| scored.coherent)));
+            noise.extend(request.variants().map(|at| (at.frequency, scorer.0.job.observed.noise_share(case, at))));
+            fits.retain(|fit| fit.frequency != request.frequencies[0]);
+            fits.extend(found);
+        }
+        fits.sort_by(|a, b| a.frequency.total_cmp(&b.frequency));
+        let mut held_out = None;
+        if let Some([plain, own]) = &checks.held_out {
+            let scored = scorer.compare(plain, models, None)?.0;
+            let in_own_terms = if own == plain { None } else { Some(scorer.compare(own, models, None)?.0) };
+            let own = pair(in_own_terms.as_ref().unwrap_or(&scored), |scored| scored.score.misfit);
+            held_out = Some((plain.frequencies[0], pair(&scored, |scored| scored.coherent), own));
+        }
+        let mut evidence = Self::of_model(case, models, highest);
+        (evidence.own_misfit, evidence.data_misfit) =
+            (pair(&last, |scored| scored.score.misfit), pair(&last, |scored| scored.score.least_squares_misfit));
+        if fitted[0].1[1] > TRY_OTHER_TOP {
+            evidence.other_top = scorer.try_other_top(&checks.fitted[0], models[0])?;
+        }
+        let observed = &scorer.0.job.observed;
+        if let Some(fit) = fits.last().filter(|_| !observed.synthetic) {
+            evidence.phase_scatter = Residuals::new(&observed.data.survey, fit).phase_scatter_of_receivers();
+        }
+        let [_, result] = last;
+        Ok(Self { fits, gains: result.score.gains, fitted, held_out, noise, halves, ..evidence })
+    }
+
+    /// What needs no data.
+    pub fn of_model(case: &Case, [start, result]: [&[f64]; 2], highest: f64) -> Self {
+        let (grid, change) = (&case.medium.grid, relative_change(start, result));
+        let smoothed = smooth(grid, &change, [ROUGH_WAVELENGTHS * case.bounds[0] / highest / grid.spacing; 3]);
+        let mean = |value: &dyn Fn(usize) -> f64| {
+            let free = || (0..grid.cells()).filter(|&cell| case.free[cell]);
+            free().map(value).sum::<f64>() / free().count() as f64
+        };
+        let [before, after] = [start, result].map(|model| velocity_of(case, model));
+        let is_at = |velocity: f64, bound: f64| (velocity / bound - 1.0).abs() < 1e-3;
+        Self {
+            own_misfit: [f64::NAN; 2],
+            data_misfit: [f64::NAN; 2],
+            change: mean(&|cell| change[cell].powi(2)).sqrt(),
+            roughness: mean(&|cell| (change[cell] - smoothed[cell]).powi(2)).sqrt(),
+            at_bounds: case
+                .bounds
+                .map(|bound| mean(&|cell| f64::from(is_at(after[cell], bound) && !is_at(before[cell], bound)))),
+            ..Self::default()
+        }
+    }
+
+    /// `other_top`, if that fits far better.
+    pub fn wrong_top(&self) -> Option<Pair> {
+        self.other_top.filter(|[own, other]| *other < OTHER_TOP * own)
+    }
+
+    /// `phase_scatter`, if that is large.
+    pub fn scattered_phase(&self) -> Option<f64> {
+        Some(self.phase_scatter).filter(|&scatter| scatter > SCATTERED_PHASE)
+    }
+
+    /// One figure for what the result leaves of the data, by which two results of one job can be ranked.
+    pub fn unexplained(&self) -> f64 {
+        let held_out = self.held_out.iter().map(|(_, coherent, _)| coherent[1]);
+        let figures: Vec<f64> = self.fitted.iter().take(1).map(|(_, coherent)| coherent[1]).chain(held_out).collect();
+        figures.iter().sum::<f64>() / figures.len() as f64
+    }
+
+    /// The figures by the names that `summary.json` gives them.
+    pub fn figures(&self) -> BTreeMap<String, f64> {
+        let mut pairs: Vec<(&str, Pair)> = ["coherent_misfit_low", "coherent_misfit_high"]
+            .into_iter()
+            .zip(self.fitted.iter().map(|found| found.1))
+            .collect();
+        pairs.extend(
+            self.held_out
+                .iter()
+                .flat_map(|&(_, coherent, own)| [("held_out_coherent_misfit", coherent), ("held_out_misfit", own)]),
+        );
+        let singles = [
+            ("held_out_frequency", self.held_out.map(|found| found.0)),
+            ("agreement_of_halves", self.halves),
+            ("noise_low", self.noise.first().map(|found| found.1)),
+            ("noise_high", self.noise.get(1).map(|found| found.1)),
+            ("phase_scatter", Some(self.phase_scatter)),
+            ("change", Some(self.change)),
+            ("roughness", Some(self.roughness)),
+            ("at_lower_bound", Some(self.at_bounds[0])),
+            ("at_upper_bound", Some(self.at_bounds[1])),
+        ];
+        let of_pairs = pairs
+            .into_iter()
+            .flat_map(|(name, [start, result])| [(format!("{name}_start"), start), (name.into(), result)]);
+        of_pairs
+            .chain(singles.into_iter().filter_map(|(name, value)| Some((name.into(), value?))))
+            .filter(|figure| figure.1.is_finite())
+            .collect()
+    }
+}
+
+/// `ln(v / v_start)` of two models.
+fn relative_change(start: &[f64], result: &[f64]) -> Vec<f64> {
+    start.iter().zip(result).map(|(start, result)| 0.5 * (start / result).ln()).collect()
+}
+
+/// The correlation between the changes from `start` to two other models.
+pub(in crate::run) fn correlation_of_changes(start: &[f64], results: [&[f64]; 2]) -> f64 {
+    let [a, b] = results.map(|result| relative_change(start, result));
+    let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
+    dot(&a, &b) / (dot(&a, &a) * dot(&b, &b)).sqrt().max(f64::MIN_POSITIVE)
+}

@@ -1,0 +1,195 @@
+//! The outcome of a run, from its journal.
+
+use std::collections::BTreeSet;
+
+use crate::config::Pass;
+use crate::formats::FORMAT_VERSION;
+use crate::inversion::{DataSolver, Method, Orientation, Settings};
+use crate::meter::{Incident, Tally};
+use crate::model::squared_slowness;
+use crate::outcome::{Snapshot, StageOutcome, Verdict};
+use crate::run::drive::{Entry, Session};
+use crate::run::job::{Job, apply_change, stage_grid, velocity_of};
+use crate::run::judge::{Evidence, Scorer, advice, verdict};
+use crate::run::memory;
+use crate::run::planner::Plan;
+use crate::words::{self, counted, hertz, name_of};
+use crate::{Error, Outcome, Result, Summary};
+
+pub(in crate::run) fn conclude(session: &Session, plan: Plan) -> Result<Outcome> {
+    let Plan { branch, checks, evidence, mut decisions, findings } = plan;
+    let (ledger, entries, start) = (&session.ledger, session.entries(&branch), session.start().model);
+    let (job, case, models) = (ledger.job, &ledger.job.case, [&start[..], &branch.model]);
+    let failure = entries
+        .iter()
+        .zip(1..)
+        .find_map(|(entry, number)| Some(format!("stage {number}, {}", entry.failure.as_ref()?)));
+    let gather = || ledger.options.team().attempt(Evidence::gather(Scorer(ledger), &checks, models, None));
+    let evidence = match evidence.map_or_else(gather, Ok) {
+        Err(Error::Numerical(_)) if failure.is_some() => {
+            Evidence::of_model(case, models, job.observed.data.frequencies()[0])
+        }
+        gathered => gathered?,
+    };
+    let (verdict, finding) = match &failure {
+        Some(cause) => (Verdict::CannotTell, Some(format!("the run broke down in {cause}"))),
+        None => verdict(&evidence),
+    };
+    let converged = finding.is_none();
+    let (velocity, tally) = (velocity_of(case, &branch.model), ledger.tally()?);
+    let advice = advice(job, &evidence, !converged && failure.is_none());
+    let warnings =
+        finding.into_iter().chain(advice).chain(findings).chain(incidents(job, &tally)).chain(job.warnings.clone());
+    let names = |name: &dyn Fn(&Settings) -> Option<String>| {
+        let mut seen = BTreeSet::new();
+        let all = entries.iter().filter_map(|entry| name(&entry.settings));
+        Some(all.filter(|name| seen.insert(name.clone())).collect::<Vec<_>>().join("+"))
+            .filter(|names| !names.is_empty())
+    };
+    decisions.extend(routes(job, &entries));
+    let summary = Summary {
+        format_version: FORMAT_VERSION,
+        method: names(&|settings| Some(name_of(settings.method))).unwrap_or_else(|| "none".into()),
+        orientation: names(&|settings| {
+            matches!(settings.method, Method::Penalty | Method::Al).then(|| name_of(settings.orientation))
+        }),
+        iterations: entries.iter().map(|entry| entry.rows.len()).sum(),
+        factorizations: tally.factorizations,
+        scoring_factorizations: tally.scoring_factorizations,
+        solves: tally.solves,
+        seconds: ledger.seconds(),
+        phases: tally.seconds.iter().map(|(phase, &seconds)| (name_of(phase), seconds)).collect(),
+        memory_estimate: (job.memory + fallback_memory(job, &tally)) as u64,
+        memory_peak: memory::peak(),
+        data_misfit: evidence.data_misfit[1],
+        data_misfit_start: evidence.data_misfit[0],
+        waveform_misfit: Some(evidence.own_misfit[1]).filter(|misfit| misfit.is_finite()),
+        waveform_misfit_start: Some(evidence.own_misfit[0]).filter(|misfit| misfit.is_finite()),
+        converged,
+        verdict: Some(verdict),
+        evidence: evidence.figures(),
+        failure,
+        warnings: warnings.collect(),
+        decisions,
+        bad_traces: job.observed.inspection.faults.list.clone(),
+        model_error_start: case.model_error(&case.medium.velocity),
+        model_error: case.model_error(&velocity),
+    };
+    let mut passes = passes(&entries);
+    if passes.is_empty() {
+        // The plan of a model that was left alone.
+        let last = &checks.last;
+        passes.push(Pass {
+            frequencies: vec![last.frequencies.clone()],
+            settings: Settings { iterations: 0, ..last.settings.in_use() },
+        });
+    }
+    Ok(Outcome {
+        grid: case.medium.grid,
+        start: case.medium.velocity.clone(),
+        history: entries.iter().flat_map(|entry| entry.rows.clone()).collect(),
+        plan: job.config.with_passes(&passes).to_toml()?,
+        survey: job.observed.data.survey.clone(),
+        stages: stages(job, &entries),
+        snapshots: entries.iter().enumerate().flat_map(|(index, entry)| snapshots(job, index + 1, entry)).collect(),
+        velocity,
+        summary,
+        truth: case.truth.as_ref().map(|truth| truth.velocity.clone()),
+        gains: job.observed.gains_of_traces(checks.last.settings.gains, &evidence.gains),
+        early_warnings: job.warnings.len(),
+        fits: evidence.fits,
+    })
+}
+
+/// The bytes that sparse LU added, if it had to stand in.
+fn fallback_memory(job: &Job, tally: &Tally) -> f64 {
+    let stages = job.stages.iter().filter(|_| tally.incidents.contains_key(&Incident::FallbackToLu));
+    stages.map(|stage| stage.sizes.fallback_memory()).fold(0.0, f64::max)
+}
+
+fn incidents(job: &Job, tally: &Tally) -> Vec<String> {
+    let describe = |(incident, &count): (&Incident, &usize)| match incident {
+        Incident::UnfinishedCg => format!(
+            "conjugate gradients in data space stopped short of their tolerance in {}, so the multipliers are not exact; \
+             raise inversion.cg_iterations or inversion.penalty",
+            counted(count, "solve")
+        ),
+        Incident::FallbackToLu => format!(
+            "in {} the solver was not accurate, and sparse LU stood in, which is slow and takes up to {} more memory",
+            counted(count, "factorisation"),
+            words::bytes(fallback_memory(job, tally)),
+        ),
+    };
+    tally.incidents.iter().map(describe).collect()
+}
+
+/// The choices that followed from the sizes of the problem.
+fn routes(job: &Job, entries: &[&Entry]) -> Vec<String> {
+    let first = |chosen: &dyn Fn(&Settings, &Settings) -> bool| {
+        entries
+            .iter()
+            .find(|entry| chosen(&entry.request.settings, &entry.settings))
+            .map(|entry| hertz(&entry.request.frequencies))
+    };
+    let wavefield = first(&|asked, ran| asked.orientation.is_none() && ran.orientation == Some(Orientation::Wavefield));
+    let iterative = first(&|asked, ran| {
+        asked.data_solver.is_none() && ran.works_in_data_space() && ran.data_solver == Some(DataSolver::Cg)
+    });
+    let notes = [
+        wavefield.map(|at| {
+            format!("Wavefield orientation, first at {at}: with so many receivers it is cheaper than forming Q.")
+        }),
+        iterative.map(|at| format!("Conjugate gradients in data space, first at {at}: Q is too large to form.")),
+        job.observed.reciprocal.is_some().then(|| "Sources and receivers swapped roles, by reciprocity.".into()),
+    ];
+    notes.into_iter().flatten().collect()
+}
+
+/// Runs of stages with the same settings.
+fn passes(entries: &[&Entry]) -> Vec<Pass> {
+    let settings =
+        |entry: &Entry| Settings { iterations: entry.settings.iterations, ..entry.request.settings.in_use() };
+    let pass = |run: &[&Entry]| Pass {
+        frequencies: run.iter().map(|entry| entry.request.frequencies.clone()).collect(),
+        settings: settings(run[0]),
+    };
+    entries.chunk_by(|a, b| settings(a) == settings(b)).map(pass).collect()
+}
+
+fn stages(job: &Job, entries: &[&Entry]) -> Vec<StageOutcome> {
+    let mut model = squared_slowness(&job.case.medium.velocity);
+    let describe = |entry: &&Entry| {
+        let grid = stage_grid(&job.case, &entry.request);
+        model = apply_change(&job.case, &model, &grid, &entry.change);
+        let velocity = velocity_of(&job.case, &model);
+        StageOutcome {
+            model_error: job.case.model_error(&velocity),
+            frequencies: entry.request.frequencies.clone(),
+            method: name_of(entry.settings.method),
+            iterations: entry.rows.len(),
+            spacing: grid.spacing,
+            misfit: [entry.misfit_before(), entry.misfit],
+            velocity,
+            sources: entry.sources.clone(),
+        }
+    };
+    entries.iter().map(describe).collect()
+}
+
+fn snapshots(job: &Job, stage: usize, entry: &Entry) -> Vec<Snapshot> {
+    let (frequency, grid) = (entry.request.frequencies[0], stage_grid(&job.case, &entry.request));
+    let snapshot =
+        |(shot, [wavefield, multiplier, error, scattering_source]): (usize, crate::inversion::ShotFields)| {
+            Some(Snapshot {
+                stage,
+                shot,
+                frequency,
+                grid,
+                wavefield: wavefield?,
+                multiplier: multiplier?,
+                error,
+                scattering_source,
+            })
+        };
+    entry.snapshots.iter().cloned().filter_map(snapshot).collect()
+}

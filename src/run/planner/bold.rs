@@ -1,0 +1,129 @@
+//! The bold plan: one frequency at a time, with the openings that get out of cycle skipping.
+//!
+//! Each trial is judged by its misfit at the next frequency up, which it has not fitted.
+
+use super::recipes::{CLOSE, DRIFT, GAIN};
+use super::strategies::Strategies;
+use crate::Result;
+use crate::run::drive::{Branch, Session};
+use crate::run::job::Request;
+use crate::run::judge::Scorer;
+use crate::words::{hertz, percent, significant};
+
+/// A session, the strategies that it may be asked for, and what has been decided.
+pub(super) struct Planner<'s, 'a> {
+    pub session: &'s mut Session<'a>,
+    pub strategies: Strategies<'s>,
+    pub decisions: Vec<String>,
+}
+
+impl Planner<'_, '_> {
+    /// Gets out of cycle skipping, by whichever of two openings then predicts better.
+    pub fn open(&mut self) -> Result<Branch> {
+        let (start, [lowest, judge, _]) = (self.session.start(), self.strategies.judges());
+        let misfit = self.misfit(&start, &lowest)?;
+        let finding = format!("The start misfits the data at {} by {}", hertz(&lowest.frequencies), percent(misfit));
+        if misfit < CLOSE {
+            self.decisions.push(format!("{finding}, which is too little for cycle skipping, so no opening was tried."));
+            return Ok(start);
+        }
+        let widened = self.session.follow(start.clone(), &self.strategies.widening(), "growing offsets")?;
+        let relaxed = self.session.follow(start.clone(), &self.strategies.relaxing(), "smooth steps")?;
+        let scores = [self.misfit(&widened, &judge)?, self.misfit(&relaxed, &judge)?];
+        let growing = match self.strategies.reaches.first() {
+            Some(&reach) => format!("offsets that grow from {} m", significant(reach)),
+            None => "fine steps".into(),
+        };
+        let before = self.misfit(&start, &judge)?;
+        let (winner, name) = match choose_opening(before, scores) {
+            Some(0) => (widened, "first"),
+            Some(_) => (relaxed, "second"),
+            None => (start, "start, since neither did much better"),
+        };
+        self.decisions.push(format!(
+            "{finding}, so two openings were tried. At {}, where the start leaves a misfit of {}, {growing} left {}, and \
+             smooth steps on all offsets {}. The run went on from the {name}.",
+            hertz(&judge.frequencies),
+            percent(before),
+            percent(scores[0]),
+            percent(scores[1]),
+        ));
+        Ok(winner)
+    }
+
+    /// Goes over the low frequencies, where stages are cheap, and keeps a filling if that improves the prediction.
+    fn sweep(&mut self, opened: Branch) -> Result<Branch> {
+        let ([.., judge], sweep, filling) =
+            (self.strategies.judges(), self.strategies.sweep(), self.strategies.filling());
+        self.session.expect(&[&sweep[..], &filling, &self.strategies.climb()].concat());
+        let swept = self.run_with_rollback(opened, &sweep, "sweep")?;
+        if self.session.has_failed(&swept) {
+            return Ok(swept);
+        }
+        let filled = self.session.follow(swept.clone(), &filling, "filling")?;
+        let [before, after] = [self.misfit(&swept, &judge)?, self.misfit(&filled, &judge)?];
+        self.decisions.push(format!(
+            "Two more sweeps, the first with strong total variation, took the misfit at {} from {} to {}, and were {}.",
+            hertz(&judge.frequencies),
+            percent(before),
+            percent(after),
+            if after < before { "kept" } else { "undone" },
+        ));
+        Ok(if after < before { filled } else { swept })
+    }
+
+    /// All that follows the opening.
+    pub fn sweep_and_climb(&mut self, opened: Branch) -> Result<Branch> {
+        let (swept, climb) = (self.sweep(opened)?, self.strategies.climb());
+        self.session.expect(&climb);
+        self.run_with_rollback(swept, &climb, "climb")
+    }
+
+    /// A stage that drifts is rolled back and run again with more care, and left out if it drifts again.
+    pub fn run_with_rollback(&mut self, branch: Branch, requests: &[Request], name: &str) -> Result<Branch> {
+        self.session.follow_by(branch, requests, name, |session, branch, request, label| {
+            let next = session.run(branch, request, label)?;
+            let [before, after] = session.misfits(&next);
+            if after <= DRIFT * before {
+                return Ok(next);
+            }
+            let again = session.run(branch, &self.strategies.cautious(request), &format!("{label}, again"))?;
+            let repeated = session.misfits(&again)[1];
+            let is_kept = repeated <= DRIFT * before;
+            self.decisions.push(format!(
+                "At {} the misfit drifted from {} to {}. Rolled back and run with capped steps, it ended at {}{}.",
+                hertz(&request.frequencies),
+                percent(before),
+                percent(after),
+                percent(repeated),
+                if is_kept { "" } else { ", so the stage was left out" },
+            ));
+            Ok(if is_kept { again } else { branch.clone() })
+        })
+    }
+
+    /// The misfit of a branch in a stage of no iterations. One that broke down loses to any other.
+    fn misfit(&self, branch: &Branch, judge: &Request) -> Result<f64> {
+        if self.session.has_failed(branch) {
+            return Ok(f64::INFINITY);
+        }
+        Ok(Scorer(&self.session.ledger).score(judge, &branch.model)?.score.misfit)
+    }
+}
+
+/// Which of two trials to go on from. The better of two failures is no choice.
+fn choose_opening(start: f64, [first, second]: [f64; 2]) -> Option<usize> {
+    (first.min(second) <= GAIN * start).then_some(usize::from(second < first))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_opening_must_beat_the_other_and_the_start() {
+        assert_eq!(choose_opening(0.9, [0.3, 0.5]), Some(0));
+        assert_eq!(choose_opening(0.9, [f64::INFINITY, 0.5]), Some(1));
+        assert_eq!(choose_opening(0.97, [0.96, 0.94]), None);
+    }
+}

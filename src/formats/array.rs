@@ -110,6 +110,8 @@ pub(super) struct Entry {
     /// As the program that wrote it shows it; empty if that is unknown.
     pub shape: Vec<usize>,
     pub kind: Kind,
+    /// Whether it is a link to another entry.
+    pub is_alias: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -145,6 +147,10 @@ impl Attributes {
 }
 
 impl Entry {
+    pub fn new(name: String, shape: Vec<usize>, kind: Kind) -> Self {
+        Self { name, shape, kind, is_alias: false }
+    }
+
     /// The name without its groups and structs.
     pub fn leaf(&self) -> &str {
         self.name.rsplit(['/', '.']).next().unwrap_or_default()

@@ -64,7 +64,8 @@ def test_models(
     velocity = np.random.default_rng(3).uniform(1500, 4500, shape).astype(dtype)
     with h5py.File(tmp_path / "model.h5", "w") as file:
         file.create_dataset("earth/speed", data=velocity, **storage).attrs["spacing"] = 20
-        file["note"] = "not a model"
+        file["note"], file["type"], file["alias"] = "not a model", np.dtype("f4"), h5py.SoftLink("/earth/speed")
+        file["earth/again"], file["reference"] = h5py.SoftLink("/earth"), file["earth"].ref
     with h5py.File(dualwave.convert(tmp_path / "model.h5", ".h5")) as file:
         np.testing.assert_array_equal(file["velocity"], velocity)
         assert file.attrs["spacing"] == 20

@@ -164,7 +164,7 @@ impl<'a> Elements<'a> {
             5 => Kind::Other("a sparse matrix"),
             _ => Kind::Other("a MATLAB object"),
         };
-        visit(Entry { name, shape, kind }, self)
+        visit(Entry::new(name, shape, kind), self)
     }
 
     /// A struct has the length of a field's name, the names, and then each field as an array.
@@ -184,7 +184,7 @@ impl<'a> Elements<'a> {
     }
 
     /// The array whose real parts, and then imaginary parts, these are.
-    fn array(mut self, Entry { name, shape, kind }: Entry) -> Parsed<Array> {
+    fn array(mut self, Entry { name, shape, kind, .. }: Entry) -> Parsed<Array> {
         let (count, mut bytes) = (limits::count(&shape)?, Vec::new());
         let mut part = || -> Parsed<Part> {
             // Whatever their class, values are stored in the narrowest type that holds them.

@@ -34,7 +34,7 @@ pub(super) fn entry(name: &str, head: &[u8]) -> Parsed<Option<Entry>> {
     if ["<U", ">U", "|S"].iter().any(|kind| header.contains(&format!("'descr': '{kind}"))) {
         return Ok(None);
     }
-    let other = || Entry { name: name.into(), shape: Vec::new(), kind: Kind::Other("not an array of numbers") };
+    let other = || Entry::new(name.into(), Vec::new(), Kind::Other("not an array of numbers"));
     Ok(Some(Header::parse(head).map_or_else(|_| other(), |header| header.entry(name))))
 }
 
@@ -100,11 +100,7 @@ impl Header {
     }
 
     fn entry(self, name: &str) -> Entry {
-        Entry {
-            name: name.into(),
-            shape: self.shape,
-            kind: if self.imaginary.is_some() { Kind::Complex } else { Kind::Real },
-        }
+        Entry::new(name.into(), self.shape, if self.imaginary.is_some() { Kind::Complex } else { Kind::Real })
     }
 }
 

@@ -114,7 +114,8 @@ fn left_out(count: usize, noun: &str) -> Option<String> {
     (count > 0).then(|| format!("the array has {} with no finite number, which will be left out", counted(count, noun)))
 }
 
-fn only(entries: Vec<Entry>, layout: &ArrayLayout) -> Parsed<Entry> {
+fn only(mut entries: Vec<Entry>, layout: &ArrayLayout) -> Parsed<Entry> {
+    entries.retain(|entry| !entry.is_alias);
     let wanted = if layout.is_in_time() { Kind::Real } else { Kind::Complex };
     let long = |entry: &Entry| entry.shape.iter().filter(|&&n| n > 1).count();
     let most = entries.iter().filter(|entry| entry.kind == wanted).map(long).max();

@@ -7,7 +7,8 @@ use std::sync::Arc;
 use hdf5_reader::error::Error;
 use hdf5_reader::{Dataset, Datatype, FileStorage, FilterRegistry, Hdf5File, OpenOptions, Storage};
 
-use super::{attributes, links, lzf};
+use super::links::{self, Link};
+use super::{attributes, lzf};
 use crate::C64;
 use crate::formats::array::{Archive, Array, Attributes, Dimension, Entry, Kind};
 use crate::formats::fault::{Fault, Parsed, by, fault, guarded, quoted, require};
@@ -70,7 +71,7 @@ impl Reader {
     pub fn has(&self, name: &str) -> Parsed<bool> {
         guarded("HDF5", || {
             let root = self.file.root_group()?;
-            Ok(links::names(&self.file, &root)?.iter().any(|other| other == name) && root.group(name).is_err())
+            Ok(links::of(&self.file, &root)?.iter().any(|link| link.name == name) && root.group(name).is_err())
         })
     }
 
@@ -99,22 +100,22 @@ impl Reader {
         })
     }
 
-    /// Calls `visit` with the path of everything but the groups, the shallowest first.
-    fn walk(&self, mut visit: impl FnMut(String, Result<Dataset, Error>)) -> Parsed<()> {
+    /// Calls `visit` with everything but the groups, the shallowest first, and with its whole path for a name.
+    fn walk(&self, mut visit: impl FnMut(Link, Result<Dataset, Error>)) -> Parsed<()> {
         let (mut queue, mut seen) = (VecDeque::from([(String::new(), self.file.root_group()?)]), 0);
-        // Links can form a cycle, which the limits on depth and number end.
+        // Hard links can form a cycle, which the limits on depth and number end.
         while let Some((prefix, group)) = queue.pop_front() {
-            let names = links::names(&self.file, &group)?;
-            seen += names.len();
+            let links = links::of(&self.file, &group)?;
+            seen += links.len();
             require!(seen <= limits::ARRAYS, "over {} objects to search; set `dataset`", limits::ARRAYS);
             // MATLAB keeps the parts of cell arrays in `#refs#`.
-            for name in names.iter().filter(|name| !name.starts_with('#')) {
+            for &Link { ref name, is_hard } in links.iter().filter(|link| !link.name.starts_with('#')) {
                 match group.group(name) {
-                    Ok(inner) if prefix.matches('/').count() < NESTING => {
+                    Ok(inner) if is_hard && prefix.matches('/').count() < NESTING => {
                         queue.push_back((format!("{prefix}{name}/"), inner))
                     }
                     Ok(_) => {}
-                    Err(_) => visit(format!("{prefix}{name}"), group.dataset(name)),
+                    Err(_) => visit(Link { name: format!("{prefix}{name}"), is_hard }, group.dataset(name)),
                 }
             }
         }
@@ -143,11 +144,13 @@ impl Archive for Reader {
 
     fn entries(&self) -> Parsed<Vec<Entry>> {
         let mut entries = Vec::new();
-        let other = |name, what| Some(Entry { name, shape: Vec::new(), kind: Kind::Other(what) });
+        let other = |name, what| Some(Entry::new(name, Vec::new(), Kind::Other(what)));
         guarded("HDF5", || {
-            self.walk(|name, dataset| {
+            self.walk(|Link { name, is_hard }, dataset| {
                 entries.extend(match dataset {
-                    Ok(dataset) => entry(name, &dataset),
+                    Ok(dataset) => entry(name, &dataset).map(|entry| Entry { is_alias: !is_hard, ..entry }),
+                    // A type that has a name.
+                    Err(error) if is_absent(&error) && is_hard => None,
                     Err(error) if is_absent(&error) => other(name, LINK),
                     Err(_) => other(name, "a dataset of an unknown layout"),
                 })
@@ -194,8 +197,8 @@ impl Archive for Reader {
             if scales.is_empty() {
                 return Ok(dimensions);
             }
-            self.walk(|path, scale| {
-                let Ok(scale) = scale else { return };
+            self.walk(|Link { name: path, is_hard }, scale| {
+                let (Ok(scale), true) = (scale, is_hard) else { return };
                 for (dimension, _) in dimensions.iter_mut().zip(&scales).filter(|axis| *axis.1 == Some(scale.address()))
                 {
                     if dimension.name.is_empty() {
@@ -238,7 +241,7 @@ fn entry(name: String, dataset: &Dataset) -> Option<Entry> {
         (Some(_), _) => Kind::Complex,
         (None, _) => Kind::Other("a dataset of an unknown type"),
     };
-    Some(Entry { name, shape, kind })
+    Some(Entry::new(name, if shape.is_empty() { vec![1] } else { shape }, kind))
 }
 
 fn shape(dataset: &Dataset) -> Vec<usize> {

@@ -30,7 +30,8 @@ impl Choice {
         if large.iter().all(|entry| entry.kind != Kind::Real) {
             large = entries.iter().collect();
         }
-        let real: Vec<&Entry> = large.iter().copied().filter(|entry| entry.kind == Kind::Real).collect();
+        let real: Vec<&Entry> =
+            large.iter().copied().filter(|entry| entry.kind == Kind::Real && !entry.is_alias).collect();
         let contenders = named(entries, &large, quantity).unwrap_or_else(|| unnamed(&large, &real));
         let entry = contenders.first().ok_or_else(|| match entries {
             [] => fault!("the file holds no array of numbers"),
@@ -45,13 +46,13 @@ impl Choice {
     }
 }
 
-/// The shallowest arrays that have one of the quantity's names.
+/// The arrays that have one of the quantity's names. One in a group or a struct counts only if there is no other.
 fn named<'a>(entries: &'a [Entry], large: &[&Entry], quantity: Quantity) -> Option<Vec<&'a Entry>> {
     let counts =
         |entry: &Entry| matches!(entry.kind, Kind::Other(_)) || large.iter().any(|other| std::ptr::eq(*other, entry));
     let rank = |entry: &Entry| {
         let name = quantity.names().iter().position(|name| name.eq_ignore_ascii_case(entry.leaf()))?;
-        counts(entry).then(|| (entry.name.matches(['/', '.']).count(), name))
+        counts(entry).then(|| (entry.name != entry.leaf(), name))
     };
     let best = entries.iter().filter_map(rank).min()?;
     Some(entries.iter().filter(|entry| rank(entry) == Some(best)).collect())

@@ -1,8 +1,8 @@
 //! netCDF's dimensions and coordinates, which say which way a model lies and where.
 
-use super::options::metres_in;
+use super::options::{implied_metres, metres_in};
 use super::stored::{present, reverse};
-use super::{ModelOptions, Stored};
+use super::{ModelOptions, Stored, Units};
 use crate::formats::array::{Archive, Dimension};
 use crate::formats::fault::{Parsed, quoted};
 use crate::words::to_figures;
@@ -23,7 +23,8 @@ pub(super) fn apply(stored: &mut Stored, archive: &dyn Archive, name: &str, opti
     for (&index, axis) in long.iter().zip(present(order, long.len())) {
         let count = stored.shape[index];
         let Some((mut places, metres)) =
-            coordinates(archive, &dimensions[index], axis)?.filter(|found| found.0.len() == count)
+            coordinates(archive, &dimensions[index], axis, options.units.or(stored.units))?
+                .filter(|found| found.0.len() == count)
         else {
             continue;
         };
@@ -78,7 +79,12 @@ fn axis_of(name: &str) -> Option<usize> {
 }
 
 /// The coordinates along an axis, with heights turned into depths, and their unit in metres if it is a length.
-fn coordinates(archive: &dyn Archive, dimension: &Dimension, axis: usize) -> Parsed<Option<(Vec<f64>, Option<f64>)>> {
+fn coordinates(
+    archive: &dyn Archive,
+    dimension: &Dimension,
+    axis: usize,
+    of_values: Option<Units>,
+) -> Parsed<Option<(Vec<f64>, Option<f64>)>> {
     let Some(name) = &dimension.coordinates else { return Ok(None) };
     let (mut places, own, root) = (archive.read(name)?.values(), archive.attributes(name)?, archive.attributes("")?);
     let (label, positive) = (dimension.name.to_lowercase(), own.text("positive").map(str::to_lowercase));
@@ -89,5 +95,6 @@ fn coordinates(archive: &dyn Archive, dimension: &Dimension, axis: usize) -> Par
     // The root's unit is that of the values.
     let unit = own.text("units").filter(|&unit| root.text("units") != Some(unit));
     let is_angle = ["lon", "lat"].iter().any(|start| label.starts_with(start));
-    Ok(Some((places, unit.map_or((!is_angle).then_some(1.0), metres_in))))
+    let step = places.get(..2).map_or(1.0, |pair| (pair[1] - pair[0]).abs());
+    Ok(Some((places, unit.map_or((!is_angle).then(|| implied_metres(of_values, step)), metres_in))))
 }

@@ -33,7 +33,7 @@ pub(in crate::formats) fn read(archive: &dyn Archive, options: &ModelOptions) ->
     coordinates::apply(&mut stored, archive, name, options)?;
     stored.doubt = doubt.or(stored.doubt);
 
-    let [steps, corner] = beside(archive, name, &stored, options)?;
+    let [steps, corner] = beside(archive, name, &stored, options);
     let stated = |name| {
         let numbers = attributes.numbers(name);
         numbers.map(|numbers| point(&numbers).ok_or_else(|| fault!("`{name}` must have 1 to 3 numbers"))).transpose()
@@ -46,7 +46,7 @@ pub(in crate::formats) fn read(archive: &dyn Archive, options: &ModelOptions) ->
 
 /// The spacing and the origin in the arrays `d` and `o`, which users of JUDI, Devito and MATLAB keep beside a model
 /// with its shape `n`. All three run from its fastest axis to its slowest.
-fn beside(archive: &dyn Archive, name: &str, stored: &Stored, options: &ModelOptions) -> Parsed<[Option<Point>; 2]> {
+fn beside(archive: &dyn Archive, name: &str, stored: &Stored, options: &ModelOptions) -> [Option<Point>; 2] {
     let group = &name[..name.rfind(['/', '.']).map_or(0, |end| end + 1)];
     let numbers = |short: &str| {
         let found = [format!("{group}{short}"), short.into()].iter().find_map(|name| archive.read(name).ok());
@@ -54,18 +54,18 @@ fn beside(archive: &dyn Archive, name: &str, stored: &Stored, options: &ModelOpt
     };
     let is_shape = |n: Vec<f64>| n.iter().map(|&n| n as usize).eq(stored.shape.iter().rev().copied());
     if name.is_empty() || !numbers("n").is_some_and(is_shape) {
-        return Ok([None; 2]);
+        return [None; 2];
     }
     let order = options.fastest.map_or(stored.order, |axis| axis.order(stored.order));
     let arranged = |short: &str| {
-        let Some(numbers) = numbers(short) else { return Ok(None) };
-        let mut point = point(&numbers).ok_or_else(|| fault!("`{short}` must have 1 to 3 numbers"))?;
+        let numbers = numbers(short)?;
+        let mut point = point(&numbers)?;
         if numbers.len() > 1 {
             present(order, numbers.len()).zip(&numbers).for_each(|(axis, &number)| point[axis] = number);
         }
-        Parsed::Ok(Some(point))
+        Some(point)
     };
-    Ok([arranged("d")?, arranged("o")?])
+    ["d", "o"].map(arranged)
 }
 
 fn point(numbers: &[f64]) -> Option<Point> {

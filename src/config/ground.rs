@@ -2,13 +2,10 @@
 
 use std::sync::Arc;
 
-use schemars::JsonSchema;
-use serde::Deserialize;
-
 use super::data::DataSpec;
 use super::origin::Origin;
 use super::picks::PickSource;
-use super::points::PointSet;
+use super::raw::{Ground, Named};
 use crate::grid::{Grid, Point, range};
 use crate::model::{Medium, Topography};
 use crate::wave::{Component, Discretization};
@@ -16,21 +13,6 @@ use crate::words::brief;
 use crate::{Error, Result, Survey};
 
 const KEY: &str = "grid.topography";
-
-#[derive(Debug, Deserialize, JsonSchema)]
-#[serde(untagged)]
-#[schemars(inline)]
-pub(super) enum Ground {
-    Named(Named),
-    Points(PointSet),
-}
-
-#[derive(Debug, Deserialize, JsonSchema)]
-#[serde(rename_all = "kebab-case")]
-#[schemars(inline)]
-pub(super) enum Named {
-    Survey,
-}
 
 impl Ground {
     /// The ground over `grid`. `synthetic` is the survey of `[survey]`, if there is one.

@@ -6,7 +6,6 @@ use serde::Deserialize;
 use super::Overrides;
 use super::data_section::DataSection;
 use super::field::Field;
-use super::ground::Ground;
 use super::points::PointSet;
 use super::region::Region;
 use super::values::{Coordinates, Count, Frequency, Length, OneOrMany};
@@ -57,6 +56,21 @@ pub(super) struct GridSection {
     /// The thickness of the absorbing layer, in cells. By default it is sized from the wavelength.
     #[schemars(range(min = 1, max = 1000))]
     pub pml_cells: Option<usize>,
+}
+
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(untagged)]
+#[schemars(inline)]
+pub(super) enum Ground {
+    Named(Named),
+    Points(PointSet),
+}
+
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+#[schemars(inline)]
+pub(super) enum Named {
+    Survey,
 }
 
 /// The start of an inversion, or the medium of a simulation.

@@ -82,7 +82,9 @@ impl Outlook {
             lines.push(describe_sampling(&case, frequencies));
         }
         lines.push("inversion  none: it needs `inversion.band` or [[inversion.pass]]".into());
-        Ok(Self { survey, lines, cost, warnings: case.warnings })
+        let warnings =
+            [case.warnings, survey.iter().flat_map(|survey| survey.provenance.warnings.clone()).collect()].concat();
+        Ok(Self { survey, lines, cost, warnings })
     }
 }
 

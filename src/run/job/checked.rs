@@ -75,7 +75,9 @@ impl Job {
         self.stages = requests.iter().map(|request| Ok(self.prepare(request)?.0)).collect::<Result<_>>()?;
         self.memory = self.resident + self.check_memory()?;
         let settings: Vec<&Settings> = requests.iter().map(|request| &request.settings).collect();
-        self.warnings = [self.case.warnings.clone(), data::warnings(&self.case, &self.observed, &settings)].concat();
+        let of_files = self.observed.data.survey.provenance.warnings.clone();
+        self.warnings =
+            [self.case.warnings.clone(), of_files, data::warnings(&self.case, &self.observed, &settings)].concat();
         Ok(())
     }
 

@@ -126,7 +126,9 @@ def test_traces_in_memory_are_their_spectra(small):
     times = 0.1 + 0.01 * np.arange(50)
     samples = 4 * (made.values[0, ..., None] * np.exp(-2j * np.pi * 4 * times)).real
     traces = dualwave.Traces(made.sources, made.receivers, samples, interval=0.01, start_time=0.1)
-    objectives = [dualwave.Objective(small, [4], data={"file": data, "wavelet": "unit"}) for data in (made, traces)]
+    objectives = [
+        dualwave.Objective(small, frequencies=[4], data={"file": data, "wavelet": "unit"}) for data in (made, traces)
+    ]
     in_frequency, in_time = (objective(1.05 * objective.start) for objective in objectives)
     np.testing.assert_allclose(in_time[0], in_frequency[0], rtol=1e-9)
     with pytest.raises(ValueError, match="samples: expected the shape"):

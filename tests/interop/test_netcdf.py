@@ -44,7 +44,7 @@ def test_units_heights_and_many_variables(dualwave: Dualwave, tmp_path: Path, en
 @ENGINES
 def test_packing_checksums_and_fill_values(dualwave: Dualwave, tmp_path: Path, engine: Any) -> None:
     packing = {"dtype": "i2", "scale_factor": 0.5, "add_offset": 3000.0, "_FillValue": -32767}
-    encoding = {"vp": packing | {"zlib": True, "shuffle": True, "fletcher32": True, "chunksizes": (2, 5, 3)}}
+    encoding: Any = {"vp": packing | {"zlib": True, "shuffle": True, "fletcher32": True, "chunksizes": (2, 5, 3)}}
     volume().to_netcdf(tmp_path / "m.nc", engine=engine, encoding=encoding)
     assert_reads(dualwave, tmp_path / "m.nc", VELOCITY, [25, 20, 5], [-100, 0, 10])
     volume().where(volume().z > 10).to_netcdf(tmp_path / "gaps.nc", engine=engine, encoding=encoding)

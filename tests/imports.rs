@@ -63,21 +63,40 @@ fn no_module_uses_one_above_it() {
     assert!(checked > 300);
 }
 
-/// The files of a folder that `file` imports, by name or through the folder's `pub use`.
-fn siblings(file: &Path) -> Vec<PathBuf> {
-    let (text, module) =
-        (fs::read_to_string(file).unwrap(), fs::read_to_string(file.with_file_name("mod.rs")).unwrap());
+/// The files and folders of `folder` that `item`, which is one of them, imports. `path` is the folder's own, from `crate`.
+fn imports_of(item: &Path, folder: &Path, path: &str) -> Vec<PathBuf> {
+    let is_code = |file: &PathBuf| !file.iter().any(|part| part == "tests" || part == "tests.rs");
+    let text = |file: PathBuf| fs::read_to_string(file).unwrap().split("\nmod tests {").next().unwrap().to_owned();
+    let text: String = files(item).into_iter().filter(is_code).map(text).collect();
+    let module = fs::read_to_string(folder.join("mod.rs")).unwrap();
     let exports: Vec<_> = module.split(" use ").skip(1).filter_map(|export| export.split_once("::")).collect();
     let home = |name| exports.iter().find(|(_, items)| heads(items).contains(&name)).map_or(name, |export| export.0);
-    let names = text.split("super::").skip(1).flat_map(heads).map(home);
-    names.map(|name| file.with_file_name(format!("{name}.rs"))).filter(|path| path.exists() && path != file).collect()
+    let relative = text.split("super::").skip(1).filter(|_| item.is_file());
+    let names = text.split(path).skip(1).chain(relative).flat_map(heads).map(home);
+    let items = names.flat_map(|name| [folder.join(name), folder.join(format!("{name}.rs"))]);
+    items.filter(|other| other.exists() && other != item).collect()
 }
 
-#[test]
-fn the_files_of_the_config_import_each_other_in_no_circle() {
-    let mut left = files(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src/config"));
-    while let Some(leaf) = left.iter().position(|file| siblings(file).iter().all(|used| !left.contains(used))) {
+fn assert_no_circle(folder: &Path, path: &str) {
+    let items = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+    let mut left: Vec<PathBuf> = items.filter(|item| !item.ends_with("mod.rs") && !item.ends_with("tests")).collect();
+    for inner in left.iter().filter(|item| item.is_dir()) {
+        assert_no_circle(inner, &format!("{path}{}::", inner.file_name().unwrap().display()));
+    }
+    while let Some(leaf) =
+        left.iter().position(|item| imports_of(item, folder, path).iter().all(|used| !left.contains(used)))
+    {
         left.swap_remove(leaf);
     }
     assert!(left.is_empty(), "these are in a circle, or import one: {left:#?}");
+}
+
+#[test]
+fn the_files_of_a_folder_import_each_other_in_no_circle() {
+    for module in ["config", "inversion", "run"] {
+        assert_no_circle(
+            &Path::new(env!("CARGO_MANIFEST_DIR")).join("src").join(module),
+            &format!("crate::{module}::"),
+        );
+    }
 }

@@ -69,6 +69,23 @@ pub fn methods() -> Outcome {
     Ok(())
 }
 
+/// What a weight of its own for every trace adds to an iteration of `al`, as the receivers grow many.
+pub fn weights() -> Outcome {
+    println!("\none iteration of al with uneven weights\n{:>9}{:>9}{:>9}", "receivers", "seconds", "of even");
+    for receivers in [200, 1000] {
+        let time = |gain: f64| {
+            let pass = format!(
+                "inversion={{pass=[{{frequencies=[5], iterations=3, offset_gain={gain}, orientation='multiplier'}}]}}"
+            );
+            let settings = [pass, format!("survey.receivers.count={receivers}")];
+            invert(&shared("cases/untuned-overthrust-smooth.toml"), &settings, &[]).map(|run| per_iteration(&run.0))
+        };
+        let (even, uneven) = (time(0.0)?, time(0.5)?);
+        println!("{receivers:9}{uneven:9.3}{:8.1}x", uneven / even);
+    }
+    Ok(())
+}
+
 pub fn whole() -> Outcome {
     let case = shared("cases/marmousi2.toml");
     let ((summary, seconds), (_, alone)) = (invert(&case, &[], &[])?, invert(&case, &[], &["--threads", "1"])?);

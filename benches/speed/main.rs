@@ -24,10 +24,11 @@ fn best_of(runs: usize, mut work: impl FnMut()) -> f64 {
 }
 
 fn main() -> Outcome {
-    let parts: [Part; 8] = [
+    let parts: [Part; 9] = [
         ("solver", solver::plane),
         ("volume", solver::volume),
         ("methods", inversions::methods),
+        ("weights", inversions::weights),
         ("whole", inversions::whole),
         ("scaling", inversions::scaling),
         ("sizing", solver::sizing),

@@ -26,6 +26,9 @@ pub fn cases() -> Outcome {
     for name in ["marmousi2", "overthrust-smooth", "overthrust-linear", "salt"] {
         row(name, &shared(&format!("cases/untuned-{name}.toml")), &[])?;
     }
+    for name in ["noisy", "noisy-linear", "elastic", "hard-floor"] {
+        row(&format!("streamer-{name}"), &shared(&format!("cases/streamer-{name}.toml")), &[])?;
+    }
     for name in ["lens", "basin", "salt", "channels", "thrust"] {
         let config = format!("configs/{name}.toml");
         row(&config, &Path::new(env!("CARGO_MANIFEST_DIR")).join(&config), &[])?;

@@ -20,6 +20,8 @@ pub(super) struct Problem<'a> {
     pub blocks: Vec<Block>,
     /// The nodes where λ may be other than zero.
     pub support: Vec<bool>,
+    /// If it is set, every prediction uses it instead of its own.
+    pub fixed_calibration: Option<Calibration>,
     comparer: Comparer<'a>,
     /// For each frequency and trace, the factor on what the taps give; empty without damping.
     corrections: Vec<Vec<C64>>,
@@ -100,7 +102,17 @@ impl<'a> Problem<'a> {
         let supports = |node| settings.multiplier_support == Support::Everywhere || setup.free[mesh.cell_of(node)];
         let support = (0..mesh.nodes()).map(supports).collect();
         let comparer = Comparer::new(setup, measure_of(settings.misfit));
-        Self { setup, physics, spreads, blocks, support, comparer, corrections, scoring_physics: None }
+        Self {
+            setup,
+            physics,
+            spreads,
+            blocks,
+            support,
+            fixed_calibration: None,
+            comparer,
+            corrections,
+            scoring_physics: None,
+        }
     }
 
     pub fn frequencies(&self) -> usize {
@@ -175,7 +187,8 @@ impl<'a> Problem<'a> {
             }
         }
         unit.iter_mut().try_for_each(|values| self.setup.team.sum(bytemuck::cast_slice_mut(values)))?;
-        let calibration = calibration.cloned().unwrap_or_else(|| self.comparer.calibrate(&unit));
+        let calibration =
+            calibration.or(self.fixed_calibration.as_ref()).cloned().unwrap_or_else(|| self.comparer.calibrate(&unit));
         let fit = Fit { comparisons: self.comparer.compare(&unit, &calibration), unit, calibration };
         match fit.misfit().is_finite() {
             true => Ok(fit),

@@ -5,7 +5,7 @@
 //! the stream does not depend on the blocks, the processes or the order of elimination.
 
 use super::estimate::Estimate;
-use super::methods::{Lbfgs, Memory};
+use super::methods::{Lbfgs, State};
 use super::problem::Problem;
 use crate::solver::Panel;
 use crate::{C64, Error, Result};
@@ -20,23 +20,23 @@ struct List<'a> {
 }
 
 /// μ, L-BFGS and the lists.
-fn slots(memory: Memory<'_>) -> (Option<&mut Vec<f64>>, Option<&mut Lbfgs>, [List<'_>; 3]) {
-    let sign = if memory.scattering_sources.is_some() { -1.0 } else { 1.0 };
+fn slots(state: State<'_>) -> (Option<&mut Vec<f64>>, Option<&mut Lbfgs>, [List<'_>; 3]) {
+    let sign = if state.scattering_sources.is_some() { -1.0 } else { 1.0 };
     let lists = [
-        List { panels: memory.scaled_multipliers.or(memory.scattering_sources), sign, is_data_sized: false },
-        List { panels: memory.multipliers, sign: 1.0, is_data_sized: false },
-        List { panels: memory.data_multipliers, sign: 1.0, is_data_sized: true },
+        List { panels: state.scaled_multipliers.or(state.scattering_sources), sign, is_data_sized: false },
+        List { panels: state.multipliers, sign: 1.0, is_data_sized: false },
+        List { panels: state.data_multipliers, sign: 1.0, is_data_sized: true },
     ];
-    (memory.penalties, memory.lbfgs, lists)
+    (state.penalties, state.lbfgs, lists)
 }
 
 pub(super) fn save(
     problem: &Problem,
     estimate: &Estimate,
-    memory: Memory,
+    state: State,
     put: &mut dyn FnMut(&[f64]) -> Result<()>,
 ) -> Result<()> {
-    let ((penalties, lbfgs, lists), mut none) = (slots(memory), (Vec::new(), Lbfgs::default()));
+    let ((penalties, lbfgs, lists), mut none) = (slots(state), (Vec::new(), Lbfgs::default()));
     let (penalties, lbfgs) = (&*penalties.unwrap_or(&mut none.0), &*lbfgs.unwrap_or(&mut none.1));
     let filled = lists.each_ref().map(|list| f64::from(list.panels.as_ref().is_some_and(|panels| !panels.is_empty())));
     let present = problem.setup.total(filled)?.map(|count| count.min(1.0));
@@ -59,11 +59,11 @@ pub(super) fn save(
 pub(super) fn restore(
     problem: &Problem,
     estimate: &mut Estimate,
-    memory: Memory,
+    state: State,
     take: &mut dyn FnMut() -> Result<Vec<f64>>,
 ) -> Result<()> {
     let mismatch = || Error::input("the saved iteration does not fit this stage");
-    let ((penalties, lbfgs, lists), mut none) = (slots(memory), (Vec::new(), Lbfgs::default()));
+    let ((penalties, lbfgs, lists), mut none) = (slots(state), (Vec::new(), Lbfgs::default()));
     let (cells, has_lbfgs) = (estimate.model.len(), lbfgs.is_some());
     let (penalties, lbfgs) = (penalties.unwrap_or(&mut none.0), lbfgs.unwrap_or(&mut none.1));
     let [iteration, pairs, scale, present @ ..] = <[f64; 6]>::try_from(take()?).map_err(|_| mismatch())?;

@@ -100,7 +100,7 @@ impl<'a> Stage<'a> {
         }
         let progress = self.algorithm.iterate(&mut self.problem, &mut self.estimate, &mut self.work)?;
         self.algorithm
-            .memory()
+            .state()
             .penalties
             .into_iter()
             .flatten()
@@ -116,8 +116,14 @@ impl<'a> Stage<'a> {
         Ok(Score::new(self.problem.setup, self.problem.predict(model, &mut self.work.wavefield)?.fit))
     }
 
-    /// Half the squared misfit of `model`, and its gradient in the free cells.
+    /// Half the squared misfit of `model`, and its gradient in the free cells. Gains and the misfit's scales are those of
+    /// the start, so that it is one function of the model.
     pub fn objective(&mut self, model: &[f64]) -> Result<(f64, Vec<f64>)> {
+        let setup = self.problem.setup;
+        if self.settings.renews_weights() || !setup.gain_groups.is_empty() {
+            self.problem.fixed_calibration =
+                Some(self.problem.predict(setup.start, &mut self.work.wavefield)?.fit.calibration);
+        }
         let prediction = self.problem.predict(model, &mut self.work.wavefield)?;
         let sums = jacobian::gradient(&self.problem, &prediction.sources, &prediction.residual, &mut self.work)?;
         let (descent, energy) = (self.estimate.finish(sums)?.negative_gradient, prediction.fit.energy());
@@ -132,12 +138,12 @@ impl<'a> Stage<'a> {
 
     /// The state as a stream of vectors. Every process must call it, and each gets the whole stream.
     pub fn save(&mut self, put: &mut dyn FnMut(&[f64]) -> Result<()>) -> Result<()> {
-        saving::save(&self.problem, &self.estimate, self.algorithm.memory(), put)
+        saving::save(&self.problem, &self.estimate, self.algorithm.state(), put)
     }
 
     /// Goes on from what `save` gave, to the same bits.
     pub fn restore(&mut self, take: &mut dyn FnMut() -> Result<Vec<f64>>) -> Result<()> {
-        saving::restore(&self.problem, &mut self.estimate, self.algorithm.memory(), take)?;
+        saving::restore(&self.problem, &mut self.estimate, self.algorithm.state(), take)?;
         // An unbroken run would not have made these factors again, so they are not counted.
         let meter = self.problem.setup.meter;
         let (tally, _timer) = (meter.tally(), meter.enter(Phase::SetUp));

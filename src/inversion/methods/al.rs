@@ -12,7 +12,7 @@
 
 use std::mem::take;
 
-use super::algorithm::{Algorithm, Memory, Needs, Progress};
+use super::algorithm::{Algorithm, Needs, Progress, State};
 use crate::Result;
 use crate::inversion::estimate::Estimate;
 use crate::inversion::problem::Problem;
@@ -49,9 +49,10 @@ impl Algorithm for AugmentedLagrangian<'_> {
         let prediction = self.saddle.prepare(problem, estimate, work)?;
         // λ = S⁺(δd + Sε),  u = A⁻¹(b + λ − ε)
         let system = self.saddle.system(problem, &prediction, Shift::minus(&self.epsilon), work)?;
-        let (solutions, sums) = Solutions::solve(system, take(&mut self.epsilon), problem, work, &mut self.spare)?;
+        let (solutions, sums) =
+            Solutions::solve_and_correlate(system, take(&mut self.epsilon), problem, work, &mut self.spare)?;
         let progress = Progress { misfit: prediction.fit.misfit(), violation: solutions.violation };
-        // m⁺ = m + step(u, λ)
+        // m⁺ = m + step(u, λ), from the sums over all blocks
         let before = estimate.step(sums)?;
         // ε⁺ = β (λ − φ)
         let keeps_factors = !self.settings.factorizes_at(estimate.iteration + 1);
@@ -64,9 +65,9 @@ impl Algorithm for AugmentedLagrangian<'_> {
         Ok(Some(progress))
     }
 
-    fn memory(&mut self) -> Memory<'_> {
+    fn state(&mut self) -> State<'_> {
         let penalties = Some(&mut self.saddle.penalties);
-        Memory { penalties, scaled_multipliers: Some(&mut self.epsilon), ..Memory::default() }
+        State { penalties, scaled_multipliers: Some(&mut self.epsilon), ..State::default() }
     }
 
     fn refactorize(&mut self, problem: &mut Problem, estimate: &Estimate, work: &mut Workspace) -> Result<()> {

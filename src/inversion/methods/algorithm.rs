@@ -17,9 +17,9 @@ pub(in crate::inversion) trait Algorithm {
     ) -> Result<Option<Progress>>;
 
     /// All that one iteration hands to the next besides the model. A checkpoint saves it, and restores it, through this.
-    fn memory(&mut self) -> Memory<'_>;
+    fn state(&mut self) -> State<'_>;
 
-    /// After `memory` is restored, makes again the factors that an unbroken run would still hold.
+    /// After `state` is restored, makes again the factors that an unbroken run would still hold.
     fn refactorize(&mut self, _: &mut Problem, _: &Estimate, _: &mut Workspace) -> Result<()> {
         Ok(())
     }
@@ -38,7 +38,7 @@ pub(crate) struct Progress {
 
 /// The parts of a method's state. Lists have a panel for each block, and are empty before the first iteration.
 #[derive(Default)]
-pub(in crate::inversion) struct Memory<'a> {
+pub(in crate::inversion) struct State<'a> {
     /// μ for each frequency.
     pub penalties: Option<&'a mut Vec<f64>>,
     pub lbfgs: Option<&'a mut Lbfgs>,

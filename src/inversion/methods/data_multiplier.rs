@@ -1,6 +1,6 @@
 //! The augmented Lagrangian of the reduced problem (Gholami, Aghamiry and Operto 2023), whose multiplier is data-sized.
 
-use super::algorithm::{Algorithm, Memory, Needs, Progress};
+use super::algorithm::{Algorithm, Needs, Progress, State};
 use super::fwi::newton_length;
 use crate::Result;
 use crate::inversion::block::Traces;
@@ -44,8 +44,8 @@ impl Algorithm for DataMultiplier {
         Ok(Some(Progress { misfit: prediction.fit.misfit(), violation: 0.0 }))
     }
 
-    fn memory(&mut self) -> Memory<'_> {
-        Memory { data_multipliers: Some(&mut self.multipliers), ..Memory::default() }
+    fn state(&mut self) -> State<'_> {
+        State { data_multipliers: Some(&mut self.multipliers), ..State::default() }
     }
 
     fn needs(&self) -> Needs {

@@ -1,6 +1,6 @@
 //! Standard FWI: descent on the misfit, with a line search along the projected path.
 
-use super::algorithm::{Algorithm, Memory, Needs, Progress};
+use super::algorithm::{Algorithm, Needs, Progress, State};
 use super::lbfgs::{self, Lbfgs};
 use crate::Result;
 use crate::inversion::block::Sources;
@@ -66,8 +66,8 @@ impl Algorithm for Fwi<'_> {
         Ok(Some(Progress { misfit: fit.misfit(), violation: 0.0 }))
     }
 
-    fn memory(&mut self) -> Memory<'_> {
-        Memory { lbfgs: Some(&mut self.lbfgs), ..Memory::default() }
+    fn state(&mut self) -> State<'_> {
+        State { lbfgs: Some(&mut self.lbfgs), ..State::default() }
     }
 
     fn refactorize(&mut self, problem: &mut Problem, estimate: &Estimate, _: &mut Workspace) -> Result<()> {

@@ -2,7 +2,7 @@
 
 use std::mem::take;
 
-use super::algorithm::{Algorithm, Memory, Needs, Progress};
+use super::algorithm::{Algorithm, Needs, Progress, State};
 use crate::Result;
 use crate::inversion::estimate::Estimate;
 use crate::inversion::jacobian;
@@ -124,8 +124,8 @@ impl Algorithm for GaussNewton<'_> {
         Ok(Some(self.step(Vec::new(), problem, estimate, work)?.progress))
     }
 
-    fn memory(&mut self) -> Memory<'_> {
-        Memory { penalties: Some(&mut self.penalties), ..Memory::default() }
+    fn state(&mut self) -> State<'_> {
+        State { penalties: Some(&mut self.penalties), ..State::default() }
     }
 
     fn needs(&self) -> Needs {
@@ -153,8 +153,8 @@ impl Algorithm for GaussSeidel<'_> {
         Ok(Some(step.progress))
     }
 
-    fn memory(&mut self) -> Memory<'_> {
-        Memory { scattering_sources: Some(&mut self.scattering), ..self.newton.memory() }
+    fn state(&mut self) -> State<'_> {
+        State { scattering_sources: Some(&mut self.scattering), ..self.newton.state() }
     }
 
     fn needs(&self) -> Needs {

@@ -11,7 +11,7 @@ mod refined_gauss_seidel;
 mod split_gauss_newton;
 
 pub(crate) use algorithm::Progress;
-pub(super) use algorithm::{Algorithm, Memory, Needs};
+pub(super) use algorithm::{Algorithm, Needs, State};
 pub(super) use lbfgs::Lbfgs;
 
 use super::settings::{Method, Settings};

@@ -1,6 +1,6 @@
 //! The quadratic penalty method: WRI, or split Gauss–Seidel.
 
-use super::algorithm::{Algorithm, Memory, Needs, Progress};
+use super::algorithm::{Algorithm, Needs, Progress, State};
 use crate::Result;
 use crate::inversion::estimate::Estimate;
 use crate::inversion::problem::Problem;
@@ -37,8 +37,8 @@ impl Algorithm for Penalty<'_> {
         Ok(Some(Progress { misfit: prediction.fit.misfit(), violation: violation.finish(problem)? }))
     }
 
-    fn memory(&mut self) -> Memory<'_> {
-        Memory { penalties: Some(&mut self.0.penalties), ..Memory::default() }
+    fn state(&mut self) -> State<'_> {
+        State { penalties: Some(&mut self.0.penalties), ..State::default() }
     }
 
     fn needs(&self) -> Needs {

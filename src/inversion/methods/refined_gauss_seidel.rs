@@ -2,7 +2,7 @@
 
 use std::mem::take;
 
-use super::algorithm::{Algorithm, Memory, Needs, Progress};
+use super::algorithm::{Algorithm, Needs, Progress, State};
 use crate::Result;
 use crate::inversion::block::slot;
 use crate::inversion::estimate::Estimate;
@@ -57,12 +57,12 @@ impl Algorithm for RefinedGaussSeidel<'_> {
         Ok(Some(Progress { misfit: prediction.fit.misfit(), violation: violation.finish(problem)? }))
     }
 
-    fn memory(&mut self) -> Memory<'_> {
-        Memory {
+    fn state(&mut self) -> State<'_> {
+        State {
             penalties: Some(&mut self.saddle.penalties),
             scattering_sources: Some(&mut self.scattering),
             multipliers: Some(&mut self.multipliers),
-            ..Memory::default()
+            ..State::default()
         }
     }
 

@@ -1,6 +1,6 @@
 //! Split Gauss–Newton: the least-squares multiplier, with the wavefield of the model as it is.
 
-use super::algorithm::{Algorithm, Memory, Needs, Progress};
+use super::algorithm::{Algorithm, Needs, Progress, State};
 use crate::Result;
 use crate::inversion::estimate::Estimate;
 use crate::inversion::problem::Problem;
@@ -39,8 +39,8 @@ impl Algorithm for SplitGaussNewton<'_> {
         Ok(Some(Progress { misfit: prediction.fit.misfit(), violation: 0.0 }))
     }
 
-    fn memory(&mut self) -> Memory<'_> {
-        Memory { penalties: Some(&mut self.0.penalties), ..Memory::default() }
+    fn state(&mut self) -> State<'_> {
+        State { penalties: Some(&mut self.0.penalties), ..State::default() }
     }
 
     fn needs(&self) -> Needs {

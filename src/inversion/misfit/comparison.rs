@@ -52,7 +52,7 @@ pub(in crate::inversion) struct Comparer<'a> {
 impl<'a> Comparer<'a> {
     pub fn new(setup: &Setup<'a>, measure: &'static dyn Measure) -> Self {
         let Setup { survey, observations, sourcing, gain_groups, .. } = *setup;
-        let gain_fit = (!gain_groups.is_empty()).then(|| GainFit::new(survey, observations, gain_groups));
+        let gain_fit = (!gain_groups.is_empty()).then(|| GainFit::new(setup));
         Self { measure, survey, observations, sourcing, gain_groups, gain_fit }
     }
 

@@ -4,9 +4,8 @@
 //! then dropped: how amplitude falls with offset is for the model to explain, and a streamer's gains could take it all.
 
 use crate::C64;
-use crate::data::Survey;
 use crate::grid::quantile;
-use crate::inversion::setup::Observation;
+use crate::inversion::setup::{Observation, Setup};
 
 /// The trend is linear in the logarithm between this many offsets.
 const KNOTS: usize = 8;
@@ -18,13 +17,15 @@ const PRIOR: f64 = 0.02;
 pub(super) struct GainFit<'a> {
     observations: &'a [Observation],
     groups: &'a [usize],
+    /// Each trace's real shot, also where sources and receivers have swapped roles.
     shots: Vec<usize>,
     /// Each trace's place among the knots, by the rank of its offset.
     places: Vec<f64>,
 }
 
 impl<'a> GainFit<'a> {
-    pub fn new(survey: &Survey, observations: &'a [Observation], groups: &'a [usize]) -> Self {
+    pub fn new(setup: &Setup<'a>) -> Self {
+        let Setup { survey, observations, gain_groups: groups, reciprocal, .. } = *setup;
         let offsets: Vec<f64> = survey.offsets().collect();
         let is_used = |trace: &usize| observations.iter().any(|observation| observation.weights[*trace] > 0.0);
         let mut sorted: Vec<f64> = (0..offsets.len()).filter(is_used).map(|trace| offsets[trace]).collect();
@@ -32,7 +33,10 @@ impl<'a> GainFit<'a> {
         let place = |&offset: &f64| {
             (KNOTS - 1) as f64 * sorted.partition_point(|&other| other < offset) as f64 / (sorted.len() + 1) as f64
         };
-        let (shots, places) = (survey.pairs().map(|(shot, _)| shot).collect(), offsets.iter().map(place).collect());
+        let (shots, places) = (
+            survey.pairs().map(|(shot, receiver)| if reciprocal { receiver } else { shot }).collect(),
+            offsets.iter().map(place).collect(),
+        );
         Self { observations, groups, shots, places }
     }
 
@@ -63,7 +67,7 @@ impl<'a> GainFit<'a> {
     fn fit_shots_and_trend(&self, powers: &mut [[f64; 2]], gains: &[f64]) {
         let without_gain =
             |trace: usize, [observed, modelled]: [f64; 2]| [observed / gains[self.groups[trace]], modelled];
-        let mut of_shots = vec![[0.0; 2]; self.shots.last().map_or(0, |last| last + 1)];
+        let mut of_shots = vec![[0.0; 2]; self.shots.iter().max().map_or(0, |last| last + 1)];
         powers
             .iter()
             .enumerate()

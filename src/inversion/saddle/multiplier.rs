@@ -29,6 +29,7 @@ impl MultiplierOriented {
         for block in &problem.blocks {
             let mut target = if known { &prediction.residual[block.index] } else { &block.data }.clone();
             if let Some(field) = shift.field(block) {
+                // What the shifted source leaves of the data: d − S(b − ε) = δd + Sε.
                 target.add(-shift.sign, &problem.physics.sample(block, &Rhs::field(field), scratch)?);
             }
             let targets = if known { vec![target] } else { vec![target, prediction.unit[block.index].clone()] };

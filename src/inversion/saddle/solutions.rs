@@ -42,7 +42,7 @@ pub(in crate::inversion) struct Solutions<'a> {
 
 impl<'a> Solutions<'a> {
     /// Solves `system`, whose source is `b − ε`, and correlates u with λ.
-    pub fn solve(
+    pub fn solve_and_correlate(
         system: Box<dyn SaddlePoint + 'a>,
         mut epsilon: Vec<Panel>,
         problem: &Problem,

@@ -68,9 +68,11 @@ impl<'a> SaddleSolver<'a> {
         shift: Shift,
         work: &mut Workspace,
     ) -> Result<Box<dyn SaddlePoint + '_>> {
-        Ok(match self.data_space {
-            Some(_) => Box::new(self.multiplier_oriented(problem, prediction, shift, work)?),
-            None => Box::new(WavefieldOriented::new(problem, &self.normal, prediction, shift, work)?),
+        Ok(match self.settings.orientation {
+            Some(Orientation::Wavefield) => {
+                Box::new(WavefieldOriented::new(problem, &self.normal, prediction, shift, work)?)
+            }
+            _ => Box::new(self.multiplier_oriented(problem, prediction, shift, work)?),
         })
     }
 

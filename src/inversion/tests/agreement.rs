@@ -202,7 +202,7 @@ fn a_large_penalty_gives_the_adjoint_field() {
         let mut stage = Stage::new(&setup, &settings, 0).unwrap();
         stage.watch(vec![0]);
         stage.iterate().unwrap();
-        let scale = stage.algorithm.memory().penalties.map_or(1.0, |penalties| penalties[0]);
+        let scale = stage.algorithm.state().penalties.map_or(1.0, |penalties| penalties[0]);
         let field = stage.snapshots(None).unwrap().remove(0).1[1].take().unwrap();
         Mat::from_fn(field.len(), 1, |cell, _| field[cell] * scale)
     };

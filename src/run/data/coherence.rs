@@ -10,6 +10,7 @@ use crate::grid::{Point, distance};
 
 /// About this many traces are enough to tell.
 const SAMPLE: usize = 10_000;
+const FEWEST: usize = 30;
 
 pub(in crate::run) struct Quadruples(Vec<[usize; 4]>);
 
@@ -33,10 +34,20 @@ impl Quadruples {
                 let beside = nearest(place(trace), &mut used(shot).filter(|&other| other != trace)).unwrap_or(trace);
                 let [twin, twin_beside] =
                     [trace, beside].map(|own| nearest(place(own), &mut used(next_shot)).unwrap_or(own));
-                quadruples.push([trace, beside, twin, twin_beside]);
+                quadruples.extend((shot != next_shot && trace != beside && twin != twin_beside).then_some([
+                    trace,
+                    beside,
+                    twin,
+                    twin_beside,
+                ]));
             }
         }
         Self(quadruples)
+    }
+
+    /// Whether there are enough to tell signal from noise.
+    pub fn can_tell(&self) -> bool {
+        self.0.len() >= FEWEST
     }
 
     /// `Σ |value|²` over the traces that were sampled.

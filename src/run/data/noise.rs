@@ -30,7 +30,11 @@ pub(super) fn noise_from_neighbours(survey: &Survey, spectrum: &Spectrum, envelo
     let of_bins = neighbours.bins.medians(|trace| gaps[trace].unwrap_or(0.0));
     // Signal that is sampled coarsely differs between neighbours too, but quadruples still see it as signal.
     let usual = median(gaps.iter().flatten().copied()).unwrap_or(0.0);
-    let factor = if usual > 0.0 && coherent.is_finite() { ((1.0 - coherent) / usual).clamp(0.0, 1.0) } else { 0.0 };
+    let factor = if usual > 0.0 && quadruples.can_tell() && coherent.is_finite() {
+        ((1.0 - coherent) / usual).clamp(0.0, 1.0)
+    } else {
+        0.0
+    };
     let noise = |trace: usize| {
         let of_offset = neighbours.bins.interpolate(&of_bins, neighbours.offsets[trace]);
         let of_groups = [of_shots.get(&shot_of[trace]), of_channels.get(&survey.channel_number(trace))];

@@ -64,7 +64,9 @@ impl Prepared {
     /// For each trace, the power of its noise over that of the envelope.
     pub fn noise(&self, survey: &Survey, slowest: f64) -> &[f64] {
         let envelope = self.envelope(survey);
-        self.noise.get_or_init(|| match self.measured_noise.is_empty() {
+        // Records of few periods have no quiet part to measure it in.
+        let measured = self.measured_noise.iter().filter(|&&noise| noise > 0.0).count();
+        self.noise.get_or_init(|| match 2 * measured <= self.spectrum.live.iter().filter(|&&live| live).count() {
             true => noise_from_neighbours(survey, &self.spectrum, envelope, slowest),
             false => self.measured_noise.iter().zip(envelope).map(|(noise, size)| noise / (size * size)).collect(),
         })

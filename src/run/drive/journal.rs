@@ -1,4 +1,4 @@
-//! The record of every stage that has run. Replaying it rebuilds the models and the planner's choices at no cost.
+//! The record of every stage that has run. Replaying it rebuilds the models without a solve.
 
 use serde::{Deserialize, Serialize};
 

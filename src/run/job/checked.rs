@@ -81,7 +81,7 @@ impl Job {
         Ok(())
     }
 
-    pub fn fits_in_memory(&self, stage: &Fitted) -> bool {
+    fn fits_in_memory(&self, stage: &Fitted) -> bool {
         self.resident + stage.budget.bytes <= self.limit
     }
 

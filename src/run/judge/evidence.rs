@@ -9,8 +9,8 @@ use crate::config::Case;
 use crate::grid::{range, smooth};
 use crate::inversion::{Misfit, Settings};
 use crate::outcome::Fit;
-use crate::run::data::ladder;
 use crate::run::job::{Job, Request, stage_grid, velocity_of};
+use crate::words::to_figures;
 
 /// Roughness is the part of the change that a Gaussian of this many shortest wavelengths removes.
 const ROUGH_WAVELENGTHS: f64 = 0.25;
@@ -36,17 +36,27 @@ impl Checks {
     /// For a run of these `stages`, of which there is at least one.
     pub fn new(job: &Job, stages: &[Request]) -> Self {
         let last = Request { half: None, ..stages[stages.len() - 1].clone() };
-        let inverted: Vec<f64> = stages.iter().flat_map(|stage| stage.frequencies.clone()).collect();
+        let mut inverted: Vec<f64> = stages.iter().flat_map(|stage| stage.frequencies.clone()).collect();
+        inverted.sort_by(f64::total_cmp);
+        inverted.dedup();
+        let reaches: Option<Vec<f64>> = stages.iter().map(|stage| stage.settings.max_offset).collect();
+        let widest = Settings { max_offset: reaches.map(|reaches| range(&reaches)[1]), ..last.settings.clone() };
         let [low, high] = range(&inverted);
         let held = job.observed.held();
         let plain = |frequency: f64| {
             let stored = held.iter().flatten().filter(|held| crate::data::is_same_frequency(held[0], frequency));
             let damping = stored.map(|held| held[1]).reduce(f64::min).unwrap_or(0.0);
-            Request::new(&[frequency], Self::plain(&last.settings, damping))
+            Request::new(&[frequency], Self::plain(&widest, damping))
         };
         let unused = match &held {
-            // Just under the top of the band, where a wrong model shows most.
-            None => ladder([low, high]).windows(2).last().map(|pair| HELD_OUT_SHIFT * (pair[0] * pair[1]).sqrt()),
+            // In a gap near the top of the band, where a wrong model shows most.
+            None => {
+                let gaps =
+                    inverted.windows(2).rev().take(3).map(|pair| (pair[1] / pair[0], (pair[0] * pair[1]).sqrt()));
+                // Of gaps that are equal but for rounding, the highest.
+                gaps.reduce(|widest, gap| if gap.0 > 1.01 * widest.0 { gap } else { widest })
+                    .map(|gap| to_figures(gap.1, 4))
+            }
             Some(_) if job.observed.synthetic => None,
             Some(held) => {
                 let gap = |frequency: f64| {
@@ -76,9 +86,6 @@ impl Checks {
         self.fitted.iter().chain(self.held_out.iter().flatten()).chain([&self.last]).cloned().collect()
     }
 }
-
-/// Keeps the held-out frequency off those that lie midway between two rungs, which a plan may invert.
-const HELD_OUT_SHIFT: f64 = 1.02;
 
 /// A figure of the start, and of the result.
 pub(in crate::run) type Pair = [f64; 2];
@@ -129,7 +136,8 @@ impl Evidence {
         }
         fits.sort_by(|a, b| a.frequency.total_cmp(&b.frequency));
         let mut held_out = None;
-        if let Some([plain, own]) = &checks.held_out {
+        // A mask may leave nothing there.
+        if let Some([plain, own]) = checks.held_out.as_ref().filter(|[plain, _]| scorer.0.job.prepare(plain).is_ok()) {
             let scored = scorer.compare(plain, models, None)?.0;
             let in_own_terms = if own == plain { None } else { Some(scorer.compare(own, models, None)?.0) };
             let own = pair(in_own_terms.as_ref().unwrap_or(&scored), |scored| scored.score.misfit);

@@ -102,6 +102,9 @@ impl Scorer<'_, '_> {
 
 impl Scored {
     fn new(observations: &[Observation], quadruples: &[Quadruples], score: Score) -> Self {
+        if !quadruples.iter().all(Quadruples::can_tell) {
+            return Self { coherent: score.least_squares_misfit, score };
+        }
         let (mut left, mut signal, mut whole) = (0.0, 0.0, 0.0);
         for ((observation, quadruples), modelled) in observations.iter().zip(quadruples).zip(&score.modelled) {
             let data = |trace: usize| observation.weights[trace] * observation.values[trace];

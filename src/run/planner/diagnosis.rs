@@ -41,6 +41,10 @@ pub(super) fn probes(job: &Job, given: &Overrides) -> Vec<Request> {
 pub(super) fn damping_probes(job: &Job) -> Vec<Request> {
     let (frequencies, survey) = (job.observed.data.frequencies(), &job.observed.data.survey);
     let Some(times) = &job.observed.inspection.first_breaks else { return Vec::new() };
+    if job.case.data.wavelet.damped_spectrum(&frequencies[..1], 1.0).is_err() {
+        // It is given as a spectrum.
+        return Vec::new();
+    }
     let used = (0..times.len()).filter(|&trace| survey.offset(trace) <= job.case.data.offsets[1]);
     let latest = quantile(0.98, used.map(|trace| times[trace])).unwrap_or(0.0).max(0.0);
     let most = (DAMPING_TIMES / latest).min(MOST_DAMPING * TAU * frequencies[0]);

@@ -26,7 +26,7 @@ pub(super) fn prepare(config: &Config, case: Case, options: &Options) -> Result<
         }
         Schedule::Band { given, .. } => {
             job.load(&[diagnosis::probes(&job, &given), diagnosis::damping_probes(&job)].concat())?;
-            let strategies = Strategies::new(&job, &given)?;
+            let strategies = Strategies::new(&job, &given);
             (strategies.outline(), strategies.checks())
         }
     };
@@ -46,6 +46,6 @@ pub(super) fn run(session: &mut Session) -> Result<Plan> {
             checks.last = stages[branch.stages.len() - 1].clone();
             Ok(Plan { branch, checks, evidence: None, decisions: Vec::new(), findings: Vec::new() })
         }
-        Schedule::Band { given, .. } => search::plan(session, Strategies::new(job, given)?),
+        Schedule::Band { given, .. } => search::plan(session, Strategies::new(job, given)),
     }
 }

@@ -38,16 +38,17 @@ pub const RELAXING: Settings = Settings {
     ..Settings::DEFAULT
 };
 pub const RELAXING_STAGES: usize = 3;
-/// On very noisy data that leaves the model swinging about the right one. A second round with a shorter memory settles
-/// it, and its even offsets keep the deep rock from drifting.
+/// On very noisy data the model swings past the right one after the first of those stages. So there, that stage has even
+/// offsets, which keep the deep rock from drifting, and rounds with a shorter memory and finer steps take over from it.
+pub const RELAXING_IN_NOISE: Settings = Settings { equalize_offsets: true, ..RELAXING };
+pub const TIGHTENING_ROUNDS: usize = 2;
 pub const TIGHTENING: Settings = Settings {
     iterations: 20,
     retention: 0.8,
     step_length: 1.0,
     smoothing: 0.25,
     smoothing_aspect: 2.0,
-    equalize_offsets: true,
-    ..RELAXING
+    ..RELAXING_IN_NOISE
 };
 
 /// Both openings end alike, so that they are judged on their kinematics and not on their smoothness.
@@ -108,8 +109,9 @@ pub const RESTRAINED: Settings = Settings {
 };
 /// Then the whole waveforms, in the same groups, if the physics proves to explain them.
 pub const REFINING: Settings = Settings { iterations: 12, total_variation: 1e-3, ..EQUALIZED };
-/// The most frequencies in a group, in 2D and in 3D, and the ratio between them where traces in time allow any.
-pub const GROUP: [usize; 2] = [4, 2];
+/// The most frequencies in a group, the most bytes of their factors, and the ratio between them where traces in time allow any.
+pub const GROUP: usize = 4;
+pub const GROUP_BYTES: f64 = 1e9;
 pub const GROUP_STEP: f64 = 1.075;
 /// The most groups.
 pub const GROUPS: usize = 5;

@@ -87,10 +87,11 @@ impl Planner<'_, '_> {
         if trials[0].is_final {
             return Ok(trials);
         }
+        self.session.expect(&self.strategies.outline());
         let opened = opened.map_or_else(|| self.open(), Ok)?;
         if !opened.stages.is_empty() {
             let trial = self.restrain("The restrained plan after the opening", opened.clone())?;
-            if trial.is_final {
+            if trial.is_final && trial.evidence.is_some() {
                 return Ok(vec![trial]);
             }
             trials.push(trial);
@@ -144,7 +145,7 @@ impl Planner<'_, '_> {
             self.session.follow(from.clone(), &stages, "half of the shots")
         };
         let (odd, even) = (of_half(Half::Odd)?, of_half(Half::Even)?);
-        Ok(correlation_of_changes(&self.session.start().model, [&odd.model, &even.model]))
+        Ok(correlation_of_changes(&from.model, [&odd.model, &even.model]))
     }
 
     fn judge(&mut self, name: &'static str, branch: Branch, checks: Checks, halves: Option<f64>) -> Result<Trial> {

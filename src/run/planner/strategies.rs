@@ -2,14 +2,15 @@
 
 use super::diagnosis::{Diagnosis, probes};
 use super::recipes::*;
-use crate::Result;
 use crate::config::Overrides;
 use crate::data::is_same_frequency;
 use crate::grid::{quantile, range};
-use crate::inversion::{Method, Settings};
+use crate::inversion::{Gains, Method, Misfit, Settings};
 use crate::run::data::ladder;
-use crate::run::job::{Job, Request};
+use crate::run::job::{Job, Request, stage_grid};
 use crate::run::judge::Checks;
+use crate::solver::Cost;
+use crate::wave::Padding;
 use crate::words::to_figures;
 
 pub(super) struct Strategies<'a> {
@@ -29,7 +30,7 @@ pub(super) struct Strategies<'a> {
 }
 
 impl<'a> Strategies<'a> {
-    pub fn new(job: &'a Job, given: &'a Overrides) -> Result<Self> {
+    pub fn new(job: &'a Job, given: &'a Overrides) -> Self {
         let (case, data, diagnosis) = (&job.case, &job.observed.data, Diagnosis::new(job, given));
         let (survey, band) = (&data.survey, range(&diagnosis.rungs));
         let rungs = if job.observed.is_in_time() { ladder(band) } else { diagnosis.rungs.clone() };
@@ -50,24 +51,19 @@ impl<'a> Strategies<'a> {
         let aspect = if height < FLAT_SURVEY * width { LAYER_ASPECT } else { 1.0 };
         let mut strategies =
             Self { diagnosis, rungs, reaches, groups: Vec::new(), rescales_wavelet: false, aspect, job, given };
-        strategies.groups = strategies.grouped(strategies.group_size()?);
-        Ok(strategies)
+        strategies.groups = strategies.grouped(strategies.group_size());
+        strategies
     }
 
-    /// The most frequencies that can be inverted together at the top of the band.
-    fn group_size(&self) -> Result<usize> {
-        let probes = probes(self.job, self.given);
-        let alike = probes.iter().all(|probe| probe.settings == probes[0].settings);
-        let frequencies: Vec<f64> = probes.iter().map(|probe| probe.frequencies[0]).collect();
-        let most = if alike { GROUP[self.job.case.medium.grid.dimension - 2].min(frequencies.len()) } else { 1 };
-        for size in (2..=most).rev() {
-            let settings = Settings { method: self.given.method.unwrap_or(Method::Fwi), ..probes[0].settings.clone() };
-            let (stage, _) = self.job.prepare(&Request::new(&frequencies[frequencies.len() - size..], settings))?;
-            if self.job.fits_in_memory(&stage) {
-                return Ok(size);
-            }
-        }
-        Ok(1)
+    /// The most frequencies to invert together. The machine's memory has no say, or a resumed run could plan otherwise.
+    fn group_size(&self) -> usize {
+        let (case, probes) = (&self.job.case, probes(self.job, self.given));
+        let top = &probes[probes.len() - 1];
+        let padding = Padding::new(&stage_grid(case, top), case.discretization, case.bounds[0] / top.frequencies[0]);
+        let affordable = GROUP_BYTES / (size_of::<crate::C64>() as f64 * Cost::of(padding.counts, 1).entries);
+        // A stage has one damping, and frequency-domain data may come with one for each frequency.
+        let is_alike = probes.iter().all(|probe| probe.settings == top.settings);
+        if is_alike { (affordable as usize).clamp(1, GROUP) } else { 1 }
     }
 
     /// Rising groups of up to `size` frequencies.
@@ -131,12 +127,24 @@ impl<'a> Strategies<'a> {
 
     pub fn relaxing(&self) -> Vec<Request> {
         let rungs = self.opening_rungs();
-        let round = |recipe: Settings| {
-            (0..RELAXING_STAGES)
-                .map(move |step| self.request(&[rungs[step * rungs.len() / RELAXING_STAGES]], recipe.clone()))
-        };
-        let tightening = round(TIGHTENING).filter(|_| self.diagnosis.calls_for_restraint);
-        round(RELAXING).chain(tightening).chain([self.settling()]).collect()
+        let round = (0..RELAXING_STAGES).map(|step| rungs[step * rungs.len() / RELAXING_STAGES]).collect::<Vec<_>>();
+        if !self.diagnosis.calls_for_restraint {
+            return [self.one_by_one(&round, RELAXING), vec![self.settling()]].concat();
+        }
+        let mut stages = [
+            self.one_by_one(&rungs[..1], RELAXING_IN_NOISE),
+            self.one_by_one(&round.repeat(TIGHTENING_ROUNDS), TIGHTENING),
+        ]
+        .concat();
+        for stage in &mut stages {
+            // The residuals of a cycle-skipped model tell nothing of bad traces or of gains.
+            stage.settings = self.given.apply(Settings {
+                misfit: Misfit::LeastSquares,
+                gains: Gains::None,
+                ..stage.settings.clone()
+            });
+        }
+        [stages, vec![self.settling()]].concat()
     }
 
     fn settling(&self) -> Request {

@@ -96,7 +96,7 @@ fn top(job: &Job, evidence: &Evidence) -> Option<String> {
 fn bad_channel(residuals: &Residuals) -> Option<String> {
     let (channel, ratio) = residuals.worst_channel().filter(|(_, ratio)| *ratio > BAD_CHANNEL)?;
     Some(format!(
-        "channel {channel} misfits {} times as much as the others; if it is bad, leave it out with data.exclude",
+        "channel {channel} misfits {} times as much as its neighbours; if it is bad, leave it out with data.exclude",
         significant(ratio)
     ))
 }

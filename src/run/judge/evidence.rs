@@ -15,8 +15,8 @@ use crate::words::to_figures;
 /// Roughness is the part of the change that a Gaussian of this many shortest wavelengths removes.
 const ROUGH_WAVELENGTHS: f64 = 0.25;
 
-/// The other kind of top is suspect if it takes the start's misfit to under this share.
-const OTHER_TOP: f64 = 0.85;
+/// The other kind of top is suspect if it takes the start's misfit to under this share, and under the second number.
+const OTHER_TOP: [f64; 2] = [0.85, 0.75];
 /// Positions are suspect if they scatter the phase by this many radians.
 const SCATTERED_PHASE: f64 = 0.12;
 /// A start is tried with the other kind of top if the result leaves over this coherent misfit at the lowest frequency.
@@ -146,10 +146,10 @@ impl Evidence {
         let mut evidence = Self::of_model(case, models, highest);
         (evidence.own_misfit, evidence.data_misfit) =
             (pair(&last, |scored| scored.score.misfit), pair(&last, |scored| scored.score.least_squares_misfit));
-        if fitted[0].1[1] > TRY_OTHER_TOP {
+        let observed = &scorer.0.job.observed;
+        if fitted[0].1[1] > TRY_OTHER_TOP && !observed.synthetic {
             evidence.other_top = scorer.try_other_top(&checks.fitted[0], models[0])?;
         }
-        let observed = &scorer.0.job.observed;
         if let Some(fit) = fits.last().filter(|_| !observed.synthetic) {
             evidence.phase_scatter = Residuals::new(&observed.data.survey, fit).phase_scatter_of_receivers();
         }
@@ -181,7 +181,7 @@ impl Evidence {
 
     /// `other_top`, if that fits far better.
     pub fn wrong_top(&self) -> Option<Pair> {
-        self.other_top.filter(|[own, other]| *other < OTHER_TOP * own)
+        self.other_top.filter(|[own, other]| *other < OTHER_TOP[1].min(OTHER_TOP[0] * own))
     }
 
     /// `phase_scatter`, if that is large.

@@ -74,7 +74,7 @@ impl<'a> Residuals<'a> {
         })
     }
 
-    /// The channel with the greatest misfit, and that over the median channel's.
+    /// The channel whose misfit is greatest beside that of the channels round it, and that ratio.
     pub fn worst_channel(&self) -> Option<(usize, f64)> {
         let mut channels: BTreeMap<usize, Vec<f64>> = BTreeMap::new();
         for &trace in &self.traces {
@@ -86,8 +86,12 @@ impl<'a> Residuals<'a> {
             .filter(|(_, all)| all.len() > 2)
             .filter_map(|(channel, all)| Some((channel, quantile(0.5, all)?)))
             .collect();
-        let usual = quantile(0.5, misfits.iter().map(|misfit| misfit.1))?;
-        misfits.into_iter().max_by(|a, b| a.1.total_cmp(&b.1)).map(|(channel, misfit)| (channel, misfit / usual))
+        // The near channels of a streamer may all misfit more than the far ones.
+        let ratio = |index: usize| {
+            let around = &misfits[index.saturating_sub(2)..misfits.len().min(index + 3)];
+            Some((misfits[index].0, misfits[index].1 / quantile(0.5, around.iter().map(|misfit| misfit.1))?))
+        };
+        (0..misfits.len()).filter_map(ratio).max_by(|a, b| a.1.total_cmp(&b.1))
     }
 
     /// Whether the start's data are far more like the conjugate of the observed, whatever each shot's source.

@@ -22,6 +22,8 @@ const AGREEMENT: f64 = 0.6;
 const AT_BOUNDS: f64 = 0.15;
 /// A right model of a few wavelengths' detail does not vary by this much within a quarter of one.
 const ROUGH: f64 = 0.1;
+/// Over many wavelengths a change shows many times over in the misfit. One that passes it by this much is not seen by the data.
+const SMALL_CHANGE: f64 = 0.03;
 /// An improvement takes the coherent misfit to this share of the start's, and the last stage's own to the second.
 const IMPROVED: [f64; 2] = [0.75, 0.65];
 
@@ -88,8 +90,17 @@ fn implausible(evidence: &Evidence) -> Option<String> {
             "at {at}, which was not inverted, the result fits worse than the start did: {result} against {start}"
         ));
     }
-    if evidence.wrong_top().is_some() {
-        return Some("the model has had to make up for the wrong kind of top".into());
+    if let Some((frequency, _)) = evidence.noise.iter().find(|(_, share)| *share > SWAMPED && evidence.change > 0.0) {
+        return Some(format!("at {} the model was fitted to little but noise", hertz(&[*frequency])));
+    }
+    let coherent =
+        evidence.fitted.iter().map(|(_, coherent)| coherent).chain(evidence.held_out.as_ref().map(|held| &held.1));
+    let called_for = coherent.map(|[start, _]| *start).fold(0.0, f64::max);
+    if evidence.change > SMALL_CHANGE + called_for {
+        let (change, called_for) = (percent(evidence.change), percent(called_for));
+        return Some(format!(
+            "the model has changed by {change}, far more than the start's misfit of {called_for} calls for"
+        ));
     }
     let at_bounds: f64 = evidence.at_bounds.iter().sum();
     if at_bounds > AT_BOUNDS {
@@ -112,7 +123,8 @@ fn has_improved(evidence: &Evidence) -> bool {
         Some((_, coherent, own)) => falls(coherent, IMPROVED[0]) && falls(own, IMPROVED[1]),
         None => evidence.fitted.iter().all(|(_, coherent)| falls(*coherent, IMPROVED[0])),
     };
-    predicts && result < 1.15 * start + 0.03
+    // A model can make up for the wrong kind of top, and predicts the better for it.
+    predicts && evidence.wrong_top().is_none() && result < 1.15 * start + 0.03
 }
 
 #[cfg(test)]
@@ -134,6 +146,8 @@ mod tests {
             (evidence([0.4, 0.02], [0.9, 0.05], [0.9, 0.8]), Verdict::NoImprovement),
             (Evidence { halves: Some(0.3), ..good() }, Verdict::NoImprovement),
             (Evidence { at_bounds: [0.1, 0.1], ..good() }, Verdict::NoImprovement),
+            (Evidence { noise: vec![(4.0, 0.9)], change: 0.01, ..good() }, Verdict::NoImprovement),
+            (Evidence { change: 0.1, ..evidence([0.04, 0.0], [0.04, 0.0], [0.04, 0.02]) }, Verdict::NoImprovement),
             (Evidence { roughness: 0.2, ..good() }, Verdict::NoImprovement),
             (Evidence { fitted: vec![(4.0, [0.9, 0.15])], ..good() }, Verdict::CannotTell),
         ] {

@@ -2,7 +2,7 @@
 //!
 //! Each trial is judged by its misfit at the next frequency up, which it has not fitted.
 
-use super::recipes::{CLOSE, DRIFT, GAIN};
+use super::recipes::{CLOSE, DRIFT, FITTED, GAIN};
 use super::strategies::Strategies;
 use crate::Result;
 use crate::run::drive::{Branch, Session};
@@ -28,8 +28,14 @@ impl Planner<'_, '_> {
             return Ok(start);
         }
         let widened = self.session.follow(start.clone(), &self.strategies.widening(), "growing offsets")?;
+        let first = self.misfit(&widened, &judge)?;
+        if judge.frequencies == lowest.frequencies && first < FITTED {
+            self.decisions
+                .push(format!("{finding}. Growing offsets left {}, so no other opening was tried.", percent(first)));
+            return Ok(widened);
+        }
         let relaxed = self.session.follow(start.clone(), &self.strategies.relaxing(), "smooth steps")?;
-        let scores = [self.misfit(&widened, &judge)?, self.misfit(&relaxed, &judge)?];
+        let scores = [first, self.misfit(&relaxed, &judge)?];
         let growing = match self.strategies.reaches.first() {
             Some(&reach) => format!("offsets that grow from {} m", significant(reach)),
             None => "fine steps".into(),

@@ -89,6 +89,8 @@ pub const LAYER_ASPECT: f64 = 3.0;
 
 /// Under this misfit at the lowest frequency, no large part of the data can be half a cycle out.
 pub const CLOSE: f64 = 0.3;
+/// With one frequency there is no other to judge by, so an opening that fits it this well cannot be shown to be beaten.
+pub const FITTED: f64 = 0.1;
 /// A stage that raises its own misfit by more than this factor has drifted. It runs again with short steps and a short memory.
 pub const DRIFT: f64 = 1.1;
 pub const CAPPED_STEP: f64 = 0.01;

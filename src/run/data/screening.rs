@@ -17,6 +17,8 @@ const COHERENT: f64 = 0.45;
 /// Under these shares of the usual correlation, a group is reversed, or unlike its neighbours.
 const REVERSED: f64 = -0.4;
 const UNLIKE: f64 = 0.45;
+/// It is misplaced only if it is under this share with its nearest neighbours too.
+const UNLIKE_NEAREST: f64 = 0.7;
 /// A group this many times as loud as its neighbours is noisy, if it also correlates less; at the second, anyway.
 const LOUD: [f64; 2] = [1.5, 4.0];
 const WEAK: f64 = 0.15;
@@ -32,6 +34,8 @@ const UNEVEN: f64 = 0.04;
 #[derive(Clone, Copy)]
 struct Likeness {
     correlation: f64,
+    /// The better correlation of the two nearest. The others are far from a trace at the end of a spread.
+    nearest: f64,
     loudness: f64,
 }
 
@@ -82,7 +86,9 @@ impl<'a> Screen<'a> {
                     _ if share < REVERSED => Fault::Reversed,
                     _ if loudness > LOUD[1] || (loudness > LOUD[0] && share < 0.85) => Fault::Noisy,
                     Grouping::Shot if share < UNLIKE => Fault::Noisy,
-                    _ if share < UNLIKE => Fault::Misplaced,
+                    _ if share < UNLIKE && middle(|like| like.nearest) < Some(UNLIKE_NEAREST * usual) => {
+                        Fault::Misplaced
+                    }
                     _ => continue,
                 };
                 faults.add(self.survey, fault, &self.whole(grouping, group, faults));
@@ -130,7 +136,11 @@ impl<'a> Screen<'a> {
             0.5 * (values[1] + values[2])
         };
         let loudness = (power(trace, false) / middle(&|other| power(other, false))).sqrt();
-        loudness.is_finite().then(|| Likeness { correlation: middle(&correlation), loudness })
+        loudness.is_finite().then(|| Likeness {
+            correlation: middle(&correlation),
+            nearest: correlation(others[0]).max(correlation(others[1])),
+            loudness,
+        })
     }
 
     /// Compares each shot with its nearest shots, at the receivers that they share.

@@ -8,8 +8,8 @@ from pathlib import Path
 import h5py
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import gaussian_filter
 from records import INTERVAL, SAMPLES, spoil, write_segy
+from scipy.ndimage import gaussian_filter
 
 Array = NDArray[np.float64]
 
@@ -124,7 +124,9 @@ def make(case: Case, folder: Path, binary: Path) -> None:
         np.save(folder / "medium.npy", velocity)
         grid = {"spacing": SPACING, "free_surface": has_surface != (case.physics == "surface")}
         survey = {"sources": sources, "receivers": true_receivers, "frequencies": frequencies[carried]}
-        write_config(folder / "made.toml", {"grid": grid, "model": {"velocity": "medium.npy"} | model, "survey": survey})
+        write_config(
+            folder / "made.toml", {"grid": grid, "model": {"velocity": "medium.npy"} | model, "survey": survey}
+        )
         command = [str(binary), "simulate", str(folder / "made.toml"), "--out", str(folder / "made.h5")]
         subprocess.run(command, check=True, capture_output=True)
         with h5py.File(folder / "made.h5") as file:

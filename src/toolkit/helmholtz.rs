@@ -278,3 +278,16 @@ fn checked(fields: &Fields, rows: usize) -> Result<&Panel> {
 fn check_rows(given: usize, needed: usize) -> Result<()> {
     if given == needed { Ok(()) } else { Err(Error::input(format!("{given} rows are given, but {needed} are needed"))) }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_velocity_is_not_taken_for_a_squared_slowness() {
+        let velocity = [2000.0; 100];
+        let mut operator = Helmholtz::new(Grid::plane(10, 10, 20.0), &velocity, 5.0).unwrap();
+        assert!(operator.factorize(&velocity).unwrap_err().to_string().contains("squared slowness"));
+        assert!(operator.factorize(&squared_slowness(&velocity)).is_ok());
+    }
+}

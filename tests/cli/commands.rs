@@ -25,6 +25,27 @@ fn a_planned_run_can_be_repeated_from_its_plan() {
 }
 
 #[test]
+fn a_stage_that_drifts_is_run_again_with_care_or_left_out() {
+    let (desk, wild) = (Desk::new(), ["inversion.band=[4, 7]", "inversion.method=penalty", "inversion.step_length=30"]);
+    let capped = desk.invert(SMALL, "capped", &wild);
+    assert!(capped.converged && capped.decisions.concat().contains("Rolled back"));
+    assert!(desk.text("capped/plan.toml").contains("step_cap = 0.01"));
+    let uncapped = desk.invert(SMALL, "uncapped", &[&wild[..], &["inversion.step_cap=0"]].concat());
+    assert!(uncapped.decisions.concat().contains("left out") && uncapped.model_error == uncapped.model_error_start);
+}
+
+#[test]
+fn a_planned_comparison_gives_every_method_the_same_steps() {
+    let desk = Desk::new();
+    let far = ["--set", "inversion.band=[4, 7]", "--set", "truth.velocity=2200", "--set", "inversion.iterations=2"];
+    desk.run(&[&["compare", SMALL, "--out", "cmp", "--methods", "penalty,al"], &far[..]].concat());
+    for method in ["penalty", "al"] {
+        let journal = std::fs::read(desk.path(&format!("cmp/{method}/checkpoint.bin"))).unwrap();
+        assert!(String::from_utf8_lossy(&journal).contains("\"step_length\":1.35"), "{method}");
+    }
+}
+
+#[test]
 fn the_truth_never_steers() {
     let desk = Desk::new();
     desk.run(&[

@@ -1,5 +1,7 @@
 //! The cases in `../shared`, with data from other codes and from a laboratory.
 
+use dualwave::Fault;
+
 use crate::*;
 
 fn case(name: &str) -> String {
@@ -15,6 +17,19 @@ fn marmousi2_is_recovered_from_a_gradient() {
     assert_eq!(summary.factorizations, 192);
     let peak = summary.memory_peak.unwrap() as f64;
     assert!(peak < 1e9 && (summary.memory_estimate as f64 / peak - 1.0).abs() < 0.25);
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn the_bad_channels_of_the_streamer_are_found() {
+    let summary = Desk::new().invert(
+        &case("streamer-noisy"),
+        "out",
+        &["inversion={pass=[{frequencies=[3.5, 9], iterations=0}]}"],
+    );
+    let channels: Vec<_> = summary.bad_traces.iter().filter(|bad| bad.traces > 1).map(|bad| bad.fault).collect();
+    let count = |fault| channels.iter().filter(|&&found| found == fault).count();
+    assert_eq!([channels.len(), count(Fault::Dead), count(Fault::Reversed), count(Fault::Noisy)], [6, 2, 1, 3]);
 }
 
 #[test]

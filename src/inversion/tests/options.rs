@@ -8,7 +8,8 @@ fn every_option_changes_the_result_and_still_recovers_the_anomaly() {
     let [al, penalty, fwi] =
         [Method::Al, Method::Penalty, Method::Fwi].map(|method| Settings { method, ..Settings::DEFAULT });
     let wavefield = Settings { orientation: Some(Orientation::Wavefield), ..al.clone() };
-    let changes: [(&Settings, fn(&mut Settings)); 16] = [
+    type Change = fn(&mut Settings);
+    let changes: [(&Settings, Change); 16] = [
         (&al, |settings| settings.refactor_every = 0),
         (&wavefield, |settings| settings.refactor_every = 3),
         (&penalty, |settings| settings.refactor_every = 0),

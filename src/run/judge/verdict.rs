@@ -93,9 +93,8 @@ fn implausible(evidence: &Evidence) -> Option<String> {
     if let Some((frequency, _)) = evidence.noise.iter().find(|(_, share)| *share > SWAMPED && evidence.change > 0.0) {
         return Some(format!("at {} the model was fitted to little but noise", hertz(&[*frequency])));
     }
-    let coherent =
-        evidence.fitted.iter().map(|(_, coherent)| coherent).chain(evidence.held_out.as_ref().map(|held| &held.1));
-    let called_for = coherent.map(|[start, _]| *start).fold(0.0, f64::max);
+    let fitted = evidence.fitted.iter().map(|(_, [start, _])| *start).fold(0.0, f64::max);
+    let called_for = evidence.held_out.map_or(fitted, |(_, [start, _], _)| start);
     if evidence.change > SMALL_CHANGE + called_for {
         let (change, called_for) = (percent(evidence.change), percent(called_for));
         return Some(format!(

@@ -2,11 +2,10 @@
 //!
 //! Each is zero unless the picks leave no doubt of it, since a free delay would also take up what the ground does.
 
-use super::picks::{Pick, Picks, median, spread};
-use crate::grid::quantile;
+use super::picks::{Picks, median, spread};
 
 /// A delay is real if it is this many times the typical error of a pick.
-const SIGNIFICANT: f64 = 3.0;
+const SIGNIFICANT: f64 = 4.0;
 /// A shot is suspect if its median residual is this many deviations from those of the others.
 const OUTLYING: f64 = 5.0;
 /// The expected size of a time zero that is in doubt, as a share of the typical time. The model is given the first
@@ -27,6 +26,16 @@ impl Delays {
     }
 }
 
+fn least_delay(picks: &Picks) -> f64 {
+    SIGNIFICANT * median(picks.errors())
+}
+
+/// Whether the nearest picks are too late or too early for any velocity within the `bounds`.
+pub(super) fn has_time_zero(picks: &Picks, bounds: [f64; 2]) -> bool {
+    let [late, early] = bounds.map(|bound| median(picks.nearest().map(|k| picks[k].time - picks[k].offset() / bound)));
+    late.max(-early) > least_delay(picks)
+}
+
 /// The delays as unknowns: the time zero, and then one for each shot.
 pub(super) struct Timing<'a> {
     picks: &'a Picks,
@@ -39,15 +48,10 @@ pub(super) struct Timing<'a> {
 impl<'a> Timing<'a> {
     /// From the surface, a time zero looks like a thin top layer. It is then sought only if the nearest picks cannot be
     /// explained within the `bounds` of the velocity.
-    pub fn new(picks: &'a Picks, errors: &[f64], bounds: [f64; 2], is_from_surface: bool) -> Self {
-        let least = SIGNIFICANT * median(errors.iter().copied());
-        let near = quantile(0.03, picks.iter().map(Pick::offset)).unwrap_or(0.0);
-        let [late, early] = bounds.map(|bound| {
-            median(picks.iter().filter(|pick| pick.offset() <= near).map(|pick| pick.time - pick.offset() / bound))
-        });
-        let mut timing = Self { picks, least, variances: vec![0.0; 1 + picks.shots().len()] };
-        if late > least || early < -least {
-            timing.variances[0] = timing.ample(late);
+    pub fn new(picks: &'a Picks, bounds: [f64; 2], is_from_surface: bool) -> Self {
+        let mut timing = Self { picks, least: least_delay(picks), variances: vec![0.0; 1 + picks.shots().len()] };
+        if has_time_zero(picks, bounds) {
+            timing.variances[0] = timing.ample(0.0);
         } else if !is_from_surface {
             timing.variances[0] = (DOUBTFUL * picks.typical_time()).powi(2);
         }

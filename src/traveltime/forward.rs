@@ -5,19 +5,22 @@ use std::collections::BTreeMap;
 use rayon::prelude::*;
 
 use super::eikonal::TimeField;
-use crate::grid::{Grid, Point, flatten, range, unflatten};
+use crate::grid::{Grid, Point, flatten, range, resample, unflatten};
 use crate::model::Medium;
 
 /// The air is this many times as slow as the slowest ground, so that no ray takes a short cut through it.
 const AIR: f64 = 2.0;
+/// A grid is made coarser if it has more cells than this, and its time fields more than `MOST_WORK` together.
+const MOST_CELLS: f64 = 2e4;
+const MOST_WORK: f64 = 1e6;
 
 /// The time that a ray spends at each cell, which is also the derivative of its time by the logarithm of the slowness.
 pub(super) type Ray = Vec<(u32, f32)>;
 
 /// The time from the source to the receiver of each of `ends`, for a `velocity` on the grid of `medium`.
 pub(crate) fn first_arrivals(medium: &Medium, velocity: &[f64], ends: &[[Point; 2]]) -> Vec<f64> {
-    let slowness: Vec<f64> = velocity.iter().map(|velocity| 1.0 / velocity).collect();
-    Forward::new(medium, medium.grid, ends).solve(&slowness, false).0
+    let forward = Forward::new(medium, ends);
+    forward.solve(&forward.log_slowness(medium, velocity).iter().map(|value| value.exp()).collect::<Vec<_>>(), false).0
 }
 
 pub(super) struct Forward {
@@ -31,8 +34,15 @@ pub(super) struct Forward {
 }
 
 impl Forward {
-    /// `medium` gives the topography.
-    pub fn new(medium: &Medium, grid: Grid, ends: &[[Point; 2]]) -> Self {
+    /// On the grid of `medium`, or on a coarser one if that is large.
+    pub fn new(medium: &Medium, ends: &[[Point; 2]]) -> Self {
+        let (fine, grid) = (Self::on(medium.grid, medium, ends), medium.grid);
+        let cells = MOST_CELLS.max(MOST_WORK / fine.fans.len() as f64);
+        let coarsening = (grid.cells() as f64 / cells).powf(1.0 / grid.dimension as f64);
+        if coarsening > 1.2 { Self::on(grid.with_spacing(coarsening * grid.spacing), medium, ends) } else { fine }
+    }
+
+    fn on(grid: Grid, medium: &Medium, ends: &[[Point; 2]]) -> Self {
         let in_cells = |mut point: Point| {
             point[2] = point[2].max(medium.topography.as_ref().map_or(point[2], |ground| ground.depth_at(point)));
             [0, 1, 2].map(|a| ((point[a] - grid.origin[a]) / grid.spacing).clamp(0.0, (grid.counts[a] - 1) as f64))
@@ -55,9 +65,11 @@ impl Forward {
         }
     }
 
-    /// How many time fields a solution takes.
-    pub fn fields(&self) -> usize {
-        self.fans.len()
+    /// The logarithm of the slowness on this grid, for a `velocity` on that of `medium`.
+    pub fn log_slowness(&self, medium: &Medium, velocity: &[f64]) -> Vec<f64> {
+        let mut values: Vec<f64> = velocity.iter().map(|velocity| -velocity.ln()).collect();
+        medium.topography.iter().for_each(|ground| ground.fill_air(&medium.grid, &mut values));
+        resample(&medium.grid, &values, &self.grid)
     }
 
     /// The time of each trace, and its ray if `with_rays`.

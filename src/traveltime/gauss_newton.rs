@@ -13,9 +13,9 @@ use super::prior::Prior;
 use crate::Result;
 
 const MOST_ITERATIONS: usize = 30;
-const MOST_CG_ITERATIONS: usize = 60;
+const MOST_CG_ITERATIONS: usize = 40;
 /// CG stops when its squared residual has fallen by this factor.
-const CG_TOLERANCE: f64 = 1e-6;
+const CG_TOLERANCE: f64 = 1e-5;
 /// λ falls by this factor.
 const COOLING: f64 = 3.0;
 /// At this λ the velocity is expected to be off by a factor of two. Less would only fit the noise.
@@ -177,10 +177,17 @@ impl Problem<'_> {
 
     /// `Jᵀ values`
     fn back_project(&self, rays: &[Ray], values: &[f64]) -> Vec<f64> {
-        let mut sums = vec![0.0; self.start.len()];
-        for (ray, value) in rays.iter().zip(values) {
-            ray.iter().for_each(|&(cell, spent)| sums[cell as usize] += f64::from(spent) * value);
-        }
+        let of_part = |(rays, values): (&[Ray], &[f64])| {
+            let mut sums = vec![0.0; self.start.len()];
+            for (ray, value) in rays.iter().zip(values) {
+                ray.iter().for_each(|&(cell, spent)| sums[cell as usize] += f64::from(spent) * value);
+            }
+            sums
+        };
+        // The parts do not depend on the threads, so neither do the bits.
+        let part = rays.len().div_ceil(16).max(1000);
+        let parts: Vec<Vec<f64>> = rays.par_chunks(part).zip(values.par_chunks(part)).map(of_part).collect();
+        let mut sums = parts.into_iter().reduce(|sum, part| combine(&sum, 1.0, &part)).unwrap_or_default();
         sums.extend(self.timing.sums(values));
         sums
     }

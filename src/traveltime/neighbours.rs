@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::picks::{median, spread};
+use super::picks::{Picks, median, spread};
 use crate::data::Survey;
 use crate::grid::{Point, distance, quantile};
 
@@ -40,7 +40,7 @@ impl<'a> Neighbours<'a> {
         let receiver = |trace: usize| survey.receivers[survey.receiver_of(trace)];
         let near_shots: Vec<_> =
             survey.sources.iter().map(|&source| nearest_shots(survey, source, NEAR_SHOTS)).collect();
-        let slack = 0.25 * Survey::typical_spacing(&survey.receivers).unwrap_or(0.0);
+        let slack = same_place(survey);
         let shot_at = |&place: &Point| {
             nearest_shots(survey, place, 1).pop().filter(|&shot| distance(survey.sources[shot], place) <= slack)
         };
@@ -117,6 +117,31 @@ impl<'a> Neighbours<'a> {
         let limit = least.max(6.0 * spread(late.iter().copied()));
         late.into_iter().enumerate().filter(|(_, late)| late.abs() > limit).collect()
     }
+}
+
+/// The distance within which two points of a survey count as one.
+pub(super) fn same_place(survey: &Survey) -> f64 {
+    0.25 * Survey::typical_spacing(&survey.receivers).unwrap_or(0.0)
+}
+
+/// A first break for every trace of `survey`: the pick in its place, or else the time that the picks round it lead one to
+/// expect. `None` if no pick is of any trace.
+pub(crate) fn first_breaks_of(survey: &Survey, picks: &Picks) -> Option<Vec<f64>> {
+    let (neighbours, mut times) = (Neighbours::new(survey), vec![None; survey.trace_count()]);
+    let slack = same_place(survey);
+    for gather in picks.shots().iter().map(|shot| &picks[shot.clone()]) {
+        let is_there = |&shot: &usize| distance(survey.sources[shot], gather[0].source) <= slack;
+        // Shots that were fired in one place are told apart by their numbers.
+        let shots = (0..survey.sources.len()).filter(is_there);
+        let Some(shot) = shots.min_by_key(|&shot| survey.shot_number(shot) != gather[0].shot) else { continue };
+        for pick in gather {
+            let apart = |trace: usize| distance(survey.receivers[survey.receiver_of(trace)], pick.receiver);
+            for trace in nearest(survey.traces_of(shot), 1, apart).into_iter().filter(|&trace| apart(trace) <= slack) {
+                times[trace] = Some(pick.time);
+            }
+        }
+    }
+    times.iter().zip(neighbours.expect(&times, 0.5).times).map(|(picked, expected)| picked.or(expected)).collect()
 }
 
 fn nearest_shots(survey: &Survey, place: Point, count: usize) -> Vec<usize> {

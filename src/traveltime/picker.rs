@@ -5,7 +5,7 @@
 
 use rayon::prelude::*;
 
-use super::neighbours::Neighbours;
+use super::neighbours::{Neighbours, same_place};
 use super::onset::{Break, Onsets, RISE, THRESHOLD, dominant_period};
 use super::picks::{Pick, Picks, median, spread};
 use crate::data::{Series, Survey};
@@ -74,7 +74,7 @@ struct Lobe {
 impl<'a> Picker<'a> {
     fn new(survey: &'a Survey, neighbours: &'a Neighbours, traces: &[Option<Series>], period: f64) -> Self {
         // A receiver at the shot records the blow itself, and says nothing of the ground.
-        let nearest = 0.25 * Survey::typical_spacing(&survey.receivers).unwrap_or(0.0);
+        let nearest = same_place(survey);
         let of_trace = |(series, offset): (&Option<Series>, f64)| {
             Onsets::new(series.as_ref().filter(|_| offset > nearest)?, period)
         };
@@ -164,7 +164,7 @@ impl<'a> Picker<'a> {
             })
         };
         let picks = Picks::new(survey.pairs().enumerate().filter_map(pick).collect())?;
-        let late = self.neighbours.mistriggered(&expected.statics, tolerance);
+        let late = self.neighbours.mistriggered(&expected.statics, 2.0 * tolerance);
         let mistriggered = late.into_iter().map(|(shot, late)| (survey.shot_number(shot), late)).collect();
         Some(Picking { picks, times, period: self.period, mistriggered })
     }

@@ -63,6 +63,12 @@ impl Picks {
         self.iter().map(|pick| [pick.source, pick.receiver]).collect()
     }
 
+    /// The indices of the few picks with the least offsets.
+    pub fn nearest(&self) -> impl Iterator<Item = usize> + '_ {
+        let near = quantile(0.03, self.iter().map(Pick::offset)).unwrap_or(0.0);
+        (0..self.len()).filter(move |&index| self[index].offset() <= near)
+    }
+
     pub fn typical_time(&self) -> f64 {
         median(self.iter().map(|pick| pick.time.abs())).max(f64::MIN_POSITIVE)
     }

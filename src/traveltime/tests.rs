@@ -5,7 +5,6 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
-use super::delays::Delays;
 use super::forward::{Forward, first_arrivals};
 use super::*;
 use crate::data::{Series, Survey};
@@ -67,7 +66,7 @@ fn rays_give_the_derivative_of_the_times() {
     let bump = |cell: usize| (-(distance(medium.grid.position(cell), [25.0, 0.0, 9.0]) / 8.0).powi(2)).exp();
     let solve = |size: f64| {
         let slowness: Vec<f64> = medium.velocity.iter().enumerate().map(|(c, v)| (size * bump(c)).exp() / v).collect();
-        Forward::new(&medium, medium.grid, &ends).solve(&slowness, true)
+        Forward::new(&medium, &ends).solve(&slowness, true)
     };
     let ((times, rays), (later, _)) = (solve(0.0), solve(1e-3));
     let (mut error, mut size) = (0.0, 0.0);
@@ -192,6 +191,18 @@ fn lossy_crosshole_traces_are_picked_and_inverted() {
     assert!(gap < 0.15 * period, "{gap}");
     let (_, left) = invert(&medium(truth.grid, |_| 7e7), &truth, picking.picks.to_vec(), |_| true);
     assert!(left < 0.25);
+}
+
+#[test]
+fn traces_with_no_pick_take_the_times_of_those_round_them() {
+    let (truth, survey) = crosshole();
+    let all = picks_of(&truth, &survey, 1e-12, |_| 0.0);
+    let odd = Picks::new(
+        all.iter().filter(|pick| pick.shot % 2 == 1).map(|&pick| Pick { shot: pick.shot + 40, ..pick }).collect(),
+    );
+    let times = first_breaks_of(&survey, &odd.unwrap()).unwrap();
+    assert!(times[..30].iter().zip(&all).all(|(&time, pick)| time == pick.time));
+    assert!(times.iter().zip(&all).all(|(time, pick)| (time / pick.time - 1.0).abs() < 0.04));
 }
 
 #[test]

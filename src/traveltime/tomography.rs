@@ -1,6 +1,6 @@
 //! A smooth model that explains picks to within their errors.
 
-use super::delays::{Delays, Timing};
+use super::delays::{Delays, Timing, has_time_zero};
 use super::forward::{Forward, first_arrivals};
 use super::gauss_newton::Problem;
 use super::picks::{Picks, median, spread};
@@ -9,10 +9,6 @@ use super::reference::Gradient;
 use crate::Result;
 use crate::grid::{Grid, Point, extent, flatten, resample};
 use crate::model::Medium;
-
-/// The grid is made coarser if it has more cells than this, and its time fields more than `MOST_WORK` together.
-const MOST_CELLS: f64 = 3e4;
-const MOST_WORK: f64 = 2e6;
 
 pub(crate) struct Tomography<'a> {
     /// The start, and the topography.
@@ -62,6 +58,15 @@ impl Tomography<'_> {
         })
     }
 
+    /// How far the start misses each pick. A time zero that is beyond doubt is taken from the nearest picks.
+    pub fn start_residuals(&self) -> Vec<f64> {
+        let Self { medium, bounds, picks, .. } = *self;
+        let times = first_arrivals(medium, &medium.velocity, &picks.ends());
+        let residual = |index: usize| picks[index].time - times[index];
+        let shift = if has_time_zero(picks, bounds) { median(picks.nearest().map(residual)) } else { 0.0 };
+        (0..picks.len()).map(|index| residual(index) - shift).collect()
+    }
+
     fn ground(&self, point: Point) -> f64 {
         self.medium.topography.as_ref().map_or(self.medium.grid.origin[2], |ground| ground.depth_at(point))
     }
@@ -99,14 +104,9 @@ impl Tomography<'_> {
     fn problem(&self, velocity: &[f64]) -> Problem<'_> {
         let Self { medium, bounds, picks, .. } = *self;
         let (fine, ends, errors) = (medium.grid, picks.ends(), picks.errors());
-        let cells = MOST_CELLS.max(MOST_WORK / Forward::new(medium, fine, &ends).fields() as f64);
-        let coarsening = (fine.cells() as f64 / cells).powf(1.0 / fine.dimension as f64);
-        let grid = if coarsening > 1.2 { fine.with_spacing(coarsening * fine.spacing) } else { fine };
-        let mut start: Vec<f64> = velocity.iter().map(|velocity| -velocity.ln()).collect();
-        let mut free: Vec<f64> = self.free.iter().map(|&free| f64::from(free)).collect();
-        if let Some(ground) = &medium.topography {
-            [&mut start, &mut free].into_iter().for_each(|values| ground.fill_air(&fine, values));
-        }
+        let forward = Forward::new(medium, &ends);
+        let (grid, mut free) = (forward.grid, self.free.iter().map(|&free| f64::from(free)).collect::<Vec<_>>());
+        medium.topography.iter().for_each(|ground| ground.fill_air(&fine, &mut free));
         let free: Vec<bool> = (0..grid.cells()).map(|cell| free[nearest(&fine, grid.position(cell))] > 0.0).collect();
         let size = extent(ends.as_flattened()).iter().map(|[low, high]| high - low).fold(grid.spacing, f64::max);
         let (is_layered, burial) = (picks.is_from_surface(|point| self.ground(point)), self.burial());
@@ -116,11 +116,11 @@ impl Tomography<'_> {
         let lengths = [(size / 100.0 / grid.spacing).max(5.0), size / 2.0 / grid.spacing];
         Problem {
             picks,
-            forward: Forward::new(medium, grid, &ends),
+            start: forward.log_slowness(medium, velocity),
+            forward,
             prior: Prior::new(grid.counts, &free, lengths, depths.as_deref()),
-            timing: Timing::new(picks, &errors, bounds, is_layered),
+            timing: Timing::new(picks, bounds, is_layered),
             errors,
-            start: resample(&fine, &start, &grid),
             limits: [-bounds[1].ln(), -bounds[0].ln()],
         }
     }

@@ -88,6 +88,10 @@ class Summary:
     """The last stage's own misfit of the result, with its damping and weights."""
     waveform_misfit_start: float | None = None
     """The same for the model that the waveform stages began from."""
+    pick_rms: float | None = None
+    """The RMS residual of the picks in the result, in seconds, if the run used picks."""
+    pick_rms_start: float | None = None
+    """The same in the start, before any tomography."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -32,6 +32,9 @@ pub(super) fn report_run(outcome: &Outcome, folder: &Path) {
         percent(summary.data_misfit),
         outcome.where_scored()
     ));
+    if let (Some(start), Some(end)) = (summary.pick_rms_start, summary.pick_rms) {
+        say(&format!("pick RMS     {} to {}", show_time(start), show_time(end)));
+    }
     if let (Some(start), Some(end)) = (summary.model_error_start, summary.model_error) {
         say(&format!("model error  {} to {}", percent(start), percent(end)));
     }

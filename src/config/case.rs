@@ -30,6 +30,8 @@ pub(crate) struct Case {
     pub truth: Option<Medium>,
     /// Whether each node counts in the model error; by default all do.
     pub region: Option<Vec<bool>>,
+    /// Whether tomography makes the start; `None` leaves it to the run.
+    pub tomography: Option<bool>,
     pub discretization: Discretization,
     pub points_per_wavelength: f64,
     pub acquisition: Option<Acquisition>,
@@ -119,6 +121,7 @@ impl Config {
             free_box,
             truth,
             region,
+            tomography: raw.model.tomography,
             discretization: Discretization {
                 stencil: raw.grid.stencil.unwrap_or_default(),
                 free_surface: raw.grid.free_surface.unwrap_or(false),

@@ -47,7 +47,7 @@ pub(crate) struct DataSpec {
     /// Whether sources and receivers swap roles; `None` leaves it to the cost.
     pub reciprocity: Option<bool>,
     pub exclude: Exclude,
-    pub picks: PickSource,
+    pub picks: Option<PickSource>,
 }
 
 #[derive(Clone, Debug)]
@@ -88,7 +88,7 @@ impl Config {
             mute: section.mute.unwrap_or(true),
             reciprocity: section.reciprocity,
             exclude: section.exclude.clone().unwrap_or_default(),
-            picks: PickSource::new(section.picks.as_ref(), &self.origin),
+            picks: section.picks.as_ref().map(|key| PickSource::new(key, &self.origin)),
         })
     }
 

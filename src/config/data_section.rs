@@ -38,8 +38,8 @@ pub(super) struct DataSection {
     pub source_type: Option<Component>,
     /// What the receivers are. The default is `"pressure"`.
     pub receiver_type: Option<Component>,
-    /// The first arrivals: a table, a pyGIMLi `.sgt` file, or `"auto"` to pick the traces. By default a planned run picks
-    /// them if its start is too poor for its lowest frequency, which `"none"` forbids.
+    /// The first arrivals: a table, a pyGIMLi `.sgt` file, or `"auto"` to pick the traces. They place the mute, score the
+    /// run, and serve `model.tomography`.
     pub picks: Option<PicksKey>,
     /// What the axes are, if the file is a bare array in MATLAB, NumPy or HDF5.
     pub array: Option<ArrayLayout>,

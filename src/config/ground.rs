@@ -44,7 +44,7 @@ fn stations(data: &DataSpec, synthetic: Option<&Survey>) -> Result<Vec<Point>> {
     let of_data = if synthetic.is_some() { synthetic.cloned() } else { data.survey(None)? };
     match (of_data, &data.picks) {
         (Some(survey), _) => Ok([survey.sources, survey.receivers].concat()),
-        (None, PickSource::File(path)) => Ok(data.read_picks(path, None)?.ends().concat()),
+        (None, Some(PickSource::File(path))) => Ok(data.read_picks(path, None)?.ends().concat()),
         _ => Err(Error::input("there is no survey to follow; give `data.file`, `data.picks` or [survey]")),
     }
 }

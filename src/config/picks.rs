@@ -7,6 +7,7 @@ use serde::Deserialize;
 
 use super::origin::Origin;
 use super::values::FilePath;
+use crate::traveltime::Picks;
 
 #[derive(Debug, Deserialize, JsonSchema)]
 #[serde(untagged)]
@@ -21,7 +22,6 @@ pub(super) enum PicksKey {
 #[schemars(inline)]
 pub(super) enum Named {
     Auto,
-    None,
 }
 
 /// Where the picks come from.
@@ -30,18 +30,15 @@ pub(crate) enum PickSource {
     File(PathBuf),
     /// The traces are picked.
     Auto,
-    /// They are picked if the run needs it.
-    Unstated,
-    None,
+    /// A run has read or picked them.
+    Found(Picks),
 }
 
 impl PickSource {
-    pub(super) fn new(key: Option<&PicksKey>, origin: &Origin) -> Self {
+    pub(super) fn new(key: &PicksKey, origin: &Origin) -> Self {
         match key {
-            None => Self::Unstated,
-            Some(PicksKey::Named(Named::Auto)) => Self::Auto,
-            Some(PicksKey::Named(Named::None)) => Self::None,
-            Some(PicksKey::File(path)) => Self::File(origin.path(path)),
+            PicksKey::Named(Named::Auto) => Self::Auto,
+            PicksKey::File(path) => Self::File(origin.path(path)),
         }
     }
 }

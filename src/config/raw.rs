@@ -92,6 +92,9 @@ pub(super) struct ModelSection {
     pub bounds: Option<[f64; 2]>,
     /// Where the model may change: a box, a disc, or a field of 0 and 1. By default everywhere.
     pub free: Option<Region>,
+    /// Whether traveltime tomography improves the start, and corrects any stage that strays from the picks. By default a
+    /// planned run does so if it has `data.picks`, or traces in time that need it; passes do not.
+    pub tomography: Option<bool>,
 }
 
 /// The true medium. It scores a run, and makes its data where there is no `data.file`. It never steers the inversion.

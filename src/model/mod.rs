@@ -35,6 +35,13 @@ impl Medium {
         Self { grid, velocity, density: None, attenuation: None, topography: None }
     }
 
+    /// `values` on this grid, with none in the air.
+    pub fn without_air(&self, values: &[f64]) -> Vec<f64> {
+        let mut values = values.to_vec();
+        self.topography.iter().for_each(|ground| ground.blank_air(&self.grid, &mut values));
+        values
+    }
+
     /// Whether each cell is air.
     pub fn air(&self) -> Vec<bool> {
         self.topography.as_ref().map_or_else(|| vec![false; self.grid.cells()], |ground| ground.air(&self.grid))

@@ -57,6 +57,11 @@ impl Topography {
         }
     }
 
+    /// Makes each cell of air NaN, which a figure leaves blank.
+    pub fn blank_air(&self, grid: &Grid, values: &mut [f64]) {
+        values.iter_mut().zip(self.air(grid)).filter(|(_, is_air)| *is_air).for_each(|(value, _)| *value = f64::NAN);
+    }
+
     /// The z of the ground in each column, with x fastest.
     pub fn depths(&self) -> &[f64] {
         &self.depths

@@ -1,12 +1,16 @@
 //! What an inversion found: plain values, which the result files and the report present.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
 use crate::C64;
 use crate::data::Survey;
 use crate::grid::Grid;
+use crate::model::Topography;
+use crate::traveltime::PickFit;
 use crate::words::hertz;
 
 mod faults;
@@ -41,9 +45,20 @@ pub struct Outcome {
     pub(crate) gains: Vec<f64>,
     /// How many of the last warnings were told before the run.
     pub(crate) early_warnings: usize,
+    pub(crate) topography: Option<Arc<Topography>>,
+    pub(crate) picks: Option<PickFit>,
 }
 
 impl Outcome {
+    /// The outcome as it is drawn: with no velocity in the air.
+    pub(crate) fn without_air(&self) -> Cow<'_, Self> {
+        let Some(ground) = &self.topography else { return Cow::Borrowed(self) };
+        let mut blanked = self.clone();
+        let models = [&mut blanked.velocity, &mut blanked.start].into_iter().chain(&mut blanked.truth);
+        models.for_each(|model| ground.blank_air(&self.grid, model));
+        Cow::Owned(blanked)
+    }
+
     /// `at 10 Hz`: where the summary's data misfits are taken.
     pub(crate) fn where_scored(&self) -> String {
         self.stages.last().map_or(String::new(), |stage| format!("at {}", hertz(&stage.frequencies)))
@@ -86,6 +101,12 @@ pub struct Summary {
     /// The same for the model that the waveform stages began from.
     #[serde(default)]
     pub waveform_misfit_start: Option<f64>,
+    /// The RMS residual of the picks in the result, in seconds, if the run used picks.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub pick_rms: Option<f64>,
+    /// The same in the start, before any tomography.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub pick_rms_start: Option<f64>,
     /// Whether the result explains the data, and nothing speaks against it.
     pub converged: bool,
     /// How far the result can be trusted. The summaries of version 0.1 have none.

@@ -18,12 +18,14 @@ use crate::{Comparison, Grid, Outcome, Result, Survey};
 
 /// Writes a self-contained `report.html` into `folder`, and each of its figures as a PNG file.
 pub(crate) fn write_run(folder: &Path, title: &str, outcome: &Outcome) -> Result<()> {
-    run::page(title, outcome).write(folder)
+    run::page(title, &outcome.without_air()).write(folder)
 }
 
 /// Writes the joint `report.html` and its figures. It links to a report in the subfolder of each run that ended.
 pub(crate) fn write_comparison(folder: &Path, title: &str, comparison: &Comparison) -> Result<()> {
-    comparison::page(title, comparison).write(folder)
+    let mut drawn = comparison.clone();
+    drawn.runs.iter_mut().flat_map(|run| &mut run.1).for_each(|outcome| *outcome = outcome.without_air().into_owned());
+    comparison::page(title, &drawn).write(folder)
 }
 
 /// Writes a PNG file of the start, and the truth if there is one, with the sources and receivers on it.

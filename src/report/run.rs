@@ -17,6 +17,7 @@ pub(super) fn page(title: &str, outcome: &Outcome) -> Page {
     page.figures("Convergence", figures::convergence(outcome).into_iter().collect());
     let fit = [figures::phase_residuals(outcome), figures::data_panels(outcome), figures::shot_traces(outcome)];
     page.figures("Data fit", fit.into_iter().flatten().collect());
+    page.figures("Picks", outcome.picks.iter().map(figures::traveltimes).collect());
     page.figures("Estimated sources", figures::sources(outcome).into_iter().collect());
     let snapshots = figures::snapshots(outcome);
     let (drawn, saved) = (snapshots.len(), outcome.snapshots.len());
@@ -88,7 +89,8 @@ fn headlines(outcome: &Outcome) -> Vec<[String; 3]> {
         ("Factorisations", grouped(summary.factorizations), counted(summary.solves, "solve")),
         ("Time", duration(summary.seconds), "wall clock".to_owned()),
     ];
-    error.into_iter().chain(others).map(|(name, value, note)| [name.to_owned(), value, note]).collect()
+    let all = error.into_iter().chain(others).map(|(name, value, note)| [name.to_owned(), value, note]);
+    all.chain(outcome.picks.iter().map(super::tomography::headline)).collect()
 }
 
 fn evidence(page: &mut Page, summary: &Summary) {

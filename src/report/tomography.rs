@@ -61,8 +61,7 @@ impl TomographyReport<'_> {
         let work = ["Iterations".into(), grouped(summary.iterations), format!("in {}", duration(summary.seconds))];
         page.headlines(&error.into_iter().chain([headline(fit), work]).collect::<Vec<_>>());
 
-        let air = start.air();
-        let blanked = |values: &[f64]| figures::without_air(values, &air);
+        let blanked = |values: &[f64]| start.without_air(values);
         let mut models = vec![("Start", blanked(&start.velocity)), ("Result", blanked(&tomogram.velocity))];
         models.extend(self.truth.map(|truth| ("Truth", blanked(&truth.velocity))));
         let stations = fit.picks.ends().concat();

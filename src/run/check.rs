@@ -28,7 +28,8 @@ pub(crate) fn check(config: &Config, picture: &Path, options: &Options) -> Resul
         }
         let case = config.case()?;
         let (mut lines, grid) = (describe_model(&case), case.medium.grid);
-        let (start, truth) = (case.medium.velocity.clone(), case.truth.as_ref().map(|truth| truth.velocity.clone()));
+        let drawn = |medium: &Medium| medium.without_air(&medium.velocity);
+        let (start, truth) = (drawn(&case.medium), case.truth.as_ref().map(drawn));
         let outlook = match case.schedule {
             Some(_) => Outlook::of_inversion(planner::prepare(config, case, options)?)?,
             None => Outlook::of_simulation(case)?,

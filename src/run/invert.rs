@@ -37,7 +37,12 @@ pub fn invert(config: &Config, options: &Options) -> Result<Outcome> {
 pub(super) fn run(config: &Config, options: &Options, title: &str) -> Result<Outcome> {
     let (started, meter) = (Instant::now(), Meter::default());
     let reading = meter.enter(Phase::Data);
-    let mut job = planner::prepare(config, config.case()?, options)?;
+    let mut case = config.case()?;
+    if case.data.picks.is_none() && Session::resumes_from(&case.medium, options) {
+        // That run did without tomography, as all of version 0.1 did.
+        case.tomography.get_or_insert(false);
+    }
+    let mut job = planner::prepare(config, case, options)?;
     let _claim = Claim::new(options)?;
     let saved = Session::saved(&job, options)?;
     job.warnings.iter().for_each(|warning| options.tell(Event::Note(&format!("warning: {warning}"))));

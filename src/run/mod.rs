@@ -11,7 +11,6 @@ mod check;
 mod compare;
 mod data;
 mod drive;
-mod first_breaks;
 #[cfg(any(test, fuzzing))]
 pub(crate) mod fuzzing;
 mod invert;
@@ -21,16 +20,17 @@ mod memory;
 mod objective;
 mod options;
 mod output;
+mod pick;
 mod planner;
 mod simulate;
 mod tomography;
 
 pub(crate) use check::check;
 pub use compare::{Sweep, compare};
-pub(crate) use first_breaks::pick;
 pub use invert::invert;
 pub use objective::Objective;
 pub use options::{Event, Options};
+pub(crate) use pick::pick;
 pub use simulate::simulate;
 pub(crate) use simulate::simulate_to_file;
 pub(crate) use tomography::tomography;

@@ -4,15 +4,15 @@ use std::io;
 use std::path::Path;
 use std::time::Instant;
 
+use super::data::picks_of;
 use super::drive::Claim;
-use super::first_breaks::picks_of;
-use super::options::{Event, Options};
+use super::job::tomogram_of;
+use super::options::Options;
 use super::output::write_json;
-use crate::config::Case;
 use crate::formats::{self, FORMAT_VERSION, Model, Quantity, write_atomically};
 use crate::report::{TomographyReport, TomographySummary};
-use crate::traveltime::{PickFit, Picks, Tomogram, Tomography, show_time};
-use crate::{Config, Error, Result};
+use crate::traveltime::PickFit;
+use crate::{Config, Result};
 
 /// Inverts the picks, and writes the results into the folder of `options`, if it has one.
 pub(crate) fn tomography(config: &Config, options: &Options) -> Result<TomographySummary> {
@@ -34,8 +34,8 @@ pub(crate) fn tomography(config: &Config, options: &Options) -> Result<Tomograph
             time_zero: fit.delays.time_zero,
             shot_delays: fit.delays.shots.iter().copied().collect(),
             converged: fit.is_good(),
-            warnings: case.warnings.iter().cloned().chain(fit.warnings()).collect(),
-            decisions: decisions(&fit.picks, &tomogram),
+            warnings: case.warnings.iter().cloned().chain(fit.warnings(true)).collect(),
+            decisions: tomogram.decisions(&fit.picks),
             model_error_start: case.model_error(&case.medium.velocity),
             model_error: case.model_error(&tomogram.velocity),
         };
@@ -49,21 +49,6 @@ pub(crate) fn tomography(config: &Config, options: &Options) -> Result<Tomograph
         }
         Ok(summary)
     })
-}
-
-/// Tomography from the start of `case`.
-pub(super) fn tomogram_of(case: &Case, picks: &Picks, options: &Options) -> Result<Tomogram> {
-    options.tell(Event::Started { label: "traveltime tomography", done: 0.0 });
-    let tomography = Tomography { medium: &case.medium, bounds: case.bounds, free: &case.free, picks };
-    tomography.run(&mut |_| if options.should_stop()? { Err(Error::Interrupted) } else { Ok(()) })
-}
-
-pub(super) fn decisions(picks: &Picks, tomogram: &Tomogram) -> Vec<String> {
-    let guessed = picks.iter().position(|pick| pick.error.is_none()).map(|first| {
-        format!("Picks with no error were given one of {}, from their scatter.", show_time(picks.errors()[first]))
-    });
-    let restarted = "Tomography began from a steady gradient, which fits the picks far better than model.velocity.";
-    guessed.into_iter().chain(tomogram.restarted.then(|| restarted.to_owned())).collect()
 }
 
 /// `summary.json` comes last, so a folder that has it has everything.

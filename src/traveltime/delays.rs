@@ -58,6 +58,11 @@ impl<'a> Timing<'a> {
         timing
     }
 
+    /// For picks whose timing is known to be right.
+    pub fn fixed(picks: &'a Picks) -> Self {
+        Self { picks, least: f64::INFINITY, variances: vec![0.0; 1 + picks.shots().len()] }
+    }
+
     /// Adds the `delays` to the time of each pick.
     pub fn add(&self, delays: &[f64], times: &mut [f64]) {
         for (shot, delay) in self.picks.shots().iter().zip(&delays[1..]) {

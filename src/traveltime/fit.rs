@@ -2,7 +2,7 @@
 
 use super::delays::Delays;
 use super::forward::first_arrivals;
-use super::picks::Picks;
+use super::picks::{Pick, Picks};
 use crate::model::Medium;
 use crate::words::{Unit, counted};
 
@@ -30,21 +30,40 @@ impl PickFit {
         [&self.start, &self.result].map(|times| self.picks.rms(times))
     }
 
+    /// The picks that the result explains, less their delays. Each has its error.
+    pub fn explained(&self) -> Option<Picks> {
+        let timely = |(pick, error): (&Pick, f64)| Pick {
+            time: pick.time - self.delays.of_shot(pick.shot),
+            error: Some(error),
+            ..*pick
+        };
+        let picks = self.picks.iter().zip(self.picks.errors()).map(timely);
+        Picks::new(picks.zip(self.is_outlier()).filter(|(_, is_outlier)| !is_outlier).map(|(pick, _)| pick).collect())
+    }
+
     /// Whether the result explains nine picks in ten.
     pub fn is_good(&self) -> bool {
         10 * self.outliers() <= self.picks.len()
     }
 
     fn outliers(&self) -> usize {
+        self.is_outlier().filter(|&is_outlier| is_outlier).count()
+    }
+
+    fn is_outlier(&self) -> impl Iterator<Item = bool> + '_ {
         let residuals = self.picks.iter().zip(&self.result).map(|(pick, time)| pick.time - time);
-        residuals.zip(self.picks.errors()).filter(|(residual, error)| residual.abs() > OUTLYING * error).count()
+        residuals.zip(self.picks.errors()).map(|(residual, error)| residual.abs() > OUTLYING * error)
     }
 
     /// What the user should know of the timing and of the fit.
-    pub fn warnings(&self) -> Vec<String> {
-        let mut warnings: Vec<String> =
-            mistrigger_warning(&self.delays.shots, "that was allowed for").into_iter().collect();
-        if self.delays.time_zero != 0.0 {
+    pub fn warnings(&self, with_time_zero: bool) -> Vec<String> {
+        let mut warnings: Vec<String> = mistrigger_warning(
+            &self.delays.shots,
+            "their picks were corrected, and a `delay` in the table of data.sources would correct their traces",
+        )
+        .into_iter()
+        .collect();
+        if with_time_zero && self.delays.time_zero != 0.0 {
             let (size, side) = (show_time(self.delays.time_zero.abs()), side(self.delays.time_zero));
             warnings.push(format!(
                 "all picks are {size} {side}, as from a time zero or a wavelet's delay; that was allowed for"

@@ -48,7 +48,7 @@ pub(super) struct Problem<'a> {
 
 impl Problem<'_> {
     /// The last iterate, and the RMS residual after each iteration.
-    pub fn solve(&mut self, watch: &mut dyn FnMut(f64) -> Result<()>) -> Result<(Iterate, Vec<f64>)> {
+    pub fn solve(&mut self, watch: &mut dyn FnMut() -> Result<()>) -> Result<(Iterate, Vec<f64>)> {
         let unknowns = self.start.len() + self.timing.variances.len();
         let mut now = self.evaluate(vec![0.0; unknowns], vec![0.0; unknowns]);
         let (mut lambda, mut history, mut stalls) = (self.first_lambda(&now), Vec::new(), 0);
@@ -57,7 +57,7 @@ impl Problem<'_> {
             let before = self.misfit(&now);
             let length = self.iterate(&mut now, lambda);
             history.push((dot(&now.residuals, &now.residuals) / self.picks.len() as f64).sqrt());
-            watch(history[history.len() - 1])?;
+            watch()?;
             let misfit = self.misfit(&now);
             stalls = if misfit > (1.0 - LEAST_GAIN) * before && history.len() > 3 { stalls + 1 } else { 0 };
             if misfit <= 1.0 || stalls >= 2 {

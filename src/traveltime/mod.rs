@@ -16,8 +16,8 @@ mod reference;
 mod tests;
 mod tomography;
 
-pub(crate) use delays::Delays;
 pub(crate) use fit::{PickFit, mistrigger_warning, predicted, show_time};
+pub(crate) use forward::first_arrivals;
 pub(crate) use neighbours::first_breaks_of;
 pub(crate) use picker::{Picking, pick_first_breaks};
 pub(crate) use picks::{Pick, Picks};

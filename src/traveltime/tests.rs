@@ -5,7 +5,8 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
-use super::forward::{Forward, first_arrivals};
+use super::delays::Delays;
+use super::forward::Forward;
 use super::*;
 use crate::data::{Series, Survey};
 use crate::grid::{Grid, Point, distance, quantile};
@@ -96,8 +97,14 @@ fn picks_of(truth: &Medium, survey: &Survey, error: f64, delay: impl Fn(usize) -
 fn invert(start: &Medium, truth: &Medium, picks: Vec<Pick>, count: impl Fn(Point) -> bool) -> (Tomogram, f64) {
     let (picks, [slowest, fastest]) = (Picks::new(picks).unwrap(), crate::grid::range(&truth.velocity));
     let free = vec![true; start.grid.cells()];
-    let tomography = Tomography { medium: start, bounds: [0.5 * slowest, 2.0 * fastest], free: &free, picks: &picks };
-    let found = tomography.run(&mut |_| Ok(())).unwrap();
+    let tomography = Tomography {
+        medium: start,
+        bounds: [0.5 * slowest, 2.0 * fastest],
+        free: &free,
+        picks: &picks,
+        is_correction: false,
+    };
+    let found = tomography.run(&mut || Ok(())).unwrap();
     let counted = |values: &[f64]| -> Vec<f64> {
         (0..values.len()).filter(|&cell| count(start.grid.position(cell))).map(|cell| values[cell]).collect()
     };

@@ -1,14 +1,18 @@
 //! A smooth model that explains picks to within their errors.
 
 use super::delays::{Delays, Timing, has_time_zero};
+use super::fit::show_time;
 use super::forward::{Forward, first_arrivals};
 use super::gauss_newton::Problem;
-use super::picks::{Picks, median, spread};
+use super::picks::{Pick, Picks, median, spread};
 use super::prior::Prior;
 use super::reference::Gradient;
 use crate::Result;
-use crate::grid::{Grid, Point, extent, flatten, resample};
+use crate::grid::{Grid, Point, extent, flatten, quantile, resample};
 use crate::model::Medium;
+
+/// A top layer is slow if the far arrivals travel this many times as fast as its own.
+const SLOW_TOP: f64 = 2.5;
 
 pub(crate) struct Tomography<'a> {
     /// The start, and the topography.
@@ -16,6 +20,8 @@ pub(crate) struct Tomography<'a> {
     pub bounds: [f64; 2],
     pub free: &'a [bool],
     pub picks: &'a Picks,
+    /// Whether the start is a result that is to be kept, and the picks have no delays left.
+    pub is_correction: bool,
 }
 
 /// What tomography found, on the grid of the start.
@@ -31,10 +37,21 @@ pub(crate) struct Tomogram {
     pub restarted: bool,
 }
 
+impl Tomogram {
+    /// What was chosen in making it of `picks`, and why.
+    pub fn decisions(&self, picks: &Picks) -> Vec<String> {
+        let guessed = picks.iter().position(|pick| pick.error.is_none()).map(|first| {
+            format!("Picks with no error were given one of {}, from their scatter.", show_time(picks.errors()[first]))
+        });
+        let restarted = "Tomography began from a steady gradient, which fits the picks far better than model.velocity.";
+        guessed.into_iter().chain(self.restarted.then(|| restarted.to_owned())).collect()
+    }
+}
+
 impl Tomography<'_> {
-    /// `watch` is told the RMS residual after each iteration, and may stop the run with an error.
-    pub fn run(&self, watch: &mut dyn FnMut(f64) -> Result<()>) -> Result<Tomogram> {
-        let gradient = self.better_start();
+    /// `watch` is called after each iteration, and may stop the run with an error.
+    pub fn run(&self, watch: &mut dyn FnMut() -> Result<()>) -> Result<Tomogram> {
+        let gradient = if self.is_correction { None } else { self.better_start() };
         let (fine, start) = (&self.medium.grid, gradient.as_ref().unwrap_or(&self.medium.velocity));
         let mut problem = self.problem(start);
         let (found, history) = problem.solve(watch)?;
@@ -67,6 +84,21 @@ impl Tomography<'_> {
         (0..picks.len()).map(|index| residual(index) - shift).collect()
     }
 
+    pub fn is_from_surface(&self) -> bool {
+        self.picks.is_from_surface(|point| self.ground(point))
+    }
+
+    /// The velocity of the nearest picks, if the survey is from the surface and the farthest travel far faster.
+    pub fn slow_top(&self) -> Option<f64> {
+        let picks = self.picks;
+        let apart: Vec<Pick> = picks.iter().filter(|pick| pick.offset() > 0.0 && pick.time > 0.0).copied().collect();
+        // A time zero would pass for a slow layer.
+        let apart = Picks::new(apart).filter(|_| self.is_from_surface() && !has_time_zero(picks, self.bounds))?;
+        let speed = |pick: &Pick| pick.offset() / pick.time;
+        let top = median(apart.nearest().map(|index| speed(&apart[index])));
+        (quantile(0.9, apart.iter().map(speed))? > SLOW_TOP * top).then_some(top)
+    }
+
     fn ground(&self, point: Point) -> f64 {
         self.medium.topography.as_ref().map_or(self.medium.grid.origin[2], |ground| ground.depth_at(point))
     }
@@ -84,7 +116,7 @@ impl Tomography<'_> {
     /// A steady gradient in the free cells, if the survey is from the surface and that fits far better than the start.
     fn better_start(&self) -> Option<Vec<f64>> {
         let Self { medium, bounds, picks, .. } = *self;
-        let fitted = picks.is_from_surface(|point| self.ground(point)).then(|| Gradient::fit(picks, bounds))??;
+        let fitted = self.is_from_surface().then(|| Gradient::fit(picks, bounds))??;
         let burial = self.burial();
         let velocity = |cell: usize| {
             let rising = fitted.surface + fitted.gradient * self.depth(medium.grid.position(cell), burial);
@@ -109,7 +141,7 @@ impl Tomography<'_> {
         medium.topography.iter().for_each(|ground| ground.fill_air(&fine, &mut free));
         let free: Vec<bool> = (0..grid.cells()).map(|cell| free[nearest(&fine, grid.position(cell))] > 0.0).collect();
         let size = extent(ends.as_flattened()).iter().map(|[low, high]| high - low).fold(grid.spacing, f64::max);
-        let (is_layered, burial) = (picks.is_from_surface(|point| self.ground(point)), self.burial());
+        let (is_layered, burial) = (self.is_from_surface(), self.burial());
         let depths = is_layered.then(|| {
             (0..grid.cells()).map(|cell| self.depth(grid.position(cell), burial) / grid.spacing).collect::<Vec<_>>()
         });
@@ -119,7 +151,7 @@ impl Tomography<'_> {
             start: forward.log_slowness(medium, velocity),
             forward,
             prior: Prior::new(grid.counts, &free, lengths, depths.as_deref()),
-            timing: Timing::new(picks, bounds, is_layered),
+            timing: if self.is_correction { Timing::fixed(picks) } else { Timing::new(picks, bounds, is_layered) },
             errors,
             limits: [-bounds[1].ln(), -bounds[0].ln()],
         }

@@ -106,3 +106,51 @@ fn the_koenigsee_picks_are_fitted_with_no_delays() {
         "{summary}"
     );
 }
+
+#[test]
+fn a_stage_that_strays_from_the_picks_is_brought_back_to_them() {
+    let desk = hill();
+    // The picks say 1000 m/s, and the waveforms 1100.
+    let stations =
+        (0..9).flat_map(|shot| (0..17).map(move |channel| (4.0 * f64::from(shot), 2.0 * f64::from(channel))));
+    let rows: String = stations
+        .map(|(from, to): (f64, f64)| format!("5,{from},35,{to},{},1e-4\n", (from - to).hypot(30.0) / 1e3))
+        .collect();
+    std::fs::write(desk.path("picks.csv"), format!("sx,sz,gx,gz,time,error\n{rows}")).unwrap();
+    let config = "grid = { nx = 41, nz = 33, spacing = 1 }
+        model = { velocity = 1000, bounds = [800, 1300] }
+        truth.velocity = 1100
+        survey = { sources = { from = [5, 0], to = [5, 32], count = 9 }, receivers = { from = [35, 0], to = [35, 32], count = 17 } }
+        data.picks = 'picks.csv'
+        inversion.pass = [{ frequencies = [100], iterations = 8 }]";
+    std::fs::write(desk.path("holes.toml"), config).unwrap();
+    let (free, held) =
+        (desk.invert("holes.toml", "free", &[]), desk.invert("holes.toml", "held", &["model.tomography=true"]));
+    assert!(free.pick_rms.unwrap() > 1e-3 && held.pick_rms.unwrap() < 1.5e-4, "{free:?} and {held:?}");
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn the_refraction_line_keeps_its_picks_and_gains_in_its_waveforms() {
+    let desk = Desk::new();
+    for (case, limit) in [("refraction", 1.4e-3), ("refraction-picks", 1.1e-3)] {
+        let config = project(&format!("../shared/cases/{case}.toml"));
+        let summary = desk.invert(&config, case, &[]);
+        assert!(summary.waveform_misfit.unwrap() < 0.9 * summary.waveform_misfit_start.unwrap(), "{summary:?}");
+
+        let published = std::fs::read_to_string(project("../shared/data/measured/refraction/picks.csv")).unwrap();
+        let is_odd = |line: &&str| line.split(',').next().unwrap().parse().is_ok_and(|shot: u32| shot % 2 == 1);
+        std::fs::write(
+            desk.path("even.csv"),
+            published.lines().filter(|line| !is_odd(line)).collect::<Vec<_>>().join("\n"),
+        )
+        .unwrap();
+        let [result, picks] =
+            [format!("{case}/result.h5"), "even.csv".into()].map(|name| desk.path(&name).display().to_string());
+        let [result, picks] = [format!("model.velocity={result}"), format!("data.picks={picks}")];
+        desk.run(&["tomography", &config, "--out", "score", "--force", "--set", &result, "--set", &picks]);
+        let score = json(&desk, "score")["pick_rms_start"].as_f64().unwrap();
+        println!("{case}: {:.2} ms on the even shots", 1e3 * score);
+        assert!(score < limit);
+    }
+}

@@ -15,10 +15,10 @@ use crate::C64;
 use crate::data::Survey;
 use crate::grid::{Grid, Point, distance};
 use crate::meter::Meter;
-use crate::model::{Attenuation, Medium, squared_slowness};
+use crate::model::{Attenuation, Medium, Topography, squared_slowness};
 use crate::solver::SolverKind;
 use crate::team::Alone;
-use crate::wave::{Discretization, simulate, simulate_damped};
+use crate::wave::{Component, Discretization, simulate, simulate_damped};
 
 /// A smooth anomaly in a medium of 1 m/s, with its data.
 struct Example {
@@ -84,8 +84,16 @@ impl Example {
         medium.density = (seed & 1 == 1).then(|| field(1000.0, 2000.0));
         medium.attenuation =
             (seed & 2 == 2).then(|| Attenuation { inverse_q: field(0.0, 0.03), reference_frequency: Some(2.0) });
+        // Half of the free surfaces are hills, with forces and geophones.
+        let (is_land, end) = (seed & 5 == 5, grid.end());
+        let hills = [[0.0, 0.0, 0.25], [0.4, 1.0, 0.02], [0.7, 0.0, 0.3], [1.0, 0.5, 0.1]];
+        let hills = hills.map(|shares| [0, 1, 2].map(|axis| shares[axis] * end[axis]));
+        medium.topography = is_land.then(|| Topography::through(&hills, &grid).into());
+        let (component, air) = (if is_land { Component::Vertical } else { Component::Pressure }, medium.air());
         let discretization = Discretization {
             free_surface: seed & 4 == 4,
+            source: component,
+            receiver: component,
             pml_cells: Some(if dimension == 2 { 5 } else { 2 }),
             ..Default::default()
         };
@@ -95,6 +103,7 @@ impl Example {
         }
         example.sourcing = [Sourcing::Unit, Sourcing::EstimateEach, Sourcing::EstimateShared][seed as usize % 3];
         example.block_width = 3;
+        example.free = air.iter().map(|is_air| !is_air).collect();
         example
     }
 

@@ -26,11 +26,6 @@ fn evenly(count: usize, most: usize) -> Vec<usize> {
     (0..taken).map(|i| (i * (count - 1) + (taken - 1) / 2) / (taken - 1).max(1)).collect()
 }
 
-/// `values` with none where there is `air`.
-pub(super) fn without_air(values: &[f64], air: &[bool]) -> Vec<f64> {
-    values.iter().zip(air).map(|(&value, &is_air)| if is_air { f64::NAN } else { value }).collect()
-}
-
 /// The size that `share` of the finite, nonzero `values` stay within, or zero if there are none.
 fn typical_size(values: impl IntoIterator<Item = f64>, share: f64) -> f64 {
     crate::grid::quantile(share, values.into_iter().filter(|value| value.is_normal()).map(f64::abs)).unwrap_or(0.0)

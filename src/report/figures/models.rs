@@ -29,7 +29,11 @@ pub(crate) fn models(outcome: &Outcome) -> Vec<Figure> {
 pub(crate) fn models_compared<'a>(runs: &[(&str, &'a Outcome)]) -> Vec<Figure> {
     let Some(&(name, first)) = runs.first() else { return Vec::new() };
     // A sweep may be over the start or the grid, so each result keeps to its own grid.
-    let is_shared = runs.iter().all(|(_, run)| (&run.start, &run.truth) == (&first.start, &first.truth));
+    // By their bits, since the air is NaN.
+    let given = |run: &Outcome| -> Vec<u64> {
+        run.start.iter().chain(run.truth.iter().flatten()).map(|v| v.to_bits()).collect()
+    };
+    let is_shared = runs.iter().all(|(_, run)| given(run) == given(first));
     let whose = |(title, values): Titled<'a>| (if is_shared { title } else { format!("{title} of {name}") }, values);
     let mut models: Vec<_> =
         [start(first)].into_iter().chain(truth(first)).map(|model| (whose(model), first.grid)).collect();

@@ -92,6 +92,8 @@ fn outcome(grid: Grid, survey: Survey, start: Field, truth: Field, frequencies: 
     };
     let chosen = [0, (frequencies.len() - 1) / 2, frequencies.len() - 1].map(|index| frequencies[index]);
     Outcome {
+        topography: None,
+        picks: None,
         gains: Vec::new(),
         early_warnings: 0,
         summary: summary(&history, error, success),

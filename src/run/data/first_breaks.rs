@@ -4,13 +4,18 @@
 
 use super::envelope::{OffsetBins, median};
 use super::records::Profile;
+use crate::config::{Case, PickSource};
+use crate::data::Survey;
 use crate::grid::quantile;
+use crate::traveltime::first_breaks_of;
 
 /// The stack is this quantile of the traces, so that the earliest quarter of them set the time.
 const STACK: f64 = 0.75;
 /// The first break is where the stack passes this multiple of the noise before it, kept within these shares of its peak.
 const RISE: f64 = 3.0;
 const THRESHOLDS: [f64; 2] = [1e-3, 0.3];
+/// A pick may be this many periods late.
+const PICK_MARGIN: f64 = 0.1;
 /// Records are too short where they usually end at over this share of their peak power.
 const CUT_SHORT: f64 = 0.2;
 
@@ -31,6 +36,12 @@ pub(super) fn first_breaks(profiles: &[Option<Profile>], offsets: &[f64], period
         (if offset < nearest { time.min(time * offset / nearest) } else { time }) - 0.5 * period
     };
     offsets.iter().map(time_at).collect()
+}
+
+/// The same from the picks of `case`, if it has any.
+pub(super) fn picked_breaks(case: &Case, survey: &Survey, period: f64) -> Option<Vec<f64>> {
+    let Some(PickSource::Found(picks)) = &case.data.picks else { return None };
+    Some(first_breaks_of(survey, picks)?.iter().map(|time| time - PICK_MARGIN * period).collect())
 }
 
 fn onset(profiles: Vec<&Profile>) -> f64 {

@@ -1,7 +1,7 @@
 //! One look at recorded data before any inversion: their faults, their gains and their first breaks.
 
 use super::faults::Faults;
-use super::first_breaks::{cut_short_from, first_breaks};
+use super::first_breaks::{cut_short_from, first_breaks, picked_breaks};
 use super::ladder::{ladder, ladder_from};
 use super::neighbours::Neighbours;
 use super::records::{Processor, Profile};
@@ -86,7 +86,8 @@ impl Inspection {
             .add_where(survey, Fault::Spiky, &counts, |trace| profiles[trace].as_ref().is_some_and(|own| own.is_spiky));
         inspection.screen(case, &data, &counts, band);
 
-        let times = first_breaks(&profiles, &offsets, processor.period());
+        let times = picked_breaks(case, survey, processor.period())
+            .unwrap_or_else(|| first_breaks(&profiles, &offsets, processor.period()));
         let mut in_read_order = vec![0.0; read];
         order.iter().zip(&times).for_each(|(order, &time)| order.iter().for_each(|&order| in_read_order[order] = time));
         Ok(Self { first_breaks: Some(times), timing: Some(Timing { band, first_breaks: in_read_order }), ..inspection })

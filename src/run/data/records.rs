@@ -17,6 +17,7 @@ const SPIKE: f64 = 8.0;
 const NOISE_PERIODS: [f64; 2] = [5.0, 2.5];
 /// A mute rises over this many periods of the middle of the band.
 const RAMP_PERIODS: f64 = 1.0;
+const SHORT_RAMP_PERIODS: f64 = 0.3;
 
 /// The shape of a trace in a band.
 pub(super) struct Profile {
@@ -110,6 +111,23 @@ impl Processor {
         let low = self.band[0];
         let samples = self.filtered(series, |f| ramp((f / low - 0.45) / 0.5)).iter().map(|value| value.re).collect();
         Series { samples, start: series.start, interval: series.interval }
+    }
+
+    /// For a damping that would let the precursors of a filter, or a slow ramp, outweigh the first arrival: a causal low
+    /// cut if it `may_filter`, and a short ramp up to the `pick`.
+    pub fn muted_sharply(&self, mut series: Series, pick: f64, may_filter: bool) -> Series {
+        let gain = 1.0 - (-TAU * self.band[0] * series.interval).exp();
+        for _ in 0..if may_filter { 2 } else { 0 } {
+            let mut level = series.samples[0];
+            for sample in &mut series.samples {
+                level += gain * (*sample - level);
+                *sample -= level;
+            }
+        }
+        for index in 0..series.samples.len() {
+            series.samples[index] *= ramp((series.time(index) - pick) / (SHORT_RAMP_PERIODS * self.period()) + 1.0);
+        }
+        series
     }
 
     /// Zero until a little before `first_break`, and faded out at its end.

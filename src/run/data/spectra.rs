@@ -5,11 +5,14 @@ use std::sync::OnceLock;
 use super::envelope::envelope;
 use super::noise::noise_from_neighbours;
 use super::records::{Processor, noise_density};
-use crate::config::Case;
+use crate::config::{Case, PickSource};
 use crate::data::{Data, Series, Spectrum, Survey, is_same_frequency};
 use crate::inversion::Settings;
 use crate::words::{brief, hertz};
 use crate::{C64, Error, Result};
+
+/// A damping is strong if γ times the period is over this.
+const STRONG_DAMPING: f64 = 1.5;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(in crate::run) struct Variant {
@@ -103,6 +106,7 @@ pub(super) fn from_records(case: &Case, timing: &Timing, variants: &[Variant]) -
     let (mut processor, mut first_breaks) = (Processor::new(timing.band), timing.first_breaks.iter());
     // A filter is part of an estimated wavelet, but would falsify a known one.
     let may_filter = case.data.wavelet.is_estimated();
+    let is_picked = matches!(case.data.picks, Some(PickSource::Found(_)));
     let is_processed = variants.iter().any(|variant| variant.muted || variant.with_noise);
     let transform = |series: Series| -> Result<Vec<(C64, f64)>> {
         let first_break = first_breaks.next().copied().unwrap_or(series.start);
@@ -112,7 +116,13 @@ pub(super) fn from_records(case: &Case, timing: &Timing, variants: &[Variant]) -
         for run in variants.chunk_by(|a, b| (a.damping, a.muted) == (b.damping, b.muted)) {
             let Variant { damping, muted: is_muted, .. } = run[0];
             let frequencies: Vec<f64> = run.iter().map(|variant| variant.frequency).collect();
-            let values = if is_muted { &muted } else { &series }.spectrum(&frequencies, damping)?;
+            let values = match is_muted {
+                true if is_picked && damping * processor.period() > STRONG_DAMPING => {
+                    processor.muted_sharply(series.clone(), first_break, may_filter).spectrum(&frequencies, damping)?
+                }
+                true => muted.spectrum(&frequencies, damping)?,
+                false => series.spectrum(&frequencies, damping)?,
+            };
             // ∫ exp(−2γt) dt over the part of the trace that is kept.
             let from =
                 if is_muted { (first_break - 0.5 * processor.period()).clamp(series.start, end) } else { series.start };

@@ -10,6 +10,8 @@ use crate::model::Medium;
 use crate::run::job::Job;
 use crate::{Error, Result};
 
+const START: &str = "the start model";
+
 /// Each config key with its value, and a checksum of each input. Paths do not count, so a run's files may be moved.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(in crate::run) struct Fingerprint {
@@ -25,7 +27,7 @@ impl Fingerprint {
         print.keys.remove("output.checkpoint_seconds");
 
         let (case, observed) = (&job.case, &job.observed);
-        print.add_content("the start model", values_of(&case.medium));
+        print.add_content(START, values_of(&case.medium));
         print.add_content("the true model", case.truth.iter().flat_map(values_of));
         print.add_content("the free region", case.free.iter().map(|&free| f64::from(free)));
         let survey = &observed.data.survey;
@@ -39,6 +41,13 @@ impl Fingerprint {
             spectra.flat_map(|spectrum| spectrum.values.iter().flat_map(|value| [value.re, value.im])),
         );
         Ok(print)
+    }
+
+    /// Whether the stages of that run began from `medium`.
+    pub fn starts_from(&self, medium: &Medium) -> bool {
+        let mut own = Self::default();
+        own.add_content(START, values_of(medium));
+        own.contents.get(START) == self.contents.get(START)
     }
 
     fn add_key(&mut self, key: String, value: &Value) {

@@ -8,8 +8,8 @@ use super::ledger::{Ledger, StageLog};
 use crate::config::Schedule;
 use crate::inversion::{Stage, Stop};
 use crate::meter::Meter;
-use crate::model::squared_slowness;
-use crate::run::job::{Fitted, Job, Request, Staging, apply_change};
+use crate::model::{Medium, squared_slowness};
+use crate::run::job::{Fitted, Job, Request, Staging};
 use crate::run::options::{Event, Options};
 use crate::words::{counted, hertz, name_of};
 use crate::{Error, Result};
@@ -23,6 +23,16 @@ pub(in crate::run) struct Session<'a> {
 }
 
 impl<'a> Session<'a> {
+    /// Whether there is a checkpoint to resume from whose stages began from `start`.
+    pub fn resumes_from(start: &Medium, options: &Options) -> bool {
+        let saved = options
+            .folder
+            .as_ref()
+            .filter(|_| options.resume)
+            .map(|folder| Reader::open(&folder.join(checkpoint::FILE)));
+        saved.is_some_and(|saved| saved.is_ok_and(|(header, _)| header.fingerprint.starts_from(start)))
+    }
+
     /// The checkpoint to resume from, if there is one and it is of this job.
     pub fn saved(job: &Job, options: &Options) -> Result<Option<(Header, Reader)>> {
         let Some(folder) = options.folder.as_ref().filter(|_| options.resume) else { return Ok(None) };
@@ -138,7 +148,7 @@ impl<'a> Session<'a> {
         }
         self.asked += 1;
         self.ledger.work[0] += fitted.flops();
-        let model = apply_change(&job.case, &from.model, &fitted.grid, &self.ledger.journal[index].change);
+        let model = job.advance(&from.model, &fitted.grid, &self.ledger.journal[index].change)?;
         Ok(Branch { model, stages: from.stages.iter().copied().chain([index]).collect() })
     }
 

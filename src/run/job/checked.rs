@@ -1,7 +1,8 @@
 //! A config with its data, and the size of each stage that it may run.
 
 use super::request::Request;
-use super::staging::stage_grid;
+use super::staging::{apply_change, stage_grid, velocity_of};
+use super::traveltimes::Traveltimes;
 use crate::config::{Case, Schedule};
 use crate::grid::{Grid, range};
 use crate::inversion::{Observation, Orientation, Settings, Sizes, Sourcing, Support, lay_out};
@@ -34,6 +35,8 @@ pub(in crate::run) struct Job {
     pub case: Case,
     pub schedule: Schedule,
     pub observed: Observed,
+    /// If the run uses picks. The start of `case` may then be their tomogram.
+    pub traveltimes: Option<Traveltimes>,
     /// The stages of the passes, or the most that the planner may ask for.
     pub stages: Vec<Fitted>,
     pub warnings: Vec<String>,
@@ -47,14 +50,26 @@ pub(in crate::run) struct Job {
 
 impl Job {
     /// Reads and inspects the data. `case` is that of `config`. It has no stages until they are admitted.
-    pub fn new(config: &Config, case: Case, options: &Options) -> Result<Self> {
+    pub fn new(config: &Config, mut case: Case, options: &Options) -> Result<Self> {
         let nothing = || Error::input("nothing to invert: give `inversion.band` or [[inversion.pass]]");
         let schedule = case.schedule.clone().ok_or_else(nothing)?;
+        let traveltimes = Traveltimes::prepare(&mut case, options)?;
         let observed = Observed::new(&case, &schedule)?;
         let (limit, processes, config) = (memory::limit(options), options.team().size(), config.clone());
         let (stages, warnings) = (Vec::new(), Vec::new());
-        let mut job =
-            Self { config, case, schedule, observed, stages, warnings, memory: 0.0, limit, resident: 0.0, processes };
+        let mut job = Self {
+            config,
+            case,
+            schedule,
+            observed,
+            traveltimes,
+            stages,
+            warnings,
+            memory: 0.0,
+            limit,
+            resident: 0.0,
+            processes,
+        };
         job.load(&[])?;
         Ok(job)
     }
@@ -78,7 +93,15 @@ impl Job {
         let of_files = self.observed.data.survey.provenance.warnings.clone();
         self.warnings =
             [self.case.warnings.clone(), of_files, data::warnings(&self.case, &self.observed, &settings)].concat();
+        self.warnings.extend(self.traveltimes.iter().flat_map(|found| found.warnings.clone()));
         Ok(())
+    }
+
+    /// `model` after a stage's `change` on `grid`, brought back to the picks if it has strayed from them.
+    pub fn advance(&self, model: &[f64], grid: &Grid, change: &[f64]) -> Result<Vec<f64>> {
+        let model = apply_change(&self.case, model, grid, change);
+        let Some(traveltimes) = &self.traveltimes else { return Ok(model) };
+        Ok(traveltimes.restored(&self.case, velocity_of(&self.case, &model))?.unwrap_or(model))
     }
 
     fn fits_in_memory(&self, stage: &Fitted) -> bool {

@@ -3,7 +3,9 @@
 mod checked;
 mod request;
 mod staging;
+mod traveltimes;
 
 pub(super) use checked::{Fitted, Job};
 pub(super) use request::{Request, requests_of};
 pub(super) use staging::{Staging, apply_change, stage_grid, velocity_of};
+pub(super) use traveltimes::tomogram_of;

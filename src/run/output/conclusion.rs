@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use super::picks::with_picks;
 use crate::config::Pass;
 use crate::formats::FORMAT_VERSION;
 use crate::inversion::{DataSolver, Method, Orientation, Settings};
@@ -9,7 +10,7 @@ use crate::meter::{Incident, Tally};
 use crate::model::squared_slowness;
 use crate::outcome::{Snapshot, StageOutcome, Verdict};
 use crate::run::drive::{Entry, Session};
-use crate::run::job::{Job, apply_change, stage_grid, velocity_of};
+use crate::run::job::{Job, stage_grid, velocity_of};
 use crate::run::judge::{Evidence, Scorer, advice, verdict};
 use crate::run::memory;
 use crate::run::planner::Plan;
@@ -74,6 +75,8 @@ pub(in crate::run) fn conclude(session: &Session, plan: Plan) -> Result<Outcome>
         bad_traces: job.observed.inspection.faults.list.clone(),
         model_error_start: case.model_error(&case.medium.velocity),
         model_error: case.model_error(&velocity),
+        pick_rms_start: None,
+        pick_rms: None,
     };
     let mut passes = passes(&entries);
     if passes.is_empty() {
@@ -84,13 +87,13 @@ pub(in crate::run) fn conclude(session: &Session, plan: Plan) -> Result<Outcome>
             settings: Settings { iterations: 0, ..last.settings.in_use() },
         });
     }
-    Ok(Outcome {
+    let outcome = Outcome {
         grid: case.medium.grid,
         start: case.medium.velocity.clone(),
         history: entries.iter().flat_map(|entry| entry.rows.clone()).collect(),
         plan: job.config.with_passes(&passes).to_toml()?,
         survey: job.observed.data.survey.clone(),
-        stages: stages(job, &entries),
+        stages: stages(job, &entries)?,
         snapshots: entries.iter().enumerate().flat_map(|(index, entry)| snapshots(job, index + 1, entry)).collect(),
         velocity,
         summary,
@@ -98,7 +101,10 @@ pub(in crate::run) fn conclude(session: &Session, plan: Plan) -> Result<Outcome>
         gains: job.observed.gains_of_traces(checks.last.settings.gains, &evidence.gains),
         early_warnings: job.warnings.len(),
         fits: evidence.fits,
-    })
+        topography: case.medium.topography.clone(),
+        picks: None,
+    };
+    with_picks(outcome, job, &passes)
 }
 
 /// The bytes that sparse LU added, if it had to stand in.
@@ -156,13 +162,13 @@ fn passes(entries: &[&Entry]) -> Vec<Pass> {
     entries.chunk_by(|a, b| settings(a) == settings(b)).map(pass).collect()
 }
 
-fn stages(job: &Job, entries: &[&Entry]) -> Vec<StageOutcome> {
+fn stages(job: &Job, entries: &[&Entry]) -> Result<Vec<StageOutcome>> {
     let mut model = squared_slowness(&job.case.medium.velocity);
     let describe = |entry: &&Entry| {
         let grid = stage_grid(&job.case, &entry.request);
-        model = apply_change(&job.case, &model, &grid, &entry.change);
+        model = job.advance(&model, &grid, &entry.change)?;
         let velocity = velocity_of(&job.case, &model);
-        StageOutcome {
+        Ok(StageOutcome {
             model_error: job.case.model_error(&velocity),
             frequencies: entry.request.frequencies.clone(),
             method: name_of(entry.settings.method),
@@ -171,7 +177,7 @@ fn stages(job: &Job, entries: &[&Entry]) -> Vec<StageOutcome> {
             misfit: [entry.misfit_before(), entry.misfit],
             velocity,
             sources: entry.sources.clone(),
-        }
+        })
     };
     entries.iter().map(describe).collect()
 }

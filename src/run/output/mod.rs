@@ -1,6 +1,7 @@
 //! The outcome of a run, and the files that hold it.
 
 mod conclusion;
+mod picks;
 mod results;
 
 pub(super) use conclusion::conclude;

@@ -2,6 +2,7 @@
 
 mod bold;
 mod diagnosis;
+mod land;
 mod recipes;
 mod search;
 mod strategies;
@@ -18,6 +19,7 @@ pub(super) use search::Plan;
 /// The job of `config`, with every stage admitted that it may run. `case` is that of `config`.
 pub(super) fn prepare(config: &Config, case: Case, options: &Options) -> Result<Job> {
     let mut job = Job::new(config, case, options)?;
+    land::plan_for_land(&mut job);
     let (stages, checks) = match job.schedule.clone() {
         Schedule::Passes(passes) => {
             let stages = requests_of(&passes);

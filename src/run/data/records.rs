@@ -59,7 +59,12 @@ impl Processor {
         // The trace is continued by its mirror images, which fade out, so that its ends make no step.
         let (count, samples) = (series.samples.len(), &series.samples);
         let margin = ((1.5 / (self.band[0] * series.interval)) as usize).min(count - 1);
-        let size = (count + 2 * margin).next_power_of_two();
+        // A length with no factors but 2, 3 and 5 is quick to transform.
+        let size = [8, 9, 10, 12, 15]
+            .map(|odd: usize| odd * (count + 2 * margin).div_ceil(odd).next_power_of_two())
+            .into_iter()
+            .min()
+            .unwrap_or(0);
         let mut values: Vec<C64> = samples.iter().map(C64::from).collect();
         values.resize(size, C64::ZERO);
         for step in 1..=margin {

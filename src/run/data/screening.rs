@@ -2,6 +2,8 @@
 //!
 //! Every test is against what is usual in the survey, so one that is sampled too coarsely to tell raises no alarm.
 
+use rayon::prelude::*;
+
 use super::envelope::{envelope, median};
 use super::faults::{Faults, Grouping};
 use super::neighbours::{Moveout, NEIGHBOURS, Neighbours, nearest_points};
@@ -59,12 +61,13 @@ impl<'a> Screen<'a> {
             let signal = median(cosines).unwrap_or(0.0).max(0.0).powi(2);
             (moveout, signal)
         };
-        Self { survey: &data.survey, neighbours, spectra: data.spectra.iter().map(of_spectrum).collect() }
+        Self { survey: &data.survey, neighbours, spectra: data.spectra.par_iter().map(of_spectrum).collect() }
     }
 
     /// Adds what it finds to `faults`, and says which gains are uneven. A shot's sign matters only if `sign_matters`.
     pub fn find(&self, faults: &mut Faults, sign_matters: bool) -> Gains {
-        let likeness: Vec<Option<Likeness>> = (0..faults.is_bad.len()).map(|trace| self.likeness(trace)).collect();
+        let likeness: Vec<Option<Likeness>> =
+            (0..faults.is_bad.len()).into_par_iter().map(|trace| self.likeness(trace)).collect();
         let usual = median(likeness.iter().flatten().map(|like| like.correlation)).unwrap_or(0.0);
         for grouping in [Grouping::Channel, Grouping::Receiver, Grouping::Shot, Grouping::Trace] {
             let groups = grouping.groups(self.survey, |trace| likeness[trace].is_some() && !faults.is_bad[trace]);

@@ -20,7 +20,7 @@ const OTHER_TOP: [f64; 2] = [0.85, 0.75];
 /// Positions are suspect if they scatter the phase by this many radians.
 const SCATTERED_PHASE: f64 = 0.12;
 /// A start is tried with the other kind of top if the result leaves over this coherent misfit at the lowest frequency.
-const TRY_OTHER_TOP: f64 = 0.08;
+const TRY_OTHER_TOP: f64 = 0.1;
 
 /// The stages of no iterations in which a result is scored.
 pub(in crate::run) struct Checks {

@@ -12,23 +12,23 @@
 #![warn(missing_docs)]
 
 mod cli;
+mod communicator;
 mod config;
 mod data;
+mod display;
 mod error;
 mod formats;
 mod grid;
 mod inversion;
-mod meter;
 mod model;
 mod outcome;
 mod report;
 mod run;
 mod solver;
-mod team;
+mod timers;
 mod toolkit;
 mod traveltime;
 mod wave;
-mod words;
 
 pub use cli::command_line;
 pub use config::Config;

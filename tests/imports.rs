@@ -19,9 +19,9 @@ const ORDER: [&str; 18] = [
     "model",
     "data",
     "grid",
-    "team",
-    "meter",
-    "words",
+    "communicator",
+    "timers",
+    "display",
     "error",
 ];
 

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
 
+use crate::display::named;
 use crate::formats::{Axis, ByteOrder, Convention, DataOptions, ModelOptions, Units};
-use crate::words::named;
 use crate::{Config, Result, Sweep};
 
 /// Frequency-domain full-waveform inversion: the wave speed inside the Earth, or a body, from recorded waves.

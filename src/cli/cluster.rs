@@ -1,6 +1,6 @@
-//! A team of MPI processes.
+//! A communicator of MPI processes.
 //!
-//! Every exchange starts with a roll call. A member that has failed answers its next roll call with its error, and all
+//! Every exchange starts with a roll call. A process that has failed answers its next roll call with its error, and all
 //! the others return that error from wherever they are, so nobody waits for ever.
 
 use std::sync::Mutex;
@@ -10,14 +10,14 @@ use mpi::environment::Universe;
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, CommunicatorCollectives, Root};
 
-use crate::team::Team;
+use crate::communicator::Communicator;
 use crate::{Error, Result};
 
 pub(super) struct Cluster {
     _universe: Universe,
     rank: usize,
     size: usize,
-    /// The error that every member already has, until all go on together.
+    /// The error that every process already has, until all go on together.
     shared: Mutex<Option<Error>>,
 }
 
@@ -37,7 +37,7 @@ impl Cluster {
         })
     }
 
-    /// The error of the first member that has one.
+    /// The error of the first process that has one.
     fn roll_call(&self, own: Option<&Error>) -> Option<Error> {
         let (world, mut first) = (SimpleCommunicator::world(), 0u64);
         world.all_reduce_into(
@@ -60,14 +60,14 @@ impl Cluster {
 
 impl Drop for Cluster {
     fn drop(&mut self) {
-        // A member that has panicked answers no more roll calls.
+        // A process that has panicked answers no more roll calls.
         if std::thread::panicking() {
             SimpleCommunicator::world().abort(1);
         }
     }
 }
 
-impl Team for Cluster {
+impl Communicator for Cluster {
     fn rank(&self) -> usize {
         self.rank
     }
@@ -78,7 +78,7 @@ impl Team for Cluster {
 
     fn sum(&self, values: &mut [f64]) -> Result<()> {
         self.agree(None)?;
-        // Summing on one member and sending the result gives all of them the same bits.
+        // Summing on one process and sending the result gives all of them the same bits.
         let world = SimpleCommunicator::world();
         let root = world.process_at_rank(0);
         for values in values.chunks_mut(1 << 24) {

@@ -10,21 +10,22 @@ use super::progress::Progress;
 use super::signals::stop_on_signals;
 use super::summaries::{report_comparison, report_run, report_tomography};
 use super::{complain, say};
+use crate::communicator::Communicator;
 use crate::formats;
 use crate::run;
-use crate::team::Team;
 use crate::{Config, Error, Event, Options, Result};
 
 /// What `init` writes.
 const STARTER: &str = include_str!("../../configs/lens.toml");
 const DEMO: &str = include_str!("../../configs/demo.toml");
 
-pub(super) fn run(command: Command, team: &dyn Team) -> Result<()> {
-    let leads = team.rank() == 0;
+pub(super) fn run(command: Command, communicator: &dyn Communicator) -> Result<()> {
+    let leads = communicator.rank() == 0;
     match command {
         Command::Invert { input, out, policy } => {
-            let config = team.agree_on(input.config())?;
-            let outcome = in_folder(&input.tuning, &out, &policy, team, |options| crate::invert(&config, options))?;
+            let config = communicator.agree_on(input.config())?;
+            let outcome =
+                in_folder(&input.tuning, &out, &policy, communicator, |options| crate::invert(&config, options))?;
             leads.then(|| report_run(&outcome, &out));
             outcome
                 .summary
@@ -33,8 +34,8 @@ pub(super) fn run(command: Command, team: &dyn Team) -> Result<()> {
         }
         Command::Compare { input, out, methods, sweep, policy } => {
             let (config, methods) =
-                (team.agree_on(input.config())?, methods.iter().map(String::as_str).collect::<Vec<_>>());
-            let comparison = in_folder(&input.tuning, &out, &policy, team, |options| {
+                (communicator.agree_on(input.config())?, methods.iter().map(String::as_str).collect::<Vec<_>>());
+            let comparison = in_folder(&input.tuning, &out, &policy, communicator, |options| {
                 crate::compare(&config, &methods, &sweep, options)
             })?;
             report_comparison(&comparison, &out, leads)
@@ -42,7 +43,7 @@ pub(super) fn run(command: Command, team: &dyn Team) -> Result<()> {
         Command::Demo { out, tuning, policy } => {
             let config = tuning.apply(Config::parse(DEMO, ".")?)?;
             report_comparison(
-                &in_folder(&tuning, &out, &policy, team, |options| crate::compare(&config, &[], &[], options))?,
+                &in_folder(&tuning, &out, &policy, communicator, |options| crate::compare(&config, &[], &[], options))?,
                 &out,
                 leads,
             )
@@ -121,7 +122,7 @@ fn options(tuning: &Tuning) -> Options<'static> {
 
 /// Runs `work` with a progress display, and stops it on a signal.
 fn watched<T>(options: Options, work: impl FnOnce(&Options) -> Result<T>) -> Result<T> {
-    let progress = (options.team().rank() == 0).then(Progress::new);
+    let progress = (options.communicator().rank() == 0).then(Progress::new);
     let observer = |event: Event| progress.iter().for_each(|progress| progress.show(event));
     work(&Options { observer: Some(&observer), stop: Some(stop_on_signals()), ..options })
 }
@@ -130,18 +131,18 @@ fn in_folder<T>(
     tuning: &Tuning,
     folder: &Path,
     policy: &Policy,
-    team: &dyn Team,
+    communicator: &dyn Communicator,
     work: impl FnOnce(&Options) -> Result<T>,
 ) -> Result<T> {
     let placed = Options {
         folder: Some(PathBuf::from(folder)),
         resume: policy.resume,
         force: policy.force,
-        team: Some(team),
+        communicator: Some(communicator),
         ..options(tuning)
     };
     watched(placed, work).inspect_err(|error| {
-        if *error == Error::Interrupted && team.rank() == 0 {
+        if *error == Error::Interrupted && communicator.rank() == 0 {
             complain("The same command with --resume goes on from here.");
         }
     })

@@ -14,7 +14,7 @@ use std::io::Write;
 use clap::Parser;
 
 use self::arguments::Arguments;
-use crate::team::{Alone, Team};
+use crate::communicator::{Alone, Communicator};
 use crate::{Error, Result};
 
 /// Runs the `dualwave` command with these arguments, the first being the program's name, and returns its exit status:
@@ -22,8 +22,8 @@ use crate::{Error, Result};
 ///
 /// It prints, and takes over Ctrl-C and SIGTERM, so it is meant to be the whole of a process.
 pub fn command_line(arguments: impl IntoIterator<Item = OsString>) -> u8 {
-    let team = join_team();
-    let speaks = team.as_ref().ok().is_none_or(|team| team.rank() == 0);
+    let communicator = join_team();
+    let speaks = communicator.as_ref().ok().is_none_or(|communicator| communicator.rank() == 0);
     let arguments = match Arguments::try_parse_from(arguments) {
         Ok(arguments) => arguments,
         Err(usage) => {
@@ -31,7 +31,10 @@ pub fn command_line(arguments: impl IntoIterator<Item = OsString>) -> u8 {
             return usage.exit_code() as u8;
         }
     };
-    let Err(error) = team.as_ref().map_err(Error::clone).and_then(|team| commands::run(arguments.command, &**team))
+    let Err(error) = communicator
+        .as_ref()
+        .map_err(Error::clone)
+        .and_then(|communicator| commands::run(arguments.command, &**communicator))
     else {
         return 0;
     };
@@ -51,7 +54,7 @@ fn status(error: &Error) -> u8 {
 }
 
 /// The processes that `mpirun` or `srun` started along with this one.
-fn join_team() -> Result<Box<dyn Team>> {
+fn join_team() -> Result<Box<dyn Communicator>> {
     #[cfg(feature = "mpi")]
     if ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "PMIX_RANK"].iter().any(|name| std::env::var_os(name).is_some()) {
         return Ok(Box::new(cluster::Cluster::join()?));

@@ -8,7 +8,7 @@ use indicatif::{HumanDuration, ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::complain;
 use crate::Event;
-use crate::words::percent;
+use crate::display::percent;
 
 /// Plain lines come at each stage's start, and inside a stage at most this often.
 const LINE_INTERVAL: Duration = Duration::from_secs(5);

@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use super::{complain, say};
+use crate::display::percent;
 use crate::report::TomographySummary;
 use crate::traveltime::show_time;
-use crate::words::percent;
 use crate::{Comparison, Error, Outcome, Result, Summary};
 
 fn verdict(summary: &Summary) -> String {

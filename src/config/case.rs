@@ -6,11 +6,11 @@ use super::raw::{ModelSection, OutputSection, Raw, SurveySection};
 use super::region::Region;
 use super::{Config, DataSource, DataSpec, Record, Schedule, unit_slips};
 use crate::data::Survey;
+use crate::display::brief;
 use crate::grid::{Grid, Point, range};
 use crate::inversion::Settings;
 use crate::model::{Attenuation, Medium};
 use crate::wave::Discretization;
-use crate::words::brief;
 use crate::{Error, Result};
 
 /// The most values of synthetic data: sources × receivers × frequencies.

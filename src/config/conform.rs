@@ -13,9 +13,9 @@ use toml::{Table, Value};
 use super::quantity;
 use super::schema::{self, alternatives, bounds, describe, describe_bounds, resolve};
 use super::spelling::{nearest, similarity};
+use crate::display::{brief, name_of, named};
 use crate::formats::{Axis, ByteOrder, Convention, Units};
 use crate::wave::Stencil;
-use crate::words::{brief, name_of, named};
 
 /// What is wrong, and at which dotted key.
 pub(super) struct Fault {

@@ -8,9 +8,9 @@ use toml::{Table, Value};
 use super::conform::Check;
 use super::layout::Role;
 use super::{Config, Pass};
+use crate::display::name_of;
 use crate::formats::{Array, Model};
 use crate::inversion::{Method, Settings};
-use crate::words::name_of;
 use crate::{Data, Error, Result};
 
 /// The most parts in a dotted key.

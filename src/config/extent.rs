@@ -3,8 +3,8 @@
 use super::Config;
 use super::raw::GridSection;
 use crate::Result;
+use crate::display::brief;
 use crate::grid::{Grid, Point, axes, range};
-use crate::words::brief;
 
 /// The most nodes in a grid.
 const MAX_CELLS: f64 = 2e8;

@@ -4,10 +4,10 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::values::{Coordinates, Count, FilePath, InMemory, Length, OneOrMany};
+use crate::display::brief;
 use crate::formats::{self, Axis, ByteOrder, Model, ModelOptions, Quantity, Units};
 use crate::grid::{Grid, axes};
 use crate::model::Preset;
-use crate::words::brief;
 use crate::{Error, Result};
 
 /// A value for every node of the grid.

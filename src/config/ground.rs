@@ -6,10 +6,10 @@ use super::data::DataSpec;
 use super::origin::Origin;
 use super::picks::PickSource;
 use super::raw::{Ground, Named};
+use crate::display::brief;
 use crate::grid::{Grid, Point, range};
 use crate::model::{Medium, Topography};
 use crate::wave::{Component, Discretization};
-use crate::words::brief;
 use crate::{Error, Result, Survey};
 
 const KEY: &str = "grid.topography";

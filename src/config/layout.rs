@@ -6,10 +6,10 @@ use super::extent::Hint;
 use super::field::{Field, ModelFile, Profile};
 use super::raw::{GridSection, Raw};
 use super::{Config, unit_slips};
+use crate::display::brief;
 use crate::formats::{Model, Quantity};
 use crate::grid::{Grid, axes, unflatten};
 use crate::model::{Lattice, Preset};
-use crate::words::brief;
 use crate::{Error, Result};
 
 /// A key that takes a field.

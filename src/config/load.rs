@@ -6,9 +6,9 @@ use super::ground::{check_grounded, check_submerged};
 use super::points::check_inside;
 use super::{Case, DataSource, Schedule, unit_slips};
 use crate::data::Series;
+use crate::display::significant;
 use crate::formats::Recordings;
 use crate::traveltime::Picks;
-use crate::words::significant;
 use crate::{Data, Error, Result, Survey, formats};
 
 impl Case {

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use toml::de::{DeTable, DeValue};
 
 use super::values::{FilePath, Frequency};
-use crate::words::brief;
+use crate::display::brief;
 use crate::{Error, Result, formats};
 
 #[derive(Clone, Debug)]

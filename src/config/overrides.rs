@@ -3,11 +3,11 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::display::name_of;
 use crate::inversion::{
     DataSolver, Gains, Method, Misfit, Optimizer, Orientation, Parameter, Penalty, Settings, Support, Varying,
 };
 use crate::solver::SolverKind;
-use crate::words::name_of;
 
 /// Those of the settings that the user gave.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]

@@ -1,6 +1,6 @@
 //! Quantities with a unit, such as `"0.3 mm"` or `"350 kHz"`, in place of a number in SI units.
 
-use crate::words::to_figures;
+use crate::display::to_figures;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Measure {

@@ -2,9 +2,9 @@
 
 use super::{Case, Config, DataSource, Schedule, unit_slips};
 use crate::Result;
+use crate::display::brief;
 use crate::grid::range;
 use crate::model::LEAST_SAMPLING;
-use crate::words::brief;
 
 /// The points per wavelength, on the config's grid, under which a frequency is doubtful.
 const GOOD_SAMPLING: f64 = 4.0;

@@ -9,7 +9,7 @@ use serde_json::Value as Json;
 
 use super::quantity;
 use super::raw::Raw;
-use crate::words::brief;
+use crate::display::brief;
 
 pub(super) fn root() -> &'static Json {
     static ROOT: LazyLock<Json> = LazyLock::new(|| {

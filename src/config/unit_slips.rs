@@ -1,8 +1,8 @@
 //! Warnings about numbers that are valid in SI units, but far likelier in others.
 
 use crate::Survey;
+use crate::display::brief;
 use crate::grid::{Grid, Point, extent, range};
-use crate::words::brief;
 
 /// The velocities of a number, a profile or an array in memory. A file's are refused as it is read.
 pub(super) fn velocities(values: &[f64]) -> Option<String> {

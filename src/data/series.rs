@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use crate::words::brief;
+use crate::display::brief;
 use crate::{C64, Error, Result};
 
 /// Evenly spaced samples.

@@ -1,8 +1,8 @@
 //! The traces of a survey in the frequency domain.
 
 use super::Survey;
+use crate::display::{brief, counted, hertz};
 use crate::grid::range;
-use crate::words::{brief, counted, hertz};
 use crate::{C64, Error, Result};
 
 /// The traces of a survey at some frequencies, in the `exp(−iωt)` convention.

@@ -8,8 +8,8 @@ use super::format::Format;
 use super::table::Table;
 use super::traces::{Traces, check_replaceable};
 use super::{DataOptions, ModelOptions, data_files, hdf5, models, read_data, text, write_data};
+use crate::display::{brief, counted};
 use crate::grid::range;
-use crate::words::{brief, counted};
 use crate::{Data, Error, Result};
 
 /// What was written.

@@ -17,8 +17,8 @@ use super::seg2::Seg2;
 use super::table::{Table, is_points, points};
 use super::traces::Traces;
 use super::{ArrayLayout, DataOptions, ModelOptions, Quantity, arrays, data, files, hdf5, limits, text};
+use crate::display::{brief, to_figures};
 use crate::grid::{Point, axes, extent, range};
-use crate::words::{brief, to_figures};
 use crate::{Data, Result, Survey};
 
 /// A summary of a file. In JSON, what does not apply is null.

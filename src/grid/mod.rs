@@ -4,7 +4,7 @@ mod filter;
 
 pub(crate) use filter::{resample, resample_sharply, smooth};
 
-use crate::words::brief;
+use crate::display::brief;
 
 /// A position `[x, y, z]` in metres; z is depth, and y is zero in 2D.
 pub type Point = [f64; 3];

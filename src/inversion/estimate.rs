@@ -5,7 +5,7 @@ use super::physics::Correlation;
 use super::settings::Settings;
 use super::setup::Setup;
 use crate::Result;
-use crate::meter::Phase;
+use crate::timers::Phase;
 
 pub(super) struct Estimate<'a> {
     /// m
@@ -30,7 +30,7 @@ impl<'a> Estimate<'a> {
 
     /// The sums of all processes, weighted for the stage's step.
     pub fn finish(&self, sums: Correlation) -> Result<Correlation> {
-        sums.finish(self.setup.team, &self.metric)
+        sums.finish(self.setup.communicator, &self.metric)
     }
 
     /// `m += step(u, λ)`. Returns the model before.
@@ -41,7 +41,7 @@ impl<'a> Estimate<'a> {
 
     /// `m += step`, regularised in the norm of `weight`. Returns the model before. After an error m is as it was.
     pub fn step_along(&mut self, step: &[f64], weight: &[f64]) -> Result<Vec<f64>> {
-        let _timer = self.setup.meter.enter(Phase::ModelStep);
+        let _timer = self.setup.timers.enter(Phase::ModelStep);
         let next = self.rules.take(&self.model, step, weight, &mut self.variation_dual)?;
         Ok(std::mem::replace(&mut self.model, next))
     }

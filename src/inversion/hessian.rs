@@ -5,37 +5,37 @@ use faer::linalg::evd::{ComputeEigenvectors, self_adjoint_evd, self_adjoint_evd_
 use faer::{Accum, Mat, Par, diag::Diag};
 
 use super::problem::Problem;
-use crate::meter::Phase;
+use crate::communicator::share;
 use crate::solver::dense::product;
 use crate::solver::{Panel, Rhs, confine};
-use crate::team::share;
+use crate::timers::Phase;
 use crate::{C64, Error, Result};
 
-/// Q of each spread; empty for those of other members.
+/// Q of each spread; empty for those of other processes.
 pub(super) fn form(problem: &Problem) -> Result<Vec<Mat<C64>>> {
-    let (team, meter) = (problem.setup.team, problem.setup.meter);
-    let _timer = meter.enter(Phase::FormingQ);
+    let (communicator, timers) = (problem.setup.communicator, problem.setup.timers);
+    let _timer = timers.enter(Phase::FormingQ);
     let mut hessians = Vec::new();
     for spread in &problem.spreads {
-        let members = &spread.layout.members;
+        let ranks = &spread.layout.ranks;
         let (Some(receivers), Some(place)) =
-            (&spread.receivers, members.iter().position(|&member| member == team.rank()))
+            (&spread.receivers, ranks.iter().position(|&rank| rank == communicator.rank()))
         else {
             hessians.push(Mat::new());
             continue;
         };
-        // Q is a sum over nodes, so the members that share a spread each take a part of the tree.
-        let part = share(problem.support.len(), members.len(), place);
+        // Q is a sum over nodes, so the processes that share a spread each take a part of the tree.
+        let part = share(problem.support.len(), ranks.len(), place);
         let support: Vec<bool> =
             problem.support.iter().enumerate().map(|(node, &inside)| inside && part.contains(&node)).collect();
-        meter.count_solves(share(receivers.points(), members.len(), place).len());
+        timers.count_solves(share(receivers.points(), ranks.len(), place).len());
         hessians.push(problem.physics.operator(spread.layout.frequency).solver.gram(receivers, &support)?);
     }
-    for (spread, q) in problem.spreads.iter().zip(&mut hessians).filter(|(spread, _)| spread.layout.members.len() > 1) {
+    for (spread, q) in problem.spreads.iter().zip(&mut hessians).filter(|(spread, _)| spread.layout.ranks.len() > 1) {
         let size = spread.layout.receivers.len();
         let mut sum =
             if q.nrows() == size { Panel::from_fn(size, size, |i, j| q[(i, j)]) } else { Panel::zeros(size, size) };
-        team.sum(bytemuck::cast_slice_mut(sum.values_mut()))?;
+        communicator.sum(bytemuck::cast_slice_mut(sum.values_mut()))?;
         if spread.receivers.is_some() {
             q.copy_from(sum.matrix());
         }
@@ -49,7 +49,7 @@ pub(super) fn largest_eigenvalues(problem: &Problem, hessians: Option<&[Mat<C64>
     let (mut field, mut work) = (Panel::default(), Panel::default());
     for (index, spread) in problem.spreads.iter().enumerate() {
         let Some(receivers) =
-            spread.receivers.as_ref().filter(|_| spread.layout.members[0] == problem.setup.team.rank())
+            spread.receivers.as_ref().filter(|_| spread.layout.ranks[0] == problem.setup.communicator.rank())
         else {
             continue;
         };
@@ -63,7 +63,7 @@ pub(super) fn largest_eigenvalues(problem: &Problem, hessians: Option<&[Mat<C64>
             }
         })?;
     }
-    problem.setup.team.sum(&mut of_spreads)?;
+    problem.setup.communicator.sum(&mut of_spreads)?;
     let mut largest = vec![0.0f64; problem.frequencies()];
     problem
         .spreads

@@ -74,6 +74,6 @@ pub(super) fn normal_product(
         let traces = apply(problem, block, u, change, [&mut work.multiplier, &mut work.scratch])?;
         add_adjoint(problem, block, u, &traces, &mut work.multiplier, &mut sums)?;
     }
-    problem.setup.team.sum(&mut sums.negative_gradient)?;
+    problem.setup.communicator.sum(&mut sums.negative_gradient)?;
     Ok(sums.negative_gradient)
 }

@@ -1,4 +1,4 @@
-//! How the shots of a stage are grouped, and shared between the members of a team.
+//! How the shots of a stage are grouped, and shared between the processes of a run.
 //!
 //! A *spread* is a run of shots at one frequency with one set of receivers, and so one Q. A fixed spread is all the shots;
 //! a streamer is cut into several, so that cost follows the live receivers. A *block* is the shots solved together.
@@ -6,8 +6,8 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
+use crate::communicator::share;
 use crate::data::Survey;
-use crate::team::share;
 
 /// A spread may always grow to this many receivers, or to twice the most that one shot has.
 const SPREAD_RECEIVERS: usize = 1024;
@@ -19,13 +19,13 @@ pub(crate) struct SpreadLayout {
     pub shots: Range<usize>,
     /// Rising indices into the survey's receivers.
     pub receivers: Vec<usize>,
-    /// The members that have some of its shots.
-    pub members: Vec<usize>,
-    /// The shots of each block that this member has.
+    /// The processes that have some of its shots.
+    pub ranks: Vec<usize>,
+    /// The shots of each block that this process has.
     pub blocks: Vec<Range<usize>>,
 }
 
-/// `used(frequency, trace)` tells the traces in use. Blocks are at most `width` shots. `member` is `[rank, size]`.
+/// `used(frequency, trace)` tells the traces in use. Blocks are at most `width` shots. `process` is `[rank, size]`.
 pub(crate) fn lay_out(
     survey: &Survey,
     frequencies: usize,
@@ -44,7 +44,7 @@ pub(crate) fn lay_out(
                 .collect()
         };
         for (run, receivers) in group((0..shots).map(live).collect()) {
-            // Members take equal runs of the list of all shots at all frequencies.
+            // Processes take equal runs of the list of all shots at all frequencies.
             let part = |member: usize| {
                 let all = share(frequencies * shots, size, member);
                 let clamp = |item: usize| item.saturating_sub(frequency * shots).clamp(run.start, run.end);
@@ -54,8 +54,8 @@ pub(crate) fn lay_out(
             let blocks = (0..count)
                 .map(|block| share(own.len(), count, block))
                 .map(|block| own.start + block.start..own.start + block.end);
-            let members = (0..size).filter(|&member| !part(member).is_empty()).collect();
-            spreads.push(SpreadLayout { frequency, shots: run.clone(), receivers, members, blocks: blocks.collect() });
+            let ranks = (0..size).filter(|&member| !part(member).is_empty()).collect();
+            spreads.push(SpreadLayout { frequency, shots: run.clone(), receivers, ranks, blocks: blocks.collect() });
         }
     }
     spreads

@@ -4,8 +4,8 @@ use super::problem::Problem;
 use super::settings::{Parameter, Settings};
 use super::setup::Setup;
 use crate::grid::{quantile, smooth};
-use crate::meter::Phase;
 use crate::solver::Panel;
+use crate::timers::Phase;
 use crate::{C64, Result};
 
 /// The share of the free cells that are taken as slow rock.
@@ -37,7 +37,7 @@ fn of_parameter(setup: &Setup, parameter: Parameter) -> Vec<f64> {
 /// With λ the adjoint field of residuals of random phase, `Σ |κ′u|² |λ|²` estimates that diagonal at two solves a shot.
 fn receiver_side(problem: &mut Problem) -> Result<Vec<f64>> {
     let (setup, mut u, mut multiplier) = (problem.setup, Panel::default(), Panel::default());
-    let _timer = setup.meter.enter(Phase::Scoring);
+    let _timer = setup.timers.enter(Phase::Scoring);
     let sources = problem.predict(setup.start, &mut u)?.sources;
     let [mut both, mut source_side] = [(); 2].map(|()| vec![0.0; setup.start.len()]);
     for block in &problem.blocks {
@@ -50,8 +50,8 @@ fn receiver_side(problem: &mut Problem) -> Result<Vec<f64>> {
         problem.physics.adjoint(block, &random, &mut multiplier)?;
         problem.physics.correlate_powers(block, [&u, &multiplier], [&mut both, &mut source_side]);
     }
-    setup.team.sum(&mut both)?;
-    setup.team.sum(&mut source_side)?;
+    setup.communicator.sum(&mut both)?;
+    setup.communicator.sum(&mut source_side)?;
     let [both, source_side] = [both, source_side].map(|sums| smooth(&setup.medium.grid, &sums, [BLUR; 3]));
     let median = |values: &[f64]| {
         quantile(0.5, values.iter().zip(setup.free).filter_map(|(&value, free)| free.then_some(value))).unwrap_or(1.0)

@@ -8,8 +8,8 @@ use super::misfit::{Calibration, Comparer, Comparison, measure_of};
 use super::physics::Physics;
 use super::settings::{Settings, Support};
 use super::setup::{Setup, Sourcing};
-use crate::meter::Phase;
 use crate::solver::{Panel, confine};
+use crate::timers::Phase;
 use crate::wave::Role;
 use crate::{C64, Error, Result};
 
@@ -67,10 +67,11 @@ impl Fit {
 
 impl<'a> Problem<'a> {
     pub fn new(setup: &'a Setup<'a>, settings: &Settings) -> Self {
-        let _timer = setup.meter.enter(Phase::SetUp);
-        let Setup { survey, observations, team, .. } = *setup;
+        let _timer = setup.timers.enter(Phase::SetUp);
+        let Setup { survey, observations, communicator, .. } = *setup;
         let used = |frequency: usize, trace: usize| observations[frequency].weights[trace] > 0.0;
-        let layouts = lay_out(survey, observations.len(), used, setup.block_width, [team.rank(), team.size()]);
+        let layouts =
+            lay_out(survey, observations.len(), used, setup.block_width, [communicator.rank(), communicator.size()]);
         let is_needed = |index| layouts.iter().any(|layout| layout.frequency == index && !layout.blocks.is_empty());
         let physics = Physics::new(setup, settings.solver, is_needed);
         let is_corrected = |index: usize| observations[index].damping > 0.0 && is_needed(index);
@@ -152,7 +153,7 @@ impl<'a> Problem<'a> {
         let fit = if model == background {
             self.fit(&unit, None)?
         } else {
-            let _timer = self.setup.meter.enter(Phase::Scoring);
+            let _timer = self.setup.timers.enter(Phase::Scoring);
             let physics = self.scoring_physics.get_or_insert_with(|| self.physics.twin());
             physics.factorize(model)?;
             let current = physics.unit_data(&self.blocks, scratch)?;
@@ -178,7 +179,7 @@ impl<'a> Problem<'a> {
     }
 
     fn fit(&self, of_blocks: &Traces, calibration: Option<&Calibration>) -> Result<Fit> {
-        let _timer = self.setup.meter.enter(Phase::DataSpace);
+        let _timer = self.setup.timers.enter(Phase::DataSpace);
         let mut unit = vec![vec![C64::ZERO; self.setup.survey.trace_count()]; self.frequencies()];
         for (block, traces) in self.blocks.iter().zip(of_blocks) {
             let (unit, factors) = (&mut unit[block.frequency], &self.corrections[block.frequency]);
@@ -186,7 +187,7 @@ impl<'a> Problem<'a> {
                 unit[trace] = factors.get(trace).map_or(traces[place], |factor| factor * traces[place]);
             }
         }
-        unit.iter_mut().try_for_each(|values| self.setup.team.sum(bytemuck::cast_slice_mut(values)))?;
+        unit.iter_mut().try_for_each(|values| self.setup.communicator.sum(bytemuck::cast_slice_mut(values)))?;
         let calibration =
             calibration.or(self.fixed_calibration.as_ref()).cloned().unwrap_or_else(|| self.comparer.calibrate(&unit));
         let fit = Fit { comparisons: self.comparer.compare(&unit, &calibration), unit, calibration };
@@ -214,7 +215,7 @@ impl<'a> Problem<'a> {
                 let sum = &mut sums[block.frequency];
                 *sum = terms.iter().fold(*sum, |sum, term| [sum[0] + term[0], sum[1] + term[1]]);
             }
-            self.setup.team.sum(bytemuck::cast_slice_mut(&mut sums))?;
+            self.setup.communicator.sum(bytemuck::cast_slice_mut(&mut sums))?;
             self.blocks.iter().zip(&mut terms).for_each(|(block, terms)| terms.fill(sums[block.frequency]));
         }
         let ratio = |&[above, below]: &[C64; 2]| if below.re > 0.0 { above / below.re } else { C64::ZERO };

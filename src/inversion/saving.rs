@@ -49,7 +49,7 @@ pub(super) fn save(
             let value =
                 |row: &u32| own.map_or(C64::ZERO, |(panels, (block, column))| panels[block][(*row as usize, column)]);
             let mut values: Vec<C64> = rows.iter().map(|row| list.sign * value(row)).collect();
-            problem.setup.team.sum(bytemuck::cast_slice_mut(&mut values))?;
+            problem.setup.communicator.sum(bytemuck::cast_slice_mut(&mut values))?;
             put(bytemuck::cast_slice(&values))?;
         }
     }

@@ -1,10 +1,10 @@
 //! All that defines a stage's problem: the medium, the survey and the data, on the stage's own grid.
 
 use crate::C64;
+use crate::communicator::Communicator;
 use crate::data::Survey;
-use crate::meter::Meter;
 use crate::model::Medium;
-use crate::team::Team;
+use crate::timers::Timers;
 use crate::wave::Discretization;
 
 /// The data of one frequency, scaled to sources of about unit strength. Each vector has an entry for each trace.
@@ -51,14 +51,14 @@ pub(crate) struct Setup<'a> {
     pub block_width: usize,
     /// Whether there is memory for sparse LU, should the solver have to fall back to it.
     pub may_fall_back: bool,
-    pub team: &'a dyn Team,
-    pub meter: &'a Meter,
+    pub communicator: &'a dyn Communicator,
+    pub timers: &'a Timers,
 }
 
 impl Setup<'_> {
     /// Sums over all processes.
     pub(super) fn total<const N: usize>(&self, mut values: [f64; N]) -> crate::Result<[f64; N]> {
-        self.team.sum(&mut values)?;
+        self.communicator.sum(&mut values)?;
         Ok(values)
     }
 }

@@ -12,7 +12,7 @@ const COMPLEX: f64 = 16.0;
 /// Sparse LU, ordered by COLAMD, fills in about this much more than nested dissection.
 const LU_FILL: f64 = 8.0;
 
-/// The sizes of a stage, for one member of the team.
+/// The sizes of a stage, for one process.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Sizes {
     /// The nodes along each axis, with the absorbing layers.
@@ -40,16 +40,16 @@ impl Sizes {
         self.counts[1] > 1
     }
 
-    /// The most that one of `members` has.
-    pub fn shared_between(&self, members: usize) -> Self {
+    /// The most that one of `processes` has.
+    pub fn shared_between(&self, ranks: usize) -> Self {
         let part = |count: usize| {
-            (count.div_ceil(members) + usize::from(!count.is_multiple_of(members) && !members.is_multiple_of(count)))
+            (count.div_ceil(ranks) + usize::from(!count.is_multiple_of(ranks) && !ranks.is_multiple_of(count)))
                 .min(count)
         };
         Self {
             frequencies: part(self.frequencies),
             spreads: part(self.spreads),
-            shots: self.shots.div_ceil(members),
+            shots: self.shots.div_ceil(ranks),
             ..*self
         }
     }

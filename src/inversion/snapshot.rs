@@ -2,8 +2,8 @@
 
 use super::problem::Problem;
 use super::workspace::{Seen, Workspace};
-use crate::meter::Phase;
 use crate::solver::{Panel, Rhs};
+use crate::timers::Phase;
 use crate::{C64, Result};
 
 /// On the cells: u, λ, ε if the method has it, and the true scattering source if the truth is known.
@@ -17,7 +17,7 @@ pub(super) fn snapshots(
     truth: Option<&[f64]>,
 ) -> Result<Vec<(usize, ShotFields)>> {
     let (setup, mut snapshots) = (problem.setup, Vec::new());
-    let _timer = setup.meter.enter(Phase::Scoring);
+    let _timer = setup.timers.enter(Phase::Scoring);
     if let Some(truth) = truth.filter(|_| !work.watched.is_empty()) {
         problem.physics.factorize(truth)?;
     }
@@ -29,9 +29,9 @@ pub(super) fn snapshots(
         }
         // Only one process has the shot.
         for field in &mut fields {
-            if setup.team.any(field.is_some())? {
+            if setup.communicator.any(field.is_some())? {
                 let values = field.get_or_insert_with(|| vec![C64::ZERO; setup.medium.grid.cells()]);
-                setup.team.sum(bytemuck::cast_slice_mut(values))?;
+                setup.communicator.sum(bytemuck::cast_slice_mut(values))?;
             }
         }
         snapshots.push((shot, fields));

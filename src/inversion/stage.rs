@@ -10,7 +10,7 @@ use super::setup::Setup;
 use super::snapshot::{ShotFields, snapshots};
 use super::workspace::Workspace;
 use super::{jacobian, saving};
-use crate::meter::Phase;
+use crate::timers::Phase;
 use crate::{Error, Result};
 
 /// `min_progress` is the gain over this many iterations.
@@ -81,7 +81,7 @@ impl<'a> Stage<'a> {
             observer.before_iteration(self)?;
             // A misfit is known only in the iteration after its model's, so that iteration is still taken.
             let has_stalled = has_stalled(&observer.misfits(), self.settings.min_progress);
-            match self.problem.setup.team.attempt(self.iterate()) {
+            match self.problem.setup.communicator.attempt(self.iterate()) {
                 Ok(Some(progress)) => observer.after_iteration(progress, &self.estimate.model)?,
                 Ok(None) => return Ok(Stop::NoDescent),
                 Err(Error::Numerical(cause)) => return Ok(Stop::Breakdown(cause)),
@@ -111,7 +111,7 @@ impl<'a> Stage<'a> {
 
     /// How `model` explains the data. The method forgets its state, so this is for the end of a stage.
     pub fn score(&mut self, model: &[f64]) -> Result<Score> {
-        let _timer = self.problem.setup.meter.enter(Phase::Scoring);
+        let _timer = self.problem.setup.timers.enter(Phase::Scoring);
         self.algorithm = algorithm(self.settings, 0);
         Ok(Score::new(self.problem.setup, self.problem.predict(model, &mut self.work.wavefield)?.fit))
     }
@@ -145,10 +145,10 @@ impl<'a> Stage<'a> {
     pub fn restore(&mut self, take: &mut dyn FnMut() -> Result<Vec<f64>>) -> Result<()> {
         saving::restore(&self.problem, &mut self.estimate, self.algorithm.state(), take)?;
         // An unbroken run would not have made these factors again, so they are not counted.
-        let meter = self.problem.setup.meter;
-        let (tally, _timer) = (meter.tally(), meter.enter(Phase::SetUp));
+        let timers = self.problem.setup.timers;
+        let (tally, _timer) = (timers.tally(), timers.enter(Phase::SetUp));
         self.algorithm.refactorize(&mut self.problem, &self.estimate, &mut self.work)?;
-        meter.restore(tally);
+        timers.restore(tally);
         Ok(())
     }
 }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::words::{brief, significant};
+use crate::display::{brief, significant};
 
 /// A trace, or all those of a shot, a channel or a receiver, with one fault.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -8,10 +8,10 @@ use serde::{Deserialize, Serialize};
 
 use crate::C64;
 use crate::data::Survey;
+use crate::display::hertz;
 use crate::grid::Grid;
 use crate::model::Topography;
 use crate::traveltime::PickFit;
-use crate::words::hertz;
 
 mod faults;
 mod verdict;

@@ -2,7 +2,7 @@
 
 use super::page::{Cell, Page, Tone};
 use super::{figures, run};
-use crate::words::{bytes, counted, duration, grouped, percent, significant};
+use crate::display::{bytes, counted, duration, grouped, percent, significant};
 use crate::{Comparison, Outcome, Result};
 
 pub(super) fn page(title: &str, comparison: &Comparison) -> Page {

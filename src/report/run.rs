@@ -2,8 +2,8 @@
 
 use super::figures;
 use super::page::{Cell, Page, Tone};
+use crate::display::{Unit, bytes, counted, duration, grouped, hertz, name_of, percent, significant};
 use crate::outcome::StageOutcome;
-use crate::words::{Unit, bytes, counted, duration, grouped, hertz, name_of, percent, significant};
 use crate::{BadTraces, Outcome, Summary, Verdict};
 
 pub(super) fn page(title: &str, outcome: &Outcome) -> Page {

@@ -6,10 +6,10 @@ use super::figures;
 use super::page::{Page, Tone};
 use crate::Result;
 use crate::data::{Series, Survey};
+use crate::display::{counted, duration, grouped, percent};
 use crate::formats::write_atomically;
 use crate::model::Medium;
 use crate::traveltime::{PickFit, Picking, Tomogram, show_time};
-use crate::words::{counted, duration, grouped, percent};
 
 /// The contents of a tomography's `summary.json`.
 #[derive(Clone, Debug, serde::Serialize)]

@@ -11,10 +11,10 @@ use super::options::Options;
 use super::{memory, planner};
 use crate::config::{Case, DataSource, Schedule};
 use crate::data::Survey;
+use crate::display::{self, Unit, counted, hertz, name_of, percent, significant, to_figures};
 use crate::grid::{Grid, Point, extent, range};
 use crate::model::Medium;
 use crate::solver::dense::product;
-use crate::words::{self, Unit, counted, hertz, name_of, percent, significant, to_figures};
 use crate::{C64, Config, Error, Result, report};
 
 /// The fraction of the machine's matrix-product rate that a whole run reaches, about.
@@ -40,7 +40,7 @@ pub(crate) fn check(config: &Config, picture: &Path, options: &Options) -> Resul
             let unit = Unit::time(seconds);
             let (time, threads) =
                 (unit.show(unit.size * to_figures(seconds / unit.size, 1)), rayon::current_num_threads());
-            lines.push(format!("memory     about {}", words::bytes(bytes)));
+            lines.push(format!("memory     about {}", display::bytes(bytes)));
             lines.push(format!("time       roughly {time} on {}", counted(threads, "thread")));
         }
         if let Some(survey) = outlook.survey {
@@ -132,7 +132,7 @@ fn describe_use(Job { case, observed, stages, .. }: &Job) -> Result<String> {
     let (lowest, spacing) = (lowest_of(stage), stage.grid.spacing);
     let settings = crate::inversion::Settings { max_offset: case.settings.max_offset, ..stage.settings.clone() };
     let weights = observation(case, observed, &settings, None, [lowest, spacing])?.weights;
-    let mute = mute_radius(case, lowest, spacing)
+    let mute = mute_radius(case, &observed.data.survey, lowest, spacing)
         .map(|radius| format!("; those within {} m of their source are muted", significant(radius)));
     let used = weights.iter().filter(|&&weight| weight > 0.0).count();
     Ok(format!("in use     {used} traces at {}{}", hertz(&[lowest]), mute.unwrap_or_default()))

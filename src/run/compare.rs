@@ -56,13 +56,17 @@ pub fn compare(config: &Config, methods: &[&str], sweeps: &[Sweep], options: &Op
         let entries =
             entries(config, if methods.is_empty() && sweeps.is_empty() { &DEFAULT_METHODS } else { methods }, sweeps)?;
         vet(&entries, options)?;
-        let (_claim, folder) = (Claim::new(options)?, options.folder.as_deref().filter(|_| options.team().rank() == 0));
+        let (_claim, folder) =
+            (Claim::new(options)?, options.folder.as_deref().filter(|_| options.communicator().rank() == 0));
         let mut comparison = Comparison { runs: Vec::new(), orientation_gaps: Vec::new() };
         let unmarked = folder.filter(|folder| !folder.join("comparison.json").exists());
-        options.team().agree_on(unmarked.map_or(Ok(()), |folder| output::write_comparison(folder, &comparison)))?;
+        options
+            .communicator()
+            .agree_on(unmarked.map_or(Ok(()), |folder| output::write_comparison(folder, &comparison)))?;
         let warned = Mutex::default();
         for (index, (name, config)) in entries.iter().enumerate() {
-            let outcome = options.team().attempt(run_entry(config, name, [index, entries.len()], &warned, options));
+            let outcome =
+                options.communicator().attempt(run_entry(config, name, [index, entries.len()], &warned, options));
             match &outcome {
                 Err(Error::Interrupted) => return Err(Error::Interrupted),
                 Err(error) => options.tell(Event::Note(&format!("{name} failed: {error}"))),
@@ -83,8 +87,10 @@ pub fn compare(config: &Config, methods: &[&str], sweeps: &[Sweep], options: &Op
 fn vet(entries: &[(String, Config)], options: &Options) -> Result<()> {
     let mut faults = Vec::new();
     for (name, config) in entries {
-        match options.team().attempt(config.case().and_then(|case| planner::prepare(config, case, options))) {
-            Ok(job) if options.resume => drop(options.team().agree_on(Session::saved(&job, &within(name, options)))?),
+        match options.communicator().attempt(config.case().and_then(|case| planner::prepare(config, case, options))) {
+            Ok(job) if options.resume => {
+                drop(options.communicator().agree_on(Session::saved(&job, &within(name, options)))?)
+            }
             Ok(_) => return Ok(()),
             Err(fault) => faults.push(fault),
         }

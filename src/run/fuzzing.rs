@@ -12,7 +12,7 @@ use super::drive::checkpoint::{MAGIC, Reader, write_record};
 use super::job::Job;
 use super::options::Options;
 use super::planner;
-use crate::meter::Meter;
+use crate::timers::Timers;
 use crate::{Config, Result};
 
 /// The run that the sample checkpoint is of.
@@ -32,10 +32,10 @@ pub fn checkpoint(bytes: &[u8]) {
 
 /// The model that the sample's run ends with, from this checkpoint.
 pub(super) fn resume(bytes: Vec<u8>) -> Result<Vec<f64>> {
-    let (size, options, meter) = (bytes.len() as u64, Options::default(), Meter::default());
+    let (size, options, timers) = (bytes.len() as u64, Options::default(), Timers::default());
     let (header, reader) = Reader::new(Path::new(""), Box::new(Cursor::new(bytes)), size)?;
     reader.check(&header, &JOB)?;
-    let mut session = Session::new(&JOB, &options, &meter, Some((header, reader)), Instant::now())?;
+    let mut session = Session::new(&JOB, &options, &timers, Some((header, reader)), Instant::now())?;
     Ok(planner::run(&mut session)?.branch.model)
 }
 

@@ -5,7 +5,7 @@ use std::time::Instant;
 use super::drive::{Claim, Session};
 use super::options::{Event, Options};
 use super::{output, planner};
-use crate::meter::{Meter, Phase};
+use crate::timers::{Phase, Timers};
 use crate::{Config, Outcome, Result};
 
 /// Inverts the data of `config`, and writes the results if `options` name a folder.
@@ -35,8 +35,8 @@ pub fn invert(config: &Config, options: &Options) -> Result<Outcome> {
 }
 
 pub(super) fn run(config: &Config, options: &Options, title: &str) -> Result<Outcome> {
-    let (started, meter) = (Instant::now(), Meter::default());
-    let reading = meter.enter(Phase::Data);
+    let (started, timers) = (Instant::now(), Timers::default());
+    let reading = timers.enter(Phase::Data);
     let mut case = config.case()?;
     if case.data.picks.is_none() && Session::resumes_from(&case.medium, options) {
         // That run did without tomography, as all of version 0.1 did.
@@ -49,11 +49,11 @@ pub(super) fn run(config: &Config, options: &Options, title: &str) -> Result<Out
     job.observed.synthesize(&job.case, options)?;
     drop(reading);
 
-    let mut session = Session::new(&job, options, &meter, saved, started)?;
+    let mut session = Session::new(&job, options, &timers, saved, started)?;
     let plan = planner::run(&mut session)?;
     options.tell(Event::Started { label: "scoring the result", done: 0.99 });
     let outcome = output::conclude(&session, plan)?;
-    if let Some(folder) = options.folder.as_deref().filter(|_| options.team().rank() == 0) {
+    if let Some(folder) = options.folder.as_deref().filter(|_| options.communicator().rank() == 0) {
         output::write_run(folder, title, &outcome)?;
     }
     Ok(outcome)

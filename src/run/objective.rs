@@ -4,11 +4,11 @@ use super::data::{Observed, Variant, observation};
 use super::job::Staging;
 use super::memory::Budget;
 use super::options::Options;
+use crate::communicator::Alone;
 use crate::config::Case;
 use crate::inversion::{Observation, Stage};
-use crate::meter::Meter;
 use crate::model::{check_frequency, check_model, squared_slowness};
-use crate::team::Alone;
+use crate::timers::Timers;
 use crate::{Config, Grid, Result};
 
 /// `½ ‖P A(m)⁻¹ b − d‖² / ‖d‖²` for the data of a config, on the config's own grid.
@@ -56,8 +56,8 @@ impl Objective {
     /// If `model` has the wrong size or a value that is not positive.
     pub fn evaluate(&self, model: &[f64]) -> Result<(f64, Vec<f64>)> {
         check_model(&self.grid(), model)?;
-        let (settings, start, meter) = (&self.case.settings, self.start(), Meter::default());
+        let (settings, start, timers) = (&self.case.settings, self.start(), Timers::default());
         let staging = Staging::new(&self.case, &self.observed, settings, self.grid(), self.observations.clone());
-        Stage::new(&staging.setup(&start, Budget::UNLIMITED, &Alone, &meter), settings, 0)?.objective(model)
+        Stage::new(&staging.setup(&start, Budget::UNLIMITED, &Alone, &timers), settings, 0)?.objective(model)
     }
 }

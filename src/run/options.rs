@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use crate::team::{Alone, Team};
+use crate::communicator::{Alone, Communicator};
 use crate::{Error, Grid, Iteration, Result};
 
 /// Where a run writes, what it may use, and who watches it. None of this changes the result.
@@ -24,7 +24,7 @@ pub struct Options<'a> {
     pub observer: Option<&'a (dyn Fn(Event) + Sync)>,
     /// Once this is set, the run saves a checkpoint and ends with [`Error::Interrupted`] within an iteration.
     pub stop: Option<&'a AtomicBool>,
-    pub(crate) team: Option<&'a dyn Team>,
+    pub(crate) communicator: Option<&'a dyn Communicator>,
 }
 
 /// News of a run.
@@ -56,23 +56,23 @@ pub enum Event<'a> {
 }
 
 impl Options<'_> {
-    pub(crate) fn team(&self) -> &dyn Team {
-        self.team.unwrap_or(&Alone)
+    pub(crate) fn communicator(&self) -> &dyn Communicator {
+        self.communicator.unwrap_or(&Alone)
     }
 
     pub(crate) fn tell(&self, event: Event) {
         self.observer.inspect(|observer| observer(event));
     }
 
-    /// Whether any member of the team has been asked to stop.
+    /// Whether any process has been asked to stop.
     pub(crate) fn should_stop(&self) -> Result<bool> {
-        self.team().any(self.stop.is_some_and(|stop| stop.load(Ordering::Relaxed)))
+        self.communicator().any(self.stop.is_some_and(|stop| stop.load(Ordering::Relaxed)))
     }
 
-    /// Runs `work` on the threads asked for. A failure of one member of the team becomes that of all.
+    /// Runs `work` on the threads asked for. A failure of one process becomes that of all.
     pub(crate) fn install<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0)).stack_size(16 << 20).build();
         let pool = pool.map_err(|cause| Error::System(format!("cannot start the threads: {cause}")));
-        self.team().agree_on(pool.and_then(|pool| pool.install(work)))
+        self.communicator().agree_on(pool.and_then(|pool| pool.install(work)))
     }
 }

@@ -4,8 +4,8 @@ use std::path::Path;
 
 use super::data::PickedTraces;
 use super::options::{Event, Options};
+use crate::display::{counted, percent};
 use crate::traveltime::{mistrigger_warning, show_time};
-use crate::words::{counted, percent};
 use crate::{Config, Result, formats, report};
 
 /// Picks the traces, writes the picks to `path` and their picture beside it, and returns what to tell the user.

@@ -7,8 +7,8 @@ use super::memory;
 use super::options::{Event, Options};
 use crate::config::{Acquisition, Case, Record, Wavelet};
 use crate::data::Spectrum;
+use crate::display::{hertz, significant};
 use crate::grid::range;
-use crate::words::{hertz, significant};
 use crate::{C64, Config, Data, Error, Result, formats};
 
 /// Gathers leave out the frequencies where the wavelet is under this fraction of its peak.

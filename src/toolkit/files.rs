@@ -4,8 +4,8 @@ use std::path::Path;
 
 use serde::de::DeserializeOwned;
 
+use crate::display::named;
 use crate::formats::{self, Model, ModelOptions};
-use crate::words::named;
 use crate::{Data, Error, Result};
 
 /// What a model file may not say of itself. The names and values are those of a field in a config.

@@ -3,8 +3,8 @@
 use super::delays::Delays;
 use super::forward::first_arrivals;
 use super::picks::{Pick, Picks};
+use crate::display::{Unit, counted};
 use crate::model::Medium;
-use crate::words::{Unit, counted};
 
 /// A residual of this many errors is an outlier.
 const OUTLYING: f64 = 4.0;

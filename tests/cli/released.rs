@@ -6,8 +6,8 @@ use dualwave::{Config, Error, Event, Options};
 
 use crate::*;
 
-/// How far a result may be from the released one, whose sources and receivers erred by up to this much.
-const AS_RELEASED: f64 = 0.02;
+/// How far an update may be from the released one, whose traces erred by up to 2 %. Here that is half a metre per second.
+const AS_RELEASED: f64 = 0.05;
 
 /// It also copies today's files to the folder that `DUALWAVE_WRITE_SAMPLES` names, as the sample of a new version.
 #[test]

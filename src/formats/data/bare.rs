@@ -6,10 +6,10 @@ use super::options::ArrayAxis;
 use super::recording::{Label, Recorded, Recording, Visit};
 use super::{ArrayLayout, DataOptions};
 use crate::data::Spectrum;
+use crate::display::{counted, name_of};
 use crate::formats::array::{self, Archive, Array, Entry, Kind};
 use crate::formats::fault::{Parsed, by, fault, require};
 use crate::formats::limits;
-use crate::words::{counted, name_of};
 use crate::{C64, Data, Survey};
 
 /// An array whose axes are known.

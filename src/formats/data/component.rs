@@ -1,7 +1,7 @@
 //! Which traces of a multicomponent file are used.
 
 use super::recording::{Component, Label};
-use crate::words::counted;
+use crate::display::counted;
 
 /// Keeps the component that is wanted, or else the nearest to it. It returns a warning unless the choice is plain.
 pub(super) fn select(labels: &mut Vec<Label>, wants_vertical: bool) -> Option<String> {

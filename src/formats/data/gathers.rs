@@ -5,11 +5,11 @@ use std::path::Path;
 
 use rustfft::FftPlannerScalar;
 
+use crate::display::brief;
 use crate::formats::fault::{Parsed, in_file, require};
 use crate::formats::format::Format;
 use crate::formats::traces::{Dialect, Sampling, Stamp, TraceWriter};
 use crate::formats::write_atomically;
-use crate::words::brief;
 use crate::{C64, Data, Result};
 
 /// Writes `d(t) = ∫ D(ω) exp(−iωt) dω/2π` as SEG-Y, or as SU if that is the extension.

@@ -3,12 +3,12 @@
 
 use super::{Convention, DataOptions};
 use crate::data::Spectrum;
+use crate::display::brief;
 use crate::formats::array::Archive;
 use crate::formats::fault::{Parsed, by, fault, quoted, require};
 use crate::formats::hdf5::{Reader, Writer};
 use crate::formats::{DAMPED_VERSION, limits};
 use crate::grid::{Point, axes};
-use crate::words::brief;
 use crate::{Data, Survey};
 
 pub(in crate::formats) fn is_data(file: &Reader) -> Parsed<bool> {

@@ -3,9 +3,9 @@
 use std::f64::consts::{FRAC_PI_4, TAU};
 
 use super::{DataOptions, Line, LineSource};
+use crate::display::brief;
 use crate::formats::fault::{Parsed, require};
 use crate::grid::{Point, distance};
-use crate::words::brief;
 use crate::{C64, Data, Result, Survey};
 
 /// How far a 2D line may stray in y, as a fraction of its length.

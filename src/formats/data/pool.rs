@@ -4,10 +4,10 @@ use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use crate::data::{Spectrum, Trace, is_same_frequency};
+use crate::display::brief;
 use crate::formats::fault::{Parsed, fault, in_file, require};
 use crate::formats::limits;
 use crate::grid::Point;
-use crate::words::brief;
 use crate::{C64, Data, Result, Survey};
 
 #[derive(Default)]

@@ -6,10 +6,10 @@ use std::f64::consts::TAU;
 use super::recording::Label;
 use super::{DataOptions, Geometry, numbering, placement};
 use crate::data::{self, Provenance, Spectrum};
+use crate::display::counted;
 use crate::formats::fault::{Parsed, fault, require};
 use crate::formats::table::geometry::Placements;
 use crate::grid::Point;
-use crate::words::counted;
 use crate::{C64, Data, Survey};
 
 /// Moves labels whose `record` and `channel` are the user's numbers, and drops those that `data.geometry` lacks.

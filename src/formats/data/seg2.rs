@@ -2,10 +2,10 @@
 
 use super::DataOptions;
 use super::recording::{Component, Label, Recorded, Recording, Visit};
+use crate::display::brief;
 use crate::formats::fault::{Parsed, require};
 use crate::formats::seg2::{Keywords, Seg2};
 use crate::grid::Point;
-use crate::words::brief;
 
 impl Recording for Seg2 {
     fn trace_count(&self) -> usize {

@@ -4,10 +4,10 @@ use std::io::{Read, Seek};
 
 use super::DataOptions;
 use super::recording::{Component, Label, Recorded, Recording, Visit};
+use crate::display::{brief, significant};
 use crate::formats::fault::{Parsed, require};
 use crate::formats::traces::{Station, Trace, Traces};
 use crate::grid::{Point, distance};
-use crate::words::{brief, significant};
 
 impl<R: Read + Seek> Recording for Traces<R> {
     fn trace_count(&self) -> usize {

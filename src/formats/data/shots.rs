@@ -5,10 +5,10 @@ use std::collections::{HashMap, HashSet};
 use super::recording::{Label, Recording};
 use super::{DataOptions, component, numbering, placement, relocate};
 use crate::data::{self, Series};
+use crate::display::brief;
 use crate::formats::fault::{Parsed, fault, require};
 use crate::formats::limits;
 use crate::grid::{Point, distance};
-use crate::words::brief;
 use crate::{Result, Survey};
 
 pub(super) const ALL_ZERO: &str = "the data are all zero: every trace is dead, zero or outside the window";

@@ -6,12 +6,12 @@ use super::Convention;
 use super::recording::{Label, Recorded};
 use super::table::{FREQUENCY, IMAGINARY, REAL, stated_convention};
 use crate::data::Series;
+use crate::display::brief;
 use crate::formats::fault::{Parsed, fault, in_file, require};
 use crate::formats::format::Format;
 use crate::formats::table::{Column, Measure, Table};
 use crate::formats::traces::Traces;
 use crate::formats::{Headers, text};
-use crate::words::brief;
 use crate::{C64, Result};
 
 const TIME: [&str; 3] = ["time", "t", "times"];

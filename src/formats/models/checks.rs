@@ -2,9 +2,9 @@
 
 use super::stored::{X_FASTEST, Z_FASTEST, stored_shape};
 use super::{Model, ModelOptions, Quantity};
+use crate::display::brief;
 use crate::formats::fault::{Parsed, by, fault, require};
 use crate::grid::{range, unflatten};
-use crate::words::brief;
 
 pub(super) fn shape(model: &Model, options: &ModelOptions) -> Parsed<()> {
     let Some(wanted) = options.shape.as_ref().filter(|&wanted| *wanted != model.shape) else { return Ok(()) };

@@ -3,9 +3,9 @@
 use super::options::{implied_metres, metres_in};
 use super::stored::{present, reverse};
 use super::{ModelOptions, Stored, Units};
+use crate::display::to_figures;
 use crate::formats::array::{Archive, Dimension};
 use crate::formats::fault::{Parsed, quoted};
-use crate::words::to_figures;
 
 const HEIGHTS: [&str; 4] = ["elevation", "height", "altitude", "elev"];
 

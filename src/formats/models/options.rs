@@ -3,8 +3,8 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::display::named;
 use crate::formats::ByteOrder;
-use crate::words::named;
 
 /// How to read a model. Whatever is set overrides what the file says.
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -7,10 +7,10 @@ use std::path::Path;
 use super::options::{implied_metres, metres_in};
 use super::stored::{columns, present};
 use super::{Model, ModelOptions, Stored, Units, raw};
+use crate::display::named;
 use crate::formats::fault::{Parsed, by, fault, quoted, require};
 use crate::formats::samples::{ByteOrder, Sample};
 use crate::formats::{files, limits, text, write_atomically};
-use crate::words::named;
 use crate::{Error, Result};
 
 /// Depth, then x, then y.

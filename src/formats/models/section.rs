@@ -5,11 +5,11 @@ use std::io::{self, Read, Seek, Write};
 use super::options::implied_metres;
 use super::stored::{columns, reverse};
 use super::{Axis, Model, ModelOptions, Stored};
+use crate::display::brief;
 use crate::formats::fault::{Parsed, require};
 use crate::formats::limits;
 use crate::formats::traces::{Dialect, Header, Sampling, Stamp, TraceWriter, Traces};
 use crate::grid::{Point, quantile};
-use crate::words::brief;
 
 /// How the traces of a file lie on a grid, gathered from their headers.
 #[derive(Default)]

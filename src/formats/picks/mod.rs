@@ -12,9 +12,9 @@ use super::fault::{Parsed, in_file, require};
 use super::table::{Table, separator_for};
 use super::{files, text, write_atomically};
 use crate::Result;
+use crate::display::brief;
 use crate::grid::axes;
 use crate::traveltime::Picks;
-use crate::words::brief;
 
 /// The picks of a file, one at least. `datum` is the elevation of z = 0, for a format that holds elevations.
 pub(crate) fn read_picks(path: &Path, dimension: usize, datum: f64) -> Result<Vec<PickRow>> {

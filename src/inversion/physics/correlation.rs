@@ -3,9 +3,9 @@
 use bytemuck::cast;
 use rayon::prelude::*;
 
+use crate::communicator::Communicator;
 use crate::solver::dense::vectorized;
 use crate::solver::{CHUNK, Panel};
-use crate::team::Team;
 use crate::wave::Operator;
 use crate::{C64, Result};
 
@@ -48,9 +48,9 @@ impl Correlation {
     }
 
     /// Sums over all processes, and multiplies the weight by `metric`.
-    pub fn finish(mut self, team: &dyn Team, metric: &[f64]) -> Result<Self> {
-        team.sum(&mut self.negative_gradient)?;
-        team.sum(&mut self.weight)?;
+    pub fn finish(mut self, communicator: &dyn Communicator, metric: &[f64]) -> Result<Self> {
+        communicator.sum(&mut self.negative_gradient)?;
+        communicator.sum(&mut self.weight)?;
         self = self.floored();
         self.weight.iter_mut().zip(metric).for_each(|(weight, factor)| *weight *= factor);
         Ok(self)

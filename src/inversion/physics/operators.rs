@@ -7,8 +7,8 @@ use super::scattering::Scatterer;
 use crate::grid::Point;
 use crate::inversion::block::{Block, Traces};
 use crate::inversion::setup::Setup;
-use crate::meter::{Incident, Phase};
 use crate::solver::{Panel, Rhs, SolverKind, Taps};
+use crate::timers::{Incident, Phase};
 use crate::wave::{Mesh, Operator, Role};
 use crate::{C64, Result};
 
@@ -67,8 +67,8 @@ impl<'a> Physics<'a> {
         if self.factorized == model {
             return Ok(false);
         }
-        let _timer = self.setup.meter.enter(Phase::Factorization);
-        self.setup.meter.count_factorizations(self.operators.len());
+        let _timer = self.setup.timers.enter(Phase::Factorization);
+        self.setup.timers.count_factorizations(self.operators.len());
         self.count_fallbacks();
         self.factorized.clear();
         self.operators.iter_mut().flatten().try_for_each(|operator| operator.factorize(model))?;
@@ -78,13 +78,13 @@ impl<'a> Physics<'a> {
 
     fn count_fallbacks(&self) {
         let fallen = self.operators.iter().flatten().filter(|operator| operator.solver.fell_back());
-        self.setup.meter.count(Incident::FallbackToLu, fallen.count());
+        self.setup.timers.count(Incident::FallbackToLu, fallen.count());
     }
 
     /// Books the time and the count of one solve for each shot of `block`.
     pub fn solving(&self, block: &Block) -> impl Drop + '_ {
-        self.setup.meter.count_solves(block.shots.len());
-        self.setup.meter.enter(Phase::Solves)
+        self.setup.timers.count_solves(block.shots.len());
+        self.setup.timers.enter(Phase::Solves)
     }
 
     /// `u = A⁻¹ rhs`
@@ -107,7 +107,7 @@ impl<'a> Physics<'a> {
 
     /// The data of unit sources. It sweeps only the few fronts that join sources to receivers, and counts as no solve.
     pub fn unit_data(&self, blocks: &[Block], scratch: &mut Panel) -> Result<Traces> {
-        let _timer = self.setup.meter.enter(Phase::Solves);
+        let _timer = self.setup.timers.enter(Phase::Solves);
         let of_block = |block: &Block| {
             let units = Panel::diagonal(&vec![C64::ONE; block.shots.len()]);
             let solver = &self.operator(block.frequency).solver;
@@ -140,7 +140,7 @@ impl<'a> Physics<'a> {
         other: Option<&Panel>,
         sums: &mut Correlation,
     ) -> f64 {
-        let _timer = self.setup.meter.enter(Phase::Correlation);
+        let _timer = self.setup.timers.enter(Phase::Correlation);
         sums.add(self.operator(block.frequency), u, multiplier, other)
     }
 

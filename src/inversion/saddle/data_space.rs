@@ -7,8 +7,8 @@ use super::weighted::WeightedSystem;
 use crate::inversion::block::Block;
 use crate::inversion::problem::Problem;
 use crate::inversion::settings::Settings;
-use crate::meter::{Incident, Phase};
 use crate::solver::{Panel, Rhs};
+use crate::timers::{Incident, Phase};
 use crate::{C64, Result};
 
 pub(super) enum DataSpace {
@@ -42,8 +42,8 @@ impl DataSpace {
         mut targets: Vec<Panel>,
         scratch: &mut Panel,
     ) -> Result<Vec<Panel>> {
-        let (meter, weights) = (problem.setup.meter, &block.weights);
-        let _timer = meter.enter(Phase::DataSpace);
+        let (timers, weights) = (problem.setup.timers, &block.weights);
+        let _timer = timers.enter(Phase::DataSpace);
         targets.iter_mut().for_each(|target| zero_missing(target, weights));
         let mut solutions = match *self {
             Self::Direct(ref spreads) => spreads[block.spread].solve(weights, &targets)?,
@@ -56,7 +56,7 @@ impl DataSpace {
                 };
                 let solve = |target| {
                     let (solution, unfinished) = method.solve(target, &mut times_q, Panel::clone)?;
-                    meter.count(Incident::UnfinishedCg, unfinished);
+                    timers.count(Incident::UnfinishedCg, unfinished);
                     Ok(solution)
                 };
                 targets.iter().map(solve).collect::<Result<_>>()?

@@ -9,8 +9,8 @@ use crate::inversion::block::Traces;
 use crate::inversion::hessian;
 use crate::inversion::problem::{Prediction, Problem};
 use crate::inversion::settings::{Penalty, PenaltyRule, Settings};
-use crate::meter::Phase;
 use crate::solver::Panel;
+use crate::timers::Phase;
 use crate::{C64, Error, Result};
 
 /// The rules search this range of log₁₀(μ / largest eigenvalue of Q).
@@ -23,7 +23,7 @@ pub(in crate::inversion) fn choose_penalties(
     prediction: &Prediction,
     hessians: Option<&[Mat<C64>]>,
 ) -> Result<Vec<f64>> {
-    let _timer = problem.setup.meter.enter(Phase::Scoring);
+    let _timer = problem.setup.timers.enter(Phase::Scoring);
     let largest = hessian::largest_eigenvalues(problem, hessians)?;
     let scaled = |fraction: f64| -> Vec<f64> { largest.iter().map(|value| fraction * value).collect() };
     let rule = match settings.penalty {

@@ -10,8 +10,8 @@ use crate::inversion::block::Block;
 use crate::inversion::physics::Correlation;
 use crate::inversion::problem::Problem;
 use crate::inversion::workspace::Workspace;
-use crate::meter::Phase;
 use crate::solver::Panel;
+use crate::timers::Phase;
 
 /// The memory of kept fields between iterations. Its contents mean nothing.
 pub(in crate::inversion) struct SpareFields {
@@ -71,7 +71,7 @@ impl<'a> Solutions<'a> {
         make: impl Fn(&Block, &Panel, Panel) -> Panel,
     ) -> Result<Vec<Panel>> {
         let timed = |block, u: &Panel, multiplier| {
-            let _timer = problem.setup.meter.enter(Phase::Correlation);
+            let _timer = problem.setup.timers.enter(Phase::Correlation);
             make(block, u, multiplier)
         };
         let mut made = Vec::new();

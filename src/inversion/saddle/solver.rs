@@ -12,7 +12,7 @@ use crate::inversion::hessian;
 use crate::inversion::problem::{Prediction, Problem};
 use crate::inversion::settings::{Orientation, Settings};
 use crate::inversion::workspace::Workspace;
-use crate::meter::Phase;
+use crate::timers::Phase;
 use crate::{C64, Result};
 
 pub(in crate::inversion) struct SaddleSolver<'a> {
@@ -38,7 +38,7 @@ impl<'a> SaddleSolver<'a> {
         let (settings, scratch) = (self.settings, &mut work.wavefield);
         let is_wavefield = settings.orientation == Some(Orientation::Wavefield);
         // The wavefield orientation needs A⁻¹ only to score the model and to scale μ.
-        let scoring = is_wavefield.then(|| problem.setup.meter.enter(Phase::Scoring));
+        let scoring = is_wavefield.then(|| problem.setup.timers.enter(Phase::Scoring));
         let changed = problem.physics.factorize(&estimate.background)? || self.factorized_penalties.is_empty();
         let prediction = problem.predict_with_factors_of(&estimate.background, &estimate.model, scratch)?;
         if changed && settings.forms_q() {

@@ -13,8 +13,8 @@ use crate::inversion::problem::{Prediction, Problem};
 use crate::inversion::settings::Settings;
 use crate::inversion::setup::Sourcing;
 use crate::inversion::workspace::Workspace;
-use crate::meter::Phase;
 use crate::solver::{Panel, Rhs, add_product};
+use crate::timers::Phase;
 use crate::wave::NormalEquations;
 
 /// What one spread has factorised.
@@ -31,22 +31,22 @@ pub(super) fn factorize(
     penalties: &[f64],
     systems: &mut Vec<Option<NormalSystem>>,
 ) -> Result<()> {
-    let meter = problem.setup.meter;
-    let _timer = meter.enter(Phase::Factorization);
-    meter.count_factorizations(problem.spreads.len());
+    let timers = problem.setup.timers;
+    let _timer = timers.enter(Phase::Factorization);
+    timers.count_factorizations(problem.spreads.len());
     systems.resize_with(problem.spreads.len(), || None);
     for (index, (spread, system)) in problem.spreads.iter().zip(systems).enumerate() {
         let Some(receivers) = &spread.receivers else { continue };
         let (operator, penalty) =
             (problem.physics.operator(spread.layout.frequency), penalties[spread.layout.frequency]);
         let system = system.get_or_insert_with(|| {
-            let _timer = meter.enter(Phase::SetUp);
+            let _timer = timers.enter(Phase::SetUp);
             NormalSystem { equations: NormalEquations::new(operator, receivers, settings.solver), weighted: None }
         });
         system.equations.factorize(operator, penalty)?;
         if settings.renews_weights() || problem.blocks.iter().any(|block| block.spread == index && is_uneven(block)) {
-            let _timer = meter.enter(Phase::DataSpace);
-            meter.count_solves(receivers.points());
+            let _timer = timers.enter(Phase::DataSpace);
+            timers.count_solves(receivers.points());
             let capacitance = system.equations.capacitance(&mut Panel::default())?;
             system.weighted = Some(WeightedSystem::from_capacitance(capacitance, penalty));
         }
@@ -95,7 +95,7 @@ impl<'a> WavefieldOriented<'a> {
                 residuals.push(system.equations.residual(operator, data, &work.multiplier, scratch)?);
             }
             if let Some(weighted) = &system.weighted {
-                let _timer = problem.setup.meter.enter(Phase::DataSpace);
+                let _timer = problem.setup.timers.enter(Phase::DataSpace);
                 let moves = weighted.move_data(&block.weights, &mut residuals)?;
                 data.iter_mut().zip(moves).for_each(|(data, moved)| data.add(1.0, &moved));
             }

@@ -1,7 +1,7 @@
 //! What the methods achieve, cost and remember.
 
 use super::*;
-use crate::words::name_of;
+use crate::display::name_of;
 
 /// The fraction of the anomaly that 20 iterations at each of two frequencies remove.
 fn recovery(settings: &Settings) -> f64 {
@@ -31,7 +31,7 @@ fn there_is_one_factorisation_per_frequency_and_iteration() {
         let mut example = Example::ring(0.6, shots);
         example.observations.push(Example::ring(1.0, shots).observations.remove(0));
         example.invert(&Settings { iterations: 6, refactor_every, ..settings(Method::Al, orientation, 1e-2) });
-        assert_eq!(example.meter.tally().factorizations, expected);
+        assert_eq!(example.timers.tally().factorizations, expected);
     }
 }
 

@@ -12,12 +12,12 @@ use rand_chacha::ChaCha8Rng;
 use super::saddle::{SaddleSolver, Shift};
 use super::*;
 use crate::C64;
+use crate::communicator::Alone;
 use crate::data::Survey;
 use crate::grid::{Grid, Point, distance};
-use crate::meter::Meter;
 use crate::model::{Attenuation, Medium, Topography, squared_slowness};
 use crate::solver::SolverKind;
-use crate::team::Alone;
+use crate::timers::Timers;
 use crate::wave::{Component, Discretization, simulate, simulate_damped};
 
 /// A smooth anomaly in a medium of 1 m/s, with its data.
@@ -32,7 +32,7 @@ struct Example {
     sourcing: Sourcing,
     gain_groups: Vec<usize>,
     block_width: usize,
-    meter: Meter,
+    timers: Timers,
 }
 
 impl Example {
@@ -57,7 +57,7 @@ impl Example {
             sourcing: Sourcing::Unit,
             gain_groups: Vec::new(),
             block_width: 64,
-            meter: Meter::default(),
+            timers: Timers::default(),
             medium,
             discretization,
             survey,
@@ -153,8 +153,8 @@ impl Example {
             gain_groups: &self.gain_groups,
             may_fall_back: true,
             block_width: self.block_width,
-            team: &Alone,
-            meter: &self.meter,
+            communicator: &Alone,
+            timers: &self.timers,
         }
     }
 

@@ -1,7 +1,7 @@
 //! Each setting does what it says.
 
 use super::*;
-use crate::meter::Incident;
+use crate::timers::Incident;
 
 #[test]
 fn every_option_changes_the_result_and_still_recovers_the_anomaly() {
@@ -100,6 +100,6 @@ fn conjugate_gradients_that_stop_short_are_counted() {
             iterations: 1,
             ..Settings::DEFAULT
         });
-        assert_eq!(example.meter.tally().incidents.get(&Incident::UnfinishedCg), expected);
+        assert_eq!(example.timers.tally().incidents.get(&Incident::UnfinishedCg), expected);
     }
 }

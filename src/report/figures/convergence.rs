@@ -1,7 +1,7 @@
 //! How the misfit, the violation of the wave equation and the model error went.
 
+use crate::display::{Unit, significant};
 use crate::report::plot::{Axis, BLUE, Band, Curve, Figure, Layout, Line, Panel, category, extent};
-use crate::words::{Unit, significant};
 use crate::{Iteration, Outcome};
 
 #[derive(Clone, Copy, PartialEq)]

@@ -3,12 +3,12 @@
 use std::f64::consts::FRAC_PI_2;
 
 use super::{evenly, signed_scale, typical_size};
+use crate::display::{Unit, hertz};
 use crate::grid::distance;
 use crate::outcome::Fit;
 use crate::report::plot::{
     Axis, BLACK, ColourScale, Curve, Figure, GREY, Image, Layout, Line, Marker, Panel, RED, extent,
 };
-use crate::words::{Unit, hertz};
 use crate::{C64, Outcome, Survey};
 
 const MOST_FREQUENCIES: usize = 3;

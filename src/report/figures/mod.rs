@@ -18,7 +18,7 @@ pub(super) use sources::sources;
 pub(super) use survey::survey;
 
 use super::plot::{Axis, ColourScale};
-use crate::words::Unit;
+use crate::display::Unit;
 
 /// The indices of at most `most` of `count` things, evenly spread, with the first and the last.
 fn evenly(count: usize, most: usize) -> Vec<usize> {

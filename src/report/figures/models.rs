@@ -2,9 +2,9 @@
 
 use super::view::{Change, SECTION, View};
 use crate::Outcome;
+use crate::display::{Unit, percent};
 use crate::grid::flatten;
 use crate::report::plot::{Axis, BLACK, ColourScale, Curve, Figure, GREY, Layout, Line, Panel, RED, extent};
-use crate::words::{Unit, percent};
 
 /// A model under its title.
 type Titled<'a> = (String, &'a [f64]);

@@ -4,12 +4,12 @@ use super::evenly;
 use super::models::velocity_scale;
 use super::view::{Change, SECTION, project};
 use crate::data::{Series, Survey};
+use crate::display::Unit;
 use crate::grid::distance;
 use crate::report::plot::{
     Axis, BLACK, ColourScale, Curve, Figure, GREY, Image, Layout, Line, Marker, Panel, RED, WHITE, extent, ordered,
 };
 use crate::traveltime::{Pick, PickFit, Picking};
-use crate::words::Unit;
 use crate::{Grid, Point};
 
 const MOST_GATHERS: usize = 12;

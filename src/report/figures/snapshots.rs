@@ -3,9 +3,9 @@
 use super::models::change_of;
 use super::view::{SECTION, View};
 use super::{evenly, signed_scale, typical_size};
+use crate::display::hertz;
 use crate::outcome::Snapshot;
 use crate::report::plot::{Figure, Layout};
-use crate::words::hertz;
 use crate::{C64, Outcome};
 
 const MOST_FIGURES: usize = 4;

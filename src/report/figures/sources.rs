@@ -1,8 +1,8 @@
 //! The estimated sources.
 
 use super::{evenly, typical_size};
+use crate::display::{Unit, hertz};
 use crate::report::plot::{Axis, BLACK, Curve, Figure, GREY, Layout, Line, Marker, Panel, extent, ordered};
-use crate::words::{Unit, hertz};
 use crate::{C64, Outcome};
 
 const MOST_CURVES: usize = 6;

@@ -2,8 +2,8 @@
 
 use super::models::velocity_scale;
 use super::view::{MAP, Plane, SECTION, View, project};
+use crate::display::counted;
 use crate::report::plot::{Curve, Figure, Layout, Marker, RED, WHITE};
-use crate::words::counted;
 use crate::{Grid, Survey};
 
 /// In 3D, a map and a section with every position projected on to them.

@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use super::evenly;
+use crate::display::Unit;
 use crate::grid::{Grid, Point, flatten, unflatten};
 use crate::report::plot::{Axis, ColourScale, Image, Layout, Panel};
-use crate::words::Unit;
 
 const AXIS_NAMES: [&str; 3] = ["x", "y", "z"];
 /// An image has no more cells along a side than a figure has pixels.

@@ -1,6 +1,6 @@
 //! Axes: where a value falls, and which values get a tick.
 
-use crate::words::{Unit, power_of_ten, significant};
+use crate::display::{Unit, power_of_ten, significant};
 
 /// Values beyond this are left out like infinite ones, so that no arithmetic on a range overflows.
 const HUGE: f64 = 1e100;

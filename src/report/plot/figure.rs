@@ -220,7 +220,7 @@ fn draw_legend(canvas: &mut Canvas, line: &[&Curve], [mut x, y]: [f32; 2]) {
 mod tests {
     use super::super::{Axis, ColourScale, Image};
     use super::*;
-    use crate::words::Unit;
+    use crate::display::Unit;
 
     #[test]
     fn every_colour_scale_gets_a_bar() {

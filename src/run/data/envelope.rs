@@ -22,7 +22,7 @@ impl OffsetBins {
         sorted.sort_by(|&a, &b| offsets[a].total_cmp(&offsets[b]));
         let count = (sorted.len() / LEAST_TRACES).clamp(1, MOST_BINS).min(sorted.len());
         let traces: Vec<Vec<usize>> =
-            (0..count).map(|bin| sorted[crate::team::share(sorted.len(), count, bin)].to_vec()).collect();
+            (0..count).map(|bin| sorted[crate::communicator::share(sorted.len(), count, bin)].to_vec()).collect();
         Self { centres: traces.iter().map(|bin| offsets[bin[bin.len() / 2]]).collect(), traces }
     }
 

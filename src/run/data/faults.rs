@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use crate::data::Survey;
+use crate::display::{counted, name_of};
 use crate::outcome::{BadTraces, Fault, Place};
-use crate::words::{counted, name_of};
 
 /// A warning names this many of each fault. `summary.json` has them all.
 const MOST_NAMED: usize = 6;

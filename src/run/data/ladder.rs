@@ -1,7 +1,7 @@
 //! The frequencies that a planned run climbs.
 
+use crate::display::{hertz, to_figures};
 use crate::grid::range;
-use crate::words::{hertz, to_figures};
 use crate::{Error, Result};
 
 /// The first steps are short, since a poor model predicts only a little above what it has fitted.

@@ -153,20 +153,20 @@ impl Observed {
         let (Some(truth), Some(acquisition), true) = (&case.truth, &case.acquisition, self.synthetic) else {
             return Ok(());
         };
-        let team = options.team();
+        let communicator = options.communicator();
         options.tell(Event::Started { label: "making the data", done: 0.0 });
-        for round in self.prepared.chunks_mut(team.size()) {
+        for round in self.prepared.chunks_mut(communicator.size()) {
             if options.should_stop()? {
                 return Err(Error::Interrupted);
             }
-            if let Some(prepared) = round.get_mut(team.rank()) {
+            if let Some(prepared) = round.get_mut(communicator.rank()) {
                 let (Variant { frequency, damping, .. }, strength) =
                     (prepared.variant, prepared.wavelet.unwrap_or(C64::ONE));
                 prepared.spectrum.values = synthesize(case, truth, acquisition, [frequency, damping], strength)?;
             }
             for prepared in round {
                 let mut values = std::mem::take(&mut prepared.spectrum.values);
-                team.sum(bytemuck::cast_slice_mut(&mut values))?;
+                communicator.sum(bytemuck::cast_slice_mut(&mut values))?;
                 prepared.set_values(values);
             }
         }

@@ -7,8 +7,8 @@ use super::noise::noise_from_neighbours;
 use super::records::{Processor, noise_density};
 use crate::config::{Case, PickSource};
 use crate::data::{Data, Series, Spectrum, Survey, is_same_frequency};
+use crate::display::{brief, hertz};
 use crate::inversion::Settings;
-use crate::words::{brief, hertz};
 use crate::{C64, Error, Result};
 
 /// A damping is strong if γ times the period is over this.

@@ -5,12 +5,12 @@ use rand_chacha::ChaCha8Rng;
 use rand_distr::{Distribution, StandardNormal};
 
 use crate::config::{Acquisition, Case};
+use crate::display::{self, hertz};
 use crate::grid::range;
 use crate::model::Medium;
 use crate::run::memory::BASE_BYTES;
 use crate::solver::{Cost, PANEL_WIDTH};
 use crate::wave::{self, Padding};
-use crate::words::{self, hertz};
 use crate::{C64, Error, Result};
 
 /// The data of sources of one `strength`, with noise that depends on the seed and the frequency alone.
@@ -66,7 +66,7 @@ pub(in crate::run) fn check_simulation_memory(
 ) -> Result<f64> {
     let [bytes, _] = simulation_cost(case, medium, frequencies);
     if BASE_BYTES + bytes > limit {
-        let (needed, limit) = (words::bytes(BASE_BYTES + bytes), words::bytes(limit));
+        let (needed, limit) = (display::bytes(BASE_BYTES + bytes), display::bytes(limit));
         let cause = format!(
             "simulating on the config's {} cells needs {needed} of memory, and the limit is {limit}",
             medium.grid.cells()

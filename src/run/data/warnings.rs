@@ -5,9 +5,9 @@ use serde_json::Value;
 use super::observed::Observed;
 use crate::config::{Case, Schedule};
 use crate::data::{Spectrum, Survey};
+use crate::display::{hertz, name_of, percent, significant};
 use crate::grid::range;
 use crate::inversion::{Gains, Settings};
-use crate::words::{hertz, name_of, percent, significant};
 use crate::{C64, Data};
 
 /// A band is cut short if an end of it is further than this ratio from the frequencies at hand.

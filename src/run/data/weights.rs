@@ -8,13 +8,16 @@ use super::inspection::wanted;
 use super::observed::Observed;
 use super::spectra::Variant;
 use crate::config::Case;
+use crate::data::Survey;
+use crate::display::{hertz, significant};
 use crate::grid::{quantile, range};
 use crate::inversion::{Observation, Settings};
-use crate::words::{hertz, significant};
 use crate::{Error, Result};
 
 /// Traces nearer to their source than this are muted on any grid: there the field is singular.
 const MUTE_WAVELENGTHS: f64 = 0.5;
+/// Within this many cells the taps of a source and a receiver overlap most.
+const LEAST_MUTE_CELLS: f64 = 2.5;
 /// Noise halves a trace's squared weight where it is this share of the envelope: about what a good model leaves unexplained.
 const TOLERATED_NOISE: f64 = 0.3;
 /// Weights that follow the envelope are cut off at this quantile, lest a few faint traces take all the weight.
@@ -28,9 +31,12 @@ pub(in crate::run) enum Half {
     Even,
 }
 
-pub(in crate::run) fn mute_radius(case: &Case, frequency: f64, spacing: f64) -> Option<f64> {
+pub(in crate::run) fn mute_radius(case: &Case, survey: &Survey, frequency: f64, spacing: f64) -> Option<f64> {
     let wavelength = case.bounds[0] / frequency;
     let inaccurate = crate::wave::near_field_radius(&case.medium, case.discretization, spacing, wavelength);
+    // A survey that is all near field is still worth inverting.
+    let inaccurate =
+        if survey.offsets().any(|offset| offset > inaccurate) { inaccurate } else { LEAST_MUTE_CELLS * spacing };
     case.data.mute.then(|| inaccurate.max(MUTE_WAVELENGTHS * wavelength))
 }
 
@@ -44,7 +50,7 @@ pub(in crate::run) fn observation(
 ) -> Result<Observation> {
     let (prepared, survey) = (observed.prepared(Variant::of(settings, frequency)), &observed.data.survey);
     let (spectrum, envelope) = (&prepared.spectrum, prepared.envelope(survey));
-    let mute = mute_radius(case, frequency, spacing).unwrap_or(-1.0);
+    let mute = mute_radius(case, survey, frequency, spacing).unwrap_or(-1.0);
     // |G|² in a uniform medium.
     let spreading = |offset: f64| match (survey.dimension, offset.max(spacing)) {
         (2, range) => case.bounds[0] / frequency / (16.0 * PI * PI * range),

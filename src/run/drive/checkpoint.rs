@@ -13,8 +13,8 @@ use serde::{Deserialize, Serialize};
 use super::fingerprint::Fingerprint;
 use super::journal::Entry;
 use crate::formats::FORMAT_VERSION;
-use crate::meter::Tally;
 use crate::run::job::{Job, stage_grid};
+use crate::timers::Tally;
 use crate::{C64, Error, Result};
 
 pub(in crate::run) const FILE: &str = "checkpoint.bin";

@@ -17,10 +17,10 @@ const LOCK: &str = ".lock";
 pub(in crate::run) struct Claim(#[expect(dead_code, reason = "held for its lock")] File);
 
 impl Claim {
-    /// Only the member of the team that writes gets one.
+    /// Only the process that writes gets one.
     pub fn new(options: &Options) -> Result<Option<Self>> {
-        let folder = options.folder.as_deref().filter(|_| options.team().rank() == 0);
-        options.team().agree_on(folder.map(|folder| Self::of(folder, options)).transpose())
+        let folder = options.folder.as_deref().filter(|_| options.communicator().rank() == 0);
+        options.communicator().agree_on(folder.map(|folder| Self::of(folder, options)).transpose())
     }
 
     fn of(folder: &Path, options: &Options) -> Result<Self> {

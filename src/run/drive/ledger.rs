@@ -9,9 +9,9 @@ use super::journal::{Branch, Entry};
 use crate::formats::write_atomically;
 use crate::grid::range;
 use crate::inversion::{Observer, Progress, Stage};
-use crate::meter::{Incident, Meter, Phase, Tally};
 use crate::run::job::{Fitted, Job, apply_change, velocity_of};
 use crate::run::options::{Event, Options};
+use crate::timers::{Incident, Phase, Tally, Timers};
 use crate::{Error, Iteration, Result};
 
 /// A checkpoint inside a stage waits at least this many times as long as the last one took to write.
@@ -20,7 +20,7 @@ const CHECKPOINT_RATIO: f64 = 50.0;
 pub(in crate::run) struct Ledger<'a> {
     pub job: &'a Job,
     pub options: &'a Options<'a>,
-    pub meter: &'a Meter,
+    pub timers: &'a Timers,
     pub journal: Vec<Entry>,
     fingerprint: Fingerprint,
     started: Instant,
@@ -36,20 +36,20 @@ impl<'a> Ledger<'a> {
     pub(super) fn new(
         job: &'a Job,
         options: &'a Options,
-        meter: &'a Meter,
+        timers: &'a Timers,
         saved: Option<Header>,
         started: Instant,
     ) -> Result<Self> {
         let (mut journal, mut earlier_seconds) = (Vec::new(), 0.0);
         if let Some(Header { tally, seconds, journal: entries, .. }) = saved {
             // Each process counts its own solves and incidents.
-            let leads = options.team().rank() == 0;
-            meter.restore(if leads { tally } else { Tally { solves: 0, incidents: Default::default(), ..tally } });
+            let leads = options.communicator().rank() == 0;
+            timers.restore(if leads { tally } else { Tally { solves: 0, incidents: Default::default(), ..tally } });
             (journal, earlier_seconds) = (entries, seconds);
         }
         let (fingerprint, work) = (Fingerprint::of(job)?, [0.0, job.stages.iter().map(Fitted::flops).sum()]);
         let due = earlier_seconds + job.case.output.checkpoint_seconds;
-        Ok(Self { job, options, meter, journal, fingerprint, started, earlier_seconds, due, work })
+        Ok(Self { job, options, timers, journal, fingerprint, started, earlier_seconds, due, work })
     }
 
     pub fn seconds(&self) -> f64 {
@@ -58,10 +58,10 @@ impl<'a> Ledger<'a> {
 
     /// The work of all processes so far.
     pub fn tally(&self) -> Result<Tally> {
-        let tally = self.meter.tally();
+        let tally = self.timers.tally();
         let incidents = Incident::ALL.iter().map(|incident| tally.incidents.get(incident).copied().unwrap_or(0));
         let mut counts: Vec<f64> = incidents.chain([tally.solves]).map(|count| count as f64).collect();
-        self.options.team().sum(&mut counts)?;
+        self.options.communicator().sum(&mut counts)?;
         let incidents =
             Incident::ALL.into_iter().zip(counts.iter().map(|&count| count as usize)).filter(|pair| pair.1 > 0);
         Ok(Tally { solves: counts[Incident::ALL.len()] as usize, incidents: incidents.collect(), ..tally })
@@ -75,7 +75,7 @@ impl<'a> Ledger<'a> {
     /// Replaces the checkpoint, or leaves the old one whole. Every process takes part, and the first writes.
     pub(super) fn save(&mut self, unfinished: Option<(&Entry, &mut Stage)>) -> Result<()> {
         let Some(folder) = &self.options.folder else { return Ok(()) };
-        let (_timer, began) = (self.meter.enter(Phase::Checkpoints), self.seconds());
+        let (_timer, began) = (self.timers.enter(Phase::Checkpoints), self.seconds());
         let (entry, mut stage) = unfinished.unzip();
         let (fingerprint, tally, journal) =
             (self.fingerprint.clone(), self.tally()?, std::mem::take(&mut self.journal));
@@ -86,7 +86,7 @@ impl<'a> Ledger<'a> {
                 checkpoint::write_vector(out, values).map_err(|cause| Error::System(cause.to_string()))
             })
         };
-        let saved = match self.options.team().rank() {
+        let saved = match self.options.communicator().rank() {
             0 => write_atomically(&folder.join(checkpoint::FILE), |out| {
                 checkpoint::write_header(out, &header).and_then(|()| stream(out).map_err(io::Error::other))
             }),
@@ -96,7 +96,7 @@ impl<'a> Ledger<'a> {
         let interval = self.job.case.output.checkpoint_seconds;
         let least = if entry.is_some() && interval >= 1.0 { CHECKPOINT_RATIO * (self.seconds() - began) } else { 0.0 };
         self.due = self.seconds() + interval.max(least);
-        self.options.team().agree_on(saved)
+        self.options.communicator().agree_on(saved)
     }
 }
 
@@ -123,7 +123,7 @@ impl Observer for StageLog<'_, '_> {
 
     fn before_iteration(&mut self, stage: &mut Stage) -> Result<()> {
         let stop = self.ledger.options.should_stop()?;
-        if self.ledger.options.team().any(stop || self.ledger.seconds() >= self.ledger.due)? {
+        if self.ledger.options.communicator().any(stop || self.ledger.seconds() >= self.ledger.due)? {
             self.ledger.save((stage.iteration() > 0).then_some((&self.entry, stage)))?;
         }
         if stop { Err(Error::Interrupted) } else { Ok(()) }
@@ -132,7 +132,7 @@ impl Observer for StageLog<'_, '_> {
     fn after_iteration(&mut self, progress: Progress, model: &[f64]) -> Result<()> {
         let (ledger, count) = (&*self.ledger, self.entry.rows.len() + 1);
         let (case, tally) = (&ledger.job.case, ledger.tally()?);
-        let _timer = ledger.meter.enter(Phase::Scoring);
+        let _timer = ledger.timers.enter(Phase::Scoring);
         let velocity = velocity_of(case, &apply_change(case, &self.from.model, &self.fitted.grid, &self.change(model)));
         let row = Iteration {
             iteration: self.from.stages.iter().map(|&index| ledger.journal[index].rows.len()).sum::<usize>() + count,

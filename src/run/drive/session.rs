@@ -6,12 +6,12 @@ use super::checkpoint::{self, Header, Reader};
 use super::journal::{Branch, Entry};
 use super::ledger::{Ledger, StageLog};
 use crate::config::Schedule;
+use crate::display::{counted, hertz, name_of};
 use crate::inversion::{Stage, Stop};
-use crate::meter::Meter;
 use crate::model::{Medium, squared_slowness};
 use crate::run::job::{Fitted, Job, Request, Staging};
 use crate::run::options::{Event, Options};
-use crate::words::{counted, hertz, name_of};
+use crate::timers::Timers;
 use crate::{Error, Result};
 
 pub(in crate::run) struct Session<'a> {
@@ -38,7 +38,7 @@ impl<'a> Session<'a> {
         let Some(folder) = options.folder.as_ref().filter(|_| options.resume) else { return Ok(None) };
         let path = folder.join(checkpoint::FILE);
         let exists = path.exists();
-        if options.team().any(exists)? && !exists {
+        if options.communicator().any(exists)? && !exists {
             return Err(Error::in_file(&path, "only other ranks see it; to resume, all must share the folder"));
         }
         let open =
@@ -49,7 +49,7 @@ impl<'a> Session<'a> {
     pub fn new(
         job: &'a Job,
         options: &'a Options,
-        meter: &'a Meter,
+        timers: &'a Timers,
         saved: Option<(Header, Reader)>,
         started: Instant,
     ) -> Result<Self> {
@@ -65,7 +65,7 @@ impl<'a> Session<'a> {
             let note = format!("resuming after {}{}", counted(journal.len(), "stage"), further.unwrap_or_default());
             options.tell(Event::Note(&note));
         }
-        Ok(Self { ledger: Ledger::new(job, options, meter, header, started)?, asked: 0, unfinished })
+        Ok(Self { ledger: Ledger::new(job, options, timers, header, started)?, asked: 0, unfinished })
     }
 
     pub fn start(&self) -> Branch {
@@ -153,9 +153,9 @@ impl<'a> Session<'a> {
     }
 
     fn invert(&mut self, from: &Branch, fitted: &Fitted, staging: &Staging) -> Result<Entry> {
-        let Ledger { job, options, meter, .. } = self.ledger;
+        let Ledger { job, options, timers, .. } = self.ledger;
         let start = staging.coarsen(&from.model);
-        let setup = staging.setup(&start, fitted.budget, options.team(), meter);
+        let setup = staging.setup(&start, fitted.budget, options.communicator(), timers);
         let mut stage = Stage::new(&setup, &fitted.settings, fitted.budget.kept_blocks)?;
         stage.watch(job.case.output.fields.iter().map(|shot| shot - 1).collect());
         let mut entry = Entry::new(fitted.request.clone(), fitted.settings.clone());
@@ -171,7 +171,7 @@ impl<'a> Session<'a> {
         if let Stop::Breakdown(cause) = stop {
             entry.failure = Some(format!("iteration {} at {at}: {cause}", entry.rows.len() + 1));
         }
-        match options.team().attempt(stage.score(&model)) {
+        match options.communicator().attempt(stage.score(&model)) {
             Ok(score) => {
                 (entry.misfit, entry.sources) = (score.misfit, job.observed.estimated(&fitted.settings, score.sources))
             }

@@ -4,6 +4,7 @@ use super::request::Request;
 use super::staging::{apply_change, stage_grid, velocity_of};
 use super::traveltimes::Traveltimes;
 use crate::config::{Case, Schedule};
+use crate::display::{self, hertz};
 use crate::grid::{Grid, range};
 use crate::inversion::{Observation, Orientation, Settings, Sizes, Sourcing, Support, lay_out};
 use crate::run::data::{self, Observed};
@@ -11,7 +12,6 @@ use crate::run::memory::{self, BASE_BYTES, Budget};
 use crate::run::options::Options;
 use crate::solver::PANEL_WIDTH;
 use crate::wave::Padding;
-use crate::words::{self, hertz};
 use crate::{Config, Error, Result};
 
 /// A stage as it will run.
@@ -55,7 +55,7 @@ impl Job {
         let schedule = case.schedule.clone().ok_or_else(nothing)?;
         let traveltimes = Traveltimes::prepare(&mut case, options)?;
         let observed = Observed::new(&case, &schedule)?;
-        let (limit, processes, config) = (memory::limit(options), options.team().size(), config.clone());
+        let (limit, processes, config) = (memory::limit(options), options.communicator().size(), config.clone());
         let (stages, warnings) = (Vec::new(), Vec::new());
         let mut job = Self {
             config,
@@ -117,9 +117,9 @@ impl Job {
                  frequency or grid.points_per_wavelength, raise the lower bound, use fewer shots or frequencies at \
                  once, or raise --memory",
                 hertz(&stage.request.frequencies),
-                words::bytes(self.resident + stage.budget.bytes),
+                display::bytes(self.resident + stage.budget.bytes),
                 stage.sizes.counts.iter().product::<usize>(),
-                words::bytes(self.limit),
+                display::bytes(self.limit),
             )));
         }
         let making = match self.case.truth.as_ref().filter(|_| self.observed.synthetic) {

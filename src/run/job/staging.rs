@@ -1,14 +1,14 @@
 //! Each stage's own grid, and the way of a model to it and back.
 
 use super::request::Request;
+use crate::communicator::Communicator;
 use crate::config::Case;
 use crate::grid::{Grid, flatten, range, resample, resample_sharply};
 use crate::inversion::{Observation, Settings, Setup, Sourcing};
-use crate::meter::Meter;
 use crate::model::{Attenuation, Medium, squared_slowness};
 use crate::run::data::Observed;
 use crate::run::memory::Budget;
-use crate::team::Team;
+use crate::timers::Timers;
 
 /// The coarsest grid that samples a stage's frequencies as the config asks, but no finer than the config's own.
 pub(in crate::run) fn stage_grid(case: &Case, request: &Request) -> Grid {
@@ -71,7 +71,13 @@ impl<'a> Staging<'a> {
     }
 
     /// The stage's problem, from `start`.
-    pub fn setup<'s>(&'s self, start: &'s [f64], budget: Budget, team: &'s dyn Team, meter: &'s Meter) -> Setup<'s> {
+    pub fn setup<'s>(
+        &'s self,
+        start: &'s [f64],
+        budget: Budget,
+        communicator: &'s dyn Communicator,
+        timers: &'s Timers,
+    ) -> Setup<'s> {
         Setup {
             medium: &self.medium,
             bounds: self.case.bounds,
@@ -86,8 +92,8 @@ impl<'a> Staging<'a> {
             observations: &self.observations,
             block_width: budget.block_width,
             may_fall_back: budget.may_fall_back,
-            team,
-            meter,
+            communicator,
+            timers,
         }
     }
 

@@ -1,12 +1,12 @@
 //! What picks do for an inversion: they make its start, keep its stages from undoing that, and score its result.
 
 use crate::config::{Case, PickSource, Schedule};
+use crate::display::counted;
 use crate::grid::{quantile, range};
 use crate::model::squared_slowness;
 use crate::run::data::{picks_if_easy, picks_of};
 use crate::run::options::{Event, Options};
 use crate::traveltime::{PickFit, Picks, Tomogram, Tomography, first_arrivals, predicted, show_time};
-use crate::words::counted;
 use crate::{Error, Result};
 
 /// A start is too poor if it misses a tenth of the picks by this share of the longest period, which is near to a

@@ -2,9 +2,9 @@
 
 use super::evidence::Evidence;
 use super::residuals::{Residuals, wavelet_factor};
+use crate::display::{hertz, percent, significant};
 use crate::grid::range;
 use crate::run::job::Job;
-use crate::words::{hertz, percent, significant};
 
 /// If a run fails with more than this share of the free cells at a bound, that bound is suspect.
 const PINNED: f64 = 0.05;

@@ -6,11 +6,11 @@ use super::residuals::Residuals;
 use super::scoring::{Scored, Scorer};
 use crate::Result;
 use crate::config::Case;
+use crate::display::to_figures;
 use crate::grid::{range, smooth};
 use crate::inversion::{Misfit, Settings};
 use crate::outcome::Fit;
 use crate::run::job::{Job, Request, stage_grid, velocity_of};
-use crate::words::to_figures;
 
 /// Roughness is the part of the change that a Gaussian of this many shortest wavelengths removes.
 const ROUGH_WAVELENGTHS: f64 = 0.25;

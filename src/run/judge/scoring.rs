@@ -2,11 +2,11 @@
 
 use crate::grid::Grid;
 use crate::inversion::{Observation, Score, Setup, Stage};
-use crate::meter::Phase;
 use crate::outcome::Fit;
 use crate::run::data::Quadruples;
 use crate::run::drive::Ledger;
 use crate::run::job::{Request, Staging};
+use crate::timers::Phase;
 use crate::{C64, Error, Result};
 
 /// A grid may be this much finer than a stage's own, which cannot carry the detail that higher frequencies found.
@@ -54,7 +54,7 @@ impl Scorer<'_, '_> {
     /// The misfit of `model` as it is, and with a free surface added or removed, if that can be done.
     pub fn try_other_top(self, request: &Request, model: &[f64]) -> Result<Option<[f64; 2]>> {
         let toggle = |setup: &mut Setup| setup.discretization.free_surface ^= true;
-        let other = match self.0.options.team().attempt(self.score_each(request, [model], toggle, None)) {
+        let other = match self.0.options.communicator().attempt(self.score_each(request, [model], toggle, None)) {
             // Sources or receivers lie on that surface.
             Err(Error::Numerical(_)) => return Ok(None),
             scored => scored?.0[0].score.misfit,
@@ -69,11 +69,11 @@ impl Scorer<'_, '_> {
         adjust: impl Fn(&mut Setup),
         finest: Option<f64>,
     ) -> Result<([Scored; N], Vec<Observation>)> {
-        let Ledger { job, options, meter, .. } = *self.0;
+        let Ledger { job, options, timers, .. } = *self.0;
         if options.should_stop()? {
             return Err(Error::Interrupted);
         }
-        let _timer = meter.enter(Phase::Scoring);
+        let _timer = timers.enter(Phase::Scoring);
         let (mut fitted, observations) = job.prepare(request)?;
         fitted.settings.balance = false;
         // In 3D the thicker layers of a finer grid would not fit in the memory that was planned.
@@ -83,7 +83,7 @@ impl Scorer<'_, '_> {
             .map_or(fitted.grid, finer);
         let staging = Staging::new(&job.case, &job.observed, &request.settings, grid, observations);
         let models = models.map(|model| staging.coarsen(model));
-        let mut setup = staging.setup(&models[N - 1], fitted.budget, options.team(), meter);
+        let mut setup = staging.setup(&models[N - 1], fitted.budget, options.communicator(), timers);
         adjust(&mut setup);
         let mut stage = Stage::new(&setup, &fitted.settings, 0)?;
         let used =

@@ -1,8 +1,8 @@
 //! From the evidence to one word. The limits here were chosen on `benches/population`.
 
 use super::evidence::{Evidence, Pair};
+use crate::display::{hertz, percent};
 use crate::outcome::Verdict;
-use crate::words::{hertz, percent};
 
 /// The data are explained under this coherent misfit at the frequencies that were fitted, and under the second at one
 /// that was not.

@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 
 use super::picks::with_picks;
 use crate::config::Pass;
+use crate::display::{self, counted, hertz, name_of};
 use crate::formats::FORMAT_VERSION;
 use crate::inversion::{DataSolver, Method, Orientation, Settings};
-use crate::meter::{Incident, Tally};
 use crate::model::squared_slowness;
 use crate::outcome::{Snapshot, StageOutcome, Verdict};
 use crate::run::drive::{Entry, Session};
@@ -14,7 +14,7 @@ use crate::run::job::{Job, stage_grid, velocity_of};
 use crate::run::judge::{Evidence, Scorer, advice, verdict};
 use crate::run::memory;
 use crate::run::planner::Plan;
-use crate::words::{self, counted, hertz, name_of};
+use crate::timers::{Incident, Tally};
 use crate::{Error, Outcome, Result, Summary};
 
 pub(in crate::run) fn conclude(session: &Session, plan: Plan) -> Result<Outcome> {
@@ -25,7 +25,7 @@ pub(in crate::run) fn conclude(session: &Session, plan: Plan) -> Result<Outcome>
         .iter()
         .zip(1..)
         .find_map(|(entry, number)| Some(format!("stage {number}, {}", entry.failure.as_ref()?)));
-    let gather = || ledger.options.team().attempt(Evidence::gather(Scorer(ledger), &checks, models, None));
+    let gather = || ledger.options.communicator().attempt(Evidence::gather(Scorer(ledger), &checks, models, None));
     let evidence = match evidence.map_or_else(gather, Ok) {
         Err(Error::Numerical(_)) if failure.is_some() => {
             Evidence::of_model(case, models, job.observed.data.frequencies()[0])
@@ -123,7 +123,7 @@ fn incidents(job: &Job, tally: &Tally) -> Vec<String> {
         Incident::FallbackToLu => format!(
             "in {} the solver was not accurate, and sparse LU stood in, which is slow and takes up to {} more memory",
             counted(count, "factorisation"),
-            words::bytes(fallback_memory(job, tally)),
+            display::bytes(fallback_memory(job, tally)),
         ),
     };
     tally.incidents.iter().map(describe).collect()

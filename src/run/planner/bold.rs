@@ -5,10 +5,10 @@
 use super::recipes::{CLOSE, DRIFT, FITTED, GAIN};
 use super::strategies::Strategies;
 use crate::Result;
+use crate::display::{hertz, percent, significant};
 use crate::run::drive::{Branch, Session};
 use crate::run::job::Request;
 use crate::run::judge::Scorer;
-use crate::words::{hertz, percent, significant};
 
 /// A session, the strategies that it may be asked for, and what has been decided.
 pub(super) struct Planner<'s, 'a> {

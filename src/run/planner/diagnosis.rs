@@ -4,11 +4,11 @@ use std::f64::consts::TAU;
 
 use super::recipes::*;
 use crate::config::Overrides;
+use crate::display::{hertz, name_of, percent, to_figures};
 use crate::grid::{quantile, range};
 use crate::inversion::{Gains, Misfit, Settings};
 use crate::outcome::Fault;
 use crate::run::job::{Job, Request};
-use crate::words::{hertz, name_of, percent, to_figures};
 
 pub(super) struct Diagnosis {
     /// The frequencies that hold signal, rising; all of the ladder if none does.

@@ -7,10 +7,10 @@ use std::f64::consts::TAU;
 
 use super::recipes::RESTRAINED;
 use crate::config::{Pass, Schedule};
+use crate::display::{hertz, significant, to_figures};
 use crate::grid::quantile;
 use crate::inversion::Settings;
 use crate::run::job::Job;
-use crate::words::{hertz, significant, to_figures};
 
 /// Velocities span a factor of ten or more here, so steps are short and smooth.
 const LAND: Settings = Settings {

@@ -8,12 +8,12 @@ use super::bold::Planner;
 use super::recipes::{CLEARLY_BETTER, FAR_OFF, IN_PHASE, SIMPLER};
 use super::strategies::Strategies;
 use crate::Result;
+use crate::display::{hertz, percent};
 use crate::outcome::Verdict;
 use crate::run::data::Half;
 use crate::run::drive::{Branch, Session};
 use crate::run::job::Request;
 use crate::run::judge::{Checks, Evidence, Scorer, correlation_of_changes, verdict, wavelet_factor, wrong_wavelet};
-use crate::words::{hertz, percent};
 
 /// What a run's stages have led to.
 pub(in crate::run) struct Plan {

@@ -4,6 +4,7 @@ use super::diagnosis::{Diagnosis, probes};
 use super::recipes::*;
 use crate::config::Overrides;
 use crate::data::is_same_frequency;
+use crate::display::to_figures;
 use crate::grid::{quantile, range};
 use crate::inversion::{Gains, Method, Misfit, Settings};
 use crate::run::data::ladder;
@@ -11,7 +12,6 @@ use crate::run::job::{Job, Request, stage_grid};
 use crate::run::judge::Checks;
 use crate::solver::Cost;
 use crate::wave::Padding;
-use crate::words::to_figures;
 
 pub(super) struct Strategies<'a> {
     pub diagnosis: Diagnosis,

@@ -48,9 +48,9 @@ pub(crate) struct Tally {
 
 /// Phases nest; the time of an inner one is not booked to the outer, except that scoring keeps all of its own.
 #[derive(Default)]
-pub(crate) struct Meter(Mutex<(Tally, Option<(Phase, Instant)>)>);
+pub(crate) struct Timers(Mutex<(Tally, Option<(Phase, Instant)>)>);
 
-impl Meter {
+impl Timers {
     fn lock(&self) -> MutexGuard<'_, (Tally, Option<(Phase, Instant)>)> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -67,7 +67,7 @@ impl Meter {
     #[must_use]
     pub fn enter(&self, phase: Phase) -> impl Drop + '_ {
         let phase = if self.is_scoring() { Phase::Scoring } else { phase };
-        Booking { meter: self, outer: self.switch(Some(phase)) }
+        Booking { timers: self, outer: self.switch(Some(phase)) }
     }
 
     fn switch(&self, phase: Option<Phase>) -> Option<Phase> {
@@ -103,12 +103,12 @@ impl Meter {
 }
 
 struct Booking<'a> {
-    meter: &'a Meter,
+    timers: &'a Timers,
     outer: Option<Phase>,
 }
 
 impl Drop for Booking<'_> {
     fn drop(&mut self) {
-        self.meter.switch(self.outer);
+        self.timers.switch(self.outer);
     }
 }

@@ -4,33 +4,33 @@ use std::ops::Range;
 
 use crate::{Error, Result};
 
-/// Every member must call `sum` in the same order and with the same lengths.
-pub(crate) trait Team: Send + Sync {
-    /// This member's place, from 0. Member 0 writes the files.
+/// Every process must call `sum` in the same order and with the same lengths.
+pub(crate) trait Communicator: Send + Sync {
+    /// This process's place, from 0. Rank 0 writes the files.
     fn rank(&self) -> usize;
 
     fn size(&self) -> usize;
 
-    /// Replaces `values` by their sums over the members. It fails if another member has failed.
+    /// Replaces `values` by their sums over the processes. It fails if another process has failed.
     fn sum(&self, values: &mut [f64]) -> Result<()>;
 
-    /// Tells the others of this member's error, if it has one, and fails if any member has.
+    /// Tells the others of this process's error, if it has one, and fails if any process has.
     fn agree(&self, own: Option<&Error>) -> Result<()> {
         own.cloned().map_or(Ok(()), Err)
     }
 
-    /// Every member calls it when it goes on after an error that all have seen.
+    /// Every process calls it when it goes on after an error that all have seen.
     fn recover(&self) {}
 }
 
-impl dyn Team + '_ {
-    /// Makes the failure of one member that of all.
+impl dyn Communicator + '_ {
+    /// Makes the failure of one process that of all.
     pub fn agree_on<T>(&self, result: Result<T>) -> Result<T> {
         self.agree(result.as_ref().err())?;
         result
     }
 
-    /// The same for work that the team can do without: all go on, with the error in hand.
+    /// The same for work that the run can do without: all go on, with the error in hand.
     pub fn attempt<T>(&self, result: Result<T>) -> Result<T> {
         self.agree_on(result).inspect_err(|_| self.recover())
     }
@@ -45,7 +45,7 @@ impl dyn Team + '_ {
 /// A run in one process.
 pub(crate) struct Alone;
 
-impl Team for Alone {
+impl Communicator for Alone {
     fn rank(&self) -> usize {
         0
     }

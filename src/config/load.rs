@@ -89,7 +89,7 @@ impl Case {
     /// Refuses a survey that does not suit the case, and adds to its warnings.
     fn check_survey(&self, survey: &mut Survey) -> Result<()> {
         let grid = &self.medium.grid;
-        survey.provenance.warnings.extend(self.check_units(survey)?);
+        survey.provenance.warnings.extend(unit_slips::survey(survey, grid));
         let inside =
             check_inside("source", survey.sources(), grid).and(check_inside("receiver", survey.receivers(), grid));
         inside.map_err(|error| Error::input(format!("{error}{}", self.placement_advice(survey))))?;
@@ -98,8 +98,8 @@ impl Case {
         self.output.check_shots(survey).map_err(|error| error.at("output.fields"))
     }
 
-    /// A warning, if the positions look like another unit; an error, if the mute would then leave no trace.
-    fn check_units(&self, survey: &Survey) -> Result<Option<String>> {
+    /// Refuses positions that look like another unit, if the mute would leave no trace.
+    pub(crate) fn check_units(&self, survey: &Survey) -> Result<()> {
         let lowest = match &self.schedule {
             Some(Schedule::Band { band, .. }) => band[0],
             Some(Schedule::Passes(passes)) => {
@@ -111,7 +111,7 @@ impl Case {
             Some(slip) if self.data.mute && survey.offsets().all(|offset| offset < 0.5 * self.bounds[0] / lowest) => {
                 Err(Error::input(format!("no trace is over half a wavelength from its source: {slip}")))
             }
-            slip => Ok(slip),
+            _ => Ok(()),
         }
     }
 

@@ -37,9 +37,13 @@ fn the_phase_misfit_withstands_wrong_amplitudes() {
 #[test]
 fn gains_are_found_beside_the_sources() {
     let gain = |receiver: usize| 1.0 + 0.3 * ((receiver * receiver) as f64).sin();
-    let mut example = spoilt(|shot, receiver| gain(receiver) * (1.0 + shot as f64));
+    let with = |gain: &dyn Fn(usize) -> f64| {
+        let mut example = spoilt(|shot, receiver| gain(receiver) * (1.0 + shot as f64));
+        example.sourcing = Sourcing::EstimateEach;
+        example
+    };
+    let (even, ignored, mut example) = (with(&|_| 1.0), with(&gain), with(&gain));
     example.gain_groups = example.survey.pairs().map(|(_, receiver)| receiver).collect();
-    example.sourcing = Sourcing::EstimateEach;
     for method in [Method::Fwi, Method::Al] {
         let settings = Settings { method, iterations: 20, ..Settings::DEFAULT };
         let found =
@@ -49,7 +53,9 @@ fn gains_are_found_beside_the_sources() {
             separation(&levels, &[levels.iter().sum::<f64>() / 32.0; 32])
         };
         assert!(scatter(&|receiver| found[receiver] / gain(receiver)) < 0.25 * scatter(&gain), "{method:?}: {found:?}");
-        assert!(left(&example, settings) < 0.7, "{method:?}");
+        // Estimating the gains wins back over half of what ignoring them loses.
+        let [even, ignored, estimated] = [&even, &ignored, &example].map(|example| left(example, settings.clone()));
+        assert!(estimated < 0.5 * (even + ignored), "{method:?}: {even}, {ignored} and {estimated}");
     }
 }
 

@@ -75,6 +75,7 @@ impl Observed {
                 ));
             }
         };
+        case.blame(case.check_units(&data.survey))?;
         let sourcing = match case.data.wavelet {
             Wavelet::Estimate => Sourcing::EstimateEach,
             Wavelet::EstimateShared => Sourcing::EstimateShared,

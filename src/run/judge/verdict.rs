@@ -24,6 +24,8 @@ const AT_BOUNDS: f64 = 0.15;
 const ROUGH: f64 = 0.1;
 /// Over many wavelengths a change shows many times over in the misfit. One that passes it by this much is not seen by the data.
 const SMALL_CHANGE: f64 = 0.03;
+/// A change over that must take the misfit of a held-out frequency under this share of the start's.
+const NO_GAIN: f64 = 0.95;
 /// An improvement takes the coherent misfit to this share of the start's, and the last stage's own to the second.
 const IMPROVED: [f64; 2] = [0.75, 0.65];
 
@@ -101,6 +103,13 @@ fn implausible(evidence: &Evidence) -> Option<String> {
             "the model has changed by {change}, far more than the start's misfit of {called_for} calls for"
         ));
     }
+    let has_no_gain = |(_, _, [start, result]): &(f64, Pair, Pair)| *result > NO_GAIN * start;
+    if let Some((frequency, ..)) = evidence.held_out.filter(has_no_gain).filter(|_| evidence.change > SMALL_CHANGE) {
+        let (change, at) = (percent(evidence.change), hertz(&[frequency]));
+        return Some(format!(
+            "the model has changed by {change}, yet at {at}, which was not inverted, it fits no better"
+        ));
+    }
     let at_bounds: f64 = evidence.at_bounds.iter().sum();
     if at_bounds > AT_BOUNDS {
         return Some(format!("the run has moved {} of the free cells to the bounds", percent(at_bounds)));
@@ -147,6 +156,10 @@ mod tests {
             (Evidence { at_bounds: [0.1, 0.1], ..good() }, Verdict::NoImprovement),
             (Evidence { noise: vec![(4.0, 0.9)], change: 0.01, ..good() }, Verdict::NoImprovement),
             (Evidence { change: 0.1, ..evidence([0.04, 0.0], [0.04, 0.0], [0.04, 0.02]) }, Verdict::NoImprovement),
+            (
+                Evidence { change: 0.05, held_out: Some((8.0, [0.05, 0.0], [0.2, 0.2])), ..good() },
+                Verdict::NoImprovement,
+            ),
             (Evidence { roughness: 0.2, ..good() }, Verdict::NoImprovement),
             (Evidence { fitted: vec![(4.0, [0.9, 0.15])], ..good() }, Verdict::CannotTell),
         ] {

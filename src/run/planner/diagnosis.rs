@@ -71,7 +71,10 @@ impl Diagnosis {
         let measure =
             |variant| if observed.synthetic { of_synthetic } else { observed.noise_share(&job.case, variant) };
         let noise: Vec<f64> = probes.iter().flat_map(Request::variants).map(measure).collect();
-        let has_signal = |index: &usize| noise[*index] < SWAMPED;
+        let is_below_cut = |index: usize| {
+            noise[index] > LEAKED[0] && noise.get(index + 1).is_some_and(|&next| noise[index] > LEAKED[1] * next)
+        };
+        let has_signal = |index: &usize| noise[*index] < SWAMPED && !is_below_cut(*index);
         let usable = (0..ladder.len()).find(has_signal).zip((0..ladder.len()).rfind(has_signal));
         let (first, mut last) = usable.unwrap_or((0, ladder.len() - 1));
         if !observed.is_in_time() {

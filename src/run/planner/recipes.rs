@@ -151,3 +151,6 @@ pub const VERY_NOISY: f64 = 0.1;
 pub const NEEDS_HALVES: f64 = 0.12;
 /// A frequency is passed over if noise is over this share of its power.
 pub const SWAMPED: f64 = 0.55;
+/// Or over this share, and this many times that of the next frequency. Below so steep a low cut, what looks like signal
+/// has leaked from above through the mute.
+pub const LEAKED: [f64; 2] = [0.2, 20.0];

@@ -8,7 +8,7 @@ use std::sync::Mutex;
 use mpi::collective::SystemOperation;
 use mpi::environment::Universe;
 use mpi::topology::SimpleCommunicator;
-use mpi::traits::{Communicator, CommunicatorCollectives, Root};
+use mpi::traits::{Communicator as _, CommunicatorCollectives, Root};
 
 use crate::communicator::Communicator;
 use crate::{Error, Result};

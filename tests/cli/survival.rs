@@ -127,16 +127,14 @@ fn a_full_disk_leaves_the_last_checkpoint_whole() {
 #[test]
 #[cfg(target_os = "linux")]
 fn a_closed_terminal_stops_a_run_in_good_order_unless_it_is_under_nohup() {
-    let desk = Desk::new();
-    let mut child = under_way(&desk);
-    signal(&child, "HUP");
-    assert_eq!(child.wait().unwrap().code(), Some(130));
-
-    let mut command = Command::new("nohup");
-    let settings = ["inversion.pass=[{frequencies=[4, 5], iterations=30}]", "--force"];
-    command.arg(env!("CARGO_BIN_EXE_dualwave")).args(inversion(SMALL, "out", &settings)).current_dir(desk.path(""));
-    let mut child = command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap();
-    assert!(BufReader::new(child.stderr.take().unwrap()).lines().any(|line| line.unwrap().contains("misfit")));
-    signal(&child, "HUP");
-    assert_eq!(child.wait().unwrap().code(), Some(0));
+    // The tests may themselves run under `nohup`, so `env` undoes that.
+    for (launcher, status) in [(&["env", "--default-signal=HUP"][..], 130), (&["nohup"], 0)] {
+        let (desk, mut command) = (Desk::new(), Command::new(launcher[0]));
+        command.args(&launcher[1..]).arg(env!("CARGO_BIN_EXE_dualwave")).args(inversion(SMALL, "out", &[LONG]));
+        command.current_dir(desk.path("")).stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::piped());
+        let mut child = command.spawn().unwrap();
+        assert!(BufReader::new(child.stderr.take().unwrap()).lines().any(|line| line.unwrap().contains("misfit")));
+        signal(&child, "HUP");
+        assert_eq!(child.wait().unwrap().code(), Some(status));
+    }
 }

@@ -2,7 +2,7 @@
 //!
 //! | To | Start from |
 //! |---|---|
-//! | Do what the commands do | A [`Config`], and [`simulate`], [`invert`] or [`compare`] |
+//! | Do what the commands do | A [`Config`], and [`simulate`], [`invert`], [`compare`], [`pick`] or [`tomography`] |
 //! | Try an iteration of your own | [`Helmholtz`], the factorised operator |
 //! | Use an optimiser of your own | [`Objective`], the data misfit with its gradient |
 //! | Read and write files | [`read_model`], [`read_data`], [`write_data`] |
@@ -37,9 +37,13 @@ pub use error::{Error, Result};
 pub use formats::Model;
 pub use grid::{Grid, Point};
 pub use outcome::{BadTraces, Comparison, Fault, Iteration, Outcome, Place, Summary, Verdict};
-pub use run::{Event, Objective, Options, Sweep, compare, invert, simulate};
+pub use report::TomographySummary;
+pub use run::{
+    Event, FirstBreaks, Objective, Options, Sweep, TomographyOutcome, compare, invert, pick, simulate, tomography,
+};
 pub use solver::Cost;
 pub use toolkit::{Fields, Helmholtz, ModelHints, Receivers, read_data, read_model, write_data};
+pub use traveltime::Pick;
 
 /// The entry points of the fuzzers in `.fuzz/`.
 #[cfg(fuzzing)]

@@ -62,14 +62,14 @@ pub(super) fn run(command: Command, communicator: &dyn Communicator) -> Result<(
         }
         Command::Pick { input, out } => {
             let config = input.config()?;
-            watched(options(&input.tuning), |options| run::pick(&config, &out, options))
+            watched(options(&input.tuning), |options| run::pick_to_file(&config, &out, options))
                 .map(|lines| say(&lines.join("\n")))
         }
         Command::Tomography { input, out, force } => {
             let (config, placed) =
                 (input.config()?, Options { folder: Some(out.clone()), force, ..options(&input.tuning) });
             watched(placed, |options| run::tomography(&config, options))
-                .map(|summary| report_tomography(&summary, &out))
+                .map(|outcome| report_tomography(&outcome.summary, &out))
         }
         Command::Info { file, json, reading, model } => {
             let description = formats::describe(&file, &model.into(), &reading.options()?)?;

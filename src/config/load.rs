@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::ground::{check_grounded, check_submerged};
 use super::points::check_inside;
-use super::{Case, DataSource, Schedule, unit_slips};
+use super::{Case, DataSource, unit_slips};
 use crate::data::Series;
 use crate::display::significant;
 use crate::formats::Recordings;
@@ -98,17 +98,16 @@ impl Case {
         self.output.check_shots(survey).map_err(|error| error.at("output.fields"))
     }
 
+    /// Traces nearer to their source than half a wavelength are muted on any grid, since the field is singular there.
+    pub fn singular_radius(&self, frequency: f64) -> f64 {
+        0.5 * self.bounds[0] / frequency
+    }
+
     /// Refuses positions that look like another unit, if the mute would leave no trace.
     pub(crate) fn check_units(&self, survey: &Survey) -> Result<()> {
-        let lowest = match &self.schedule {
-            Some(Schedule::Band { band, .. }) => band[0],
-            Some(Schedule::Passes(passes)) => {
-                passes.iter().flat_map(|pass| pass.frequencies.concat()).fold(f64::INFINITY, f64::min)
-            }
-            None => f64::INFINITY,
-        };
+        let muted = self.schedule.as_ref().map_or(0.0, |schedule| self.singular_radius(schedule.band()[0]));
         match unit_slips::survey(survey, &self.medium.grid) {
-            Some(slip) if self.data.mute && survey.offsets().all(|offset| offset < 0.5 * self.bounds[0] / lowest) => {
+            Some(slip) if self.data.mute && survey.offsets().all(|offset| offset < muted) => {
                 Err(Error::input(format!("no trace is over half a wavelength from its source: {slip}")))
             }
             _ => Ok(()),

@@ -4,6 +4,7 @@ use super::raw::{InversionSection, PassSection};
 use super::values::OneOrMany;
 use super::{Config, Overrides};
 use crate::Result;
+use crate::grid::range;
 use crate::inversion::{Penalty, PenaltyRule, Settings};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -15,6 +16,18 @@ pub(crate) enum Schedule {
         band: [f64; 2],
         given: Overrides,
     },
+}
+
+impl Schedule {
+    /// The lowest and the highest frequency that may be inverted.
+    pub fn band(&self) -> [f64; 2] {
+        match self {
+            Self::Passes(passes) => {
+                range(&passes.iter().flat_map(|pass| pass.frequencies.concat()).collect::<Vec<_>>())
+            }
+            Self::Band { band, .. } => *band,
+        }
+    }
 }
 
 /// A sweep over frequencies under one set of settings.

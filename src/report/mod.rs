@@ -11,7 +11,8 @@ mod tomography;
 
 use std::path::Path;
 
-pub(crate) use tomography::{TomographyReport, TomographySummary, draw_picks};
+pub use tomography::TomographySummary;
+pub(crate) use tomography::{TomographyReport, draw_picks};
 
 use crate::formats::write_atomically;
 use crate::{Comparison, Grid, Outcome, Result, Survey};

@@ -13,24 +13,36 @@ use crate::traveltime::{PickFit, Picking, Tomogram, show_time};
 
 /// The contents of a tomography's `summary.json`.
 #[derive(Clone, Debug, serde::Serialize)]
-pub(crate) struct TomographySummary {
+#[non_exhaustive]
+pub struct TomographySummary {
+    /// The version of the file's layout.
     pub format_version: u32,
+    /// Always `"tomography"`.
     pub method: &'static str,
+    /// How many picks were inverted.
     pub picks: usize,
+    /// How many steps of Gauss–Newton were taken.
     pub iterations: usize,
+    /// The wall time of the run.
     pub seconds: f64,
-    /// The RMS residuals of the result and of the start, in seconds, once the delays are allowed for.
+    /// The RMS residual of the result, in seconds, once the delays are allowed for.
     pub pick_rms: f64,
+    /// The same of the start.
     pub pick_rms_start: f64,
+    /// The delay that all picks share, in seconds.
     pub time_zero: f64,
     /// The further delay of each mistriggered shot, by its number.
     pub shot_delays: std::collections::BTreeMap<usize, f64>,
     /// Whether the picks are fitted to about their errors.
     pub converged: bool,
+    /// What the user should know.
     pub warnings: Vec<String>,
+    /// What was chosen, and why.
     pub decisions: Vec<String>,
+    /// The model error of the start, if there is a truth.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub model_error_start: Option<f64>,
+    /// The same of the result.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub model_error: Option<f64>,
 }

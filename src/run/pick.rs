@@ -1,24 +1,59 @@
 //! The `pick` command.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::data::PickedTraces;
 use super::options::{Event, Options};
 use crate::display::{counted, percent};
 use crate::traveltime::{mistrigger_warning, show_time};
-use crate::{Config, Result, formats, report};
+use crate::{Config, Pick, Result, formats, report};
+
+/// What [`pick`] found.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct FirstBreaks {
+    /// In the order of shots and channels, each with its error. A trace with no clear first break has none.
+    pub picks: Vec<Pick>,
+    /// 2 or 3.
+    pub dimension: usize,
+    /// How many traces there are, picked or not.
+    pub traces: usize,
+    /// The seconds by which each mistriggered shot is late, by its number. Its picks are left as recorded.
+    pub shot_delays: BTreeMap<usize, f64>,
+    /// What the user should know.
+    pub warnings: Vec<String>,
+}
+
+/// Picks the first breaks of the shot records of `config`. It writes no file.
+///
+/// # Errors
+/// If the config or its files are wrong, the data are not traces in time, or no trace has a clear first break.
+pub fn pick(config: &Config, options: &Options) -> Result<FirstBreaks> {
+    options.install(|| {
+        let picked = PickedTraces::of(&config.case()?, options)?;
+        Ok(FirstBreaks {
+            picks: picked.picking.picks.to_vec(),
+            dimension: picked.survey.dimension,
+            traces: picked.traces.len(),
+            shot_delays: picked.picking.mistriggered.iter().copied().collect(),
+            warnings: warnings(&picked),
+        })
+    })
+}
+
+fn warnings(PickedTraces { survey, picking, .. }: &PickedTraces) -> Vec<String> {
+    let consequence = "the times are left as recorded, and `tomography` and `invert` allow for it";
+    survey.provenance.warnings.iter().cloned().chain(mistrigger_warning(&picking.mistriggered, consequence)).collect()
+}
 
 /// Picks the traces, writes the picks to `path` and their picture beside it, and returns what to tell the user.
-pub(crate) fn pick(config: &Config, path: &Path, options: &Options) -> Result<Vec<String>> {
+pub(crate) fn pick_to_file(config: &Config, path: &Path, options: &Options) -> Result<Vec<String>> {
     formats::check_picks_output(path)?;
     options.install(|| {
-        let case = config.case()?;
-        let PickedTraces { survey, traces, picking } = PickedTraces::of(&case, options)?;
-        let consequence = "the times are left as recorded, and `tomography` and `invert` allow for it";
-        for warning in survey.provenance.warnings.iter().chain(&mistrigger_warning(&picking.mistriggered, consequence))
-        {
-            options.tell(Event::Note(&format!("warning: {warning}")));
-        }
+        let picked = PickedTraces::of(&config.case()?, options)?;
+        warnings(&picked).iter().for_each(|warning| options.tell(Event::Note(&format!("warning: {warning}"))));
+        let PickedTraces { survey, traces, picking } = picked;
         let (picture, picks) = (path.with_extension("png"), &picking.picks);
         formats::write_picks(path, picks, survey.dimension)?;
         report::draw_picks(&picture, &survey, &traces, &picking)?;

@@ -12,10 +12,34 @@ use super::output::write_json;
 use crate::formats::{self, FORMAT_VERSION, Model, Quantity, write_atomically};
 use crate::report::{TomographyReport, TomographySummary};
 use crate::traveltime::PickFit;
-use crate::{Config, Result};
+use crate::{Config, Grid, Pick, Result};
 
-/// Inverts the picks, and writes the results into the folder of `options`, if it has one.
-pub(crate) fn tomography(config: &Config, options: &Options) -> Result<TomographySummary> {
+/// What [`tomography`] found. The models are on `grid`, with x fastest.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct TomographyOutcome {
+    /// That of the config.
+    pub grid: Grid,
+    /// The result, in m/s.
+    pub velocity: Vec<f64>,
+    /// `model.velocity`.
+    pub start: Vec<f64>,
+    /// The length of the rays in each cell, in cells. Where it is zero, the result is only a smooth guess.
+    pub coverage: Vec<f64>,
+    /// The picks that were inverted.
+    pub picks: Vec<Pick>,
+    /// The time that the result gives for each, with its delay.
+    pub modelled: Vec<f64>,
+    /// The contents of `summary.json`.
+    pub summary: TomographySummary,
+}
+
+/// Inverts the picks of `data.picks`, or else those of the traces, for a smooth model. Writes the results if `options`
+/// name a folder.
+///
+/// # Errors
+/// If the config or its files are wrong, there is nothing to pick, a file cannot be written, or it is stopped.
+pub fn tomography(config: &Config, options: &Options) -> Result<TomographyOutcome> {
     options.install(|| {
         let (began, case) = (Instant::now(), config.case()?);
         let picks = picks_of(&case, options)?;
@@ -47,7 +71,15 @@ pub(crate) fn tomography(config: &Config, options: &Options) -> Result<Tomograph
                 &TomographyReport { start, truth, tomogram: &tomogram, fit: &fit, summary: &summary },
             )?;
         }
-        Ok(summary)
+        Ok(TomographyOutcome {
+            grid: case.medium.grid,
+            velocity: tomogram.velocity,
+            start: case.medium.velocity,
+            coverage: tomogram.coverage,
+            picks: fit.picks.to_vec(),
+            modelled: fit.result,
+            summary,
+        })
     })
 }
 

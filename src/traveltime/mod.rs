@@ -20,5 +20,6 @@ pub(crate) use fit::{PickFit, mistrigger_warning, predicted, show_time};
 pub(crate) use forward::first_arrivals;
 pub(crate) use neighbours::first_breaks_of;
 pub(crate) use picker::{Picking, pick_first_breaks};
-pub(crate) use picks::{Pick, Picks};
+pub use picks::Pick;
+pub(crate) use picks::Picks;
 pub(crate) use tomography::{Tomogram, Tomography};

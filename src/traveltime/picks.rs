@@ -9,18 +9,24 @@ const UNSEEN: f64 = 1.5;
 
 /// The first arrival on one trace.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Pick {
-    /// The numbers that the user knows the trace by, from 1.
+#[non_exhaustive]
+pub struct Pick {
+    /// The number of its shot, from 1.
     pub shot: usize,
+    /// The number of its channel, from 1.
     pub channel: usize,
+    /// Where the shot was.
     pub source: Point,
+    /// Where it was recorded.
     pub receiver: Point,
+    /// In seconds on the record, whether or not the trigger was right.
     pub time: f64,
     /// Its standard error, if that is known.
     pub error: Option<f64>,
 }
 
 impl Pick {
+    /// The distance from the source to the receiver.
     pub fn offset(&self) -> f64 {
         distance(self.source, self.receiver)
     }

@@ -14,8 +14,6 @@ use crate::grid::{quantile, range};
 use crate::inversion::{Observation, Settings};
 use crate::{Error, Result};
 
-/// Traces nearer to their source than this are muted on any grid: there the field is singular.
-const MUTE_WAVELENGTHS: f64 = 0.5;
 /// Within this many cells the taps of a source and a receiver overlap most.
 const LEAST_MUTE_CELLS: f64 = 2.5;
 /// Noise halves a trace's squared weight where it is this share of the envelope: about what a good model leaves unexplained.
@@ -37,7 +35,7 @@ pub(in crate::run) fn mute_radius(case: &Case, survey: &Survey, frequency: f64, 
     // A survey that is all near field is still worth inverting.
     let inaccurate =
         if survey.offsets().any(|offset| offset > inaccurate) { inaccurate } else { LEAST_MUTE_CELLS * spacing };
-    case.data.mute.then(|| inaccurate.max(MUTE_WAVELENGTHS * wavelength))
+    case.data.mute.then(|| inaccurate.max(case.singular_radius(frequency)))
 }
 
 /// What a stage with this grid `spacing` inverts at one frequency, of all shots or of `half`.

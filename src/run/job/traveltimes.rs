@@ -2,7 +2,7 @@
 
 use crate::config::{Case, PickSource, Schedule};
 use crate::display::counted;
-use crate::grid::{quantile, range};
+use crate::grid::quantile;
 use crate::model::squared_slowness;
 use crate::run::data::{picks_if_easy, picks_of};
 use crate::run::options::{Event, Options};
@@ -105,12 +105,7 @@ impl Guard {
         let picks = fit.explained()?;
         let shots = picks.shots().iter().step_by(picks.shots().len().div_ceil(WATCHED_SHOTS));
         let watched = Picks::new(shots.flat_map(|shot| picks[shot.clone()].to_vec()).collect())?;
-        let highest = match case.schedule.as_ref()? {
-            Schedule::Band { band, .. } => band[1],
-            Schedule::Passes(passes) => {
-                range(&passes.iter().flat_map(|pass| pass.frequencies.concat()).collect::<Vec<_>>())[1]
-            }
-        };
+        let highest = case.schedule.as_ref()?.band()[1];
         let limit = (TOLERATED_RISE * residual(case, &watched, &case.medium.velocity)).max(TOLERATED_PERIODS / highest);
         Some(Self { picks, watched, limit })
     }

@@ -7,6 +7,7 @@
 mod block;
 mod estimate;
 mod hessian;
+mod illumination;
 mod jacobian;
 mod layout;
 mod methods;
@@ -29,6 +30,7 @@ mod total_variation;
 mod workspace;
 
 pub(crate) use hessian::{largest_eigenvalue, multiply};
+pub(crate) use illumination::illumination;
 pub(crate) use layout::lay_out;
 pub(crate) use methods::Progress;
 pub(crate) use physics::step;

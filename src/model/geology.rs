@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use serde::Deserialize;
 
 use super::shapes::{Curve, Outline};
-use crate::grid::{Grid, Point};
+use crate::grid::{Grid, Point, distance};
 
 /// Something that happened to the rock. Lengths are in metres and velocities in m/s.
 #[derive(Debug, Deserialize)]
@@ -20,6 +20,8 @@ pub(super) enum Event {
     Fault { plane: Curve, heave: f64 },
     /// A uniform body replaces the rock inside `outline`.
     Body { outline: Outline, velocity: f64 },
+    /// The same in a ball, which is a disc in 2D.
+    Ball { center: Point, radius: f64, velocity: f64 },
     /// A channel with a flat top, centred at `[x, z]`, and a parabolic bed.
     Channel { top: [f64; 2], width: f64, thickness: f64, velocity: f64 },
     /// The velocity changes by the fraction `contrast exp(−r²)`, with r measured in `radii`.
@@ -57,6 +59,9 @@ fn velocity_at(history: &[Event], [mut x, y, mut z]: Point) -> f64 {
                 x -= heave;
             }
             Event::Body { outline, velocity } if outline.contains(x, z) => return factor * velocity,
+            Event::Ball { center, radius, velocity } if distance([x, y, z], *center) < *radius => {
+                return factor * velocity;
+            }
             Event::Channel { top, width, thickness, velocity } => {
                 let bed = top[1] + thickness * (1.0 - (2.0 * (x - top[0]) / width).powi(2));
                 if (top[1]..bed).contains(&z) {
@@ -67,7 +72,7 @@ fn velocity_at(history: &[Event], [mut x, y, mut z]: Point) -> f64 {
                 let r2: f64 = (0..3).map(|axis| (([x, y, z][axis] - center[axis]) / radii[axis]).powi(2)).sum();
                 factor *= 1.0 + contrast * (-r2).exp();
             }
-            Event::Deposit { .. } | Event::Fault { .. } | Event::Body { .. } => {}
+            Event::Deposit { .. } | Event::Fault { .. } | Event::Body { .. } | Event::Ball { .. } => {}
         }
     }
     unreachable!("a history begins with a deposit that has no base")

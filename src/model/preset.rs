@@ -23,6 +23,8 @@ pub(crate) enum Preset {
     /// A fast and a slow body in a gradient; 1.2 × 1.2 × 0.85 km at 25 m.
     #[serde(rename = "lens-3d")]
     Lens3d,
+    /// A disc of 4800 m/s in 4000 m/s; 4.8 × 6 km at 50 m.
+    Disc,
 }
 
 #[derive(Deserialize)]
@@ -58,6 +60,7 @@ impl Preset {
             Self::Channels => include_str!("../../models/channels.toml"),
             Self::Thrust => include_str!("../../models/thrust.toml"),
             Self::Lens3d => include_str!("../../models/lens-3d.toml"),
+            Self::Disc => include_str!("../../models/disc.toml"),
         };
         toml::from_str(text).expect("the built-in descriptions are valid")
     }

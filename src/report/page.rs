@@ -47,7 +47,7 @@ impl Cell {
             Self::Number(text) => format!("<td class=\"number\">{}</td>", escape(text)),
             Self::Share(text, share) => {
                 let share = if share.is_finite() { *share } else { 0.0 };
-                format!("<td class=\"number\">{} <timers value=\"{share:.3}\"></timers></td>", escape(text))
+                format!("<td class=\"number\">{} <meter value=\"{share:.3}\"></meter></td>", escape(text))
             }
             Self::Report(name) => {
                 format!("<td><a href=\"./{}/{FILE_NAME}\">{}</a></td>", url_encode(name), escape(name))

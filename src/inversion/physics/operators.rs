@@ -144,6 +144,13 @@ impl<'a> Physics<'a> {
         sums.add(self.operator(block.frequency), u, multiplier, other)
     }
 
+    /// `conj(κ′u) λ` of one shot of a block, on the cells.
+    pub fn kernel(&self, block: &Block, [u, multiplier]: [&Panel; 2], column: usize) -> Vec<C64> {
+        let slope = &self.operator(block.frequency).slope;
+        let at = |node: usize| (slope[node] * u[(node, column)]).conj() * multiplier[(node, column)];
+        self.mesh.crop(&(0..u.rows()).map(at).collect::<Vec<_>>())
+    }
+
     /// Adds `Σ |κ′u|² |λ|²` and `Σ |κ′u|²` of one block to two sums on the model.
     pub fn correlate_powers(&self, block: &Block, [u, multiplier]: [&Panel; 2], [both, source]: [&mut [f64]; 2]) {
         let operator = self.operator(block.frequency);

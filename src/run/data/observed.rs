@@ -3,7 +3,8 @@
 use super::inspection::Inspection;
 use super::ladder::{ladder, ladder_from};
 use super::spectra::{Prepared, Variant, from_records, from_stored};
-use super::synthetic::synthesize;
+use super::substitute::substitute;
+use super::synthetic::{synthesize, unit_data};
 use crate::config::{Case, Schedule, Wavelet};
 use crate::data::{Spectrum, Survey};
 use crate::grid::{quantile, range};
@@ -169,6 +170,32 @@ impl Observed {
                 let mut values = std::mem::take(&mut prepared.spectrum.values);
                 communicator.sum(bytemuck::cast_slice_mut(&mut values))?;
                 prepared.set_values(values);
+            }
+        }
+        Ok(())
+    }
+
+    /// Puts the data of the truth in the place of recorded ones, with their noise. Only what is loaded is replaced.
+    pub fn substitute(&mut self, case: &Case, options: &Options) -> Result<()> {
+        let (Some(truth), false) = (&case.truth, self.synthetic) else { return Ok(()) };
+        let (communicator, survey) = (options.communicator(), &self.data.survey);
+        options.tell(Event::Started { label: "making the data", done: 0.0 });
+        let key = |prepared: &Prepared| [prepared.variant.frequency, prepared.variant.damping];
+        self.prepared.sort_by(|a, b| key(a)[0].total_cmp(&key(b)[0]).then(key(a)[1].total_cmp(&key(b)[1])));
+        let mut alike: Vec<&mut [Prepared]> = self.prepared.chunk_by_mut(|a, b| key(a) == key(b)).collect();
+        for round in alike.chunks_mut(communicator.size()) {
+            if options.should_stop()? {
+                return Err(Error::Interrupted);
+            }
+            let own = round.get(communicator.rank()).map(|variants| unit_data(case, truth, survey, key(&variants[0])));
+            let mut own = communicator.agree_on(own.transpose())?;
+            for (rank, variants) in round.iter_mut().enumerate() {
+                let made = own.take_if(|_| rank == communicator.rank());
+                let mut unit = made.unwrap_or_else(|| vec![C64::ZERO; survey.trace_count()]);
+                communicator.sum(bytemuck::cast_slice_mut(&mut unit))?;
+                for prepared in variants.iter_mut() {
+                    *prepared = substitute(case, survey, prepared, unit.clone())?;
+                }
             }
         }
         Ok(())

@@ -5,6 +5,7 @@ use rand_chacha::ChaCha8Rng;
 use rand_distr::{Distribution, StandardNormal};
 
 use crate::config::{Acquisition, Case};
+use crate::data::Survey;
 use crate::display::{self, hertz};
 use crate::grid::range;
 use crate::model::Medium;
@@ -12,6 +13,12 @@ use crate::run::memory::BASE_BYTES;
 use crate::solver::{Cost, PANEL_WIDTH};
 use crate::wave::{self, Padding};
 use crate::{C64, Error, Result};
+
+/// The data of unit sources at `[frequency, damping]`, on the grid of `medium`.
+pub(in crate::run) fn unit_data(case: &Case, medium: &Medium, survey: &Survey, at: [f64; 2]) -> Result<Vec<C64>> {
+    wave::simulate_damped(medium, case.discretization, survey, at, case.settings.solver)
+        .map_err(|error| error.at(hertz(&at[..1])))
+}
 
 /// The data of sources of one `strength`, with noise that depends on the seed and the frequency alone.
 pub(in crate::run) fn synthesize(
@@ -21,15 +28,8 @@ pub(in crate::run) fn synthesize(
     [frequency, damping]: [f64; 2],
     strength: C64,
 ) -> Result<Vec<C64>> {
-    let unit = wave::simulate_damped(
-        medium,
-        case.discretization,
-        &acquisition.survey,
-        [frequency, damping],
-        case.settings.solver,
-    );
-    let mut values: Vec<C64> =
-        unit.map_err(|error| error.at(hertz(&[frequency])))?.iter().map(|value| value * strength).collect();
+    let unit = unit_data(case, medium, &acquisition.survey, [frequency, damping])?;
+    let mut values: Vec<C64> = unit.iter().map(|value| value * strength).collect();
     if let Some(snr_db) = acquisition.snr_db {
         let mut random = ChaCha8Rng::seed_from_u64(acquisition.seed);
         random.set_stream(frequency.to_bits());

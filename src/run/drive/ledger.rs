@@ -28,7 +28,7 @@ pub(in crate::run) struct Ledger<'a> {
     /// When the next checkpoint inside a stage is due, in seconds of the run.
     due: f64,
     /// The floating-point operations behind us, and all those expected.
-    pub(super) work: [f64; 2],
+    pub work: [f64; 2],
 }
 
 impl<'a> Ledger<'a> {

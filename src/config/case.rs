@@ -2,14 +2,14 @@
 
 use super::ground::{check_grounded, clear_air, without_air};
 use super::layout::{Layout, Role};
-use super::raw::{ModelSection, OutputSection, Raw, SurveySection};
+use super::raw::{ModelSection, OutputSection, SurveySection};
 use super::region::Region;
 use super::{Config, DataSource, DataSpec, Record, Schedule, unit_slips};
 use crate::data::Survey;
 use crate::display::brief;
 use crate::grid::{Grid, Point, range};
 use crate::inversion::Settings;
-use crate::model::{Attenuation, Medium};
+use crate::model::Medium;
 use crate::wave::Discretization;
 use crate::{Error, Result};
 
@@ -22,6 +22,8 @@ pub(crate) struct Case {
     /// The start of an inversion, or the medium of a simulation. Its velocity is within the bounds.
     pub medium: Medium,
     pub bounds: [f64; 2],
+    /// The least and greatest 1/Q, if Q is an unknown of any stage. `medium` then has an attenuation.
+    pub loss_bounds: Option<[f64; 2]>,
     /// Whether each node may change; one at least may.
     pub free: Vec<bool>,
     /// The corners of the free region, if it is a box. They may be infinite.
@@ -92,7 +94,8 @@ impl Config {
         let grid = layout.grid;
         let acquisition = raw.survey.as_ref().map(|survey| self.acquisition(survey, &grid)).transpose()?;
         let data = self.data_spec(&raw.data, &grid, acquisition.is_some())?;
-        let (mut medium, mut truth) = media(&raw, &mut layout)?;
+        let inverts_q = schedule.as_ref().is_some_and(Schedule::inverts_q);
+        let (mut medium, mut truth) = self.media(&raw, &mut layout, inverts_q)?;
         if let Some(ground) = &raw.grid.topography {
             let synthetic = acquisition.as_ref().map(|acquisition| &acquisition.survey);
             medium.topography = Some(ground.topography(&self.origin, &grid, &data, synthetic)?);
@@ -106,6 +109,7 @@ impl Config {
             }
         }
         let bounds = self.bounds(&raw.model, &mut medium)?;
+        let loss_bounds = inverts_q.then(|| self.loss_bounds(raw.model.q_bounds, &mut medium)).transpose()?;
         let free = self.region(raw.model.free.as_ref(), Role::Free, &mut layout)?;
         let free = without_air(free, &medium, &self.origin, "model.free")?;
         let free_box =
@@ -117,6 +121,7 @@ impl Config {
         let mut case = Case {
             medium,
             bounds,
+            loss_bounds,
             free: free.unwrap_or_else(|| vec![true; grid.cells()]),
             free_box,
             truth,
@@ -142,6 +147,7 @@ impl Config {
             case.data.exclude.check(survey).map_err(|error| self.origin.locate("data.exclude", error))?;
         }
         case.warnings.extend(self.shadowed_keys());
+        case.warnings.extend(case.schedule.iter().flat_map(Schedule::hidden_amplitudes));
         case.warnings.extend(case.data.idle_keys());
         case.warnings.extend(case.acquisition.iter().filter_map(|made| unit_slips::survey(&made.survey, &grid)));
         case.warnings.extend(self.check_sampling(&case)?);
@@ -202,30 +208,6 @@ impl Config {
         }
         Ok(Some(mask))
     }
-}
-
-/// The model, and the truth if there is one.
-fn media(raw: &Raw, layout: &mut Layout) -> Result<(Medium, Option<Medium>)> {
-    let reference_frequency = raw.model.reference_frequency.map(|frequency| frequency.0);
-    let lossy = |inverse_q: Vec<f64>| {
-        inverse_q.iter().any(|&loss| loss > 0.0).then_some(Attenuation { inverse_q, reference_frequency })
-    };
-    let model = Medium {
-        grid: layout.grid,
-        velocity: layout.take(Role::Velocity)?.expect("the schema requires model.velocity"),
-        density: layout.take(Role::Density)?,
-        attenuation: layout.take(Role::Q)?.and_then(lossy),
-        topography: None,
-    };
-    let Some(velocity) = layout.take(Role::TrueVelocity)? else { return Ok((model, None)) };
-    let truth = Medium {
-        grid: layout.grid,
-        velocity,
-        density: layout.take(Role::TrueDensity)?.or_else(|| model.density.clone()),
-        attenuation: layout.take(Role::TrueQ)?.map_or_else(|| model.attenuation.clone(), lossy),
-        topography: None,
-    };
-    Ok((model, Some(truth)))
 }
 
 fn output(section: &OutputSection) -> Output {

@@ -57,7 +57,8 @@ pub(super) fn clear_air(start: &mut Medium, truth: Option<&mut Medium>, bounds: 
         let Some(ground) = &medium.topography else { return };
         let loss = medium.attenuation.as_mut().map(|attenuation| &mut attenuation.inverse_q);
         let fields = [Some(&mut medium.velocity), medium.density.as_mut(), loss].into_iter().flatten();
-        fields.for_each(|field| ground.fill_air(&medium.grid, field));
+        let thomsen = medium.anisotropy.iter_mut().flat_map(|rock| [&mut rock.epsilon, &mut rock.delta]);
+        fields.chain(thomsen).for_each(|field| ground.fill_air(&medium.grid, field));
     }
     let [slowest, fastest] = range(&start.velocity);
     let [low, high] = bounds.unwrap_or([0.8 * slowest, 1.5 * fastest]);

@@ -18,22 +18,34 @@ pub(super) enum Role {
     Velocity,
     Density,
     Q,
+    Attenuation,
+    Epsilon,
+    Delta,
     Free,
     TrueVelocity,
     TrueDensity,
     TrueQ,
+    TrueAttenuation,
+    TrueEpsilon,
+    TrueDelta,
     Region,
 }
 
 impl Role {
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 14] = [
         Self::Velocity,
         Self::Density,
         Self::Q,
+        Self::Attenuation,
+        Self::Epsilon,
+        Self::Delta,
         Self::Free,
         Self::TrueVelocity,
         Self::TrueDensity,
         Self::TrueQ,
+        Self::TrueAttenuation,
+        Self::TrueEpsilon,
+        Self::TrueDelta,
         Self::Region,
     ];
 
@@ -42,10 +54,16 @@ impl Role {
             Self::Velocity => "model.velocity",
             Self::Density => "model.density",
             Self::Q => "model.q",
+            Self::Attenuation => "model.attenuation",
+            Self::Epsilon => "model.epsilon",
+            Self::Delta => "model.delta",
             Self::Free => "model.free",
             Self::TrueVelocity => "truth.velocity",
             Self::TrueDensity => "truth.density",
             Self::TrueQ => "truth.q",
+            Self::TrueAttenuation => "truth.attenuation",
+            Self::TrueEpsilon => "truth.epsilon",
+            Self::TrueDelta => "truth.delta",
             Self::Region => "truth.region",
         }
     }
@@ -55,6 +73,9 @@ impl Role {
             Self::Velocity | Self::TrueVelocity => Quantity::Velocity,
             Self::Density | Self::TrueDensity => Quantity::Density,
             Self::Q | Self::TrueQ => Quantity::Q,
+            Self::Attenuation | Self::TrueAttenuation => Quantity::Attenuation,
+            Self::Epsilon | Self::TrueEpsilon => Quantity::Epsilon,
+            Self::Delta | Self::TrueDelta => Quantity::Delta,
             Self::Free | Self::Region => Quantity::Mask,
         }
     }
@@ -64,11 +85,17 @@ impl Role {
             Self::Velocity => Some(&raw.model.velocity),
             Self::Density => raw.model.density.as_ref(),
             Self::Q => raw.model.q.as_ref(),
+            Self::Attenuation => raw.model.attenuation.as_ref(),
+            Self::Epsilon => raw.model.epsilon.as_ref(),
+            Self::Delta => raw.model.delta.as_ref(),
             Self::Free => raw.model.free.as_ref()?.field(),
             Self::Region => raw.truth.as_ref()?.region.as_ref()?.field(),
             Self::TrueVelocity => Some(&raw.truth.as_ref()?.velocity),
             Self::TrueDensity => raw.truth.as_ref()?.density.as_ref(),
             Self::TrueQ => raw.truth.as_ref()?.q.as_ref(),
+            Self::TrueAttenuation => raw.truth.as_ref()?.attenuation.as_ref(),
+            Self::TrueEpsilon => raw.truth.as_ref()?.epsilon.as_ref(),
+            Self::TrueDelta => raw.truth.as_ref()?.delta.as_ref(),
         }
     }
 
@@ -77,6 +104,10 @@ impl Role {
         let (rule, is_valid): (_, fn(&f64) -> bool) = match self.quantity() {
             Quantity::Velocity | Quantity::Density => ("positive, from 1e-6 to 1e12", |v| (1e-6..=1e12).contains(v)),
             Quantity::Q => ("1 or more, or inf for no loss", |&q| q >= 1.0),
+            Quantity::Attenuation => ("from 0 to 1e6", |loss| (0.0..=1e6).contains(loss)),
+            Quantity::Epsilon | Quantity::Delta => {
+                ("over -0.5, or the waves are unstable, and at most 2; it is no percentage", |&v| v > -0.5 && v <= 2.0)
+            }
             Quantity::Mask => ("0 or 1", |&flag| flag == 0.0 || flag == 1.0),
         };
         match values.iter().position(|value| !is_valid(value)) {

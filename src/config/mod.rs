@@ -13,6 +13,7 @@ mod ground;
 mod layout;
 mod load;
 mod load_picks;
+mod media;
 mod origin;
 mod overrides;
 mod picks;

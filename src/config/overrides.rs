@@ -5,7 +5,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::display::name_of;
 use crate::inversion::{
-    DataSolver, Gains, Method, Misfit, Optimizer, Orientation, Parameter, Penalty, Settings, Support, Varying,
+    DataSolver, Gains, Method, Misfit, Optimizer, Orientation, Parameter, Penalty, Settings, Support, Unknown,
+    Unknowns, Varying,
 };
 use crate::solver::SolverKind;
 
@@ -56,6 +57,18 @@ pub(crate) struct Overrides {
     pub total_variation: Option<f64>,
     /// What total variation is taken of.
     pub total_variation_of: Option<Varying>,
+    /// The fields that are inverted for: the velocity, Q, or both.
+    #[schemars(with = "Option<Vec<Unknown>>", length(min = 1, max = 2))]
+    pub unknowns: Option<Unknowns>,
+    /// The factor on the step of 1/Q. At 1, a change of 1/Q counts like the same relative change of the squared slowness.
+    #[schemars(range(min = 1e-6, max = 1e3))]
+    pub q_step: Option<f64>,
+    /// As `smoothing`, for the step of 1/Q. By default it is the same.
+    #[schemars(range(min = 0, max = 100))]
+    pub q_smoothing: Option<f64>,
+    /// As `total_variation`, for 1/Q. By default it is the same.
+    #[schemars(range(min = 0, max = 1e3))]
+    pub q_total_variation: Option<f64>,
     /// Where the multiplier may be other than zero. `"free"` suits a small free region.
     pub multiplier_support: Option<Support>,
     /// The sparse direct solver.
@@ -126,6 +139,10 @@ impl Overrides {
             smoothing_aspect: self.smoothing_aspect.unwrap_or(base.smoothing_aspect),
             total_variation: self.total_variation.unwrap_or(base.total_variation),
             total_variation_of: self.total_variation_of.unwrap_or(base.total_variation_of),
+            unknowns: self.unknowns.unwrap_or(base.unknowns),
+            q_step: self.q_step.unwrap_or(base.q_step),
+            q_smoothing: self.q_smoothing.or(base.q_smoothing),
+            q_total_variation: self.q_total_variation.or(base.q_total_variation),
             multiplier_support: self.multiplier_support.unwrap_or(base.multiplier_support),
             solver: self.solver.unwrap_or(base.solver),
             data_solver: self.data_solver.or(base.data_solver),

@@ -76,13 +76,25 @@ pub(super) enum Named {
 /// The start of an inversion, or the medium of a simulation.
 #[derive(Debug, Deserialize, JsonSchema)]
 pub(super) struct ModelSection {
-    /// The velocity, in m/s.
+    /// The velocity, in m/s. Under anisotropy it is the vertical one.
     pub velocity: Field,
+    /// Thomsen's ε, for a vertical axis of symmetry; 0 by default. It is known, and is not inverted for.
+    pub epsilon: Option<Field>,
+    /// Thomsen's δ, likewise. It must not exceed ε.
+    pub delta: Option<Field>,
     /// The density, in kg/m³; uniform by default. It is known, and is not inverted for.
     pub density: Option<Field>,
-    /// The quality factor, also known. The default is `inf`, which is no loss.
+    /// The quality factor, which is known unless `inversion.unknowns` names it. The default is `inf`, which is no loss.
     #[schemars(extend("x-infinite" = true))]
     pub q: Option<Field>,
+    /// The loss in dB/(cm·MHzʸ), instead of `q`. It is held as the Q that it gives at 1 MHz with `velocity`.
+    pub attenuation: Option<Field>,
+    /// That power y. The default is 1, which is a constant Q.
+    #[schemars(range(min = 0, max = 2))]
+    pub attenuation_power: Option<f64>,
+    /// The lowest and highest Q of the result, if Q is an unknown. The default is 5, or the start's lowest, and `inf`.
+    #[schemars(inner(range(min = 1)), extend("x-infinite" = true))]
+    pub q_bounds: Option<[f64; 2]>,
     /// The frequency f₀ at which the velocity is stated, in `k = (ω/v) (1 − ln(f/f₀)/(πQ) + i/(2Q))`. Without it there
     /// is loss but no dispersion.
     pub reference_frequency: Option<Frequency>,
@@ -102,11 +114,20 @@ pub(super) struct ModelSection {
 pub(super) struct TruthSection {
     /// The velocity, in m/s.
     pub velocity: Field,
+    /// Thomsen's ε; by default the model's.
+    pub epsilon: Option<Field>,
+    /// Thomsen's δ; by default the model's.
+    pub delta: Option<Field>,
     /// The density; by default the model's.
     pub density: Option<Field>,
     /// The quality factor; by default the model's.
     #[schemars(extend("x-infinite" = true))]
     pub q: Option<Field>,
+    /// The loss in dB/(cm·MHzʸ), instead of `q`; by default the model's.
+    pub attenuation: Option<Field>,
+    /// That power y; by default the model's.
+    #[schemars(range(min = 0, max = 2))]
+    pub attenuation_power: Option<f64>,
     /// Where the model error is measured: a box, a disc, or a field of 0 and 1. By default everywhere.
     pub region: Option<Region>,
 }

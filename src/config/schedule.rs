@@ -5,7 +5,7 @@ use super::values::OneOrMany;
 use super::{Config, Overrides};
 use crate::Result;
 use crate::grid::range;
-use crate::inversion::{Penalty, PenaltyRule, Settings};
+use crate::inversion::{Misfit, Penalty, PenaltyRule, Settings};
 
 #[derive(Clone, Debug, PartialEq)]
 #[expect(clippy::large_enum_variant, reason = "a run has one schedule")]
@@ -36,6 +36,20 @@ pub(crate) struct Pass {
     /// Taken in turn; those of an inner list are inverted together.
     pub frequencies: Vec<Vec<f64>>,
     pub settings: Settings,
+}
+
+impl Schedule {
+    /// A warning if Q is sought with a misfit that does not see the amplitudes.
+    pub(super) fn hidden_amplitudes(&self) -> Option<String> {
+        let is_blind = |settings: &Settings| settings.unknowns.q && settings.misfit == Misfit::Phase;
+        let key = match self {
+            Self::Passes(passes) => {
+                format!("inversion.pass.{}", passes.iter().position(|pass| is_blind(&pass.settings))?)
+            }
+            Self::Band { given, .. } => is_blind(&given.apply(Settings::default())).then(|| "inversion".to_owned())?,
+        };
+        Some(format!("{key}: Q shows in the amplitudes, which the misfit \"phase\" ignores; use \"least-squares\""))
+    }
 }
 
 impl Config {

@@ -141,6 +141,40 @@ pub(crate) enum Gains {
     Channels,
 }
 
+/// A field that can be inverted for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Unknown {
+    /// The velocity, as the squared slowness m.
+    Velocity,
+    /// The quality factor, as 1/Q.
+    Q,
+}
+
+/// The fields that a stage changes. It is written as a list.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(from = "Vec<Unknown>", into = "Vec<Unknown>")]
+pub(crate) struct Unknowns {
+    pub velocity: bool,
+    pub q: bool,
+}
+
+impl Unknowns {
+    pub const VELOCITY: Self = Self { velocity: true, q: false };
+}
+
+impl From<Vec<Unknown>> for Unknowns {
+    fn from(list: Vec<Unknown>) -> Self {
+        Self { velocity: list.contains(&Unknown::Velocity), q: list.contains(&Unknown::Q) }
+    }
+}
+
+impl From<Unknowns> for Vec<Unknown> {
+    fn from(Unknowns { velocity, q }: Unknowns) -> Self {
+        [velocity.then_some(Unknown::Velocity), q.then_some(Unknown::Q)].into_iter().flatten().collect()
+    }
+}
+
 /// The settings of one stage. The config reference explains each.
 ///
 /// Checkpoints hold them, so the default of a new one must do what was done without it.
@@ -170,6 +204,13 @@ pub(crate) struct Settings {
     pub smoothing_aspect: f64,
     pub total_variation: f64,
     pub total_variation_of: Varying,
+    pub unknowns: Unknowns,
+    /// The factor on the step of 1/Q, beside that of m.
+    pub q_step: f64,
+    /// `None` is `smoothing`.
+    pub q_smoothing: Option<f64>,
+    /// `None` is `total_variation`.
+    pub q_total_variation: Option<f64>,
     pub multiplier_support: Support,
     pub solver: SolverKind,
     /// `None` leaves the choice to the sizes of the problem.
@@ -225,6 +266,10 @@ impl Settings {
         smoothing_aspect: 1.0,
         total_variation: 0.0,
         total_variation_of: Varying::Model,
+        unknowns: Unknowns::VELOCITY,
+        q_step: 1.0,
+        q_smoothing: None,
+        q_total_variation: None,
         multiplier_support: Support::Everywhere,
         solver: SolverKind::Multifrontal,
         data_solver: None,
@@ -271,6 +316,9 @@ impl Settings {
         }
         if used.penalty != Penalty::Rule(PenaltyRule::Discrepancy) {
             used.noise_level = None;
+        }
+        if !used.unknowns.q {
+            (used.q_step, used.q_smoothing, used.q_total_variation) = (default.q_step, None, None);
         }
         if method != Method::Al {
             used.retention = default.retention;

@@ -1,5 +1,6 @@
 //! The medium that waves travel in, and the built-in models.
 
+mod attenuation;
 mod checks;
 mod geology;
 mod lattice;
@@ -7,6 +8,7 @@ mod preset;
 mod shapes;
 mod topography;
 
+pub(crate) use attenuation::Attenuation;
 pub(crate) use checks::{LEAST_SAMPLING, check_frequency, check_model};
 pub(crate) use lattice::Lattice;
 pub(crate) use preset::Preset;
@@ -16,23 +18,26 @@ use std::sync::Arc;
 
 use crate::grid::Grid;
 
-/// A medium on a grid, in SI units. All values are finite and positive.
+/// A medium on a grid, in SI units. All values are finite.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Medium {
     pub grid: Grid,
+    /// Under anisotropy, the vertical one.
     pub velocity: Vec<f64>,
     /// `None` is a uniform density.
     pub density: Option<Vec<f64>>,
     /// `None` is no loss.
     pub attenuation: Option<Attenuation>,
+    /// `None` is isotropic.
+    pub anisotropy: Option<Anisotropy>,
     /// `None` is ground everywhere. It is in metres, and so serves the same medium on any grid.
     pub topography: Option<Arc<Topography>>,
 }
 
 impl Medium {
-    /// A medium of uniform density, with no loss and no air.
+    /// An isotropic medium of uniform density, with no loss and no air.
     pub fn new(grid: Grid, velocity: Vec<f64>) -> Self {
-        Self { grid, velocity, density: None, attenuation: None, topography: None }
+        Self { grid, velocity, density: None, attenuation: None, anisotropy: None, topography: None }
     }
 
     /// `values` on this grid, with none in the air.
@@ -48,13 +53,13 @@ impl Medium {
     }
 }
 
-/// Kolsky–Futterman attenuation: `k = (ω/v) (1 − ln(f/f₀)/(πQ) + i/(2Q))`.
+/// Thomsen's parameters of a medium with a vertical axis of symmetry (VTI), where `−½ < δ ≤ ε`.
+///
+/// Plane waves obey `(1 + 2ε) kx² + kz² − 2 (ε − δ) (v/ω)² kx² kz² = (ω/v)²`, where kx is the horizontal wavenumber.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Attenuation {
-    /// 1/Q, which is zero where there is no loss.
-    pub inverse_q: Vec<f64>,
-    /// f₀, at which the velocity is stated. `None` takes f₀ = f: no dispersion.
-    pub reference_frequency: Option<f64>,
+pub(crate) struct Anisotropy {
+    pub epsilon: Vec<f64>,
+    pub delta: Vec<f64>,
 }
 
 /// `‖v − v_true‖₂ / ‖v_true‖₂`

@@ -96,7 +96,9 @@ fn describe_model(case: &Case) -> Vec<String> {
         (case.discretization.free_surface, "a free surface"),
         (!case.discretization.free_surface, "absorbing on all sides"),
         (medium.density.is_some(), "density"),
-        (medium.attenuation.is_some(), "attenuation"),
+        (medium.attenuation.is_some() && case.loss_bounds.is_none(), "attenuation"),
+        (case.loss_bounds.is_some(), "attenuation as an unknown"),
+        (medium.anisotropy.is_some(), "VTI anisotropy"),
     ];
     let mut lines = vec![
         format!(

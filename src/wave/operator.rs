@@ -54,8 +54,8 @@ impl Operator {
             density.iter().map(|value| value / least).collect::<Vec<_>>()
         });
         let loss = medium.attenuation.as_ref().map(|attenuation| {
-            let octaves = attenuation.reference_frequency.map_or(0.0, |reference| (frequency / reference).ln());
-            attenuation.inverse_q.iter().map(|loss| C64::new(1.0 - loss * octaves / PI, loss / 2.0).powi(2)).collect()
+            let law = attenuation.law(frequency);
+            attenuation.inverse_q.iter().map(|loss| (1.0 + loss * law).powi(2)).collect()
         });
         let volume = (0..mesh.nodes()).into_par_iter().map(|node| {
             let volume: C64 = stretch.at(mesh.index_of(node), [false; 3]).iter().product();

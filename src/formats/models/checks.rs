@@ -20,6 +20,8 @@ pub(super) fn values(model: &Model, quantity: Quantity) -> Parsed<()> {
     let (rule, is_valid): (_, fn(f64) -> bool) = match quantity {
         Quantity::Mask => ("0 or 1", |value| value == 0.0 || value == 1.0),
         Quantity::Q => ("positive, or inf for no loss", |value| value > 0.0),
+        Quantity::Attenuation => ("finite and not negative", |value| value >= 0.0 && value.is_finite()),
+        Quantity::Epsilon | Quantity::Delta => ("finite", f64::is_finite),
         _ => ("finite and positive", |value| value > 0.0 && value.is_finite()),
     };
     let Some(cell) = model.values.iter().position(|&value| !is_valid(value)) else { return Ok(()) };

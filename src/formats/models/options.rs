@@ -51,6 +51,12 @@ pub(crate) enum Quantity {
     Density,
     /// The quality factor.
     Q,
+    /// Loss in dB/(cm·MHzʸ).
+    Attenuation,
+    /// Thomsen's ε.
+    Epsilon,
+    /// Thomsen's δ.
+    Delta,
     /// 1 where the model may change, and 0 elsewhere.
     Mask,
 }
@@ -180,6 +186,9 @@ impl Quantity {
             Self::Velocity => &["velocity", "vp", "vel", "v"],
             Self::Density => &["density", "rho", "den"],
             Self::Q => &["q", "qp"],
+            Self::Attenuation => &["attenuation", "atten", "alpha"],
+            Self::Epsilon => &["epsilon", "eps"],
+            Self::Delta => &["delta"],
             Self::Mask => &["mask", "free"],
         }
     }

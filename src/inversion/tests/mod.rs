@@ -82,8 +82,11 @@ impl Example {
             |low: f64, high: f64| (0..grid.cells()).map(|_| random.random_range(low..high)).collect::<Vec<_>>();
         let mut medium = uniform(grid);
         medium.density = (seed & 1 == 1).then(|| field(1000.0, 2000.0));
-        medium.attenuation =
-            (seed & 2 == 2).then(|| Attenuation { inverse_q: field(0.0, 0.03), reference_frequency: Some(2.0) });
+        medium.attenuation = (seed & 2 == 2).then(|| Attenuation {
+            inverse_q: field(0.0, 0.03),
+            reference_frequency: Some(2.0),
+            power: 1.0,
+        });
         // Half of the free surfaces are hills, with forces and geophones.
         let (is_land, end) = (seed & 5 == 5, grid.end());
         let hills = [[0.0, 0.0, 0.25], [0.4, 1.0, 0.02], [0.7, 0.0, 0.3], [1.0, 0.5, 0.1]];

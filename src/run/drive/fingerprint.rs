@@ -94,5 +94,6 @@ fn canonical(value: &Value) -> String {
 
 fn values_of(medium: &Medium) -> impl Iterator<Item = f64> + '_ {
     let loss = medium.attenuation.iter().flat_map(|attenuation| &attenuation.inverse_q);
-    medium.velocity.iter().chain(medium.density.iter().flatten()).chain(loss).copied()
+    let thomsen = medium.anisotropy.iter().flat_map(|rock| rock.epsilon.iter().chain(&rock.delta));
+    medium.velocity.iter().chain(medium.density.iter().flatten()).chain(loss).chain(thomsen).copied()
 }

@@ -5,7 +5,7 @@ use crate::communicator::Communicator;
 use crate::config::Case;
 use crate::grid::{Grid, flatten, range, resample, resample_sharply};
 use crate::inversion::{Observation, Settings, Setup, Sourcing};
-use crate::model::{Attenuation, Medium, squared_slowness};
+use crate::model::{Anisotropy, Attenuation, Medium, squared_slowness};
 use crate::run::data::Observed;
 use crate::run::memory::Budget;
 use crate::timers::Timers;
@@ -44,11 +44,17 @@ impl<'a> Staging<'a> {
         let carry = |values: &Vec<f64>| within(resample(&fine.grid, values, &grid), range(values));
         let attenuation =
             fine.attenuation.as_ref().map(|loss| Attenuation { inverse_q: carry(&loss.inverse_q), ..*loss });
+        let anisotropy = fine.anisotropy.as_ref().map(|rock| {
+            let epsilon = carry(&rock.epsilon);
+            let delta = carry(&rock.delta).iter().zip(&epsilon).map(|(delta, &epsilon)| delta.min(epsilon)).collect();
+            Anisotropy { epsilon, delta }
+        });
         let medium = Medium {
             grid,
             velocity: carry(&fine.velocity),
             density: fine.density.as_ref().map(carry),
             attenuation,
+            anisotropy,
             topography: fine.topography.clone(),
         };
         let (free, sourcing, gain_groups) =
@@ -118,6 +124,13 @@ pub(in crate::run) fn velocity_of(case: &Case, model: &[f64]) -> Vec<f64> {
         if m == 1.0 / (start * start) { start } else { (1.0 / m.sqrt()).clamp(case.bounds[0], case.bounds[1]) }
     };
     model.iter().zip(&case.medium.velocity).map(convert).collect()
+}
+
+/// The Q of a branch's model, if Q is an unknown. It is infinite where there is no loss.
+pub(in crate::run) fn quality_of(case: &Case, model: &[f64]) -> Option<Vec<f64>> {
+    let loss = model.chunks(case.medium.grid.cells()).nth(1);
+    let loss = loss.unwrap_or(&case.loss_bounds.and(case.medium.attenuation.as_ref())?.inverse_q);
+    Some(loss.iter().map(|loss| loss.recip()).collect())
 }
 
 fn model_bounds(case: &Case) -> [f64; 2] {

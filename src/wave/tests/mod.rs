@@ -168,7 +168,7 @@ fn attenuation_is_a_complex_wavenumber() {
     for (reference_frequency, slowing) in [(None, 1.0), (Some(5.0), 1.0 + 5f64.ln() / (20.0 * PI))] {
         let (mut medium, source) = (uniform(plane(8.0, 8.0, 10.0)), [1.13, 0.0, 1.07]);
         medium.attenuation =
-            Some(Attenuation { inverse_q: vec![1.0 / 20.0; medium.grid.cells()], reference_frequency });
+            Some(Attenuation { inverse_q: vec![1.0 / 20.0; medium.grid.cells()], reference_frequency, power: 1.0 });
         let (receivers, wavenumber) = (fan(source, 6.0), 2.0 * PI * C64::new(slowing, 1.0 / 40.0));
         let values = shoot(&medium, Default::default(), source, &receivers);
         let error = worst_error(&values, &receivers, |at| line_source(wavenumber * distance(source, at)));
@@ -224,7 +224,7 @@ fn the_plain_stencil_converges_at_second_order() {
 
 fn rough(grid: Grid, random: &mut ChaCha8Rng) -> Medium {
     let mut field = |low: f64, high: f64| (0..grid.cells()).map(|_| random.random_range(low..high)).collect::<Vec<_>>();
-    let attenuation = Some(Attenuation { inverse_q: field(0.0, 0.02), reference_frequency: Some(2.0) });
+    let attenuation = Some(Attenuation { inverse_q: field(0.0, 0.02), reference_frequency: Some(2.0), power: 1.0 });
     Medium { velocity: field(1.0, 2.5), density: Some(field(1000.0, 2500.0)), attenuation, ..uniform(grid) }
 }
 

@@ -11,7 +11,7 @@ use crate::{Error, Result, Survey};
 
 impl DataSpec {
     /// The survey of the data, read without any check; or else the `synthetic` one.
-    pub(super) fn survey(&self, synthetic: Option<&Survey>) -> Result<Option<Survey>> {
+    pub fn survey(&self, synthetic: Option<&Survey>) -> Result<Option<Survey>> {
         Ok(match &self.source {
             DataSource::Traces(array) => {
                 Some(Recordings::in_memory(array.clone(), &self.options)?.spectra(&[], &[])?.survey)

@@ -2,7 +2,7 @@
 
 use super::layout::{Layout, Role};
 use super::raw::Raw;
-use super::{Config, Schedule};
+use super::{Case, Config, Schedule};
 use crate::Result;
 use crate::display::brief;
 use crate::grid::{Grid, range};
@@ -118,6 +118,13 @@ impl Config {
         }
         loss.iter_mut().for_each(|loss| *loss = loss.clamp(high.recip(), low.recip()));
         Ok([high.recip(), low.recip()])
+    }
+}
+
+impl Case {
+    /// How many fields a model of the run has: m, and perhaps 1/Q.
+    pub fn fields(&self) -> usize {
+        1 + usize::from(self.loss_bounds.is_some())
     }
 }
 

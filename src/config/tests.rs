@@ -116,6 +116,43 @@ fn a_slip_in_the_text_names_its_line() {
 }
 
 #[test]
+fn unstable_anisotropy_and_contradictory_loss_are_refused_with_their_place() {
+    let q = "inversion.unknowns=['q']";
+    for (assignments, words) in [
+        (
+            &["model.epsilon=0.1", "model.delta={ depth = [50, 50], value = [0, 0.2] }"][..],
+            "δ is 0.2 and ε is 0.1 at [0, 50]",
+        ),
+        (&["model.epsilon=0.1", "truth.delta=0.2"], "truth.delta"),
+        (&["model.epsilon=-0.1"], "where δ exceeds ε"),
+        (&["model.delta={ depth = [0, 50], value = [0, -0.5] }"], "at depth number 2"),
+        (&["model.epsilon=20"], "no percentage"),
+        (&["model.q=50", "model.attenuation=0.5"], "keep one of them"),
+        (&["model.q=50", "model.attenuation_power=1.5"], "it needs model.attenuation"),
+        (&["model.attenuation=500"], "a Q under 1"),
+        (&[q, "model.q=50", "model.q_bounds=[60, inf]"], "a Q of 50 at [0, 0]"),
+        (&[q, "model.q_bounds=[10, 100]"], "a Q of inf"),
+        (&["inversion.unknowns=['density']"], "velocity"),
+        (&["inversion.unknowns=[]"], "inversion.unknowns"),
+    ] {
+        assert_refused(edited(BASE, assignments).and_then(|config| config.case()), words);
+    }
+    assert!(case(&[q, "inversion.misfit=phase"]).warnings.iter().any(|warning| warning.contains("amplitudes")));
+}
+
+#[test]
+fn the_truth_inherits_anisotropy_and_loss_in_decibels() {
+    let case = case(&["model.epsilon=0.2", "truth.delta=0.1", "model.attenuation=0.5", "model.attenuation_power=1.4"]);
+    let (rock, loss) = case.truth.map(|truth| (truth.anisotropy.unwrap(), truth.attenuation.unwrap())).unwrap();
+    assert_eq!([rock.epsilon[0], rock.delta[0], case.medium.anisotropy.unwrap().delta[0]], [0.2, 0.1, 0.0]);
+    let amplitude = (-0.01 * std::f64::consts::TAU * 3e6 / 2500.0 * loss.inverse_q[0] * loss.law(3e6).im).exp();
+    assert!((-20.0 * amplitude.log10() - 0.5 * 3f64.powf(1.4)).abs() < 1e-12, "over 1 cm at 3 MHz");
+    // Causality's dispersion tends to that of a constant Q.
+    let law = |power| crate::model::Attenuation { power, reference_frequency: Some(1e6), ..loss.clone() }.law(3e6);
+    assert!((law(1.001) - law(1.0)).norm() < 1e-3);
+}
+
+#[test]
 fn fields_and_points_take_the_values_written() {
     let case = case(&["model.free.z=[100, inf]", "model.q={ depth = [50, 50], value = [inf, 40] }", "truth.q=inf"]);
     assert_eq!([0, 5, 20].map(|row| case.medium.velocity[41 * row + 7]), [2000.0, 2250.0, 3000.0]);

@@ -22,6 +22,10 @@ pub(super) fn metric(problem: &mut Problem, settings: &Settings) -> Result<Vec<f
         let least = if settings.method.searches_along_step() { 0.0 } else { 1.0 };
         metric.iter_mut().zip(receiver_side(problem)?).for_each(|(metric, factor)| *metric *= factor.max(least));
     }
+    // 1/Q is lit as m is.
+    if problem.setup.fields() > 1 {
+        metric.extend(metric.iter().map(|factor| factor / settings.q_step).collect::<Vec<_>>());
+    }
     Ok(metric)
 }
 
@@ -29,7 +33,7 @@ pub(super) fn metric(problem: &mut Problem, settings: &Settings) -> Result<Vec<f
 fn of_parameter(setup: &Setup, parameter: Parameter) -> Vec<f64> {
     let free = setup.start.iter().zip(setup.free).filter(|(_, free)| **free).map(|(&m, _)| m);
     let slow = quantile(1.0 - SLOW_SHARE, free).unwrap_or(setup.start[0]);
-    setup.start.iter().map(|m| (slow / m).max(1.0).powi(parameter.power())).collect()
+    setup.start[..setup.free.len()].iter().map(|m| (slow / m).max(1.0).powi(parameter.power())).collect()
 }
 
 /// The diagonal of the Gauss–Newton Hessian over its source side `Σ |κ′u|²`, at the stage's start; one in a median cell.
@@ -39,7 +43,7 @@ fn receiver_side(problem: &mut Problem) -> Result<Vec<f64>> {
     let (setup, mut u, mut multiplier) = (problem.setup, Panel::default(), Panel::default());
     let _timer = setup.timers.enter(Phase::Scoring);
     let sources = problem.predict(setup.start, &mut u)?.sources;
-    let [mut both, mut source_side] = [(); 2].map(|()| vec![0.0; setup.start.len()]);
+    let [mut both, mut source_side] = [(); 2].map(|()| vec![0.0; setup.free.len()]);
     for block in &problem.blocks {
         let mut random = Panel::zeros(block.data.rows(), block.data.width());
         for &(trace, (row, column)) in &block.places {

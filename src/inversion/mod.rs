@@ -6,6 +6,7 @@
 
 mod block;
 mod estimate;
+mod field_step;
 mod hessian;
 mod illumination;
 mod jacobian;

@@ -1,106 +1,61 @@
 //! From a raw step to the next model: smoothing, the cap, total variation and the bounds. All methods share it.
 
-use super::settings::{Settings, Varying};
+use super::field_step::FieldStep;
+use super::settings::Settings;
 use super::setup::Setup;
-use super::total_variation::TotalVariation;
-use crate::grid::{Grid, quantile, smooth};
+use crate::grid::{Grid, quantile};
 use crate::{Error, Result};
-
-/// With this factor, one `total_variation` regularises `fwi` about as much as it does the other methods.
-const LIKE_PROXIMAL: f64 = 8.0;
-/// Total variation is rounded off below this fraction of the mean model.
-const ROUNDING: f64 = 0.01;
 
 pub(super) struct ModelStep {
     grid: Grid,
-    /// The bounds on m; equal where the model is fixed.
+    /// The bounds on the model; equal where it is fixed.
     pub low: Vec<f64>,
     pub high: Vec<f64>,
-    /// The cells in the shortest wavelength.
-    sampling: f64,
-    /// The smoothing, in cells.
-    sigma: [f64; 3],
     length: f64,
     cap: f64,
-    total_variation: f64,
-    /// Where total variation must be smooth, it is rounded off below this.
-    rounding: f64,
-    /// Total variation is of m less this.
-    flat: Vec<f64>,
+    /// Those that the stage changes.
+    fields: Vec<FieldStep>,
 }
 
 impl ModelStep {
     pub fn new(setup: &Setup, settings: &Settings) -> Self {
-        let grid = setup.medium.grid;
-        let highest = setup.observations.iter().map(|observation| observation.frequency).fold(0.0, f64::max);
-        let sampling = setup.bounds[0] / highest / grid.spacing;
-        let sigma = settings.smoothing * sampling;
-        let bound = |velocity: f64| {
-            setup.start.iter().zip(setup.free).map(|(&m, &free)| if free { velocity.powi(-2) } else { m }).collect()
-        };
-        let across = sigma * settings.smoothing_aspect;
-        let (low, high) = (bound(setup.bounds[1]), bound(setup.bounds[0]));
-        Self {
-            grid,
-            low,
-            high,
-            sampling,
-            sigma: [across, across, sigma],
-            length: settings.step_length,
-            cap: settings.step_cap,
-            total_variation: settings.total_variation,
-            rounding: ROUNDING * mean(setup.start),
-            flat: match settings.total_variation_of {
-                Varying::Model => vec![0.0; grid.cells()],
-                Varying::Change => setup.origin.to_vec(),
-            },
+        let (grid, fields) = (setup.medium.grid, FieldStep::of_unknowns(setup, settings));
+        let bounds = [[setup.bounds[1].powi(-2), setup.bounds[0].powi(-2)], setup.loss_bounds];
+        let (mut low, mut high) = (setup.start.to_vec(), setup.start.to_vec());
+        for (at, _) in fields.iter().flat_map(|field| field.part.clone().zip(setup.free)).filter(|(_, free)| **free) {
+            [low[at], high[at]] = bounds[at / grid.cells()];
         }
+        Self { grid, low, high, length: settings.step_length, cap: settings.step_cap, fields }
     }
 
     pub fn is_free(&self, cell: usize) -> bool {
         self.low[cell] < self.high[cell]
     }
 
+    /// A field that the stage does not change comes out as zero.
     pub fn smooth(&self, values: &[f64]) -> Vec<f64> {
-        smooth(&self.grid, values, self.sigma)
+        let mut smoothed = vec![0.0; values.len()];
+        for field in &self.fields {
+            smoothed[field.part.clone()].copy_from_slice(&field.smooth(&values[field.part.clone()]));
+        }
+        smoothed
     }
 
-    /// The factor, at most one, that brings `change` under the cap in nine tenths of the free cells.
+    /// The factor, at most one, that brings `change` under the cap in nine tenths of the free cells of each field.
     pub fn cap(&self, model: &[f64], change: &[f64]) -> f64 {
         if self.cap == 0.0 {
-            1.0
-        } else {
-            (self.cap / self.quantile(0.9, |cell| (change[cell] / model[cell]).abs())).min(1.0)
+            return 1.0;
         }
+        let large = |field: &FieldStep| self.quantile(field, 0.9, |at| (change[at] / field.size(model[at])).abs());
+        self.fields.iter().map(|field| self.cap / large(field)).fold(1.0, f64::min)
     }
 
-    /// The factor on TV(m) beside `½ Σ weight (m − target)²`.
-    fn variation_strength(&self, model: &[f64], weight: &[f64]) -> f64 {
-        if self.total_variation == 0.0 {
-            0.0
-        } else {
-            self.total_variation * self.quantile(0.5, |cell| weight[cell]) * mean(model)
-        }
-    }
-
-    /// The factor on TV(m) beside `½ ‖w δd‖²`, where `energy` is `‖w d‖²`. It weighs the mean relative variation over a
-    /// wavelength against the relative misfit, and so does not hang on the grid or on how well the data are conditioned.
-    pub fn variation_beside_misfit(&self, model: &[f64], energy: f64) -> f64 {
-        LIKE_PROXIMAL * self.total_variation * energy * self.sampling / model.iter().sum::<f64>()
-    }
-
-    /// `strength · TV(m)`, rounded off for a smooth optimiser, and its gradient.
-    pub fn variation(&self, model: &[f64], strength: f64) -> (f64, Vec<f64>) {
-        if strength == 0.0 {
-            return (0.0, vec![0.0; model.len()]);
-        }
-        let (value, gradient) = TotalVariation(self.grid).rounded(&self.varying(model), self.rounding);
-        (strength * value, gradient.iter().map(|slope| strength * slope).collect())
-    }
-
-    /// The part of `model` that total variation is taken of.
-    fn varying(&self, model: &[f64]) -> Vec<f64> {
-        model.iter().zip(&self.flat).map(|(m, flat)| m - flat).collect()
+    /// Total variation as it stands beside `½ ‖w δd‖²`, where `energy` is `‖w d‖²`, and its gradient.
+    pub fn variation(&self, model: &[f64], energy: f64) -> (f64, Vec<f64>) {
+        let mut gradient = vec![0.0; model.len()];
+        let of_field =
+            |field: &FieldStep| field.variation(&model[field.part.clone()], energy, &mut gradient[field.part.clone()]);
+        (self.fields.iter().map(of_field).sum(), gradient)
     }
 
     /// `m + factor · change`, within the bounds.
@@ -114,25 +69,30 @@ impl ModelStep {
     pub fn take(&self, model: &[f64], step: &[f64], weight: &[f64], dual: &mut Vec<f64>) -> Result<Vec<f64>> {
         self.check_finite(step)?;
         let change: Vec<f64> = self.smooth(step).iter().map(|step| self.length * step).collect();
-        let (factor, strength) = (self.cap(model, &change), self.variation_strength(model, weight));
-        let target: Vec<f64> = model.iter().zip(&change).map(|(m, change)| m + factor * change).collect();
-        self.check_finite(&target)?;
-        if strength == 0.0 {
-            return Ok(self.advance(model, factor, &change));
+        let factor = self.cap(model, &change);
+        let mut next: Vec<f64> = model.iter().zip(&change).map(|(m, change)| m + factor * change).collect();
+        self.check_finite(&next)?;
+        dual.resize(self.fields.iter().map(FieldStep::duals).sum(), 0.0);
+        let mut duals = &mut dual[..];
+        for field in self.fields.iter().filter(|field| field.duals() > 0) {
+            let dual;
+            (dual, duals) = duals.split_at_mut(field.duals());
+            let usual = self.quantile(field, 0.5, |at| weight[at]);
+            let [before, weight, low, high] =
+                [model, weight, &self.low, &self.high].map(|values| &values[field.part.clone()]);
+            field.flatten(before, &mut next[field.part.clone()], (weight, usual), [low, high], dual);
         }
-        let [varying, low, high] = [&target, &self.low, &self.high].map(|values| self.varying(values));
-        let found =
-            TotalVariation(self.grid).proximal(&varying, weight, [&low, &high], [strength, mean(&target)], dual);
-        Ok(self.advance(&self.flat, 1.0, &found))
+        Ok(self.advance(&next, 0.0, &change))
     }
 
     pub fn check_finite(&self, values: &[f64]) -> Result<()> {
-        let Some(cell) = values.iter().position(|value| !value.is_finite()) else { return Ok(()) };
-        Err(Error::Numerical(format!("the model step is not finite at {} m", self.grid.show(self.grid.position(cell)))))
+        let Some(at) = values.iter().position(|value| !value.is_finite()) else { return Ok(()) };
+        let place = self.grid.show(self.grid.position(at % self.grid.cells()));
+        Err(Error::Numerical(format!("the model step is not finite at {place} m")))
     }
 
-    fn quantile(&self, fraction: f64, value: impl Fn(usize) -> f64) -> f64 {
-        quantile(fraction, (0..self.low.len()).filter(|&cell| self.is_free(cell)).map(value)).unwrap_or(0.0)
+    fn quantile(&self, field: &FieldStep, fraction: f64, value: impl Fn(usize) -> f64) -> f64 {
+        quantile(fraction, field.part.clone().filter(|&at| self.is_free(at)).map(value)).unwrap_or(0.0)
     }
 }
 

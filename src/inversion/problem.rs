@@ -73,7 +73,7 @@ impl<'a> Problem<'a> {
         let layouts =
             lay_out(survey, observations.len(), used, setup.block_width, [communicator.rank(), communicator.size()]);
         let is_needed = |index| layouts.iter().any(|layout| layout.frequency == index && !layout.blocks.is_empty());
-        let physics = Physics::new(setup, settings.solver, is_needed);
+        let physics = Physics::new(setup, settings.solver, settings.unknowns, is_needed);
         let is_corrected = |index: usize| observations[index].damping > 0.0 && is_needed(index);
         let correct = |index| if is_corrected(index) { physics.damping_corrections(index) } else { Vec::new() };
         let corrections = (0..observations.len()).map(correct).collect();

@@ -31,14 +31,17 @@ pub(crate) enum Sourcing {
 }
 
 pub(crate) struct Setup<'a> {
-    /// Gives the grid, the density and the loss.
+    /// Gives the grid, the density, the anisotropy and the loss.
     pub medium: &'a Medium,
-    /// The model to start from.
+    /// The model to start from: m, and after it 1/Q if any stage of the run inverts for that.
     pub start: &'a [f64],
     /// The model that the whole run started from.
     pub origin: &'a [f64],
     /// The least and greatest velocity.
     pub bounds: [f64; 2],
+    /// The least and greatest 1/Q.
+    pub loss_bounds: [f64; 2],
+    /// Whether each cell may change.
     pub free: &'a [bool],
     pub discretization: Discretization,
     pub survey: &'a Survey,
@@ -56,6 +59,11 @@ pub(crate) struct Setup<'a> {
 }
 
 impl Setup<'_> {
+    /// How many fields a model has.
+    pub(super) fn fields(&self) -> usize {
+        self.start.len() / self.medium.grid.cells()
+    }
+
     /// Sums over all processes.
     pub(super) fn total<const N: usize>(&self, mut values: [f64; N]) -> crate::Result<[f64; N]> {
         self.communicator.sum(&mut values)?;

@@ -17,6 +17,7 @@ const LU_FILL: f64 = 8.0;
 pub(crate) struct Sizes {
     /// The nodes along each axis, with the absorbing layers.
     pub counts: [usize; 3],
+    /// The values of a model: the cells, times its fields.
     pub cells: usize,
     pub frequencies: usize,
     /// Over all frequencies.

@@ -21,10 +21,9 @@ impl TotalVariation {
         weight: &[f64],
         [low, high]: [&[f64]; 2],
         [strength, size]: [f64; 2],
-        dual: &mut Vec<f64>,
+        dual: &mut [f64],
     ) -> Vec<f64> {
         let (nx, dimension) = (self.0.counts[0], self.0.dimension);
-        dual.resize(dimension * target.len(), 0.0);
         let sigma = strength / (0.05 * size);
         let inertia = 4.0 * dimension as f64 * sigma;
         let mut model: Vec<f64> = (0..target.len()).map(|cell| target[cell].clamp(low[cell], high[cell])).collect();
@@ -154,7 +153,7 @@ mod tests {
             let side = |cell: usize| if grid.position(cell)[axis] < 4.5 { -1.0 } else { 1.0 };
             let target: Vec<f64> = (0..grid.cells()).map(|cell| 2.0 + side(cell)).collect();
             let [ones, low, high] = [1.0, 0.0, 9.0].map(|value| vec![value; grid.cells()]);
-            let mut dual = Vec::new();
+            let mut dual = vec![0.0; grid.dimension * grid.cells()];
             let model = (0..30)
                 .map(|_| TotalVariation(grid).proximal(&target, &ones, [&low, &high], [0.05, 2.5], &mut dual))
                 .last()

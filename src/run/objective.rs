@@ -6,7 +6,7 @@ use super::memory::Budget;
 use super::options::Options;
 use crate::communicator::Alone;
 use crate::config::Case;
-use crate::inversion::{Observation, Stage};
+use crate::inversion::{Observation, Stage, Unknowns};
 use crate::model::{check_frequency, check_model, squared_slowness};
 use crate::timers::Timers;
 use crate::{Config, Grid, Result};
@@ -26,7 +26,9 @@ impl Objective {
     /// # Errors
     /// If the config or its files are wrong, or hold nothing at one of the frequencies.
     pub fn new(config: &Config, frequencies: &[f64]) -> Result<Self> {
-        let case = config.case()?;
+        let mut case = config.case()?;
+        // It is a function of the squared slowness alone.
+        (case.loss_bounds, case.settings.unknowns) = (None, Unknowns::VELOCITY);
         if frequencies.is_empty() {
             return Err(crate::Error::input("the objective needs at least one frequency"));
         }

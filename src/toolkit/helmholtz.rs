@@ -10,7 +10,7 @@ use crate::inversion::{largest_eigenvalue, multiply};
 use crate::model::{Medium, check_frequency, check_model, squared_slowness};
 use crate::solver::dense::Cholesky;
 use crate::solver::{Cost, Panel, Rhs, SolverKind, Taps};
-use crate::wave::{Discretization, Mesh, Operator, Padding, Role};
+use crate::wave::{Discretization, Mesh, Operator, Padding, Role, Tuning};
 use crate::{C64, Config, Error, Result};
 
 /// `A(m) = K − diag κ(m)`, scaled by the squared spacing, with its factors. m is the squared slowness on the cells of a grid.
@@ -35,7 +35,7 @@ impl Helmholtz {
     pub fn new(grid: Grid, velocity: &[f64], frequency: f64) -> Result<Self> {
         check_model(&grid, velocity)?;
         let medium = Medium::new(grid, velocity.to_vec());
-        Self::build(&medium, Discretization::default(), frequency, range(velocity), SolverKind::Multifrontal)
+        Self::build(&medium, Discretization::default(), frequency, range(velocity), &[], SolverKind::Multifrontal)
     }
 
     /// The operator that an inversion of `config` starts with, on the config's own grid, factorised.
@@ -44,7 +44,14 @@ impl Helmholtz {
     /// If the config or its files are wrong, or the grid is too coarse for `frequency`.
     pub fn from_config(config: &Config, frequency: f64) -> Result<Self> {
         let case = config.case()?;
-        Self::build(&case.medium, case.discretization, frequency, case.bounds, case.settings.solver)
+        // Only anisotropy makes the matrix depend on where the sources are.
+        let survey = match (&case.medium.anisotropy, &case.acquisition) {
+            (None, _) => None,
+            (_, Some(acquisition)) => Some(acquisition.survey.clone()),
+            (_, None) => case.data.survey(None)?,
+        };
+        let sources = survey.map_or_else(Vec::new, |survey| survey.sources);
+        Self::build(&case.medium, case.discretization, frequency, case.bounds, &sources, case.settings.solver)
     }
 
     fn build(
@@ -52,12 +59,14 @@ impl Helmholtz {
         discretization: Discretization,
         frequency: f64,
         velocities: [f64; 2],
+        sources: &[Point],
         kind: SolverKind,
     ) -> Result<Self> {
         check_frequency(medium, frequency)?;
         let mesh = Arc::new(Mesh::new(medium.grid, discretization, velocities[0] / frequency));
-        let (mut operator, first_model) =
-            (Operator::new(mesh, medium, frequency, velocities, kind), squared_slowness(&medium.velocity));
+        let first_model = squared_slowness(&medium.velocity);
+        let tuning = Tuning { sources, ..Tuning::new(frequency, velocities, &first_model) };
+        let mut operator = Operator::new(mesh, medium, tuning, kind);
         operator.factorize(&first_model)?;
         Ok(Self { operator, first_model, frequency })
     }

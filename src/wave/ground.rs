@@ -59,7 +59,7 @@ impl Ground {
     }
 
     /// How far a node lies under the surface, measured vertically.
-    fn depth(&self, [x, y, z]: [isize; 3]) -> f64 {
+    pub fn depth(&self, [x, y, z]: [isize; 3]) -> f64 {
         z as f64 - self.column(x, y)
     }
 

@@ -43,6 +43,11 @@ impl Padding {
         self.counts.iter().product()
     }
 
+    /// The nodes beyond each side of the grid that absorbs.
+    pub(super) fn margin(&self) -> usize {
+        self.offsets[0] as usize
+    }
+
     /// How far a position along an axis lies in the absorbing layer, from 0 to about 1.
     pub(super) fn depth(&self, axis: usize, index: f64) -> f64 {
         let thickness = self.pml_cells as f64;
@@ -101,6 +106,12 @@ impl Mesh {
     pub(super) fn position_of(&self, point: Point) -> [f64; 3] {
         let Grid { origin, spacing, .. } = self.grid;
         [0, 1, 2].map(|axis| (point[axis] - origin[axis]) / spacing + self.padding.offsets[axis] as f64)
+    }
+
+    /// How many cells an index along an axis lies outside the grid.
+    pub(super) fn outside(&self, axis: usize, index: usize) -> f64 {
+        let cell = index as isize - self.padding.offsets[axis];
+        (cell - cell.clamp(0, self.grid.counts[axis] as isize - 1)).abs() as f64
     }
 
     pub(super) fn nearest_cell(&self, index: [isize; 3]) -> usize {

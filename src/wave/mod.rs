@@ -1,5 +1,6 @@
 //! The Helmholtz operator `h² A(m) = K − diag κ(m)`: complex symmetric, and pointwise in the squared slowness m.
 
+mod anisotropy;
 mod dispersion;
 mod ground;
 mod interpolation;
@@ -14,7 +15,7 @@ mod tests;
 
 pub(crate) use mesh::{Mesh, Padding};
 pub(crate) use normal::NormalEquations;
-pub(crate) use operator::Operator;
+pub(crate) use operator::{Operator, Tuning};
 pub(crate) use sampling::{Role, near_field_radius};
 #[cfg(test)]
 pub(crate) use simulate::simulate;

@@ -5,16 +5,39 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use super::anisotropy::{Factors, diagonal_slowness};
 use super::dispersion::Dispersion;
 use super::ground::Ground;
 use super::interpolation::Interpolation;
 use super::mesh::Mesh;
-use super::stiffness::{Stretch, assemble};
+use super::stiffness::{Material, Stretch, assemble};
+use crate::grid::Point;
 use crate::model::Medium;
 use crate::solver::{CHUNK, Solver, SolverKind, Symmetry};
 use crate::{C64, Result};
 
-/// `h² A(m)` for any squared slowness m on one mesh, with the density and attenuation fixed.
+/// What an operator is made for.
+#[derive(Clone, Copy)]
+pub(crate) struct Tuning<'a> {
+    pub frequency: f64,
+    /// γ in 1/s, which makes the frequency `ω + iγ`.
+    pub damping: f64,
+    /// The range that the stencil and the absorbing layer are fitted to.
+    pub velocities: [f64; 2],
+    /// The model at which the stencil of an anisotropic medium is frozen.
+    pub model: &'a [f64],
+    /// Where the anelliptic part of that stencil fades out.
+    pub sources: &'a [Point],
+}
+
+impl<'a> Tuning<'a> {
+    /// With no damping and no sources.
+    pub fn new(frequency: f64, velocities: [f64; 2], model: &'a [f64]) -> Self {
+        Self { frequency, damping: 0.0, velocities, model, sources: &[] }
+    }
+}
+
+/// `h² A(m)` for any model on one mesh. A model is the squared slowness m, and perhaps after it 1/Q.
 pub(crate) struct Operator {
     pub mesh: Arc<Mesh>,
     pub solver: Solver,
@@ -22,19 +45,22 @@ pub(crate) struct Operator {
     pub mass: Vec<C64>,
     /// dκ/dm there.
     pub slope: Vec<C64>,
+    /// dκ/d(1/Q) over dκ/dm in each cell, if that model holds 1/Q.
+    pub loss_ratio: Vec<C64>,
     pub(super) dispersion: Dispersion,
     pub(super) interpolation: Interpolation,
     /// The free surface, if it follows a topography.
     pub(super) ground: Option<Ground>,
-    /// (ωh)²
-    /// The same of `ω + iγ` under time damping.
-    pub(super) frequency_squared: C64,
-    /// ω
-    angular_frequency: f64,
+    /// (ωh)², with `ω + iγ` under time damping.
+    frequency_squared: C64,
     /// On the cells, relative to the least.
     pub(super) density: Option<Vec<f64>>,
-    /// `(k v/ω)²` on the cells.
-    loss: Option<Vec<C64>>,
+    /// 1/Q on the cells, for a model that has none; empty if there is no loss.
+    loss: Vec<f64>,
+    /// g in `k v/ω = 1 + g/Q`.
+    loss_law: C64,
+    /// On the cells, a typical k² over that of a vertical wave; empty if the medium is isotropic.
+    mean_slowness: Vec<f64>,
     /// The stretched volume of each node, over its density.
     volume: Vec<C64>,
     /// Where the matrix stores each diagonal entry, and K's part of it.
@@ -42,9 +68,9 @@ pub(crate) struct Operator {
 }
 
 impl Operator {
-    /// The stencil and the absorbing layer are fitted to the range `velocities`. `medium` gives density, loss and
-    /// topography.
-    pub fn new(mesh: Arc<Mesh>, medium: &Medium, frequency: f64, velocities: [f64; 2], kind: SolverKind) -> Self {
+    /// `medium` gives density, loss, anisotropy and topography.
+    pub fn new(mesh: Arc<Mesh>, medium: &Medium, tuning: Tuning, kind: SolverKind) -> Self {
+        let Tuning { frequency, damping, velocities, model, sources } = tuning;
         let omega_h = 2.0 * PI * frequency * mesh.grid.spacing;
         let kh = [omega_h / velocities[1], omega_h / velocities[0]];
         let dispersion = Dispersion::fit(mesh.discretization.stencil, mesh.grid.dimension, kh);
@@ -53,10 +79,9 @@ impl Operator {
             let least = crate::grid::range(density)[0];
             density.iter().map(|value| value / least).collect::<Vec<_>>()
         });
-        let loss = medium.attenuation.as_ref().map(|attenuation| {
-            let law = attenuation.law(frequency);
-            attenuation.inverse_q.iter().map(|loss| (1.0 + loss * law).powi(2)).collect()
-        });
+        let frequency_squared = omega_h * omega_h * C64::new(1.0, damping / (2.0 * PI * frequency)).powi(2);
+        let (loss, loss_law) = (medium.attenuation.as_ref())
+            .map_or((Vec::new(), C64::ZERO), |loss| (loss.inverse_q.clone(), loss.law(frequency)));
         let volume = (0..mesh.nodes()).into_par_iter().map(|node| {
             let volume: C64 = stretch.at(mesh.index_of(node), [false; 3]).iter().product();
             volume / density.as_ref().map_or(1.0, |density| density[mesh.cell_of(node)])
@@ -64,7 +89,17 @@ impl Operator {
         let mut volume: Vec<C64> = volume.collect();
         let topography = medium.topography.as_ref().filter(|_| mesh.discretization.free_surface);
         let ground = topography.map(|topography| Ground::new(&mesh, topography));
-        let matrix = assemble(&mesh, &stretch, dispersion.weights, density.as_deref(), ground.as_ref(), &mut volume);
+        let factors = medium.anisotropy.as_ref().map(|rock| {
+            let (cells, alpha) = (mesh.grid.cells(), -dispersion.weights[1]);
+            let lossy = |cell: usize| 1.0 + loss_law * model.get(cells + cell).or(loss.get(cell)).unwrap_or(&0.0);
+            let kh: Vec<C64> = (0..cells).map(|cell| (frequency_squared * model[cell]).sqrt() * lossy(cell)).collect();
+            Factors::new(&mesh, rock, &kh, alpha, sources, ground.as_ref())
+        });
+        let thomsen = medium.anisotropy.iter().flat_map(|rock| rock.epsilon.iter().zip(&rock.delta));
+        let mean_slowness = thomsen.map(|(&epsilon, &delta)| diagonal_slowness(epsilon, delta)).collect();
+        let material =
+            Material { weights: dispersion.weights, density: density.as_deref(), anisotropy: factors.as_ref() };
+        let matrix = assemble(&mesh, &stretch, material, ground.as_ref(), &mut volume);
         let entry = |node| matrix.nnz_index(node, node).expect("every stencil has a centre").0;
         let diagonal = (0..mesh.nodes()).map(entry).map(|at| (at, matrix.data()[at])).collect();
         let tree = mesh.tree(&matrix);
@@ -75,28 +110,31 @@ impl Operator {
             solver,
             mass,
             slope,
+            loss_ratio: Vec::new(),
             dispersion,
             interpolation: Interpolation::new(kh[1]),
             ground,
-            frequency_squared: (omega_h * omega_h).into(),
-            angular_frequency: 2.0 * PI * frequency,
+            frequency_squared,
             density,
             loss,
+            loss_law,
+            mean_slowness,
             volume,
             diagonal,
         }
     }
 
-    /// Makes the frequency `ω + iγ`, γ being `damping` in 1/s. Call it before any taps are made or a model is set.
-    pub fn damp(&mut self, damping: f64) {
-        self.frequency_squared *= C64::new(1.0, damping / self.angular_frequency).powi(2);
+    /// dκ/d(kh)² in a cell of `model`, for a wave in a typical direction.
+    pub(super) fn symbol_slope(&self, model: &[f64], cell: usize) -> C64 {
+        self.dispersion.kappa(self.frequency_squared * (model[cell] * self.mean_slowness.get(cell).unwrap_or(&1.0))).1
     }
 
     /// κ(m) and dκ/dm at one node.
     #[inline]
     pub fn mass_at(&self, model: &[f64], node: usize) -> (C64, C64) {
         let cell = self.mesh.cell_of(node);
-        let scale = self.loss.as_ref().map_or(C64::ONE, |loss| loss[cell]) * self.frequency_squared;
+        let loss = model.get(self.mesh.grid.cells() + cell).or(self.loss.get(cell));
+        let scale = loss.map_or(C64::ONE, |loss| (1.0 + loss * self.loss_law).powi(2)) * self.frequency_squared;
         let (kappa, slope) = self.dispersion.kappa(scale * model[cell]);
         (self.volume[node] * kappa, self.volume[node] * slope * scale)
     }
@@ -109,6 +147,8 @@ impl Operator {
         let values = self.solver.values_mut();
         self.diagonal.iter().zip(&mass).for_each(|(&(at, stiffness), mass)| values[at] = stiffness - mass);
         (self.mass, self.slope) = (mass, slope);
+        let ((slowness, loss), law) = (model.split_at(self.mesh.grid.cells()), self.loss_law);
+        self.loss_ratio = slowness.iter().zip(loss).map(|(m, loss)| 2.0 * m * law / (1.0 + loss * law)).collect();
     }
 
     pub fn factorize(&mut self, model: &[f64]) -> Result<()> {

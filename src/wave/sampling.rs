@@ -50,7 +50,7 @@ impl Operator {
     pub fn damping_corrections(&self, survey: &Survey, model: &[f64]) -> Vec<C64> {
         let phase = |&point: &Point| {
             let cell = self.mesh.nearest_cell(self.mesh.position_of(point).map(|index| index.round() as isize));
-            C64::cis(0.5 * self.dispersion.kappa(self.frequency_squared * model[cell]).1.arg())
+            C64::cis(0.5 * self.symbol_slope(model, cell).arg())
         };
         let [sources, receivers] =
             [&survey.sources, &survey.receivers].map(|points| points.iter().map(phase).collect::<Vec<_>>());
@@ -80,7 +80,7 @@ impl Operator {
             let is_mirrored = self.mesh.padding.free_surface && index[2] < -1;
             let (z, sign) = if is_mirrored { (-2 - index[2], -1.0) } else { (index[2], 1.0) };
             let node = self.mesh.node_within([index[0], index[1], z])?;
-            let slope = self.dispersion.kappa(self.frequency_squared * model[self.mesh.cell_of(node)]).1;
+            let slope = self.symbol_slope(model, self.mesh.cell_of(node));
             Some((node, sign * strength * weight * if slope.re > 0.0 { slope.norm().sqrt() } else { 0.0 }))
         };
         weights.into_iter().filter_map(tap).collect()

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::{Discretization, Mesh, Operator, Role};
+use super::{Discretization, Mesh, Operator, Role, Tuning};
 use crate::data::Survey;
 use crate::grid::range;
 use crate::model::{Medium, squared_slowness};
@@ -32,8 +32,8 @@ pub(crate) fn simulate_damped(
 ) -> Result<Vec<C64>> {
     let (velocities, model) = (range(&medium.velocity), squared_slowness(&medium.velocity));
     let mesh = Arc::new(Mesh::new(medium.grid, discretization, velocities[0] / frequency));
-    let mut operator = Operator::new(mesh, medium, frequency, velocities, kind);
-    operator.damp(damping);
+    let tuning = Tuning { frequency, damping, velocities, model: &model, sources: &survey.sources };
+    let mut operator = Operator::new(mesh, medium, tuning, kind);
     operator.factorize(&model)?;
     let mut values = record_either_way(&operator, &model, survey)?;
     if damping > 0.0 {

@@ -1,4 +1,4 @@
-//! The part of the operator that does not depend on the velocity.
+//! The part of the operator that stays as it is while the model changes.
 //!
 //! `K = Σ Dᵀ diag(w) D`, where D is the mixed first difference along one, two or three axes. w holds the stencil's
 //! weight, the stretch of the absorbing layer and the buoyancy, all taken midway between the nodes that D joins.
@@ -6,6 +6,7 @@
 use rayon::prelude::*;
 use sprs::CsMat;
 
+use super::anisotropy::Factors;
 use super::ground::Ground;
 use super::mesh::Mesh;
 use crate::C64;
@@ -47,21 +48,33 @@ struct Term {
     weights: Vec<C64>,
 }
 
-/// K in the order of elimination. `weights` are the stencil's; `density` is relative, on the cells.
+/// What the weights of the terms are made of.
+#[derive(Clone, Copy)]
+pub(super) struct Material<'a> {
+    /// Those of the isotropic stencil.
+    pub weights: [f64; 3],
+    /// Relative, on the cells.
+    pub density: Option<&'a [f64]>,
+    pub anisotropy: Option<&'a Factors>,
+}
+
+/// K in the order of elimination.
 ///
 /// The links that the `ground` cuts add to the `volume` of their nodes, and the air has none.
 pub(super) fn assemble(
     mesh: &Mesh,
     stretch: &Stretch,
-    weights: [f64; 3],
-    density: Option<&[f64]>,
+    material: Material,
     ground: Option<&Ground>,
     volume: &mut [C64],
 ) -> CsMat<C64> {
-    let weight = |axes: usize| weights[axes.count_ones() as usize - 1] / f64::from(axes.count_ones());
+    let is_used = |axes: usize| {
+        material.weights[axes.count_ones() as usize - 1] != 0.0
+            || (material.anisotropy.is_some() && axes > 4 && axes < 7)
+    };
     let terms: Vec<Term> = (1..8)
-        .filter(|&axes| (mesh.grid.dimension == 3 || axes & 2 == 0) && weight(axes) != 0.0)
-        .map(|axes| Term::new(mesh, stretch, axes, weight(axes), density))
+        .filter(|&axes| (mesh.grid.dimension == 3 || axes & 2 == 0) && is_used(axes))
+        .map(|axes| Term::new(mesh, stretch, axes, material))
         .collect();
     let is_coupled = |&slot: &usize| {
         let apart: usize = (0..3).map(|axis| usize::from(unflatten([3; 3], slot)[axis] != 1) << axis).sum();
@@ -110,7 +123,8 @@ pub(super) fn assemble(
 }
 
 impl Term {
-    fn new(mesh: &Mesh, stretch: &Stretch, axes: usize, weight: f64, density: Option<&[f64]>) -> Self {
+    fn new(mesh: &Mesh, stretch: &Stretch, axes: usize, material: Material) -> Self {
+        let (Material { weights, density, anisotropy }, order) = (material, axes.count_ones());
         let staggered = corner(axes).map(|bit| bit == 1);
         let counts = [0, 1, 2].map(|axis| mesh.padding.counts[axis] + usize::from(staggered[axis]));
         let at = |midpoint: usize| {
@@ -120,7 +134,16 @@ impl Term {
                 .filter(|&axis| staggered[axis])
                 .map(|axis| s[(axis + 1) % 3] * s[(axis + 2) % 3] / s[axis])
                 .sum();
-            metric * weight / density.map_or(1.0, |density| mean_density(mesh, density, index, staggered))
+            let weight = match anisotropy {
+                None => metric * (weights[order as usize - 1] / f64::from(order)),
+                Some(factors) => {
+                    let [second_order, anelliptic] = anisotropic_weights(mesh, factors, weights, index, axes);
+                    // That part is a true fourth derivative, which is stretched along both of its axes.
+                    let stretched = (0..3).map(|axis| if staggered[axis] { s[axis].inv() } else { s[axis] });
+                    metric * second_order / f64::from(order) + anelliptic * stretched.product::<C64>()
+                }
+            };
+            weight / density.map_or(1.0, |density| mean_density(mesh, density, index, staggered))
         };
         Self {
             axes,
@@ -139,6 +162,27 @@ impl Term {
                 stencil[slot] += if (ahead ^ behind).count_ones().is_multiple_of(2) { weight } else { -weight };
             }
         }
+    }
+}
+
+/// The weight of the differences along `axes` in `a H + Z − c H Z + (β − α²) X Y Z`, where `H = X + Y − α X Y`, at a
+/// midpoint: that without the anelliptic part of c, and that of it.
+fn anisotropic_weights(mesh: &Mesh, factors: &Factors, weights: [f64; 3], index: [usize; 3], axes: usize) -> [C64; 2] {
+    let node = |bits: usize| {
+        let along = |axis: usize| index[axis].saturating_sub(corner(bits)[axis]).min(mesh.padding.counts[axis] - 1);
+        mesh.node_at([0, 1, 2].map(along))
+    };
+    let mean = |values: &[C64]| {
+        let sum: C64 = (0..8).filter(|bits| bits & !axes == 0).map(|bits| values[node(bits)]).sum();
+        sum / f64::from(1 << axes.count_ones())
+    };
+    let (alpha, beta) = (-weights[1], weights[2]);
+    match corner(axes) {
+        [0, 0, _] => [C64::ONE, C64::ZERO],
+        [1, 1, 0] => [-alpha * mean(&factors.horizontal), C64::ZERO],
+        [_, _, 0] => [mean(&factors.horizontal), C64::ZERO],
+        [1, 1, _] => [alpha * (mean(&factors.elliptic) - alpha) + beta, alpha * mean(&factors.anelliptic)],
+        _ => [-mean(&factors.elliptic), -mean(&factors.anelliptic)],
     }
 }
 

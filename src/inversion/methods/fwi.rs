@@ -46,8 +46,7 @@ impl Algorithm for Fwi<'_> {
                 (sums.weight.clone(), newton_length(problem, sources, &sums, &step, work)?);
         }
         // The direction: step(u, λ), bent by L-BFGS unless plain descent is asked for.
-        let strength = rules.variation_beside_misfit(problem.setup.start, fit.energy());
-        let (variation, mut gradient) = rules.variation(&estimate.model, strength);
+        let (variation, mut gradient) = rules.variation(&estimate.model, fit.energy());
         gradient.iter_mut().zip(&sums.negative_gradient).for_each(|(gradient, descent)| *gradient -= descent);
         if !is_descent {
             self.lbfgs.learn(rules, &gradient);
@@ -57,7 +56,7 @@ impl Algorithm for Fwi<'_> {
         // m⁺ = m + α direction
         let rise = |trial: &[f64]| {
             let misfit = problem.objective(trial, &fit.calibration, &mut work.wavefield)?;
-            Ok(misfit + rules.variation(trial, strength).0 - (fit.objective() + variation))
+            Ok(misfit + rules.variation(trial, fit.energy()).0 - (fit.objective() + variation))
         };
         let Some([next, change]) = line_search(rules, &estimate.model, &direction, &gradient, rise)? else {
             return Ok(None);

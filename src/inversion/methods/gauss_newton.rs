@@ -84,7 +84,7 @@ impl<'a> GaussNewton<'a> {
     /// δm from `(JᴴJ + μ weight) δm = Jᴴ δd` in the free cells, by preconditioned conjugate gradients.
     fn least_squares(
         &self,
-        Correlation { negative_gradient, weight }: &Correlation,
+        Correlation { negative_gradient, weight, .. }: &Correlation,
         estimate: &Estimate,
         mut normal_product: impl FnMut(&[f64]) -> Result<Vec<f64>>,
     ) -> Result<Vec<f64>> {

@@ -18,17 +18,21 @@ pub(in crate::inversion) struct Correlation {
     pub negative_gradient: Vec<f64>,
     /// `Σ |κ′u|²`
     pub weight: Vec<f64>,
+    /// The length of one field.
+    cells: usize,
+    /// Whether m and 1/Q step together.
+    is_joint: bool,
 }
 
 impl Correlation {
-    pub(super) fn zeros(unknowns: usize) -> Self {
-        Self { negative_gradient: vec![0.0; unknowns], weight: vec![0.0; unknowns] }
+    pub(super) fn zeros(fields: usize, cells: usize, is_joint: bool) -> Self {
+        Self { negative_gradient: vec![0.0; fields * cells], weight: vec![0.0; fields * cells], cells, is_joint }
     }
 
     /// Returns `‖λ − other‖²`.
     pub(super) fn add(&mut self, operator: &Operator, u: &Panel, multiplier: &Panel, other: Option<&Panel>) -> f64 {
         let zeros = vec![C64::ZERO; u.width()];
-        let mut sums = vec![[0.0; 3]; u.rows()];
+        let mut sums = vec![[0.0; 4]; u.rows()];
         sums.par_chunks_mut(CHUNK).enumerate().for_each(|(chunk, sums)| {
             vectorized(
                 #[inline(always)]
@@ -37,14 +41,29 @@ impl Correlation {
                         let other = other.map_or(&zeros[..], |other| other.row(node));
                         let (cross, power, gap) = products(u.row(node), multiplier.row(node), other);
                         let slope = operator.slope[node];
-                        *sums = [(slope.conj() * cross).re, slope.norm_sqr() * power, gap];
+                        let cross = slope.conj() * cross;
+                        *sums = [cross.re, cross.im, slope.norm_sqr() * power, gap];
                     }
                 },
             );
         });
-        operator.mesh.fold(sums.iter().map(|sum| sum[0]), &mut self.negative_gradient);
-        operator.mesh.fold(sums.iter().map(|sum| sum[1]), &mut self.weight);
-        sums.iter().map(|sum| sum[2]).sum()
+        let (descent, loss_descent) = self.negative_gradient.split_at_mut(self.cells);
+        let (weight, loss_weight) = self.weight.split_at_mut(self.cells);
+        operator.mesh.fold(sums.iter().map(|sum| sum[0]), descent);
+        if loss_weight.is_empty() {
+            operator.mesh.fold(sums.iter().map(|sum| sum[2]), weight);
+        } else {
+            for (node, &[re, im, power, _]) in sums.iter().enumerate() {
+                let cell = operator.mesh.cell_of(node);
+                let ratio = operator.loss_ratio[cell];
+                // Under dispersion, m and 1/Q alter the mass partly alike. This keeps both from making the same step.
+                let power = power * if self.is_joint { 1.0 + ratio.re.abs() / ratio.norm_sqr().sqrt() } else { 1.0 };
+                loss_descent[cell] += ratio.re * re + ratio.im * im;
+                weight[cell] += power;
+                loss_weight[cell] += ratio.norm_sqr() * power;
+            }
+        }
+        sums.iter().map(|sum| sum[3]).sum()
     }
 
     /// Sums over all processes, and multiplies the weight by `metric`.
@@ -57,8 +76,10 @@ impl Correlation {
     }
 
     fn floored(mut self) -> Self {
-        let floor = WEIGHT_FLOOR * self.weight.iter().sum::<f64>() / self.weight.len() as f64;
-        self.weight.iter_mut().for_each(|weight| *weight += floor);
+        for weight in self.weight.chunks_mut(self.cells) {
+            let floor = WEIGHT_FLOOR * weight.iter().sum::<f64>() / weight.len() as f64;
+            weight.iter_mut().for_each(|weight| *weight += floor);
+        }
         self
     }
 
@@ -91,7 +112,7 @@ fn products(u: &[C64], multiplier: &[C64], other: &[C64]) -> (C64, f64, f64) {
 
 /// `step(u, λ)` at one frequency.
 pub(crate) fn step(operator: &Operator, wavefield: &Panel, multiplier: &Panel) -> Vec<f64> {
-    let mut sums = Correlation::zeros(operator.mesh.grid.cells());
+    let mut sums = Correlation::zeros(1, operator.mesh.grid.cells(), false);
     sums.add(operator, wavefield, multiplier, None);
     sums.floored().step()
 }

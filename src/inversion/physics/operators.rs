@@ -6,15 +6,17 @@ use super::correlation::Correlation;
 use super::scattering::Scatterer;
 use crate::grid::Point;
 use crate::inversion::block::{Block, Traces};
-use crate::inversion::setup::Setup;
+use crate::inversion::settings::Unknowns;
+use crate::inversion::setup::{Observation, Setup};
 use crate::solver::{Panel, Rhs, SolverKind, Taps};
 use crate::timers::{Incident, Phase};
-use crate::wave::{Mesh, Operator, Role};
+use crate::wave::{Mesh, Operator, Role, Tuning};
 use crate::{C64, Result};
 
 pub(in crate::inversion) struct Physics<'a> {
     setup: &'a Setup<'a>,
     solver: SolverKind,
+    unknowns: Unknowns,
     pub mesh: Arc<Mesh>,
     /// One for each frequency that this process works on.
     operators: Vec<Option<Operator>>,
@@ -24,23 +26,29 @@ pub(in crate::inversion) struct Physics<'a> {
 
 impl<'a> Physics<'a> {
     /// `is_needed` tells the frequencies that this process works on.
-    pub fn new(setup: &'a Setup<'a>, solver: SolverKind, is_needed: impl Fn(usize) -> bool) -> Self {
+    pub fn new(
+        setup: &'a Setup<'a>,
+        solver: SolverKind,
+        unknowns: Unknowns,
+        is_needed: impl Fn(usize) -> bool,
+    ) -> Self {
         let lowest = setup.observations.iter().map(|observation| observation.frequency).fold(f64::INFINITY, f64::min);
         let mesh = Arc::new(Mesh::new(setup.medium.grid, setup.discretization, setup.bounds[0] / lowest));
+        let sources = if setup.reciprocal { &setup.survey.receivers } else { &setup.survey.sources };
         let build = |index: usize| {
-            let observation = &setup.observations[index];
-            let mut operator = Operator::new(mesh.clone(), setup.medium, observation.frequency, setup.bounds, solver);
-            operator.damp(observation.damping);
+            let Observation { frequency, damping, .. } = setup.observations[index];
+            let tuning = Tuning { frequency, damping, velocities: setup.bounds, model: setup.start, sources };
+            let mut operator = Operator::new(mesh.clone(), setup.medium, tuning, solver);
             operator.solver.may_fall_back = setup.may_fall_back;
             operator
         };
         let operators = (0..setup.observations.len()).map(|index| is_needed(index).then(|| build(index))).collect();
-        Self { setup, solver, mesh, operators, factorized: Vec::new() }
+        Self { setup, solver, unknowns, mesh, operators, factorized: Vec::new() }
     }
 
     /// The same physics with factors of its own.
     pub fn twin(&self) -> Self {
-        Self::new(self.setup, self.solver, |frequency| self.operators[frequency].is_some())
+        Self::new(self.setup, self.solver, self.unknowns, |frequency| self.operators[frequency].is_some())
     }
 
     pub fn operator(&self, frequency: usize) -> &Operator {
@@ -129,7 +137,7 @@ impl<'a> Physics<'a> {
 
     /// Sums to which nothing has been added yet.
     pub fn no_correlation(&self) -> Correlation {
-        Correlation::zeros(self.mesh.grid.cells())
+        Correlation::zeros(self.setup.fields(), self.mesh.grid.cells(), self.unknowns.velocity && self.unknowns.q)
     }
 
     /// Adds u and λ of one block to `sums`. Returns `‖λ − other‖²`, which costs less in the same pass.

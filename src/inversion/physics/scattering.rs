@@ -18,7 +18,12 @@ impl Scatterer {
     }
 
     pub(super) fn linearized(operator: &Operator, change: &[f64]) -> Self {
-        Self::from_fn(operator, |node| operator.slope[node] * change[operator.mesh.cell_of(node)])
+        let (change, loss_change) = change.split_at(operator.mesh.grid.cells());
+        Self::from_fn(operator, |node| {
+            let cell = operator.mesh.cell_of(node);
+            let of_loss = loss_change.get(cell).map_or(C64::ZERO, |change| operator.loss_ratio[cell] * change);
+            operator.slope[node] * (change[cell] + of_loss)
+        })
     }
 
     fn from_fn(operator: &Operator, contrast: impl Fn(usize) -> C64 + Send + Sync) -> Self {

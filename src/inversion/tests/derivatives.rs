@@ -5,8 +5,10 @@ use super::problem::Prediction;
 use super::*;
 use crate::solver::{Panel, Rhs};
 
-/// Between them: 2D and 3D, density, loss, a free surface, several frequencies, and each kind of source.
-const CASES: [(u64, usize); 4] = [(0, 2), (31, 2), (14, 2), (7, 3)];
+/// Between them: 2D and 3D, density, loss, a free surface, several frequencies, each kind of source, anisotropy,
+/// and 1/Q in the model.
+const CASES: [(u64, usize); 7] =
+    [(0, 2), (31, 2), (14, 2), (7, 3), (ANISOTROPIC + 13, 2), (TWO_FIELDS + 14, 2), (ANISOTROPIC + TWO_FIELDS + 7, 3)];
 
 fn wiggle(count: usize, phase: f64) -> Vec<f64> {
     (0..count).map(|k| ((k * k) as f64 + phase).sin()).collect()
@@ -39,7 +41,8 @@ fn moved(example: &Example, step: f64) -> Vec<f64> {
 #[test]
 fn the_modelling_and_born_operators_pass_dot_tests() {
     for (seed, dimension) in CASES {
-        let (example, settings) = (Example::random(seed, dimension), Settings::default());
+        let (example, settings) =
+            (Example::random(seed, dimension), Settings { unknowns: BOTH, ..Settings::default() });
         let setup = example.setup();
         let mut stage = Stage::new(&setup, &settings, 0).unwrap();
         stage.predict(&example.start);
@@ -65,7 +68,7 @@ fn the_gradient_of_every_misfit_passes_a_taylor_test() {
     for misfit in [Misfit::LeastSquares, Misfit::Student, Misfit::Phase] {
         for ((seed, dimension), is_field) in CASES.into_iter().flat_map(|case| [(case, false), (case, true)]) {
             let (mut example, settings) =
-                (Example::random(seed, dimension), Settings { misfit, ..Settings::default() });
+                (Example::random(seed, dimension), Settings { misfit, unknowns: BOTH, ..Settings::default() });
             if is_field {
                 example.damp(0.8);
                 example.gain_groups = example.survey.pairs().map(|(_, receiver)| receiver / 2).collect();
@@ -86,7 +89,8 @@ fn the_gradient_of_every_misfit_passes_a_taylor_test() {
 #[test]
 fn the_penalty_gradient_passes_a_taylor_test() {
     for (seed, dimension) in CASES {
-        let (example, settings) = (Example::random(seed, dimension), Settings::default());
+        let (example, settings) =
+            (Example::random(seed, dimension), Settings { unknowns: BOTH, ..Settings::default() });
         let setup = example.setup();
         let mut stage = Stage::new(&setup, &settings, 0).unwrap();
         // Σ (½ ‖w (Pu − d)‖² / μ + ½ ‖Au − b‖²) at its best u, and minus its gradient.
@@ -117,7 +121,8 @@ fn the_penalty_gradient_passes_a_taylor_test() {
 #[test]
 fn the_gauss_newton_product_is_the_hessian_where_the_data_fit() {
     for (seed, dimension) in CASES {
-        let (mut example, settings) = (Example::random(seed, dimension), Settings::default());
+        let (mut example, settings) =
+            (Example::random(seed, dimension), Settings { unknowns: BOTH, ..Settings::default() });
         example.sourcing = Sourcing::Unit;
         let fitted = Stage::new(&example.setup(), &settings, 0).unwrap().score(&example.start).unwrap().modelled;
         example.observations.iter_mut().zip(fitted).for_each(|(observation, values)| observation.values = values);

@@ -1,6 +1,7 @@
 //! Small problems for the tests of the iterations.
 
 mod agreement;
+mod attenuation;
 mod behaviour;
 mod derivatives;
 mod misfits;
@@ -15,10 +16,15 @@ use crate::C64;
 use crate::communicator::Alone;
 use crate::data::Survey;
 use crate::grid::{Grid, Point, distance};
-use crate::model::{Attenuation, Medium, Topography, squared_slowness};
+use crate::model::{Anisotropy, Attenuation, Medium, Topography, squared_slowness};
 use crate::solver::SolverKind;
 use crate::timers::Timers;
 use crate::wave::{Component, Discretization, simulate, simulate_damped};
+
+const BOTH: Unknowns = Unknowns { velocity: true, q: true };
+/// Added to a seed, these make the example's rock anisotropic, and put its 1/Q in the model.
+const ANISOTROPIC: u64 = 1 << 20;
+const TWO_FIELDS: u64 = 1 << 21;
 
 /// A smooth anomaly in a medium of 1 m/s, with its data.
 struct Example {
@@ -87,6 +93,8 @@ impl Example {
             reference_frequency: Some(2.0),
             power: 1.0,
         });
+        medium.anisotropy =
+            (seed & ANISOTROPIC != 0).then(|| Anisotropy { epsilon: field(0.1, 0.25), delta: field(-0.05, 0.1) });
         // Half of the free surfaces are hills, with forces and geophones.
         let (is_land, end) = (seed & 5 == 5, grid.end());
         let hills = [[0.0, 0.0, 0.25], [0.4, 1.0, 0.02], [0.7, 0.0, 0.3], [1.0, 0.5, 0.1]];
@@ -107,6 +115,9 @@ impl Example {
         example.sourcing = [Sourcing::Unit, Sourcing::EstimateEach, Sourcing::EstimateShared][seed as usize % 3];
         example.block_width = 3;
         example.free = air.iter().map(|is_air| !is_air).collect();
+        if seed & TWO_FIELDS != 0 {
+            example.start.extend(example.medium.attenuation.iter().flat_map(|loss| &loss.inverse_q));
+        }
         example
     }
 
@@ -147,6 +158,7 @@ impl Example {
             medium: &self.medium,
             start: &self.start,
             bounds: [0.8, 1.3],
+            loss_bounds: [0.0, 0.2],
             free: &self.free,
             discretization: self.discretization,
             survey: &self.survey,

@@ -17,7 +17,7 @@ pub(in crate::run) struct Entry {
     pub misfit: f64,
     /// Why it broke off, if it did.
     pub failure: Option<String>,
-    /// The change of m, on the stage's grid.
+    /// The change of the model, on the stage's grid.
     #[serde(skip)]
     pub change: Vec<f64>,
     /// For each frequency, the estimated source of each shot; empty if they are known.
@@ -51,7 +51,7 @@ impl Entry {
 /// A model, and the stages that led to it from the start.
 #[derive(Clone)]
 pub(in crate::run) struct Branch {
-    /// m on the config's grid.
+    /// m on the config's grid, and after it 1/Q if Q is an unknown.
     pub model: Vec<f64>,
     /// Indices into the journal.
     pub stages: Vec<usize>,

@@ -8,8 +8,8 @@ use super::ledger::{Ledger, StageLog};
 use crate::config::Schedule;
 use crate::display::{counted, hertz, name_of};
 use crate::inversion::{Stage, Stop};
-use crate::model::{Medium, squared_slowness};
-use crate::run::job::{Fitted, Job, Request, Staging};
+use crate::model::Medium;
+use crate::run::job::{Fitted, Job, Request, Staging, model_of};
 use crate::run::options::{Event, Options};
 use crate::timers::Timers;
 use crate::{Error, Result};
@@ -69,7 +69,8 @@ impl<'a> Session<'a> {
     }
 
     pub fn start(&self) -> Branch {
-        Branch { model: squared_slowness(&self.ledger.job.case.medium.velocity), stages: Vec::new() }
+        let case = &self.ledger.job.case;
+        Branch { model: model_of(case, &case.medium), stages: Vec::new() }
     }
 
     /// The stages that led to `branch`.

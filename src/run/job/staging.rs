@@ -23,7 +23,7 @@ pub(in crate::run) struct Staging<'a> {
     case: &'a Case,
     pub medium: Medium,
     pub free: Vec<bool>,
-    /// The run's start, as a squared slowness.
+    /// The run's start, as a model.
     pub origin: Vec<f64>,
     observed: &'a Observed,
     observations: Vec<Observation>,
@@ -61,19 +61,23 @@ impl<'a> Staging<'a> {
             (free_cells(case, &grid), observed.sourcing(settings), observed.gain_groups(settings.gains));
         let mut staging =
             Self { case, medium, free, origin: Vec::new(), observed, observations, sourcing, gain_groups };
-        staging.origin = staging.coarsen(&squared_slowness(&fine.velocity));
+        staging.origin = staging.coarsen(&model_of(case, fine));
         staging
     }
 
-    /// A squared slowness on this grid.
+    /// A model on this grid.
     pub fn coarsen(&self, model: &[f64]) -> Vec<f64> {
-        let (fine, mut model) = (&self.case.medium, model.to_vec());
-        if let (Some(ground), true) = (&fine.topography, self.case.discretization.free_surface) {
-            ground.fill_air(&fine.grid, &mut model);
-        }
+        let (fine, free_surface) = (&self.case.medium, self.case.discretization.free_surface);
         // Waves that a free surface traps meet a reflector again and again, so its strength matters most there.
-        let restrict = if self.case.discretization.free_surface { resample_sharply } else { resample };
-        within(restrict(&fine.grid, &model, &self.medium.grid), model_bounds(self.case))
+        let restrict = if free_surface { resample_sharply } else { resample };
+        let coarsen = |(field, bounds): (&[f64], _)| {
+            let mut field = field.to_vec();
+            if let (Some(ground), true) = (&fine.topography, free_surface) {
+                ground.fill_air(&fine.grid, &mut field);
+            }
+            within(restrict(&fine.grid, &field, &self.medium.grid), bounds)
+        };
+        model.chunks(fine.grid.cells()).zip(model_bounds(self.case)).flat_map(coarsen).collect()
     }
 
     /// The stage's problem, from `start`.
@@ -87,6 +91,7 @@ impl<'a> Staging<'a> {
         Setup {
             medium: &self.medium,
             bounds: self.case.bounds,
+            loss_bounds: self.case.loss_bounds.unwrap_or_default(),
             free: &self.free,
             discretization: self.case.discretization,
             survey: self.observed.survey(),
@@ -104,21 +109,35 @@ impl<'a> Staging<'a> {
     }
 
     pub fn truth(&self) -> Option<Vec<f64>> {
-        let truth = squared_slowness(&self.case.truth.as_ref()?.velocity);
-        Some(within(resample(&self.case.medium.grid, &truth, &self.medium.grid), range(&truth)))
+        let (truth, fine) = (model_of(self.case, self.case.truth.as_ref()?), &self.case.medium.grid);
+        let carry = |field: &[f64]| within(resample(fine, field, &self.medium.grid), range(field));
+        Some(truth.chunks(fine.cells()).flat_map(carry).collect())
     }
+}
+
+/// `medium` as a model of the run: its squared slowness, and after that its 1/Q if Q is an unknown.
+pub(in crate::run) fn model_of(case: &Case, medium: &Medium) -> Vec<f64> {
+    let mut model = squared_slowness(&medium.velocity);
+    model.extend(medium.attenuation.iter().flat_map(|attenuation| &attenuation.inverse_q));
+    model.resize(case.fields() * medium.grid.cells(), 0.0);
+    model
 }
 
 /// `model` plus a change on `grid`. Only the change is interpolated, so detail survives a return to low frequencies.
 pub(in crate::run) fn apply_change(case: &Case, model: &[f64], grid: &Grid, change: &[f64]) -> Vec<f64> {
-    let ([low, high], mut updated) = (model_bounds(case), resample(grid, change, &case.medium.grid));
-    for ((value, &m), &free) in updated.iter_mut().zip(model).zip(&case.free) {
-        *value = if free && *value != 0.0 { (m + *value).clamp(low, high) } else { m };
+    let (fine, mut updated) = (&case.medium.grid, model.to_vec());
+    let fields = updated.chunks_mut(fine.cells()).zip(change.chunks(grid.cells()));
+    for ((field, change), [low, high]) in fields.zip(model_bounds(case)) {
+        for ((value, change), &free) in field.iter_mut().zip(resample(grid, change, fine)).zip(&case.free) {
+            if free && change != 0.0 {
+                *value = (*value + change).clamp(low, high);
+            }
+        }
     }
     updated
 }
 
-/// The velocity of a squared slowness. Cells that have not changed keep the very bits of the start.
+/// The velocity of a model. Cells that have not changed keep the very bits of the start.
 pub(in crate::run) fn velocity_of(case: &Case, model: &[f64]) -> Vec<f64> {
     let convert = |(&m, &start): (&f64, &f64)| {
         if m == 1.0 / (start * start) { start } else { (1.0 / m.sqrt()).clamp(case.bounds[0], case.bounds[1]) }
@@ -133,8 +152,9 @@ pub(in crate::run) fn quality_of(case: &Case, model: &[f64]) -> Option<Vec<f64>>
     Some(loss.iter().map(|loss| loss.recip()).collect())
 }
 
-fn model_bounds(case: &Case) -> [f64; 2] {
-    [case.bounds[1].powi(-2), case.bounds[0].powi(-2)]
+/// The bounds of each field of a model.
+fn model_bounds(case: &Case) -> impl Iterator<Item = [f64; 2]> {
+    [[case.bounds[1].powi(-2), case.bounds[0].powi(-2)]].into_iter().chain(case.loss_bounds)
 }
 
 fn within(mut values: Vec<f64>, [low, high]: [f64; 2]) -> Vec<f64> {

@@ -1,3 +1,4 @@
+mod anisotropy;
 mod near_field;
 mod topography;
 
@@ -249,7 +250,12 @@ fn sources_and_receivers_are_reciprocal() {
 /// The worst relative residual of a point source and a random field.
 fn residual(medium: &Medium, discretization: Discretization, random: &mut ChaCha8Rng) -> f64 {
     let (mesh, model) = (Arc::new(Mesh::new(medium.grid, discretization, 1.0)), squared_slowness(&medium.velocity));
-    let mut operator = Operator::new(mesh.clone(), medium, 1.0, range(&medium.velocity), SolverKind::Multifrontal);
+    let mut operator = Operator::new(
+        mesh.clone(),
+        medium,
+        Tuning::new(1.0, range(&medium.velocity), &model),
+        SolverKind::Multifrontal,
+    );
     operator.factorize(&model).unwrap();
     let noise: Vec<C64> = (0..mesh.nodes()).map(|_| C64::cis(random.random_range(0.0..7.0))).collect();
     let spike = mesh.node_at(mesh.padding.counts.map(|n| n / 3));

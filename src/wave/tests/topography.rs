@@ -65,7 +65,12 @@ fn rough_ground_keeps_the_matrix_symmetric_and_the_air_silent() {
     assert!(residual(&medium, kinds, &mut random) < 1e-10);
 
     let (mesh, model) = (Arc::new(Mesh::new(medium.grid, kinds, 1.0)), squared_slowness(&medium.velocity));
-    let mut operator = Operator::new(mesh.clone(), &medium, 1.0, range(&medium.velocity), SolverKind::Multifrontal);
+    let mut operator = Operator::new(
+        mesh.clone(),
+        &medium,
+        Tuning::new(1.0, range(&medium.velocity), &model),
+        SolverKind::Multifrontal,
+    );
     operator.factorize(&model).unwrap();
     let matrix = operator.solver.matrix();
     assert!(matrix.iter().all(|(value, (i, j))| (value - matrix.get(j, i).unwrap()).norm() < 1e-12));

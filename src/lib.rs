@@ -3,6 +3,7 @@
 //! | To | Start from |
 //! |---|---|
 //! | Do what the commands do | A [`Config`], and [`simulate`], [`invert`], [`compare`], [`pick`] or [`tomography`] |
+//! | See what a result can resolve | [`Outcome::illumination`], and a [`checkerboard`] test |
 //! | Try an iteration of your own | [`Helmholtz`], the factorised operator |
 //! | Use an optimiser of your own | [`Objective`], the data misfit with its gradient |
 //! | Read and write files | [`read_model`], [`read_data`], [`write_data`] |
@@ -39,7 +40,8 @@ pub use grid::{Grid, Point};
 pub use outcome::{BadTraces, Comparison, Fault, Iteration, Outcome, Place, Summary, Verdict};
 pub use report::TomographySummary;
 pub use run::{
-    Event, FirstBreaks, Objective, Options, Sweep, TomographyOutcome, compare, invert, pick, simulate, tomography,
+    Checkerboard, Event, FirstBreaks, Objective, Options, Sweep, TomographyOutcome, checkerboard, compare, invert,
+    pick, simulate, tomography,
 };
 pub use solver::Cost;
 pub use toolkit::{Fields, Helmholtz, ModelHints, Receivers, read_data, read_model, write_data};

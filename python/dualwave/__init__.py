@@ -11,26 +11,34 @@ from ._models import Model, read_model
 from ._native import VERSION as _VERSION
 from ._objective import Objective
 from ._results import Comparison, Iteration, Result, Summary
-from ._runs import compare, invert, simulate
+from ._runs import checkerboard, compare, invert, simulate
 from ._traces import Traces
+from ._traveltimes import FirstBreaks, Picks, Tomogram, TomographySummary, pick, tomography
 
 __version__ = _VERSION
 __all__ = [
     "Comparison",
     "Data",
+    "FirstBreaks",
     "Grid",
     "Helmholtz",
     "Iteration",
     "Model",
     "Objective",
+    "Picks",
     "Receivers",
     "Result",
     "Summary",
+    "Tomogram",
+    "TomographySummary",
     "Traces",
+    "checkerboard",
     "compare",
     "invert",
+    "pick",
     "read_data",
     "read_model",
     "simulate",
+    "tomography",
     "write_data",
 ]

@@ -24,6 +24,7 @@ class Sections(TypedDict, total=False):
     survey: Mapping[str, Any]
     data: Mapping[str, Any] | Data | Traces
     inversion: Mapping[str, Any]
+    solver: Mapping[str, Any]
     output: Mapping[str, Any]
 
 

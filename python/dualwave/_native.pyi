@@ -13,12 +13,15 @@ __all__ = [
     "Helmholtz",
     "Objective",
     "Receivers",
+    "checkerboard",
     "command_line",
     "compare",
     "invert",
+    "pick",
     "read_data",
     "read_model",
     "simulate",
+    "tomography",
     "write_data",
 ]
 
@@ -27,7 +30,8 @@ _GivenData: TypeAlias = tuple[Real, Real, Real, Complex, NDArray[np.bool_], Real
 _DataParts: TypeAlias = tuple[
     list[float], list[list[float]], list[list[float]], Complex, NDArray[np.bool_], list[float]
 ]
-_OutcomeParts: TypeAlias = tuple[_GridParts, Real, Real, str, str, str]
+_OutcomeParts: TypeAlias = tuple[_GridParts, list[Real], list[Real | None], list[str], bytes]
+_PickParts: TypeAlias = tuple[int, int, list[float], list[float], float, float | None]
 
 VERSION: str
 
@@ -72,7 +76,10 @@ def simulate(config: Config, options: Options) -> _DataParts: ...
 def invert(config: Config, options: Options) -> _OutcomeParts: ...
 def compare(
     config: Config, methods: Sequence[str], sweeps: Sequence[str], options: Options
-) -> tuple[list[tuple[str, _OutcomeParts]], list[tuple[str, Exception]], list[tuple[str, str, float]]]: ...
+) -> tuple[list[tuple[str, _OutcomeParts]], list[tuple[str, Exception]], list[tuple[str, str, float]], bytes | None]: ...
+def checkerboard(plan: Config, result: FilePath, size: float | None, amplitude: float, options: Options) -> _OutcomeParts: ...
+def pick(config: Config, options: Options) -> tuple[list[_PickParts], int, list[tuple[int, float]], list[str]]: ...
+def tomography(config: Config, options: Options) -> tuple[_GridParts, list[Real], list[_PickParts], str, bytes]: ...
 def read_model(
     path: FilePath,
     shape: Sequence[int] | None,

@@ -5,6 +5,8 @@ import math
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, TypeVar
 
+import numpy as np
+
 from ._arguments import Real
 from ._grid import Grid, grid_of
 
@@ -92,14 +94,39 @@ class Summary:
     """The RMS residual of the picks in the result, in seconds, if the run used picks."""
     pick_rms_start: float | None = None
     """The same in the start, before any tomography."""
+    q_error_start: float | None = None
+    """‖1/Q − 1/Q_true‖ / ‖1/Q_true‖ of the start, if Q was an unknown and the truth has loss."""
+    q_error: float | None = None
+    """The same for the result."""
+    lit_share: float | None = None
+    """The share of the free cells that the data light well."""
+    depth_reached: float | None = None
+    """For a survey from the surface, the median depth below it that is well lit, in metres."""
+    unlit_error_share: float | None = None
+    """The share of Σ (v_true − v_start)² that lies in poorly lit cells, if a truth was given."""
+    square_size: float | None = None
+    """In a checkerboard test, the side of a square, in metres."""
+    resolved_share: float | None = None
+    """In a checkerboard test, the share of the free cells in which the squares came back."""
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class Pictured:
+    """What a notebook shows as a picture."""
+
+    picture: bytes | None = field(default=None, repr=False, kw_only=True)
+    """The main figure of the report, as the bytes of a PNG file."""
+
+    def _repr_png_(self) -> bytes | None:
+        return self.picture
+
+
+@dataclass(frozen=True, eq=False)
+class Result(Pictured):
     """The result of an inversion."""
 
     grid: Grid
-    """The grid of both models."""
+    """The grid of the models."""
     velocity: Real = field(repr=False)
     """The velocity found, in m/s."""
     start: Real = field(repr=False)
@@ -110,10 +137,16 @@ class Result:
     """A row for each iteration."""
     plan: str = field(repr=False)
     """The config that ran, with explicit passes, as TOML."""
+    illumination: Real = field(default_factory=lambda: np.zeros(0), repr=False)
+    """How well the data light each cell, from 0 to 1. Under 0.1 they say little of the velocity there."""
+    q: Real | None = field(default=None, repr=False)
+    """The quality factor found, if it was an unknown."""
+    q_start: Real | None = field(default=None, repr=False)
+    """The one that the run started from."""
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
+class Comparison(Pictured):
     """Several inversions of the same data from the same start."""
 
     runs: dict[str, Result]
@@ -134,7 +167,9 @@ def record_of(kind: type[Record], values: dict[str, Any]) -> Record:
 
 
 def result_of(parts: "_OutcomeParts") -> Result:
-    grid_parts, velocity, start, summary, history, plan = parts
+    grid_parts, models, losses, (summary, history, plan), picture = parts
     grid, rows = grid_of(grid_parts), [record_of(Iteration, row) for row in json.loads(history)]
     totals = record_of(Summary, json.loads(summary))
-    return Result(grid, velocity.reshape(grid.shape), start.reshape(grid.shape), totals, rows, plan)
+    velocity, start, illumination = (model.reshape(grid.shape) for model in models)
+    q, q_start = (None if model is None else model.reshape(grid.shape) for model in losses)
+    return Result(grid, velocity, start, totals, rows, plan, illumination, q, q_start, picture=picture)

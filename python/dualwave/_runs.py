@@ -5,6 +5,7 @@ import logging
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, TypeAlias, Unpack
 
 from . import _native
@@ -54,12 +55,12 @@ def invert(
             exception in it stops the run as Ctrl-C does, and is raised again here.
         threads: By default, one for each core.
         memory: The bytes to stay within; by default, what the machine or its cgroup allows.
-        sections: `grid`, `model`, `truth`, `survey`, `data`, `inversion` and `output`, as dicts whose keys replace
-            those of `config`.
+        sections: `grid`, `model`, `truth`, `survey`, `data`, `inversion`, `solver` and `output`, as dicts whose keys
+            replace those of `config`.
     """
     options = Options(thread_count(threads), byte_count(memory), out, resume, force, callback)
     result = result_of(_native.invert(assemble(config, sections), options))
-    options.concluded("", result)
+    options.warn("", result.summary.warnings)
     return result
 
 
@@ -85,11 +86,35 @@ def compare(
     options = Options(thread_count(threads), byte_count(memory), out, resume, force, callback)
     names = methods.split(",") if isinstance(methods, str) else list(methods)
     sweeps = [sweep_text(key, values) for key, values in (sweep or {}).items()]
-    ended, failed, gaps = _native.compare(assemble(config, sections), names, sweeps, options)
+    ended, failed, gaps, picture = _native.compare(assemble(config, sections), names, sweeps, options)
     runs = {name: result_of(parts) for name, parts in ended}
     for name, result in runs.items():
-        options.concluded(f"{name}: ", result)
-    return Comparison(runs, dict(failed), {(first, second): gap for first, second, gap in gaps})
+        options.warn(f"{name}: ", result.summary.warnings)
+    return Comparison(runs, dict(failed), {(first, second): gap for first, second, gap in gaps}, picture=picture)
+
+
+def checkerboard(
+    run: FilePath,
+    *,
+    size: float | None = None,
+    amplitude: float = 0.03,
+    out: FilePath | None = None,
+    resume: bool = False,
+    force: bool = False,
+    callback: Callback | None = None,
+    threads: int | None = None,
+    memory: float | None = None,
+    **sections: Unpack[Sections],
+) -> Result:
+    """Lays squares over the result in the folder `run`, and inverts their data with its survey, passes and noise.
+
+    `size` is the side of a square in metres, by default the median wavelength at the highest frequency. `amplitude`
+    is a fraction of the velocity. What the run was given from memory must be given again in `sections`. The other
+    arguments are as for `invert`.
+    """
+    options = Options(thread_count(threads), byte_count(memory), out, resume, force, callback)
+    plan = assemble(Path(run) / "plan.toml", sections)
+    return result_of(_native.checkerboard(plan, Path(run) / "result.h5", size, amplitude, options))
 
 
 def sweep_text(key: str, values: Iterable[Any]) -> str:
@@ -129,6 +154,6 @@ class Options:
             self.said.add(note)
             log.log(logging.WARNING if "warning: " in note or " failed: " in note else logging.INFO, "%s", note)
 
-    def concluded(self, prefix: str, result: Result) -> None:
-        for warning in result.summary.warnings:
+    def warn(self, prefix: str, warnings: Iterable[str]) -> None:
+        for warning in warnings:
             self.noted(f"{prefix}warning: {warning}")

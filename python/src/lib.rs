@@ -8,6 +8,7 @@ mod helmholtz;
 mod objective;
 mod runs;
 mod threads;
+mod traveltimes;
 
 use pyo3::prelude::*;
 
@@ -24,7 +25,8 @@ mod _native {
         files::{read_data, read_model, write_data},
         helmholtz::{Helmholtz, Receivers},
         objective::Objective,
-        runs::{compare, invert, simulate},
+        runs::{checkerboard, compare, invert, simulate},
+        traveltimes::{pick, tomography},
     };
 
     #[pymodule_export]

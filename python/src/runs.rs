@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use dualwave::{Event, Grid, Options, Outcome, Result, Sweep};
+use dualwave::{Checkerboard, Event, Grid, Options, Outcome, Result, Sweep};
 use numpy::IntoPyArray;
 use pyo3::exceptions::PyBaseException;
 use pyo3::prelude::*;
@@ -11,13 +11,13 @@ use serde_json::json;
 use crate::arrays::{DataParts, Flat, GridParts, data_parts, grid_parts};
 use crate::config::Config;
 use crate::errors::exception;
-use crate::threads::supervised;
+use crate::threads::{released, supervised};
 
-/// The grid, the velocity, the start, the summary and the history as JSON, and the plan.
-type OutcomeParts<'py> = (GridParts, Flat<'py, f64>, Flat<'py, f64>, String, String, String);
-/// The runs that ended, those that failed, and the gaps between orientations.
+/// The grid; the velocity, start and illumination; Q and its start; the summary, history and plan as text; a picture.
+type OutcomeParts<'py> = (GridParts, [Flat<'py, f64>; 3], [Option<Flat<'py, f64>>; 2], [String; 3], Vec<u8>);
+/// The runs that ended, those that failed, the gaps between orientations, and a picture.
 type ComparisonParts<'py> =
-    (Vec<(String, OutcomeParts<'py>)>, Vec<(String, Py<PyBaseException>)>, Vec<(String, String, f64)>);
+    (Vec<(String, OutcomeParts<'py>)>, Vec<(String, Py<PyBaseException>)>, Vec<(String, String, f64)>, Option<Vec<u8>>);
 
 /// Read from the attributes of `dualwave._runs.Options`.
 #[derive(FromPyObject)]
@@ -40,7 +40,7 @@ enum News {
 }
 
 impl Request<'_> {
-    fn run<T: Send + 'static>(self, work: impl FnOnce(&Options) -> Result<T> + Send + 'static) -> PyResult<T> {
+    pub fn run<T: Send + 'static>(self, work: impl FnOnce(&Options) -> Result<T> + Send + 'static) -> PyResult<T> {
         let Self { out, resume, force, threads, memory, started, iterated, noted } = self;
         let py = started.py();
         let hear = |news| match news {
@@ -78,7 +78,21 @@ pub fn simulate<'py>(py: Python<'py>, config: &Config, options: Request<'py>) ->
 #[pyfunction]
 pub fn invert<'py>(py: Python<'py>, config: &Config, options: Request<'py>) -> PyResult<OutcomeParts<'py>> {
     let config = config.0.clone();
-    Ok(outcome_parts(py, options.run(move |options| dualwave::invert(&config, options))?))
+    outcome_parts(py, options.run(move |options| dualwave::invert(&config, options))?)
+}
+
+#[pyfunction]
+pub fn checkerboard<'py>(
+    py: Python<'py>,
+    plan: &Config,
+    result: PathBuf,
+    size: Option<f64>,
+    amplitude: f64,
+    options: Request<'py>,
+) -> PyResult<OutcomeParts<'py>> {
+    let (plan, mut squares) = (plan.0.clone(), Checkerboard::default());
+    (squares.size, squares.amplitude) = (size, amplitude);
+    outcome_parts(py, options.run(move |options| dualwave::checkerboard(&plan, result, squares, options))?)
 }
 
 #[pyfunction]
@@ -94,18 +108,21 @@ pub fn compare<'py>(
         let sweeps: Vec<Sweep> = sweeps.iter().map(|sweep| sweep.parse()).collect::<Result<_>>()?;
         dualwave::compare(&config, &methods.iter().map(String::as_str).collect::<Vec<_>>(), &sweeps, options)
     })?;
+    let picture = released(py, Some(1), || comparison.picture())?;
     let (mut ended, mut failed) = (Vec::new(), Vec::new());
     for (name, outcome) in comparison.runs {
         match outcome {
-            Ok(outcome) => ended.push((name, outcome_parts(py, outcome))),
+            Ok(outcome) => ended.push((name, outcome_parts(py, outcome)?)),
             Err(error) => failed.push((name, exception(error).into_value(py))),
         }
     }
-    Ok((ended, failed, comparison.orientation_gaps))
+    Ok((ended, failed, comparison.orientation_gaps, picture))
 }
 
-fn outcome_parts(py: Python<'_>, outcome: Outcome) -> OutcomeParts<'_> {
+fn outcome_parts(py: Python<'_>, outcome: Outcome) -> PyResult<OutcomeParts<'_>> {
+    let picture = released(py, Some(1), || outcome.picture())?;
     let [summary, history] = [json!(outcome.summary), json!(outcome.history)].map(|value| value.to_string());
-    let [velocity, start] = [outcome.velocity, outcome.start].map(|values| values.into_pyarray(py));
-    (grid_parts(outcome.grid), velocity, start, summary, history, outcome.plan)
+    let models = [outcome.velocity, outcome.start, outcome.illumination].map(|values| values.into_pyarray(py));
+    let q = [outcome.q, outcome.q_start].map(|q| q.map(|values| values.into_pyarray(py)));
+    Ok((grid_parts(outcome.grid), models, q, [summary, history, outcome.plan], picture))
 }

@@ -6,7 +6,7 @@ use clap::{Args, Parser, Subcommand};
 
 use crate::display::named;
 use crate::formats::{Axis, ByteOrder, Convention, DataOptions, ModelOptions, Units};
-use crate::{Config, Result, Sweep};
+use crate::{Checkerboard, Config, Result, Sweep};
 
 /// Frequency-domain full-waveform inversion: the wave speed inside the Earth, or a body, from recorded waves.
 #[derive(Parser)]
@@ -30,7 +30,7 @@ pub(super) struct Arguments {
 
 #[derive(Subcommand)]
 pub(super) enum Command {
-    /// Compare fwi, penalty and al on a built-in model
+    /// Compare fwi, penalty and al on a built-in model, from a cycle-skipped start
     Demo {
         /// The folder for the results
         #[arg(long, short, value_name = "DIR", default_value = "dualwave-demo")]
@@ -119,6 +119,26 @@ pub(super) enum Command {
         /// Run with each of these values of a config key; repeat it for all combinations
         #[arg(long, value_name = "KEY=A,B,…")]
         sweep: Vec<Sweep>,
+        #[command(flatten)]
+        policy: Policy,
+    },
+    /// Test what a finished run can resolve: invert a checkerboard with its survey, passes and noise
+    #[command(after_help = "Example:\n  dualwave checkerboard out --out squares --size 400")]
+    Checkerboard {
+        /// The folder of a finished inversion
+        #[arg(value_name = "RUN")]
+        run: PathBuf,
+        /// The folder for the results
+        #[arg(long, short, value_name = "DIR")]
+        out: PathBuf,
+        /// The side of a square [default: the median wavelength at the highest frequency]
+        #[arg(long, value_name = "METRES")]
+        size: Option<f64>,
+        /// The greatest change of the velocity, as a fraction
+        #[arg(long, value_name = "FRACTION", default_value_t = Checkerboard::default().amplitude)]
+        amplitude: f64,
+        #[command(flatten)]
+        tuning: Tuning,
         #[command(flatten)]
         policy: Policy,
     },

@@ -13,11 +13,19 @@ use super::{complain, say};
 use crate::communicator::Communicator;
 use crate::formats;
 use crate::run;
-use crate::{Config, Error, Event, Options, Result};
+use crate::{Checkerboard, Config, Error, Event, Options, Result};
 
 /// What `init` writes.
 const STARTER: &str = include_str!("../../configs/lens.toml");
 const DEMO: &str = include_str!("../../configs/demo.toml");
+const DEMO_NOTES: [&str; 2] = [
+    "Waves cross a fast disc from left to right, and all three methods have the same data and settings. From the \
+     demo's own start of 4000 m/s, the waves through the disc arrive over half a period early. Standard FWI (fwi) then \
+     fits the wrong cycle. The augmented Lagrangian (al) lets the wavefield leave the wave equation at first, and is \
+     made for such a start.",
+    "From a good start standard FWI is as good, and cheaper. To see that, give it a start whose traveltimes are about \
+     right: dualwave demo --out good-start --set model.velocity=4300",
+];
 
 pub(super) fn run(command: Command, communicator: &dyn Communicator) -> Result<()> {
     let leads = communicator.rank() == 0;
@@ -26,11 +34,19 @@ pub(super) fn run(command: Command, communicator: &dyn Communicator) -> Result<(
             let config = communicator.agree_on(input.config())?;
             let outcome =
                 in_folder(&input.tuning, &out, &policy, communicator, |options| crate::invert(&config, options))?;
-            leads.then(|| report_run(&outcome, &out));
-            outcome
-                .summary
-                .failure
-                .map_or(Ok(()), |cause| Err(Error::Numerical(format!("{cause}; the results hold the last good model"))))
+            report_run(&outcome, &out, leads)
+        }
+        Command::Checkerboard { run, out, size, amplitude, tuning, policy } => {
+            let plan = run.join("plan.toml");
+            let unfinished =
+                || Error::in_file(&run, "this is not the folder of a finished inversion: it has no plan.toml");
+            let plan =
+                if plan.is_file() { Config::load(plan).and_then(|plan| tuning.apply(plan)) } else { Err(unfinished()) };
+            let (plan, squares) = (communicator.agree_on(plan)?, Checkerboard { size, amplitude });
+            let outcome = in_folder(&tuning, &out, &policy, communicator, |options| {
+                crate::checkerboard(&plan, run.join("result.h5"), squares, options)
+            })?;
+            report_run(&outcome, &out, leads)
         }
         Command::Compare { input, out, methods, sweep, policy } => {
             let (config, methods) =
@@ -43,7 +59,9 @@ pub(super) fn run(command: Command, communicator: &dyn Communicator) -> Result<(
         Command::Demo { out, tuning, policy } => {
             let config = tuning.apply(Config::parse(DEMO, ".")?)?;
             report_comparison(
-                &in_folder(&tuning, &out, &policy, communicator, |options| crate::compare(&config, &[], &[], options))?,
+                &in_folder(&tuning, &out, &policy, communicator, |options| {
+                    run::compare_with_notes(&config, &[], &[], &DEMO_NOTES, options)
+                })?,
                 &out,
                 leads,
             )

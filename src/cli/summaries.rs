@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use super::{complain, say};
-use crate::display::percent;
-use crate::report::TomographySummary;
+use crate::display::{Unit, percent};
+use crate::report::{Reach, TomographySummary};
 use crate::traveltime::show_time;
 use crate::{Comparison, Error, Outcome, Result, Summary};
 
@@ -14,7 +14,22 @@ fn verdict(summary: &Summary) -> String {
     format!("{}{word}", if summary.converged { "converged" } else { "NOT converged" })
 }
 
-pub(super) fn report_run(outcome: &Outcome, folder: &Path) {
+/// Fails, once all is said, if the run broke down.
+pub(super) fn report_run(outcome: &Outcome, folder: &Path, speaks: bool) -> Result<()> {
+    match outcome.summary.square_size.zip(outcome.summary.resolved_share) {
+        _ if !speaks => {}
+        Some((size, resolved)) => {
+            let size = Unit::length(size).show(size);
+            say(&format!("checkerboard: squares of {size} came back in {:.0} % of the free cells", 100.0 * resolved));
+        }
+        None => describe_run(outcome),
+    }
+    speaks.then(|| say(&format!("report       {}", folder.join("report.html").display())));
+    let failure = outcome.summary.failure.as_ref();
+    failure.map_or(Ok(()), |cause| Err(Error::Numerical(format!("{cause}; the results hold the last good model"))))
+}
+
+fn describe_run(outcome: &Outcome) {
     let summary = &outcome.summary;
     summary.warnings[..summary.warnings.len() - outcome.early_warnings]
         .iter()
@@ -38,7 +53,15 @@ pub(super) fn report_run(outcome: &Outcome, folder: &Path) {
     if let (Some(start), Some(end)) = (summary.model_error_start, summary.model_error) {
         say(&format!("model error  {} to {}", percent(start), percent(end)));
     }
-    say(&format!("report       {}", folder.join("report.html").display()));
+    if let (Some(start), Some(end)) = (summary.q_error_start, summary.q_error) {
+        say(&format!("error of 1/Q {} to {}", percent(start), percent(end)));
+    }
+    Reach::of(summary).into_iter().for_each(describe_reach);
+}
+
+fn describe_reach(reach: Reach) {
+    say(&format!("well lit     {}", reach.line()));
+    reach.caveat().inspect(|caveat| say(caveat));
 }
 
 pub(super) fn report_tomography(summary: &TomographySummary, folder: &Path) {
@@ -48,20 +71,21 @@ pub(super) fn report_tomography(summary: &TomographySummary, folder: &Path) {
     if let (Some(start), Some(end)) = (summary.model_error_start, summary.model_error) {
         say(&format!("model error  {} to {}", percent(start), percent(end)));
     }
+    describe_reach(summary.reach());
     say(&format!("report       {}", folder.join("report.html").display()));
 }
 
 /// Fails, once all is said, if any run has.
 pub(super) fn report_comparison(comparison: &Comparison, folder: &Path, speaks: bool) -> Result<()> {
     let width = comparison.runs.iter().map(|(name, _)| name.chars().count()).max().unwrap_or(0).max(5);
-    let row = |cells: [&str; 6]| {
+    let row = |cells: [&str; 7]| {
         format!(
-            "{:width$}  {:>11}  {:>11}  {:>10}  {:>7}  {}",
-            cells[0], cells[1], cells[2], cells[3], cells[4], cells[5]
+            "{:width$}  {:>11}  {:>11}  {:>10}  {:>8}  {:>7}  {}",
+            cells[0], cells[1], cells[2], cells[3], cells[4], cells[5], cells[6]
         )
     };
     let error = |error: Option<f64>| error.map_or("-".into(), percent);
-    let mut lines = vec![row(["", "model error", "data misfit", "iterations", "seconds", ""])];
+    let mut lines = vec![row(["", "model error", "data misfit", "iterations", "solves", "seconds", ""])];
     // A sweep may change the start, or what it is scored on.
     let shared = |cell: &dyn Fn(&Summary) -> String| {
         let cells: BTreeSet<String> =
@@ -70,7 +94,7 @@ pub(super) fn report_comparison(comparison: &Comparison, folder: &Path, speaks: 
     };
     let start =
         [shared(&|summary| error(summary.model_error_start)), shared(&|summary| percent(summary.data_misfit_start))];
-    lines.push(row(["start", &start[0], &start[1], "", "", ""]));
+    lines.push(row(["start", &start[0], &start[1], "", "", "", ""]));
     let mut failed = Vec::new();
     for (name, outcome) in &comparison.runs {
         lines.push(match outcome.as_ref().map(|outcome| &outcome.summary) {
@@ -79,6 +103,7 @@ pub(super) fn report_comparison(comparison: &Comparison, folder: &Path, speaks: 
                 &error(s.model_error),
                 &percent(s.data_misfit),
                 &s.iterations.to_string(),
+                &s.solves.to_string(),
                 &format!("{:.1}", s.seconds),
                 &verdict(s),
             ]),

@@ -4,6 +4,7 @@ use super::ground::{check_grounded, clear_air, without_air};
 use super::layout::{Layout, Role};
 use super::raw::{ModelSection, OutputSection, SurveySection};
 use super::region::Region;
+use super::survey::{Faults, towed};
 use super::{Config, DataSource, DataSpec, Record, Schedule, unit_slips};
 use crate::data::Survey;
 use crate::display::brief;
@@ -65,6 +66,7 @@ pub(crate) struct Acquisition {
     pub snr_db: Option<f64>,
     pub seed: u64,
     pub record: Option<Record>,
+    pub faults: Option<Faults>,
 }
 
 /// What a run saves besides its result.
@@ -72,6 +74,8 @@ pub(crate) struct Acquisition {
 pub(crate) struct Output {
     /// The shots whose fields are saved, from 1, rising.
     pub fields: Vec<usize>,
+    /// `None` leaves it to their cost.
+    pub gathers: Option<bool>,
     pub checkpoint_seconds: f64,
 }
 
@@ -146,6 +150,9 @@ impl Config {
             case.output.check_shots(survey).map_err(|error| self.origin.locate("output.fields", error))?;
             case.data.exclude.check(survey).map_err(|error| self.origin.locate("data.exclude", error))?;
         }
+        if case.data.is_synthetic() && case.truth.is_some() && raw.survey.is_some_and(|made| made.faults.is_some()) {
+            case.warnings.push("survey.faults: only `simulate` adds them; the data of [truth] have none".into());
+        }
         case.warnings.extend(self.shadowed_keys());
         case.warnings.extend(case.schedule.iter().flat_map(Schedule::hidden_amplitudes));
         case.warnings.extend(case.data.idle_keys());
@@ -156,7 +163,12 @@ impl Config {
 
     fn acquisition(&self, section: &SurveySection, grid: &Grid) -> Result<Acquisition> {
         let sources = section.sources.inside(&self.origin, "survey.sources", grid)?;
-        let receivers = section.receivers.inside(&self.origin, "survey.receivers", grid)?;
+        let (is_towed, blame) = (section.towed == Some(true), |error| self.origin.locate("survey.receivers", error));
+        let receivers = match is_towed {
+            true => section.receivers.anywhere(&self.origin, grid.dimension).map_err(blame)?,
+            false => section.receivers.inside(&self.origin, "survey.receivers", grid)?,
+        };
+        section.faults.iter().try_for_each(|faults| faults.check(&self.origin, receivers.len()))?;
         let frequencies =
             self.origin.distinct("survey.frequencies", section.frequencies.as_deref().unwrap_or_default())?;
         let (ns, nr, nf) = (sources.len(), receivers.len(), frequencies.len().max(1));
@@ -166,13 +178,17 @@ impl Config {
                 .origin
                 .fault("survey", format!("{size} are over the limit of {MAX_DATA_VALUES:e} values")));
         }
-        let survey = Survey::fixed_spread(grid.dimension, sources, receivers);
+        let survey = match is_towed {
+            true => towed(grid, sources, &receivers).map_err(blame)?,
+            false => Survey::fixed_spread(grid.dimension, sources, receivers),
+        };
         Ok(Acquisition {
             survey,
             frequencies,
             snr_db: section.snr_db,
             seed: section.seed.unwrap_or(0),
             record: section.record,
+            faults: section.faults.clone(),
         })
     }
 
@@ -214,5 +230,5 @@ fn output(section: &OutputSection) -> Output {
     let mut fields = section.fields.clone().unwrap_or_default();
     fields.sort_unstable();
     fields.dedup();
-    Output { fields, checkpoint_seconds: section.checkpoint_seconds.unwrap_or(60.0) }
+    Output { fields, gathers: section.gathers, checkpoint_seconds: section.checkpoint_seconds.unwrap_or(60.0) }
 }

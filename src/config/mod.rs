@@ -27,6 +27,7 @@ mod sampling;
 mod schedule;
 mod schema;
 mod spelling;
+mod survey;
 #[cfg(test)]
 mod tests;
 mod unit_slips;
@@ -40,6 +41,7 @@ pub(crate) use overrides::Overrides;
 pub(crate) use picks::PickSource;
 pub(crate) use raw::Record;
 pub(crate) use schedule::{Pass, Schedule};
+pub(crate) use survey::Faults;
 pub(crate) use wavelet::Wavelet;
 
 /// The JSON Schema of the config, for editors.

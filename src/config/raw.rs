@@ -8,6 +8,7 @@ use super::data_section::DataSection;
 use super::field::Field;
 use super::points::PointSet;
 use super::region::Region;
+use super::survey::Faults;
 use super::values::{Coordinates, Count, Frequency, Length, OneOrMany};
 use crate::wave::Stencil;
 
@@ -132,13 +133,15 @@ pub(super) struct TruthSection {
     pub region: Option<Region>,
 }
 
-/// The acquisition and noise of synthetic data. Every receiver records every shot.
+/// The acquisition and noise of synthetic data.
 #[derive(Debug, Deserialize, JsonSchema)]
 pub(super) struct SurveySection {
     /// The shots.
     pub sources: PointSet,
-    /// The receivers.
+    /// The receivers. Each records every shot.
     pub receivers: PointSet,
+    /// Whether the receivers move with the source, as a streamer does. Their points are then relative to each source.
+    pub towed: Option<bool>,
     /// The frequencies that `simulate` computes. If they are given, a band of synthetic data is planned from them too.
     #[schemars(length(max = 100_000))]
     pub frequencies: Option<Vec<Frequency>>,
@@ -150,6 +153,8 @@ pub(super) struct SurveySection {
     pub seed: Option<u64>,
     /// The sampling of the time-domain gathers that `simulate` writes.
     pub record: Option<Record>,
+    /// The faults of field data, which `simulate` adds to what it writes.
+    pub faults: Option<Faults>,
 }
 
 /// The sampling of a trace in time.
@@ -193,6 +198,9 @@ pub(super) struct OutputSection {
     /// The shots, counted from 1, whose wavefield u, multiplier λ and error ε are saved and drawn.
     #[schemars(length(max = 1000), inner(range(min = 1, max = 1_000_000_000)))]
     pub fields: Option<Vec<usize>>,
+    /// Whether the report shows observed and modelled shots in time, if the data are traces in time. By default it does
+    /// unless that costs over a tenth of the run.
+    pub gathers: Option<bool>,
     /// The time between checkpoints within a stage. The default is 60.
     #[schemars(range(min = 0, max = 1e9))]
     pub checkpoint_seconds: Option<f64>,

@@ -13,10 +13,18 @@ use crate::grid::Grid;
 use crate::model::Topography;
 use crate::traveltime::PickFit;
 
+mod design;
 mod faults;
+mod gathers;
+mod illumination;
+mod recovery;
 mod verdict;
 
+pub(crate) use design::{Design, abridged};
 pub use faults::{BadTraces, Fault, Place};
+pub(crate) use gathers::{Gather, Gathers};
+pub(crate) use illumination::{Illumination, POORLY_LIT};
+pub(crate) use recovery::{RESOLVED, recovery, resolved_share, squares};
 pub use verdict::Verdict;
 
 /// The result of an inversion.
@@ -29,6 +37,13 @@ pub struct Outcome {
     pub velocity: Vec<f64>,
     /// The velocity that the run started from.
     pub start: Vec<f64>,
+    /// The quality factor found, if it was an unknown. It is infinite where there is no loss.
+    pub q: Option<Vec<f64>>,
+    /// The one that the run started from.
+    pub q_start: Option<Vec<f64>>,
+    /// How well the data light each cell, from 0 to 1. Under 0.1 they say little of the velocity there. It is all zero
+    /// if the run broke down so badly that it cannot be told.
+    pub illumination: Vec<f64>,
     /// The totals and the verdict.
     pub summary: Summary,
     /// A row for each iteration.
@@ -36,6 +51,7 @@ pub struct Outcome {
     /// The config that ran, with explicit passes, as TOML.
     pub plan: String,
     pub(crate) truth: Option<Vec<f64>>,
+    pub(crate) q_truth: Option<Vec<f64>>,
     pub(crate) survey: Survey,
     pub(crate) stages: Vec<StageOutcome>,
     /// How the result fits the data, at a few frequencies from the lowest to the highest.
@@ -43,6 +59,10 @@ pub struct Outcome {
     pub(crate) snapshots: Vec<Snapshot>,
     /// The gain of each trace, as the last stage estimated it; empty if it did not.
     pub(crate) gains: Vec<f64>,
+    /// Whether each trace was left out as bad; empty if none was.
+    pub(crate) dropped: Vec<bool>,
+    /// For traces in time, a few shots, or why there are none.
+    pub(crate) gathers: Option<Result<Gathers, String>>,
     /// How many of the last warnings were told before the run.
     pub(crate) early_warnings: usize,
     pub(crate) topography: Option<Arc<Topography>>,
@@ -54,7 +74,9 @@ impl Outcome {
     pub(crate) fn without_air(&self) -> Cow<'_, Self> {
         let Some(ground) = &self.topography else { return Cow::Borrowed(self) };
         let mut blanked = self.clone();
-        let models = [&mut blanked.velocity, &mut blanked.start].into_iter().chain(&mut blanked.truth);
+        let models = [&mut blanked.velocity, &mut blanked.start, &mut blanked.illumination].into_iter().chain(
+            [&mut blanked.truth, &mut blanked.q, &mut blanked.q_start, &mut blanked.q_truth].into_iter().flatten(),
+        );
         models.for_each(|model| ground.blank_air(&self.grid, model));
         Cow::Owned(blanked)
     }
@@ -130,6 +152,27 @@ pub struct Summary {
     /// The same for the result.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub model_error: Option<f64>,
+    /// `‖1/Q − 1/Q_true‖ / ‖1/Q_true‖` of the start, if Q was an unknown and the truth has loss.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub q_error_start: Option<f64>,
+    /// The same for the result.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub q_error: Option<f64>,
+    /// The share of the free cells that the data light well.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lit_share: Option<f64>,
+    /// For a survey from the surface, the median depth below it that is well lit, in metres.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub depth_reached: Option<f64>,
+    /// The share of `Σ (v_true − v_start)²` that lies in poorly lit cells, if a truth was given.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub unlit_error_share: Option<f64>,
+    /// In a checkerboard test, the side of a square, in metres.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub square_size: Option<f64>,
+    /// In a checkerboard test, the share of the free cells in which the squares came back.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub resolved_share: Option<f64>,
 }
 
 /// A row of `history.csv`.
@@ -169,6 +212,9 @@ pub(crate) struct StageOutcome {
     pub model_error: Option<f64>,
     /// The model after the stage, on the grid of the outcome.
     pub velocity: Vec<f64>,
+    /// Its Q and the error of that, if Q is an unknown of the run.
+    pub q: Option<Vec<f64>>,
+    pub q_error: Option<f64>,
     /// For each frequency, the estimated source of each shot; empty if the wavelet was known.
     pub sources: Vec<Vec<C64>>,
 }
@@ -212,4 +258,16 @@ pub struct Comparison {
     pub runs: Vec<(String, crate::Result<Outcome>)>,
     /// For each pair that differs in orientation alone: the two names and `‖v₁ − v₂‖ / ‖v₁ − v_start‖`.
     pub orientation_gaps: Vec<(String, String, f64)>,
+    pub(crate) design: Design,
+}
+
+impl Comparison {
+    /// What the report calls each run, such as `al, penalty = 1e-3`.
+    pub fn labels(&self) -> Vec<String> {
+        self.runs
+            .iter()
+            .enumerate()
+            .map(|(index, (name, _))| self.design.label(index).unwrap_or(name.clone()))
+            .collect()
+    }
 }

@@ -1,19 +1,31 @@
 //! The joint report of several inversions.
 
 use super::page::{Cell, Page, Tone};
+use super::plot::Figure;
 use super::{figures, run};
 use crate::display::{bytes, counted, duration, grouped, percent, significant};
-use crate::{Comparison, Outcome, Result};
+use crate::{Comparison, Outcome, Result, Summary};
+
+type Measure = fn(&Summary) -> Option<f64>;
+
+const MOST_DRAWN: usize = 24;
 
 pub(super) fn page(title: &str, comparison: &Comparison) -> Page {
-    let ended: Vec<(&str, &Outcome)> =
-        comparison.runs.iter().filter_map(|(name, result)| Some((name.as_str(), result.as_ref().ok()?))).collect();
+    let labels = comparison.labels();
+    let ended = ended(comparison, &labels);
     let setting = ended.first().map_or(String::new(), |(_, outcome)| format!(" · {}", run::setting(outcome)));
     let mut page = Page::new(title, &format!("A comparison of {}{setting}", counted(comparison.runs.len(), "run")));
     verdict(&mut page, comparison.runs.len(), &ended);
-    results(&mut page, &comparison.runs, ended.iter().any(|(_, outcome)| outcome.summary.model_error.is_some()));
-    page.figures("Models", figures::models_compared(&ended));
-    page.figures("Convergence", figures::convergence_compared(&ended).into_iter().collect());
+    comparison.design.notes.iter().for_each(|note| page.paragraph(note));
+    page.figures("Who converges", figures::sweep_map(comparison).into_iter().collect());
+    results(&mut page, comparison, &ended);
+    if ended.len() <= MOST_DRAWN {
+        page.figures("Models", figures::models_compared(&ended));
+        page.figures("Attenuation", figures::attenuation(&ended).into_iter().collect());
+        page.figures("Convergence", figures::convergence_compared(&ended).into_iter().collect());
+    } else {
+        page.paragraph("These are too many runs to draw side by side. The table links to the report of each.");
+    }
     orientation_gaps(&mut page, &comparison.orientation_gaps);
 
     let warnings =
@@ -24,6 +36,23 @@ pub(super) fn page(title: &str, comparison: &Comparison) -> Page {
         page.list(&warnings);
     }
     page
+}
+
+pub(super) fn main_figure(comparison: &Comparison) -> Option<Figure> {
+    let labels = comparison.labels();
+    let ended = ended(comparison, &labels);
+    figures::sweep_map(comparison)
+        .or_else(|| figures::models_compared(&ended[..ended.len().min(MOST_DRAWN)]).into_iter().next())
+}
+
+/// The runs that ended, under their `labels`.
+fn ended<'a>(comparison: &'a Comparison, labels: &'a [String]) -> Vec<(&'a str, &'a Outcome)> {
+    comparison
+        .runs
+        .iter()
+        .zip(labels)
+        .filter_map(|((_, result), label)| Some((label.as_str(), result.as_ref().ok()?)))
+        .collect()
 }
 
 fn verdict(page: &mut Page, runs: usize, ended: &[(&str, &Outcome)]) {
@@ -40,7 +69,10 @@ fn verdict(page: &mut Page, runs: usize, ended: &[(&str, &Outcome)]) {
         let best = percent(scores.clone().map(|(_, score)| score).reduce(f64::min)?);
         // Runs that the page shows with the same number share the place.
         let names: Vec<&str> = scores.filter(|&(_, score)| percent(score) == best).map(|(name, _)| name).collect();
-        Some(format!("Lowest {what}: {best}, by {}.", names.join(", ")))
+        Some(format!(
+            "Lowest {what}: {best}, by {}.",
+            names.join(if names.iter().any(|name| name.contains(',')) { "; " } else { ", " })
+        ))
     };
     let notes = [
         lowest("model error", |run| run.summary.model_error),
@@ -50,32 +82,44 @@ fn verdict(page: &mut Page, runs: usize, ended: &[(&str, &Outcome)]) {
     page.verdict(tone, &format!("{converged} of {} converged{failed}.", counted(runs, "run")), &notes);
 }
 
-fn results(page: &mut Page, runs: &[(String, Result<Outcome>)], scored: bool) {
+fn results(page: &mut Page, comparison: &Comparison, ended: &[(&str, &Outcome)]) {
+    let (runs, summaries) = (&comparison.runs, || ended.iter().map(|(_, outcome)| &outcome.summary));
+    let starts_differ = summaries().any(|summary| summary.model_error_start != ended[0].1.summary.model_error_start);
+    let errors: [(&str, Measure); 3] = [
+        ("Start error", |run| run.model_error_start),
+        ("Model error", |run| run.model_error),
+        ("Error of 1/Q", |run| run.q_error),
+    ];
+    let is_shown = |(_, error): &&(&str, Measure)| summaries().any(|summary| error(summary).is_some());
+    let errors: Vec<_> = errors.iter().skip(usize::from(!starts_differ)).filter(is_shown).collect();
     let mut headers = vec!["Run", "Converged"];
-    headers.extend(scored.then_some("Model error"));
-    headers.extend(["Data misfit", "Iterations", "Factorisations", "Solves", "Time", "Memory (estimate)"]);
-    let row = |(name, result): &(String, Result<Outcome>)| {
+    headers.extend(errors.iter().map(|(name, _)| name));
+    headers.extend(["Solves", "Data misfit", "Iterations", "Factorisations", "Time", "Memory (estimate)"]);
+    let row = |((folder, result), label): (&(String, Result<Outcome>), String)| {
         let summary = match result {
             Ok(outcome) => &outcome.summary,
-            Err(error) => return vec![Cell::Text(name.clone()), Cell::Failure(format!("Failed: {error}"))],
+            Err(error) => return vec![Cell::Text(label), Cell::Failure(format!("Failed: {error}"))],
         };
-        let error = scored.then(|| percent(summary.model_error.unwrap_or(f64::NAN)));
-        let numbers = error.into_iter().chain([
+        let errors = errors.iter().map(|(_, error)| error(summary).map_or(String::new(), percent));
+        let numbers = errors.chain([
+            grouped(summary.solves),
             percent(summary.data_misfit),
             grouped(summary.iterations),
             grouped(summary.factorizations),
-            grouped(summary.solves),
             duration(summary.seconds),
             bytes(summary.memory_estimate as f64),
         ]);
         let converged = Cell::Text(if summary.converged { "yes" } else { "no" }.to_owned());
-        [Cell::Report(name.clone()), converged].into_iter().chain(numbers.map(Cell::Number)).collect()
+        [Cell::Report { label, folder: folder.clone() }, converged]
+            .into_iter()
+            .chain(numbers.map(Cell::Number))
+            .collect()
     };
     if runs.iter().all(|(_, result)| result.is_err()) {
         headers = vec!["Run", "Cause"];
     }
     page.heading("Results and costs");
-    page.table(&headers, &runs.iter().map(row).collect::<Vec<_>>());
+    page.table(&headers, &runs.iter().zip(comparison.labels()).map(row).collect::<Vec<_>>());
 }
 
 fn orientation_gaps(page: &mut Page, gaps: &[(String, String, f64)]) {

@@ -4,6 +4,7 @@ mod comparison;
 mod figures;
 mod page;
 mod plot;
+mod reach;
 mod run;
 #[cfg(test)]
 mod tests;
@@ -11,8 +12,9 @@ mod tomography;
 
 use std::path::Path;
 
+pub(crate) use reach::Reach;
 pub use tomography::TomographySummary;
-pub(crate) use tomography::{TomographyReport, draw_picks};
+pub(crate) use tomography::{TomographyReport, draw_picks, draw_tomogram};
 
 use crate::formats::write_atomically;
 use crate::{Comparison, Grid, Outcome, Result, Survey};
@@ -24,9 +26,38 @@ pub(crate) fn write_run(folder: &Path, title: &str, outcome: &Outcome) -> Result
 
 /// Writes the joint `report.html` and its figures. It links to a report in the subfolder of each run that ended.
 pub(crate) fn write_comparison(folder: &Path, title: &str, comparison: &Comparison) -> Result<()> {
-    let mut drawn = comparison.clone();
-    drawn.runs.iter_mut().flat_map(|run| &mut run.1).for_each(|outcome| *outcome = outcome.without_air().into_owned());
-    comparison::page(title, &drawn).write(folder)
+    comparison::page(title, &comparison.without_air()).write(folder)
+}
+
+impl Comparison {
+    /// As the bytes of a PNG file, the map of a sweep over two keys, or else the models. `None` if no run ended.
+    ///
+    /// # Errors
+    /// If it cannot be drawn.
+    pub fn picture(&self) -> Result<Option<Vec<u8>>> {
+        comparison::main_figure(&self.without_air()).map(|figure| Ok(figure.draw()?.png)).transpose()
+    }
+
+    fn without_air(&self) -> Self {
+        let mut drawn = self.clone();
+        drawn
+            .runs
+            .iter_mut()
+            .flat_map(|run| &mut run.1)
+            .for_each(|outcome| *outcome = outcome.without_air().into_owned());
+        drawn
+    }
+}
+
+impl Outcome {
+    /// The figure of the models, as the bytes of a PNG file. For a checkerboard test it is that of the squares.
+    ///
+    /// # Errors
+    /// If it cannot be drawn.
+    pub fn picture(&self) -> Result<Vec<u8>> {
+        let drawn = self.without_air();
+        Ok(figures::checkerboard(&drawn).unwrap_or_else(|| figures::models(&drawn).swap_remove(0)).draw()?.png)
+    }
 }
 
 /// Writes a PNG file of the start, and the truth if there is one, with the sources and receivers on it.
@@ -42,7 +73,7 @@ pub(crate) fn draw_survey(
 }
 
 /// The name of every figure that a report may leave beside itself, as a PNG file.
-pub(crate) const FIGURES: [&str; 15] = [
+pub(crate) const FIGURES: [&str; 21] = [
     "models",
     "models-close-up",
     "profiles",
@@ -58,4 +89,10 @@ pub(crate) const FIGURES: [&str; 15] = [
     "survey",
     "coverage",
     "traveltimes",
+    "illumination",
+    "checkerboard",
+    "gathers",
+    "traces",
+    "sweep",
+    "attenuation",
 ];

@@ -34,8 +34,11 @@ pub(super) enum Cell {
     Number(String),
     /// A number after a bar that is this fraction of the cell long.
     Share(String, f64),
-    /// The name of a subfolder, which links to the report in it.
-    Report(String),
+    /// Text that links to the report in a subfolder.
+    Report {
+        label: String,
+        folder: String,
+    },
     /// Text across the rest of the row.
     Failure(String),
 }
@@ -49,8 +52,8 @@ impl Cell {
                 let share = if share.is_finite() { *share } else { 0.0 };
                 format!("<td class=\"number\">{} <meter value=\"{share:.3}\"></meter></td>", escape(text))
             }
-            Self::Report(name) => {
-                format!("<td><a href=\"./{}/{FILE_NAME}\">{}</a></td>", url_encode(name), escape(name))
+            Self::Report { label, folder } => {
+                format!("<td><a href=\"./{}/{FILE_NAME}\">{}</a></td>", url_encode(folder), escape(label))
             }
             Self::Failure(text) => format!("<td class=\"failure\" colspan=\"{columns_left}\">{}</td>", escape(text)),
         }

@@ -2,20 +2,52 @@
 
 use super::figures;
 use super::page::{Cell, Page, Tone};
+use super::reach::{Reach, share};
 use crate::display::{Unit, bytes, counted, duration, grouped, hertz, name_of, percent, significant};
 use crate::outcome::StageOutcome;
 use crate::{BadTraces, Outcome, Summary, Verdict};
+
+const CHECKERBOARD: &str = "The test has the survey, the passes and the noise of the run, but its data obey the \
+                            program's own physics. So it shows the best that the run can have resolved.";
 
 pub(super) fn page(title: &str, outcome: &Outcome) -> Page {
     let summary = &outcome.summary;
     let mut page = Page::new(title, &format!("{} · {}", method(summary), setting(outcome)));
     let (tone, verdict) = verdict(summary);
-    page.verdict(tone, verdict, &summary.warnings);
+    let reach = Reach::of(summary);
+    match summary.resolved_share {
+        Some(resolved) if summary.failure.is_none() => {
+            let verdict = format!("The squares came back in {} of the cells that may change.", share(resolved));
+            page.verdict(if resolved > 0.5 { Tone::Good } else { Tone::Doubtful }, &verdict, &[CHECKERBOARD.into()]);
+        }
+        _ => {
+            let caveat = reach.and_then(Reach::caveat);
+            let tone = if caveat.is_some() && matches!(tone, Tone::Good) { Tone::Doubtful } else { tone };
+            page.verdict(tone, verdict, &caveat.into_iter().chain(summary.warnings.clone()).collect::<Vec<_>>());
+        }
+    }
     page.headlines(&headlines(outcome));
 
+    page.figures("Checkerboard", figures::checkerboard(outcome).into_iter().collect());
     page.figures("Models", figures::models(outcome).into_iter().chain([figures::profiles(outcome)]).collect());
+    page.figures("Attenuation", figures::attenuation(&[("Result", outcome)]).into_iter().collect());
+    page.figures("Where the waves went", figures::lighting(outcome).into_iter().collect());
+    reach.inspect(|reach| page.paragraph(&reach.sentences()));
+    match &outcome.gathers {
+        Some(Ok(gathers)) => page.figures("Gathers in time", vec![figures::gathers(gathers)]),
+        Some(Err(reason)) => {
+            page.heading("Gathers in time");
+            page.paragraph(reason);
+        }
+        None => {}
+    }
     page.figures("Convergence", figures::convergence(outcome).into_iter().collect());
-    let fit = [figures::phase_residuals(outcome), figures::data_panels(outcome), figures::shot_traces(outcome)];
+    let fit = [
+        figures::phase_residuals(outcome),
+        figures::data_panels(outcome),
+        figures::shot_traces(outcome),
+        figures::traces(outcome),
+    ];
     page.figures("Data fit", fit.into_iter().flatten().collect());
     page.figures("Picks", outcome.picks.iter().map(figures::traveltimes).collect());
     page.figures("Estimated sources", figures::sources(outcome).into_iter().collect());
@@ -53,7 +85,7 @@ pub(super) fn setting(outcome: &Outcome) -> String {
     format!("{nodes} nodes {} apart · {shots}, {receivers}", length(grid.spacing))
 }
 
-fn length(metres: f64) -> String {
+pub(super) fn length(metres: f64) -> String {
     Unit::length(metres).show(metres)
 }
 
@@ -79,6 +111,8 @@ fn headlines(outcome: &Outcome) -> Vec<[String; 3]> {
     let from = |start: f64| format!("from {}", percent(start));
     let error =
         summary.model_error.map(|e| ("Model error", percent(e), summary.model_error_start.map_or(String::new(), from)));
+    let q_error =
+        summary.q_error.zip(summary.q_error_start).map(|(end, start)| ("Error of 1/Q", percent(end), from(start)));
     let others = [
         (
             "Data misfit",
@@ -89,8 +123,10 @@ fn headlines(outcome: &Outcome) -> Vec<[String; 3]> {
         ("Factorisations", grouped(summary.factorizations), counted(summary.solves, "solve")),
         ("Time", duration(summary.seconds), "wall clock".to_owned()),
     ];
-    let all = error.into_iter().chain(others).map(|(name, value, note)| [name.to_owned(), value, note]);
-    all.chain(outcome.picks.iter().map(super::tomography::headline)).collect()
+    let all = error.into_iter().chain(q_error).chain(others).map(|(name, value, note)| [name.to_owned(), value, note]);
+    all.chain(Reach::of(summary).map(Reach::headline))
+        .chain(outcome.picks.iter().map(super::tomography::headline))
+        .collect()
 }
 
 fn evidence(page: &mut Page, summary: &Summary) {
@@ -132,6 +168,7 @@ fn stages(page: &mut Page, outcome: &Outcome) {
     }
     let mut headers = vec!["Stage", "Frequencies", "Method", "Iterations", "Spacing", "Misfit before", "Misfit after"];
     headers.extend(outcome.truth.as_ref().map(|_| "Model error"));
+    headers.extend(outcome.summary.q_error.map(|_| "Error of 1/Q"));
     let row = |(stage, number): (&StageOutcome, usize)| {
         let mut row = vec![
             Cell::Number(number.to_string()),
@@ -140,7 +177,7 @@ fn stages(page: &mut Page, outcome: &Outcome) {
             Cell::Number(grouped(stage.iterations)),
             Cell::Number(length(stage.spacing)),
         ];
-        let error = stage.model_error;
+        let error = stage.model_error.into_iter().chain(stage.q_error);
         row.extend(stage.misfit.into_iter().chain(error).map(|fraction| Cell::Number(percent(fraction))));
         row
     };

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use super::figures;
 use super::page::{Page, Tone};
+use super::reach::Reach;
 use crate::Result;
 use crate::data::{Series, Survey};
 use crate::display::{counted, duration, grouped, percent};
@@ -45,6 +46,20 @@ pub struct TomographySummary {
     /// The same of the result.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub model_error: Option<f64>,
+    /// The share of the free cells that the rays light well.
+    pub lit_share: f64,
+    /// For a survey from the surface, the median depth below it that is well lit, in metres.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub depth_reached: Option<f64>,
+    /// The share of `Σ (v_true − v_start)²` that lies in poorly lit cells, if there is a truth.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub unlit_error_share: Option<f64>,
+}
+
+impl TomographySummary {
+    pub(crate) fn reach(&self) -> Reach {
+        Reach { lit_share: self.lit_share, depth: self.depth_reached, missed: self.unlit_error_share }
+    }
 }
 
 /// All that the report of a tomography shows.
@@ -52,6 +67,7 @@ pub(crate) struct TomographyReport<'a> {
     pub start: &'a Medium,
     pub truth: Option<&'a Medium>,
     pub tomogram: &'a Tomogram,
+    pub illumination: &'a [f64],
     pub fit: &'a PickFit,
     pub summary: &'a TomographySummary,
 }
@@ -67,17 +83,26 @@ impl TomographyReport<'_> {
             (true, false) => (Tone::Doubtful, "The result explains the picks, with warnings."),
             (false, _) => (Tone::Bad, "The result does not explain the picks."),
         };
-        page.verdict(tone, verdict, &summary.warnings);
+        page.verdict(
+            tone,
+            verdict,
+            &summary.reach().caveat().into_iter().chain(summary.warnings.clone()).collect::<Vec<_>>(),
+        );
         let error = summary.model_error.zip(summary.model_error_start);
         let error = error.map(|(end, start)| ["Model error".into(), percent(end), format!("from {}", percent(start))]);
         let work = ["Iterations".into(), grouped(summary.iterations), format!("in {}", duration(summary.seconds))];
-        page.headlines(&error.into_iter().chain([headline(fit), work]).collect::<Vec<_>>());
+        page.headlines(&error.into_iter().chain([headline(fit), summary.reach().headline(), work]).collect::<Vec<_>>());
 
         let blanked = |values: &[f64]| start.without_air(values);
         let mut models = vec![("Start", blanked(&start.velocity)), ("Result", blanked(&tomogram.velocity))];
         models.extend(self.truth.map(|truth| ("Truth", blanked(&truth.velocity))));
         let stations = fit.picks.ends().concat();
-        page.figures("Models", figures::tomogram(&start.grid, &models, &blanked(&tomogram.coverage), &stations).into());
+        page.figures("Models", vec![figures::tomogram(&start.grid, &models, &blanked(self.illumination))]);
+        page.figures(
+            "Where the rays went",
+            vec![figures::coverage(&start.grid, &models, &blanked(&tomogram.coverage), &stations)],
+        );
+        page.paragraph(&summary.reach().sentences());
         page.figures("Picks", vec![figures::traveltimes(fit)]);
         if !summary.decisions.is_empty() {
             page.heading("What was chosen, and why");
@@ -90,6 +115,12 @@ impl TomographyReport<'_> {
 pub(super) fn headline(fit: &PickFit) -> [String; 3] {
     let [start, result] = fit.rms().map(show_time);
     ["Pick residual".into(), result, format!("RMS, from {start}")]
+}
+
+/// The bytes of a PNG file of a start and its tomogram.
+pub(crate) fn draw_tomogram(start: &Medium, velocity: &[f64], illumination: &[f64]) -> Result<Vec<u8>> {
+    let models = [("Start", start.without_air(&start.velocity)), ("Result", start.without_air(velocity))];
+    Ok(figures::tomogram(&start.grid, &models, &start.without_air(illumination)).draw()?.png)
 }
 
 /// Writes a PNG file of some gathers with their picks.

@@ -6,6 +6,7 @@ use std::sync::{Mutex, PoisonError};
 use super::drive::{Claim, Session};
 use super::options::{Event, Options};
 use super::{invert, output, planner};
+use crate::outcome::Design;
 use crate::{Comparison, Config, Error, Outcome, Result, report};
 
 const DEFAULT_METHODS: [&str; 3] = ["fwi", "penalty", "al"];
@@ -52,21 +53,43 @@ impl std::str::FromStr for Sweep {
 /// # Errors
 /// If a name or a value is wrong, no run can start, the joint files cannot be written, or it is stopped.
 pub fn compare(config: &Config, methods: &[&str], sweeps: &[Sweep], options: &Options) -> Result<Comparison> {
+    compare_with_notes(config, methods, sweeps, &[], options)
+}
+
+/// The same, with `notes` for the reader of the report.
+pub(crate) fn compare_with_notes(
+    config: &Config,
+    methods: &[&str],
+    sweeps: &[Sweep],
+    notes: &[&str],
+    options: &Options,
+) -> Result<Comparison> {
     options.install(|| {
-        let entries =
-            entries(config, if methods.is_empty() && sweeps.is_empty() { &DEFAULT_METHODS } else { methods }, sweeps)?;
+        let methods = if methods.is_empty() && sweeps.is_empty() { &DEFAULT_METHODS } else { methods };
+        let entries = entries(config, methods, sweeps)?;
+        let design = Design {
+            methods: methods.iter().map(|method| method.trim().to_owned()).collect(),
+            sweeps: sweeps.iter().map(|sweep| (sweep.key.clone(), sweep.values.clone())).collect(),
+            notes: notes.iter().map(|&note| note.to_owned()).collect(),
+        };
         vet(&entries, options)?;
         let (_claim, folder) =
             (Claim::new(options)?, options.folder.as_deref().filter(|_| options.communicator().rank() == 0));
-        let mut comparison = Comparison { runs: Vec::new(), orientation_gaps: Vec::new() };
+        let mut comparison = Comparison { runs: Vec::new(), orientation_gaps: Vec::new(), design };
         let unmarked = folder.filter(|folder| !folder.join("comparison.json").exists());
         options
             .communicator()
             .agree_on(unmarked.map_or(Ok(()), |folder| output::write_comparison(folder, &comparison)))?;
         let warned = Mutex::default();
         for (index, (name, config)) in entries.iter().enumerate() {
-            let outcome =
-                options.communicator().attempt(run_entry(config, name, [index, entries.len()], &warned, options));
+            let label = comparison.design.label(index).unwrap_or(name.clone());
+            let outcome = options.communicator().attempt(run_entry(
+                config,
+                [name, &label],
+                [index, entries.len()],
+                &warned,
+                options,
+            ));
             match &outcome {
                 Err(Error::Interrupted) => return Err(Error::Interrupted),
                 Err(error) => options.tell(Event::Note(&format!("{name} failed: {error}"))),
@@ -106,15 +129,15 @@ fn within<'a>(name: &str, options: &Options<'a>) -> Options<'a> {
 /// `warned` holds the warnings that earlier entries gave, which are not told again.
 fn run_entry(
     config: &Config,
-    name: &str,
+    [name, label]: [&str; 2],
     [index, count]: [usize; 2],
     warned: &Mutex<BTreeSet<String>>,
     options: &Options,
 ) -> Result<Outcome> {
     let overall = |done: f64| (index as f64 + done) / count as f64;
     let observer = |event: Event| match event {
-        Event::Started { label, done } => {
-            options.tell(Event::Started { label: &format!("{name}, {label}"), done: overall(done) })
+        Event::Started { label: work, done } => {
+            options.tell(Event::Started { label: &format!("{name}, {work}"), done: overall(done) })
         }
         Event::Iterated { iteration, grid, velocity, done } => {
             options.tell(Event::Iterated { iteration, grid, velocity, done: overall(done) })
@@ -124,7 +147,7 @@ fn run_entry(
                 && !warned.lock().unwrap_or_else(PoisonError::into_inner).insert(note.to_owned()) => {}
         Event::Note(note) => options.tell(Event::Note(&format!("{name}: {note}"))),
     };
-    invert::run(config, &Options { observer: Some(&observer), ..within(name, options) }, name)
+    invert::run(config, &Options { observer: Some(&observer), ..within(name, options) }, label)
 }
 
 /// Each run's name and config.

@@ -3,6 +3,7 @@
 use std::time::Instant;
 
 use super::drive::{Claim, Session};
+use super::job::Job;
 use super::options::{Event, Options};
 use super::{output, planner};
 use crate::timers::{Phase, Timers};
@@ -42,17 +43,33 @@ pub(super) fn run(config: &Config, options: &Options, title: &str) -> Result<Out
         // That run did without tomography, as all of version 0.1 did.
         case.tomography.get_or_insert(false);
     }
-    let mut job = planner::prepare(config, case, options)?;
+    let job = planner::prepare(config, case, options)?;
+    drop(reading);
+    run_job(job, options, title, None, (&timers, started))
+}
+
+/// With a `square_size` it is a checkerboard test, whose data are those of the truth whatever was recorded.
+pub(super) fn run_job(
+    mut job: Job,
+    options: &Options,
+    title: &str,
+    square_size: Option<f64>,
+    (timers, started): (&Timers, Instant),
+) -> Result<Outcome> {
+    let reading = timers.enter(Phase::Data);
     let _claim = Claim::new(options)?;
     let saved = Session::saved(&job, options)?;
     job.warnings.iter().for_each(|warning| options.tell(Event::Note(&format!("warning: {warning}"))));
     job.observed.synthesize(&job.case, options)?;
+    if square_size.is_some() {
+        job.observed.substitute(&job.case, options)?;
+    }
     drop(reading);
 
-    let mut session = Session::new(&job, options, &timers, saved, started)?;
+    let mut session = Session::new(&job, options, timers, saved, started)?;
     let plan = planner::run(&mut session)?;
     options.tell(Event::Started { label: "scoring the result", done: 0.99 });
-    let outcome = output::conclude(&session, plan)?;
+    let outcome = output::conclude(&session, plan, square_size)?;
     if let Some(folder) = options.folder.as_deref().filter(|_| options.communicator().rank() == 0) {
         output::write_run(folder, title, &outcome)?;
     }

@@ -8,9 +8,11 @@
 //! - `data` prepares the observed data.
 
 mod check;
+mod checkerboard;
 mod compare;
 mod data;
 mod drive;
+mod faults;
 #[cfg(any(test, fuzzing))]
 pub(crate) mod fuzzing;
 mod invert;
@@ -26,6 +28,8 @@ mod simulate;
 mod tomography;
 
 pub(crate) use check::check;
+pub use checkerboard::{Checkerboard, checkerboard};
+pub(crate) use compare::compare_with_notes;
 pub use compare::{Sweep, compare};
 pub use invert::invert;
 pub use objective::Objective;

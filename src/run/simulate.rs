@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::data::{check_simulation_memory, synthesize};
+use super::faults::add_faults;
 use super::memory;
 use super::options::{Event, Options};
 use crate::config::{Acquisition, Case, Record, Wavelet};
@@ -81,7 +82,9 @@ fn record(case: &Case, frequencies: &[f64], options: &Options) -> Result<Data> {
         )?;
         spectra.push(Spectrum { frequency, damping: 0.0, live: vec![true; values.len()], values });
     }
-    Ok(Data { survey: acquisition.survey.clone(), spectra })
+    let mut data = Data { survey: acquisition.survey.clone(), spectra };
+    acquisition.faults.iter().for_each(|faults| add_faults(&mut data, faults, acquisition.seed));
+    Ok(data)
 }
 
 /// The frequencies of a record's Fourier series at which the wavelet has energy.

@@ -2,14 +2,17 @@
 
 use std::io;
 use std::path::Path;
+use std::sync::Arc;
 use std::time::Instant;
 
 use super::data::picks_of;
 use super::drive::Claim;
 use super::job::tomogram_of;
 use super::options::Options;
-use super::output::write_json;
+use super::output::{illumination_of, share_missed, write_json};
 use crate::formats::{self, FORMAT_VERSION, Model, Quantity, write_atomically};
+use crate::grid::smooth;
+use crate::model::{Medium, Topography};
 use crate::report::{TomographyReport, TomographySummary};
 use crate::traveltime::PickFit;
 use crate::{Config, Grid, Pick, Result};
@@ -26,12 +29,29 @@ pub struct TomographyOutcome {
     pub start: Vec<f64>,
     /// The length of the rays in each cell, in cells. Where it is zero, the result is only a smooth guess.
     pub coverage: Vec<f64>,
+    /// How well the rays light each cell, from 0 to 1, as in [`Outcome`](crate::Outcome).
+    pub illumination: Vec<f64>,
     /// The picks that were inverted.
     pub picks: Vec<Pick>,
     /// The time that the result gives for each, with its delay.
     pub modelled: Vec<f64>,
     /// The contents of `summary.json`.
     pub summary: TomographySummary,
+    topography: Option<Arc<Topography>>,
+}
+
+/// Rays are blurred over this share of the longest offset, since they stand for broad paths.
+const RAY_WIDTH: f64 = 0.01;
+
+impl TomographyOutcome {
+    /// The start and the result, as the bytes of a PNG file.
+    ///
+    /// # Errors
+    /// If they cannot be drawn.
+    pub fn picture(&self) -> Result<Vec<u8>> {
+        let start = Medium { topography: self.topography.clone(), ..Medium::new(self.grid, self.start.clone()) };
+        crate::report::draw_tomogram(&start, &self.velocity, &self.illumination)
+    }
 }
 
 /// Inverts the picks of `data.picks`, or else those of the traces, for a smooth model. Writes the results if `options`
@@ -47,6 +67,10 @@ pub fn tomography(config: &Config, options: &Options) -> Result<TomographyOutcom
         let tomogram = tomogram_of(&case, &picks, options)?;
         let fit = PickFit::new(picks, tomogram.delays.clone(), &case.medium, &tomogram.velocity);
         let [pick_rms_start, pick_rms] = fit.rms();
+        let (grid, longest) = (&case.medium.grid, fit.picks.iter().map(Pick::offset).fold(0.0, f64::max));
+        let rays = smooth(grid, &tomogram.coverage, [(RAY_WIDTH * longest / grid.spacing).max(1.0); 3]);
+        let lit =
+            illumination_of(&case, &rays.into_iter().map(f64::sqrt).collect::<Vec<_>>(), &fit.picks.ends().concat());
         let summary = TomographySummary {
             format_version: FORMAT_VERSION,
             method: "tomography",
@@ -62,13 +86,23 @@ pub fn tomography(config: &Config, options: &Options) -> Result<TomographyOutcom
             decisions: tomogram.decisions(&fit.picks),
             model_error_start: case.model_error(&case.medium.velocity),
             model_error: case.model_error(&tomogram.velocity),
+            lit_share: lit.lit_share,
+            depth_reached: lit.depth_reached,
+            unlit_error_share: share_missed(&case, &lit, &case.medium.velocity),
         };
         if let Some(folder) = &options.folder {
             let (start, truth) = (&case.medium, case.truth.as_ref());
             write(
                 folder,
                 config,
-                &TomographyReport { start, truth, tomogram: &tomogram, fit: &fit, summary: &summary },
+                &TomographyReport {
+                    start,
+                    truth,
+                    tomogram: &tomogram,
+                    illumination: &lit.values,
+                    fit: &fit,
+                    summary: &summary,
+                },
             )?;
         }
         Ok(TomographyOutcome {
@@ -76,6 +110,8 @@ pub fn tomography(config: &Config, options: &Options) -> Result<TomographyOutcom
             velocity: tomogram.velocity,
             start: case.medium.velocity,
             coverage: tomogram.coverage,
+            illumination: lit.values,
+            topography: case.medium.topography,
             picks: fit.picks.to_vec(),
             modelled: fit.result,
             summary,
@@ -89,6 +125,7 @@ fn write(folder: &Path, config: &Config, report: &TomographyReport) -> Result<()
     let mut file = formats::model_file(&Model::on(&start.grid, tomogram.velocity.clone()), Quantity::Velocity);
     let (shape, count) = (start.grid.shape(), [fit.picks.len()]);
     file.attribute("", "units", "m/s").real("start", &shape, &start.velocity[..]).text("config", &config.to_toml()?);
+    file.real("illumination", &shape, report.illumination);
     file.real("coverage", &shape, &tomogram.coverage[..]).real("picks/modelled", &count, &fit.result[..]);
     file.real("picks/time", &count, fit.picks.iter().map(|pick| pick.time).collect::<Vec<_>>());
     file.real("picks/shot", &count, fit.picks.iter().map(|pick| pick.shot as f64).collect::<Vec<_>>());

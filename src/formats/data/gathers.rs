@@ -64,7 +64,11 @@ impl<'a> Gathers<'a> {
 
     pub fn write(mut self, out: &mut dyn Write) -> io::Result<()> {
         let (Data { survey, spectra }, transform) = (self.data, FftPlannerScalar::new().plan_fft_forward(self.samples));
-        for (trace, (shot, receiver)) in survey.pairs().enumerate() {
+        // The channels of a towed spread keep their order, which need not be that of their positions.
+        let mut traces: Vec<(usize, usize, usize)> =
+            survey.pairs().enumerate().map(|(trace, (shot, _))| (shot, survey.channel_number(trace), trace)).collect();
+        traces.sort_unstable();
+        for (place, (shot, _, trace)) in traces.into_iter().enumerate() {
             let mut series = vec![C64::ZERO; self.samples];
             for (spectrum, &bin) in spectra.iter().zip(&self.bins) {
                 // Each frequency stands for its negative too, but Nyquist's is its own.
@@ -73,9 +77,9 @@ impl<'a> Gathers<'a> {
             }
             transform.process(&mut series);
             let stamp = Stamp {
-                numbers: [shot + 1, trace - survey.traces_of(shot).start + 1],
+                numbers: [shot + 1, place - survey.traces_of(shot).start + 1],
                 source: survey.sources[shot],
-                receiver: survey.receivers[receiver],
+                receiver: survey.receivers[survey.receiver_of(trace)],
                 live: spectra.iter().any(|spectrum| spectrum.live[trace]),
             };
             self.writer.write(out, &stamp, series.iter().map(|sample| sample.re))?;

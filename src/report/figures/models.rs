@@ -1,5 +1,6 @@
 //! Velocity models: side by side, and as profiles against depth.
 
+use super::illumination::{FADING, illumination};
 use super::view::{Change, SECTION, View};
 use crate::Outcome;
 use crate::display::{Unit, percent};
@@ -7,7 +8,7 @@ use crate::grid::flatten;
 use crate::report::plot::{Axis, BLACK, ColourScale, Curve, Figure, GREY, Layout, Line, Panel, RED, extent};
 
 /// A model under its title.
-type Titled<'a> = (String, &'a [f64]);
+pub(super) type Titled<'a> = (String, &'a [f64]);
 
 /// Start, result, truth and change; and again close up if only a small part changed.
 pub(crate) fn models(outcome: &Outcome) -> Vec<Figure> {
@@ -17,12 +18,24 @@ pub(crate) fn models(outcome: &Outcome) -> Vec<Figure> {
     let change: Vec<f64> = outcome.velocity.iter().zip(&outcome.start).map(|(new, old)| new - old).collect();
     let limit = extent(change.iter().map(|change| change.abs()))[1];
     let change_scale = ColourScale::diverging(Axis::linear("Change", &Unit::velocity(limit), [-limit, limit]));
-    let caption = format!("{}, and the change that the inversion made.", caption(outcome));
+    let caption = format!("{}, and the change that the inversion made.{FADING}", caption(outcome));
     overview_and_close_up(&change_of(outcome), &caption, &|view| {
-        let mut rows: Vec<_> = models.iter().map(|(title, values)| (title.as_str(), *values, &scale)).collect();
-        rows.push(("Result − start", &change, &change_scale));
+        let mut rows: Vec<_> =
+            models.iter().map(|(title, values)| (title.as_str(), *values, &scale, lit(outcome))).collect();
+        rows[0].3 = &[];
+        rows.push(("Result − start", &change, &change_scale, lit(outcome)));
         side_by_side(view, &rows)
     })
+}
+
+/// The illumination, on the slices of the models.
+pub(crate) fn lighting(outcome: &Outcome) -> Option<Figure> {
+    outcome.summary.lit_share.map(|_| illumination(&change_of(outcome).overview(), &outcome.illumination))
+}
+
+/// The illumination, or nothing if it is not known.
+pub(super) fn lit(outcome: &Outcome) -> &[f64] {
+    if outcome.summary.lit_share.is_some() { &outcome.illumination } else { &[] }
 }
 
 /// The start, the truth and the result of each run.
@@ -36,15 +49,18 @@ pub(crate) fn models_compared<'a>(runs: &[(&str, &'a Outcome)]) -> Vec<Figure> {
     let is_shared = runs.iter().all(|(_, run)| given(run) == given(first));
     let whose = |(title, values): Titled<'a>| (if is_shared { title } else { format!("{title} of {name}") }, values);
     let mut models: Vec<_> =
-        [start(first)].into_iter().chain(truth(first)).map(|model| (whose(model), first.grid)).collect();
-    models.extend(runs.iter().map(|(name, run)| (titled(name, run.summary.model_error, &run.velocity), run.grid)));
-    let scale = velocity_scale(&models.iter().map(|((_, values), _)| *values).collect::<Vec<_>>());
-    let on_first_grid: Vec<_> = models.iter().filter(|(_, grid)| *grid == first.grid).map(|((_, v), _)| *v).collect();
+        [start(first)].into_iter().chain(truth(first)).map(|model| (whose(model), first.grid, &[][..])).collect();
+    models.extend(
+        runs.iter().map(|(name, run)| (titled(name, run.summary.model_error, &run.velocity), run.grid, lit(run))),
+    );
+    let scale = velocity_scale(&models.iter().map(|((_, values), ..)| *values).collect::<Vec<_>>());
+    let on_first_grid: Vec<_> =
+        models.iter().filter(|(_, grid, _)| *grid == first.grid).map(|((_, v), ..)| *v).collect();
     let change = Change::between(&first.grid, &first.start, &on_first_grid);
-    overview_and_close_up(&change, &format!("{}.", caption(first)), &|view| {
+    overview_and_close_up(&change, &format!("{}.{FADING}", caption(first)), &|view| {
         let planes = if models.len() <= 6 { view.planes() } else { &[SECTION] };
-        let slices = models.iter().flat_map(|((title, values), grid)| {
-            planes.iter().map(|&plane| view.on(grid).slice(title, plane, values, &scale)).collect::<Vec<_>>()
+        let slices = models.iter().flat_map(|((title, values), grid, lit)| {
+            planes.iter().map(|&plane| view.on(grid).lit_slice(title, plane, values, &scale, lit)).collect::<Vec<_>>()
         });
         (arrangement(view, planes.len(), models.len()), slices.collect())
     })
@@ -98,7 +114,7 @@ fn caption(outcome: &Outcome) -> &'static str {
     }
 }
 
-fn titled<'a>(name: &str, error: Option<f64>, values: &'a [f64]) -> Titled<'a> {
+pub(super) fn titled<'a>(name: &str, error: Option<f64>, values: &'a [f64]) -> Titled<'a> {
     (error.map_or(name.to_owned(), |error| format!("{name} ({})", percent(error))), values)
 }
 
@@ -110,9 +126,10 @@ fn truth(outcome: &Outcome) -> Option<Titled<'_>> {
     outcome.truth.as_ref().map(|truth| titled("Truth", None, truth))
 }
 
-fn side_by_side(view: &View, models: &[(&str, &[f64], &ColourScale)]) -> (Layout, Vec<Panel>) {
-    let slices = models.iter().flat_map(|&(title, values, scale)| {
-        view.planes().iter().map(move |&plane| view.slice(title, plane, values, scale))
+/// Each of `models` is a title, values, their scale, and the illumination that fades them.
+pub(super) fn side_by_side(view: &View, models: &[(&str, &[f64], &ColourScale, &[f64])]) -> (Layout, Vec<Panel>) {
+    let slices = models.iter().flat_map(|&(title, values, scale, lit)| {
+        view.planes().iter().map(move |&plane| view.lit_slice(title, plane, values, scale, lit))
     });
     (arrangement(view, view.planes().len(), models.len()), slices.collect())
 }

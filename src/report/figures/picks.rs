@@ -1,8 +1,9 @@
 //! First arrivals: on the gathers, and against the times of a model.
 
 use super::evenly;
-use super::models::velocity_scale;
-use super::view::{Change, SECTION, project};
+use super::illumination::FADING;
+use super::models::{side_by_side, velocity_scale};
+use super::view::{Change, SECTION, View, project};
 use crate::data::{Series, Survey};
 use crate::display::Unit;
 use crate::grid::distance;
@@ -109,37 +110,33 @@ pub(crate) fn traveltimes(fit: &PickFit) -> Figure {
     Figure::new("traveltimes", caption, Layout::Filled { columns: 1, height: 420.0 }, panels)
 }
 
-/// Some models, of which the first is the start, and the `coverage` with the `stations` on it. Air is NaN in all.
-pub(crate) fn tomogram(grid: &Grid, models: &[(&str, Vec<f64>)], coverage: &[f64], stations: &[Point]) -> [Figure; 2] {
-    let velocities: Vec<&[f64]> = models.iter().map(|model| &model.1[..]).collect();
-    let (view, scale) =
-        (Change::between(grid, velocities[0], &velocities[1..]).overview(), velocity_scale(&velocities));
-    let layout =
-        |count| if grid.dimension == 2 { view.layout(count) } else { Layout::ToScale { columns: 3, tallest: 380.0 } };
-    let slices = |title: &str, values: &[f64], scale: &ColourScale| -> Vec<Panel> {
-        view.planes().iter().map(|&plane| view.slice(title, plane, values, scale)).collect()
-    };
-    let panels = models.iter().flat_map(|(title, values)| slices(title, values, &scale)).collect();
+/// Some models, of which the first is the start. Air is NaN in all.
+pub(crate) fn tomogram(grid: &Grid, models: &[(&str, Vec<f64>)], illumination: &[f64]) -> Figure {
+    let scale = velocity_scale(&models.iter().map(|model| &model.1[..]).collect::<Vec<_>>());
+    let mut rows: Vec<_> = models.iter().map(|(title, values)| (*title, &values[..], &scale, illumination)).collect();
+    rows[0].3 = &[];
+    let (layout, panels) = side_by_side(&overview(grid, models), &rows);
+    Figure::new("models", &format!("The velocity models on one colour scale.{FADING}"), layout, panels)
+}
+
+/// The `coverage` with the `stations` on it, on the slices of those `models`.
+pub(crate) fn coverage(grid: &Grid, models: &[(&str, Vec<f64>)], coverage: &[f64], stations: &[Point]) -> Figure {
     let logarithms: Vec<f64> = coverage.iter().map(|rays| (1.0 + rays).log10()).collect();
-    let scale =
-        ColourScale::sequential(Axis::linear("log₁₀(1 + rays)", &Unit::NONE, extent(logarithms.iter().copied())))
-            .blank_where_missing();
-    let mut covered = slices("Coverage", &logarithms, &scale);
+    let axis = Axis::linear("log₁₀(1 + rays)", &Unit::NONE, extent(logarithms.iter().copied()));
+    let scale = ColourScale::sequential(axis).blank_where_missing();
+    let (layout, mut panels) = side_by_side(&overview(grid, models), &[("Coverage", &logarithms, &scale, &[])]);
     if grid.dimension == 2 {
-        covered[0].curves.push(Curve::markers(
+        panels[0].curves.push(Curve::markers(
             "Sources and receivers",
             project(stations, SECTION),
             Marker::Triangle,
             WHITE,
         ));
     }
-    [
-        Figure::new("models", "The velocity models on one colour scale.", layout(models.len()), panels),
-        Figure::new(
-            "coverage",
-            "The rays through each cell. Where there are none, the model only continues its surroundings.",
-            layout(1),
-            covered,
-        ),
-    ]
+    let caption = "The rays through each cell. Where there are none, the model only continues its surroundings.";
+    Figure::new("coverage", caption, layout, panels)
+}
+
+fn overview(grid: &Grid, models: &[(&str, Vec<f64>)]) -> View {
+    Change::between(grid, &models[0].1, &models[1..].iter().map(|model| &model.1[..]).collect::<Vec<_>>()).overview()
 }

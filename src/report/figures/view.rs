@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::evenly;
 use crate::display::Unit;
 use crate::grid::{Grid, Point, flatten, unflatten};
+use crate::outcome::POORLY_LIT;
 use crate::report::plot::{Axis, ColourScale, Image, Layout, Panel};
 
 const AXIS_NAMES: [&str; 3] = ["x", "y", "z"];
@@ -103,6 +104,27 @@ impl View {
 
     pub fn slice(&self, title: &str, plane: Plane, values: &[f64], scale: &ColourScale) -> Panel {
         self.panel(title, plane, self.cut(plane, &|cell| values[cell]), scale)
+    }
+
+    /// The same, faded where `illumination` is poor, unless that is empty.
+    pub fn lit_slice(
+        &self,
+        title: &str,
+        plane: Plane,
+        values: &[f64],
+        scale: &ColourScale,
+        illumination: &[f64],
+    ) -> Panel {
+        // The fading sets in over a fifth on either side of the limit.
+        let fade = |cell: usize| {
+            if illumination[cell].is_nan() {
+                0.0
+            } else {
+                (3.0 - 2.5 * illumination[cell] / POORLY_LIT).clamp(0.0, 1.0)
+            }
+        };
+        let fading = if illumination.is_empty() { Vec::new() } else { self.cut(plane, &fade) };
+        Panel { fading, ..self.slice(title, plane, values, scale) }
     }
 
     /// Width over height of a vertical section.

@@ -1,5 +1,6 @@
 //! Axes: where a value falls, and which values get a tick.
 
+use super::canvas::{TEXT, shortened};
 use crate::display::{Unit, power_of_ten, significant};
 
 /// Values beyond this are left out like infinite ones, so that no arithmetic on a range overflows.
@@ -21,6 +22,8 @@ pub(crate) struct Axis {
     /// The value that a tick shows as 1.
     unit: f64,
     kind: Kind,
+    /// What the ticks at 0, 1, … say, if they are not numbers.
+    names: Vec<String>,
 }
 
 /// The least and the greatest of the values that can be drawn, or `[0, 0]` if there are none.
@@ -39,7 +42,7 @@ impl Axis {
             _ if high - low <= 1e-9 * size => [low - 0.01 * size, high + 0.01 * size],
             _ => [low, high],
         };
-        Self { label: unit.label(name), range, unit: unit.size, kind: Kind::Linear }
+        Self { label: unit.label(name), range, unit: unit.size, kind: Kind::Linear, names: Vec::new() }
     }
 
     /// An axis with ticks at whole numbers only.
@@ -52,10 +55,22 @@ impl Axis {
         Self::count(name, [0.5, count.max(1) as f64 + 0.5])
     }
 
+    /// A cell for each of `names`, of which there is at least one.
+    pub fn named(name: &str, names: Vec<String>) -> Self {
+        let short = names.iter().map(|name| shortened(name, TEXT, 260.0)).collect();
+        Self { names: short, ..Self::count(name, [-0.5, names.len() as f64 - 0.5]) }
+    }
+
     /// A whole turn, of values in radians.
     pub fn phase(name: &str) -> Self {
         use std::f64::consts::PI;
-        Self { label: format!("{name} (°)"), range: [-PI, PI], unit: PI / 180.0, kind: Kind::Degrees }
+        Self {
+            label: format!("{name} (°)"),
+            range: [-PI, PI],
+            unit: PI / 180.0,
+            kind: Kind::Degrees,
+            names: Vec::new(),
+        }
     }
 
     /// A logarithmic axis that holds the positive ones of `values`.
@@ -63,7 +78,13 @@ impl Axis {
         let [low, high] = extent(values.iter().copied().filter(|&value| value > 1.0 / HUGE));
         let [low, high] = if high > 0.0 { [low, high] } else { [unit.size; 2] };
         let margin = (high / low).powf(0.05).max(1.05);
-        Self { label: unit.label(name), range: [low / margin, high * margin], unit: unit.size, kind: Kind::Logarithmic }
+        Self {
+            label: unit.label(name),
+            range: [low / margin, high * margin],
+            unit: unit.size,
+            kind: Kind::Logarithmic,
+            names: Vec::new(),
+        }
     }
 
     /// With room at both ends, so that curves keep off the frame.
@@ -91,6 +112,11 @@ impl Axis {
 
     /// The place and text of round values, at most about `most` steps apart from end to end.
     pub(super) fn ticks(&self, most: f32) -> Vec<(f32, String)> {
+        if !self.names.is_empty() {
+            let named =
+                self.names.iter().enumerate().step_by((self.names.len() as f32 / most.max(1.0)).ceil() as usize);
+            return named.filter_map(|(place, name)| Some((self.fraction(place as f64)?, name.clone()))).collect();
+        }
         let most = f64::from(most).clamp(1.0, 12.0);
         let [first, last] = self.range.map(|value| value / self.unit);
         let (low, high) = (first.min(last), first.max(last));

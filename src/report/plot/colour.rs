@@ -30,6 +30,7 @@ pub(crate) fn ordered(index: usize, count: usize) -> Colour {
 #[derive(Clone, Copy, PartialEq)]
 enum Map {
     Sequential,
+    Reversed,
     Diverging,
     Cyclic,
 }
@@ -40,6 +41,7 @@ impl Map {
         let diverging = |t: f64| colorous::RED_BLUE.eval_continuous(1.0 - t).as_array();
         match self {
             Self::Sequential => colorous::VIRIDIS.eval_continuous(t).as_array(),
+            Self::Reversed => Self::Sequential.at(1.0 - t),
             Self::Diverging => diverging(t),
             // The diverging map, whose two dark ends are bent until they meet.
             Self::Cyclic => {
@@ -62,6 +64,11 @@ pub(crate) struct ColourScale {
 impl ColourScale {
     pub fn sequential(axis: Axis) -> Self {
         Self { map: Map::Sequential, axis, missing: MISSING }
+    }
+
+    /// A sequential scale that is bright at its low end.
+    pub fn reversed(self) -> Self {
+        Self { map: Map::Reversed, ..self }
     }
 
     /// Blue below the middle of `axis`, white at it and red above.

@@ -8,9 +8,14 @@ use super::colour::{BLACK, Colour, ColourScale};
 
 const TICK: f32 = 7.0;
 const TICK_TEXT: f32 = 22.0;
+const CELL_TEXT: f32 = 20.0;
+const CELL_LINE: f32 = 22.0;
 const BAR_GAP: f32 = 16.0;
 const BAR_WIDTH: f32 = 20.0;
 const RULE: Colour = [226, 226, 226];
+/// A cell that is wholly faded has this share of a grey of this level.
+const FADING: f64 = 0.62;
+const HAZE: f64 = 215.0;
 const SHADE: Colour = [241, 243, 246];
 
 /// Points joined by a line, or marked, or both. A point off the axes is left out and breaks the line.
@@ -64,7 +69,7 @@ pub(crate) struct Image {
 }
 
 impl Image {
-    fn draw(&self, canvas: &mut Canvas, frame: Frame) {
+    fn draw(&self, canvas: &mut Canvas, frame: Frame, fading: &[f64]) {
         let rows: Vec<&[f64]> = self.values.chunks_exact(self.columns.max(1)).collect();
         if rows.is_empty() {
             return;
@@ -80,8 +85,31 @@ impl Image {
             }
             for (pixel, &(left, right, weight)) in pixels.iter_mut().zip(&across) {
                 *pixel = paint(blended[left] + weight * (blended[right] - blended[left]));
+                if !fading.is_empty() && blended[left].is_finite() && blended[right].is_finite() {
+                    let along = |row: usize| {
+                        let [a, b] = [left, right].map(|column| fading[row * self.columns + column]);
+                        a + weight * (b - a)
+                    };
+                    let share = FADING * (along(above) + down[y].2 * (along(below) - along(above)));
+                    (0..3).for_each(|c| pixel[c] = (f64::from(pixel[c]) * (1.0 - share) + HAZE * share) as u8);
+                }
             }
         });
+    }
+
+    /// Writes the lines of each cell in its middle, on a pale ground.
+    fn write(&self, canvas: &mut Canvas, frame: Frame, texts: &[Vec<String>]) {
+        let cell = [frame.width / self.columns as f32, frame.height * self.columns as f32 / self.values.len() as f32];
+        for (index, lines) in texts.iter().enumerate() {
+            let x = frame.left + cell[0] * ((index % self.columns) as f32 + 0.5);
+            let top =
+                frame.top + cell[1] * ((index / self.columns) as f32 + 0.5) - 0.5 * CELL_LINE * lines.len() as f32;
+            let width = lines.iter().map(|line| text_width(line, CELL_TEXT)).fold(0.0, f32::max) + 8.0;
+            canvas.fill([x - 0.5 * width, top], [width, CELL_LINE * lines.len() as f32], SHADE);
+            for (row, line) in lines.iter().enumerate() {
+                canvas.text(line, CELL_TEXT, [x, top + CELL_LINE * (row as f32 + 0.5)], 0.5);
+            }
+        }
     }
 
     /// For each pixel along a side: the two cells that it lies between, and the weight of the second.
@@ -95,7 +123,7 @@ impl Image {
     }
 }
 
-/// A stretch of the horizontal axis. Every other one is shaded.
+/// A stretch of the horizontal axis. Every other one is shaded, or on an image they are ruled off.
 #[derive(Clone)]
 pub(crate) struct Band {
     pub range: [f64; 2],
@@ -108,13 +136,26 @@ pub(crate) struct Panel {
     pub x: Axis,
     pub y: Axis,
     pub image: Option<Image>,
+    /// For each cell of the image, how far it is faded, from 0 to 1; or empty.
+    pub fading: Vec<f64>,
+    /// For each cell of the image, the lines that are written in it; or empty.
+    pub texts: Vec<Vec<String>>,
     pub bands: Vec<Band>,
     pub curves: Vec<Curve>,
 }
 
 impl Panel {
     pub fn of_curves(title: &str, x: Axis, y: Axis, curves: Vec<Curve>) -> Self {
-        Self { title: title.to_owned(), x, y, image: None, bands: Vec::new(), curves }
+        Self {
+            title: title.to_owned(),
+            x,
+            y,
+            image: None,
+            fading: Vec::new(),
+            texts: Vec::new(),
+            bands: Vec::new(),
+            curves,
+        }
     }
 
     pub fn of_image(title: &str, x: Axis, y: Axis, image: Image) -> Self {
@@ -133,9 +174,13 @@ impl Panel {
     /// Draws the contents and the ticks. `labelled` says whether the x and the y axis get their text.
     pub(super) fn draw(&self, canvas: &mut Canvas, frame: Frame, labelled: [bool; 2]) {
         match &self.image {
-            Some(image) => image.draw(canvas, frame),
+            Some(image) => {
+                image.draw(canvas, frame, &self.fading);
+                image.write(canvas, frame, &self.texts);
+            }
             None => self.draw_background(canvas, frame),
         }
+        self.label_bands(canvas, frame);
         canvas.border(frame);
         self.draw_x_axis(canvas, frame, labelled[0]);
         draw_upright_axis(canvas, &self.y, frame, -1.0, labelled[1]);
@@ -148,14 +193,24 @@ impl Panel {
     }
 
     fn draw_background(&self, canvas: &mut Canvas, frame: Frame) {
-        let mut written_to = 0.0;
-        for (index, band) in self.bands.iter().enumerate() {
+        for band in self.bands.iter().skip(1).step_by(2) {
             let [Some(from), Some(to)] = band.range.map(|x| self.x.fraction(x)) else { continue };
-            if index % 2 == 1 {
+            canvas.fill([frame.left + from * frame.width, frame.top], [(to - from) * frame.width, frame.height], SHADE);
+        }
+        for (fraction, _) in upright_ticks(&self.y, frame.height) {
+            canvas.fill([frame.left, frame.bottom() - fraction * frame.height - 0.5], [frame.width, 1.0], RULE);
+        }
+    }
+
+    fn label_bands(&self, canvas: &mut Canvas, frame: Frame) {
+        let mut written_to = 0.0;
+        for band in &self.bands {
+            let [Some(from), Some(to)] = band.range.map(|x| self.x.fraction(x)) else { continue };
+            if self.image.is_some() {
                 canvas.fill(
-                    [frame.left + from * frame.width, frame.top],
-                    [(to - from) * frame.width, frame.height],
-                    SHADE,
+                    [frame.left + from * frame.width - 0.5, frame.top - 12.0],
+                    [1.0, frame.height + 12.0],
+                    BLACK,
                 );
             }
             let (middle, half) =
@@ -164,9 +219,6 @@ impl Panel {
                 canvas.text(&band.label, TICK_TEXT, [middle, frame.top - 17.0], 0.5);
                 written_to = middle + half + 10.0;
             }
-        }
-        for (fraction, _) in upright_ticks(&self.y, frame.height) {
-            canvas.fill([frame.left, frame.bottom() - fraction * frame.height - 0.5], [frame.width, 1.0], RULE);
         }
     }
 

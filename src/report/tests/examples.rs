@@ -82,6 +82,8 @@ fn outcome(grid: Grid, survey: Survey, start: Field, truth: Field, frequencies: 
     };
     let stage = |(index, &frequency): (usize, &f64)| StageOutcome {
         model_error: None,
+        q: None,
+        q_error: None,
         frequencies: vec![frequency],
         method: "al".into(),
         iterations: 15,
@@ -95,6 +97,12 @@ fn outcome(grid: Grid, survey: Survey, start: Field, truth: Field, frequencies: 
         topography: None,
         picks: None,
         gains: Vec::new(),
+        dropped: Vec::new(),
+        gathers: None,
+        q: None,
+        q_start: None,
+        q_truth: None,
+        illumination: vec![1.0; grid.cells()],
         early_warnings: 0,
         summary: summary(&history, error, success),
         plan: "[inversion]\nmethod = \"al\"\n\n[[inversion.pass]]\nfrequencies = [3, 3.5, 4]\niterations = 15\n".into(),

@@ -44,7 +44,7 @@ impl Written {
 
     fn comparison(name: &str, runs: Vec<(String, Result<Outcome>)>, gaps: &[(&str, &str, f64)]) -> Self {
         let orientation_gaps = gaps.iter().map(|&(a, b, gap)| (a.into(), b.into(), gap)).collect();
-        let comparison = Comparison { runs, orientation_gaps };
+        let comparison = Comparison { runs, orientation_gaps, design: Default::default() };
         Self::by(name, &|folder| write_comparison(folder, name, &comparison))
     }
 

@@ -24,7 +24,7 @@ impl Fingerprint {
         let mut print = Self::default();
         let document: toml::Table = job.config.to_toml()?.parse().map_err(|cause| Error::System(format!("{cause}")))?;
         document.iter().for_each(|(key, value)| print.add_key(key.clone(), value));
-        print.keys.remove("output.checkpoint_seconds");
+        print.keys.retain(|key, _| !["output.checkpoint_seconds", "output.gathers"].contains(&key.as_str()));
 
         let (case, observed) = (&job.case, &job.observed);
         print.add_content(START, values_of(&case.medium));

@@ -2,22 +2,25 @@
 
 use std::collections::BTreeSet;
 
+use super::gathers::{band_of, gathers};
+use super::illumination::{illumination, share_missed};
 use super::picks::with_picks;
+use super::quality::{quality_error, quality_in};
 use crate::config::Pass;
 use crate::display::{self, counted, hertz, name_of};
 use crate::formats::FORMAT_VERSION;
 use crate::inversion::{DataSolver, Method, Orientation, Settings};
-use crate::model::squared_slowness;
-use crate::outcome::{Snapshot, StageOutcome, Verdict};
+use crate::outcome::{Snapshot, StageOutcome, Verdict, recovery, resolved_share, squares};
 use crate::run::drive::{Entry, Session};
-use crate::run::job::{Job, stage_grid, velocity_of};
+use crate::run::job::{Job, quality_of, stage_grid, velocity_of};
 use crate::run::judge::{Evidence, Scorer, advice, verdict};
 use crate::run::memory;
 use crate::run::planner::Plan;
 use crate::timers::{Incident, Tally};
 use crate::{Error, Outcome, Result, Summary};
 
-pub(in crate::run) fn conclude(session: &Session, plan: Plan) -> Result<Outcome> {
+/// `square_size` is that of a checkerboard test.
+pub(in crate::run) fn conclude(session: &Session, plan: Plan, square_size: Option<f64>) -> Result<Outcome> {
     let Plan { branch, checks, evidence, mut decisions, findings } = plan;
     let (ledger, entries, start) = (&session.ledger, session.entries(&branch), session.start().model);
     let (job, case, models) = (ledger.job, &ledger.job.case, [&start[..], &branch.model]);
@@ -36,6 +39,13 @@ pub(in crate::run) fn conclude(session: &Session, plan: Plan) -> Result<Outcome>
         Some(cause) => (Verdict::CannotTell, Some(format!("the run broke down in {cause}"))),
         None => verdict(&evidence),
     };
+    let lit = illumination(ledger, &checks.fitted[checks.fitted.len() - 1], &branch.model)?;
+    let is_drawn = ledger.options.folder.is_some() && ledger.options.communicator().rank() == 0;
+    let used = evidence.fits.last().filter(|_| is_drawn && failure.is_none()).map(|fit| &fit.used);
+    let gathers = used.and_then(|used| gathers(ledger, &checks.last.settings, band_of(&checks.fitted), used, models));
+    if ledger.options.should_stop()? {
+        return Err(Error::Interrupted);
+    }
     let converged = finding.is_none();
     let (velocity, tally) = (velocity_of(case, &branch.model), ledger.tally()?);
     let advice = advice(job, &evidence, !converged && failure.is_none());
@@ -48,6 +58,9 @@ pub(in crate::run) fn conclude(session: &Session, plan: Plan) -> Result<Outcome>
             .filter(|names| !names.is_empty())
     };
     decisions.extend(routes(job, &entries));
+    let given_start =
+        job.traveltimes.as_ref().and_then(|found| found.given_start.as_ref()).unwrap_or(&case.medium.velocity);
+    let [q_start, q] = models.map(|model| quality_of(case, model));
     let summary = Summary {
         format_version: FORMAT_VERSION,
         method: names(&|settings| Some(name_of(settings.method))).unwrap_or_else(|| "none".into()),
@@ -77,6 +90,15 @@ pub(in crate::run) fn conclude(session: &Session, plan: Plan) -> Result<Outcome>
         model_error: case.model_error(&velocity),
         pick_rms_start: None,
         pick_rms: None,
+        q_error_start: quality_error(case, q_start.as_deref()),
+        q_error: quality_error(case, q.as_deref()),
+        lit_share: lit.as_ref().map(|lit| lit.lit_share),
+        depth_reached: lit.as_ref().and_then(|lit| lit.depth_reached),
+        unlit_error_share: lit.as_ref().and_then(|lit| share_missed(case, lit, given_start)),
+        square_size,
+        resolved_share: square_size.zip(case.truth.as_ref()).map(|(size, truth)| {
+            resolved_share(&recovery(&truth.grid, &squares(given_start, &truth.velocity, &velocity), size))
+        }),
     };
     let mut passes = passes(&entries);
     if passes.is_empty() {
@@ -93,12 +115,22 @@ pub(in crate::run) fn conclude(session: &Session, plan: Plan) -> Result<Outcome>
         history: entries.iter().flat_map(|entry| entry.rows.clone()).collect(),
         plan: job.config.with_passes(&passes).to_toml()?,
         survey: job.observed.data.survey.clone(),
-        stages: stages(job, &entries)?,
+        stages: stages(job, &start, &entries)?,
         snapshots: entries.iter().enumerate().flat_map(|(index, entry)| snapshots(job, index + 1, entry)).collect(),
         velocity,
         summary,
         truth: case.truth.as_ref().map(|truth| truth.velocity.clone()),
+        q_truth: q.as_ref().and(case.truth.as_ref()).map(quality_in),
+        q,
+        q_start,
         gains: job.observed.gains_of_traces(checks.last.settings.gains, &evidence.gains),
+        illumination: lit.map_or_else(|| vec![0.0; case.medium.grid.cells()], |lit| lit.values),
+        dropped: if checks.last.settings.edit_traces {
+            job.observed.inspection.faults.is_bad.clone()
+        } else {
+            Vec::new()
+        },
+        gathers,
         early_warnings: job.warnings.len(),
         fits: evidence.fits,
         topography: case.medium.topography.clone(),
@@ -162,12 +194,12 @@ fn passes(entries: &[&Entry]) -> Vec<Pass> {
     entries.chunk_by(|a, b| settings(a) == settings(b)).map(pass).collect()
 }
 
-fn stages(job: &Job, entries: &[&Entry]) -> Result<Vec<StageOutcome>> {
-    let mut model = squared_slowness(&job.case.medium.velocity);
+fn stages(job: &Job, start: &[f64], entries: &[&Entry]) -> Result<Vec<StageOutcome>> {
+    let mut model = start.to_vec();
     let describe = |entry: &&Entry| {
         let grid = stage_grid(&job.case, &entry.request);
         model = job.advance(&model, &grid, &entry.change)?;
-        let velocity = velocity_of(&job.case, &model);
+        let (velocity, q) = (velocity_of(&job.case, &model), quality_of(&job.case, &model));
         Ok(StageOutcome {
             model_error: job.case.model_error(&velocity),
             frequencies: entry.request.frequencies.clone(),
@@ -176,6 +208,8 @@ fn stages(job: &Job, entries: &[&Entry]) -> Result<Vec<StageOutcome>> {
             spacing: grid.spacing,
             misfit: [entry.misfit_before(), entry.misfit],
             velocity,
+            q_error: quality_error(&job.case, q.as_deref()),
+            q,
             sources: entry.sources.clone(),
         })
     };

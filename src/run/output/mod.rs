@@ -1,8 +1,12 @@
 //! The outcome of a run, and the files that hold it.
 
 mod conclusion;
+mod gathers;
+mod illumination;
 mod picks;
+mod quality;
 mod results;
 
 pub(super) use conclusion::conclude;
+pub(super) use illumination::{illumination_of, share_missed};
 pub(super) use results::{write_comparison, write_json, write_run};

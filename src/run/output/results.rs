@@ -7,6 +7,7 @@ use serde_json::json;
 
 use crate::formats::{self, FORMAT_VERSION, Model, Quantity, hdf5, write_atomically};
 use crate::grid::Grid;
+use crate::outcome::{recovery, squares};
 use crate::{Comparison, Outcome, Result, report};
 
 /// `summary.json` comes last, so a folder that has it has everything.
@@ -16,9 +17,12 @@ pub(in crate::run) fn write_run(folder: &Path, title: &str, outcome: &Outcome) -
         || report::write_run(folder, title, outcome),
     );
     result.and(report)?;
-    write_atomically(&folder.join("plan.toml"), |out| {
-        write!(out, "# The passes that ran. `dualwave invert` repeats them.\n\n{}", outcome.plan)
-    })?;
+    // The plan of a checkerboard test would repeat the run that it tested.
+    if outcome.summary.square_size.is_none() {
+        write_atomically(&folder.join("plan.toml"), |out| {
+            write!(out, "# The passes that ran. `dualwave invert` repeats them.\n\n{}", outcome.plan)
+        })?;
+    }
     write_atomically(&folder.join("history.csv"), |out| write_history(out, outcome))?;
     write_json(&folder.join("summary.json"), &outcome.summary)
 }
@@ -27,9 +31,20 @@ fn result_file(outcome: &Outcome) -> hdf5::Writer {
     let mut file = formats::model_file(&Model::on(&outcome.grid, outcome.velocity.clone()), Quantity::Velocity);
     let shape = outcome.grid.shape();
     file.attribute("", "units", "m/s").real("start", &shape, &outcome.start[..]).text("config", &outcome.plan);
+    if let (Some(q), Some(start)) = (&outcome.q, &outcome.q_start) {
+        file.real("q", &shape, &q[..]).real("q_start", &shape, &start[..]);
+    }
+    file.real("illumination", &shape, &outcome.illumination[..]);
+    if let (Some(size), Some(truth)) = (outcome.summary.square_size, &outcome.truth) {
+        let alike = recovery(&outcome.grid, &squares(&outcome.start, truth, &outcome.velocity), size);
+        file.real("checkerboard/velocity", &shape, &truth[..]).real("checkerboard/recovery", &shape, alike);
+    }
     for (index, stage) in outcome.stages.iter().enumerate() {
         let group = format!("stages/{:03}", index + 1);
         file.real(&format!("{group}/velocity"), &shape, &stage.velocity[..]);
+        if let Some(q) = &stage.q {
+            file.real(&format!("{group}/q"), &shape, &q[..]);
+        }
         file.real(&format!("{group}/frequencies"), &[stage.frequencies.len()], &stage.frequencies[..]);
         file.attribute(&group, "method", stage.method.as_str()).attribute(&group, "data_misfit", stage.misfit[1]);
         if let Some(first) = stage.sources.first() {

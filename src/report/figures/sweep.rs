@@ -1,0 +1,79 @@
+//! A map of who converges, over two keys that were swept.
+
+use crate::display::{Unit, grouped, percent};
+use crate::outcome::abridged;
+use crate::report::plot::{Axis, ColourScale, Figure, Image, Layout, Panel, extent};
+use crate::{Comparison, Summary};
+
+/// A cell this many pixels wide has room for its figures.
+const CELL: [usize; 2] = [96, 84];
+
+type Score = fn(&Summary) -> Option<f64>;
+
+/// The best measure that every run has.
+const SCORES: [(&str, Score); 3] = [
+    ("Model error", |summary| summary.model_error),
+    ("Held-out misfit", |summary| summary.evidence.get("held_out_coherent_misfit").copied()),
+    ("Data misfit", |summary| Some(summary.data_misfit)),
+];
+
+/// A heat map for each method, if exactly two keys vary.
+pub(crate) fn sweep_map(comparison: &Comparison) -> Option<Figure> {
+    let design = &comparison.design;
+    let varied: Vec<_> = design.sweeps.iter().filter(|(_, values)| values.len() > 1).collect();
+    let [(row_key, rows), (column_key, columns)] = varied[..] else { return None };
+    let runs: Vec<Option<&Summary>> =
+        comparison.runs.iter().map(|(_, run)| Some(&run.as_ref().ok()?.summary)).collect();
+    let first = runs.iter().flatten().next()?;
+    let (name, score) = SCORES.into_iter().find(|(_, score)| runs.iter().flatten().all(|run| score(run).is_some()))?;
+    let scores: Vec<f64> = runs.iter().map(|run| run.and_then(score).unwrap_or(f64::NAN)).collect();
+    let scale =
+        ColourScale::sequential(Axis::linear(name, &Unit::PERCENT, [0.0, extent(scores.clone())[1]])).reversed();
+
+    // A key that changes the start has the start's error beside each value.
+    let axis = |key: &str, values: &[String], stride: usize| {
+        let start = |place: usize| {
+            let mut own = runs
+                .iter()
+                .enumerate()
+                .filter(|(index, _)| index / stride % values.len() == place)
+                .filter_map(|(_, run)| (*run)?.model_error_start);
+            own.next().filter(|&error| own.all(|other| other == error))
+        };
+        let starts: Option<Vec<f64>> = (0..values.len()).map(start).collect();
+        let starts = starts.filter(|starts| starts.iter().any(|&error| error != starts[0]));
+        let tick = |(place, value): (usize, String)| {
+            starts.as_ref().map_or(value.clone(), |starts| format!("{value} ({})", percent(starts[place])))
+        };
+        let label = if starts.is_some() { format!("{key} (start error)") } else { key.to_owned() };
+        Axis::named(&label, abridged(values).into_iter().enumerate().map(tick).collect())
+    };
+    let (across, down) = (axis(column_key, columns, 1), axis(row_key, rows, columns.len()).reversed());
+    let (each, maps) = (rows.len() * columns.len(), design.methods.len().max(1));
+    let side_by_side = (1200 / (CELL[0] * columns.len())).clamp(1, maps.min(3));
+    let panel = |map: usize| {
+        let text = |cell: usize| match runs[map * each + cell] {
+            Some(run) => vec![
+                format!("{}{}", percent(scores[map * each + cell]), if run.converged { " ✓" } else { "" })
+                    .replace(" %", ""),
+                grouped(run.solves),
+            ],
+            None => vec!["failed".into()],
+        };
+        let image = Image {
+            columns: columns.len(),
+            values: scores[map * each..][..each].to_vec(),
+            scale: scale.clone(),
+            continuous: false,
+        };
+        let title = design.methods.get(map).unwrap_or(&first.method);
+        let texts = (0..each).filter(|_| CELL[0] * columns.len() <= 1300).map(text).collect();
+        Panel { texts, ..Panel::of_image(title, across.clone(), down.clone(), image) }
+    };
+    let caption = format!(
+        "{name} of each run, in per cent; bright is good. A tick marks the runs that were called converged, and the \
+         number underneath is the cost in solves."
+    );
+    let layout = Layout::Filled { columns: side_by_side, height: (CELL[1] * rows.len()).clamp(300, 1200) as f32 };
+    Some(Figure::new("sweep", &caption, layout, (0..maps).map(panel).collect()))
+}

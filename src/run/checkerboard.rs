@@ -1,0 +1,122 @@
+//! A checkerboard test: what the survey, the passes and the noise of a finished run can resolve.
+
+use std::f64::consts::PI;
+use std::path::Path;
+use std::time::Instant;
+
+use super::options::Options;
+use super::{invert, planner};
+use crate::config::{Case, Schedule};
+use crate::display::{Unit, brief};
+use crate::formats::{self, ModelOptions, Quantity};
+use crate::grid::{quantile, range};
+use crate::timers::{Phase, Timers};
+use crate::{Config, Error, Outcome, Result};
+
+/// The squares that are laid over a result.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Checkerboard {
+    /// The side of a square, in metres. By default it is the median wavelength at the highest frequency.
+    pub size: Option<f64>,
+    /// The greatest change of the velocity, as a fraction. The default is 0.03.
+    pub amplitude: f64,
+}
+
+impl Default for Checkerboard {
+    fn default() -> Self {
+        Self { size: None, amplitude: 0.03 }
+    }
+}
+
+/// Lays `squares` over the model in `result`, makes their data, and inverts those from that model.
+///
+/// `plan` and `result` are the `plan.toml` and the `result.h5` of a finished run. The data keep its survey, its bad
+/// traces and its noise. In the outcome, the start is that run's result, and the truth has the squares.
+///
+/// # Errors
+/// As for [`invert`](crate::invert), or if the squares do not suit the grid.
+pub fn checkerboard(
+    plan: &Config,
+    result: impl AsRef<Path>,
+    squares: Checkerboard,
+    options: &Options,
+) -> Result<Outcome> {
+    let result = result.as_ref();
+    let folder = |path: &Path| std::fs::canonicalize(path).ok();
+    if options
+        .folder
+        .as_deref()
+        .and_then(folder)
+        .is_some_and(|out| Some(&*out) == folder(result).as_deref().and_then(Path::parent))
+    {
+        return Err(Error::input("a checkerboard test needs a folder of its own, not that of the run"));
+    }
+    options.install(|| {
+        let (started, timers) = (Instant::now(), Timers::default());
+        let reading = timers.enter(Phase::Data);
+        let mut case = plan.case()?;
+        let size = lay_squares(&mut case, result, squares)?;
+        let mut job = planner::prepare(plan, case, options)?;
+        // The picks are those of the recorded data.
+        job.traveltimes = None;
+        drop(reading);
+        let title = format!("Checkerboard test: squares of {}", Unit::length(size).show(size));
+        invert::run_job(job, options, &title, Some(size), (&timers, started))
+    })
+}
+
+/// Makes the model in `result` the start of `case`, and the same with `squares` its truth. Returns their side.
+fn lay_squares(case: &mut Case, result: &Path, squares: Checkerboard) -> Result<f64> {
+    let (grid, [low, high]) = (case.medium.grid, case.bounds);
+    let Some(Schedule::Passes(passes)) = &case.schedule else {
+        return Err(Error::input("a checkerboard test repeats passes: give it the plan.toml of a run, not a band"));
+    };
+    if passes.iter().all(|pass| pass.settings.iterations == 0) {
+        return Err(Error::in_file(result, "that run left its start as it was, so there are no iterations to test"));
+    }
+    let model = formats::read_model(result, &ModelOptions::default())?;
+    if model.shape != grid.shape() {
+        let cause = format!("its shape is {:?}, but that of the plan's grid {:?}", model.shape, grid.shape());
+        return Err(Error::in_file(result, cause));
+    }
+    let velocity: Vec<f64> = model.values.iter().map(|velocity| velocity.clamp(low, high)).collect();
+    let highest = range(&passes.iter().flat_map(|pass| pass.frequencies.concat()).collect::<Vec<_>>())[1];
+    let free = || (0..grid.cells()).filter(|&cell| case.free[cell]);
+    let wavelength = quantile(0.5, free().map(|cell| velocity[cell])).unwrap_or(low) / highest;
+    let (least, amplitude) = (2.0 * grid.spacing, squares.amplitude);
+    let size = squares.size.unwrap_or(crate::display::to_figures(wavelength, 2).max(least));
+    if !(size >= least && size.is_finite()) {
+        return Err(Error::input(format!(
+            "squares of {} m do not suit the grid: the least is two cells, {} m",
+            brief(size),
+            brief(least)
+        )));
+    }
+    if !(amplitude > 0.0 && amplitude <= 0.5) {
+        return Err(Error::input(format!(
+            "the amplitude is {}, but must be a fraction over 0 and up to 0.5",
+            brief(amplitude)
+        )));
+    }
+    let mut chequered = velocity.clone();
+    for cell in free() {
+        let point = grid.position(cell);
+        let sign: f64 = grid
+            .axes()
+            .iter()
+            .map(|&axis| (PI * (point[axis] - grid.origin[axis] + 0.5 * grid.spacing) / size).sin())
+            .product();
+        chequered[cell] = (velocity[cell] * (1.0 + amplitude * sign)).clamp(low, high);
+    }
+    if let (Some([least, most]), Some(attenuation)) = (case.loss_bounds, &mut case.medium.attenuation) {
+        let options = ModelOptions { dataset: Some("q".into()), quantity: Some(Quantity::Q), ..Default::default() };
+        let q = formats::read_model(result, &options)?.values;
+        attenuation.inverse_q.iter_mut().zip(q).for_each(|(loss, q)| *loss = q.recip().clamp(least, most));
+    }
+    case.medium.velocity = velocity;
+    case.truth = Some(crate::model::Medium { velocity: chequered, ..case.medium.clone() });
+    case.tomography = Some(false);
+    case.output.gathers = Some(false);
+    Ok(size)
+}

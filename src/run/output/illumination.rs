@@ -1,0 +1,37 @@
+//! The illumination of a result.
+
+use crate::config::Case;
+use crate::grid::{Point, resample};
+use crate::inversion;
+use crate::outcome::Illumination;
+use crate::run::drive::Ledger;
+use crate::run::job::{Request, Staging};
+use crate::timers::Phase;
+use crate::{Error, Result};
+
+/// That of `model`, by the traces and at the frequency of `request`. `None` if the model cannot be factorised.
+pub(super) fn illumination(ledger: &Ledger, request: &Request, model: &[f64]) -> Result<Option<Illumination>> {
+    let Ledger { job, options, timers, .. } = *ledger;
+    let _timer = timers.enter(Phase::Scoring);
+    let (fitted, observations) = job.prepare(request)?;
+    let staging = Staging::new(&job.case, &job.observed, &request.settings, fitted.grid, observations);
+    let model = staging.coarsen(model);
+    let setup = staging.setup(&model, fitted.budget, options.communicator(), timers);
+    let sensitivity = match options.communicator().attempt(inversion::illumination(&setup, &fitted.settings)) {
+        Err(Error::Numerical(_)) => return Ok(None),
+        found => resample(&fitted.grid, &found?, &job.case.medium.grid),
+    };
+    let survey = &job.observed.data.survey;
+    Ok(Some(illumination_of(&job.case, &sensitivity, &[survey.sources(), survey.receivers()].concat())))
+}
+
+/// From a `sensitivity` on the grid of `case`, to the waves between `stations`.
+pub(in crate::run) fn illumination_of(case: &Case, sensitivity: &[f64], stations: &[Point]) -> Illumination {
+    Illumination::new(&case.medium.grid, sensitivity, [&case.free, &case.medium.air()], stations)
+}
+
+/// The share of the difference between `start` and the truth, in the free cells that are scored, that is poorly lit.
+pub(in crate::run) fn share_missed(case: &Case, illumination: &Illumination, start: &[f64]) -> Option<f64> {
+    let counts = |cell: usize| case.free[cell] && case.region.as_ref().is_none_or(|region| region[cell]);
+    illumination.share_missed(start, &case.truth.as_ref()?.velocity, counts)
+}

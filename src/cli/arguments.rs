@@ -45,6 +45,9 @@ pub(super) enum Command {
         /// The folder to write it in
         #[arg(value_name = "DIR", default_value = ".")]
         folder: PathBuf,
+        /// Write a marine example instead: survey.toml makes shot records like those of the field, for config.toml
+        #[arg(long)]
+        streamer: bool,
     },
     /// Validate a config; print its geometry, sampling, memory and time; draw the survey
     #[command(after_help = "Example:\n  dualwave check config.toml --set 'inversion.band=[3, 5]'")]

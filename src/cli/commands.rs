@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use clap::CommandFactory;
 
 use super::arguments::{Arguments, Command, Policy, Tuning};
+use super::init::init;
 use super::progress::Progress;
 use super::signals::stop_on_signals;
 use super::summaries::{report_comparison, report_run, report_tomography};
@@ -15,8 +16,6 @@ use crate::formats;
 use crate::run;
 use crate::{Checkerboard, Config, Error, Event, Options, Result};
 
-/// What `init` writes.
-const STARTER: &str = include_str!("../../configs/lens.toml");
 const DEMO: &str = include_str!("../../configs/demo.toml");
 const DEMO_NOTES: [&str; 2] = [
     "Waves cross a fast disc from left to right, and all three methods have the same data and settings. From the \
@@ -68,7 +67,7 @@ pub(super) fn run(command: Command, communicator: &dyn Communicator) -> Result<(
         }
         // Only inversions are shared out.
         _ if !leads => Ok(()),
-        Command::Init { folder } => init(&folder),
+        Command::Init { folder, streamer } => init(&folder, streamer),
         Command::Check { input, out } => {
             run::check(&input.config()?, &out, &options(&input.tuning)).map(|lines| say(&lines.join("\n")))
         }
@@ -121,17 +120,6 @@ fn print(bytes: &[u8]) -> Result<()> {
         }
         _ => Ok(()),
     }
-}
-
-fn init(folder: &Path) -> Result<()> {
-    let path = folder.join("config.toml");
-    if path.exists() {
-        return Err(Error::in_file(&path, "it exists already, and is left as it is"));
-    }
-    std::fs::create_dir_all(folder).map_err(|cause| Error::in_file(folder, cause))?;
-    formats::write_atomically(&path, |out| out.write_all(STARTER.replace("THIS_FILE", "config.toml").as_bytes()))?;
-    say(&format!("Wrote {0}. Next:\n  dualwave check {0}\n  dualwave invert {0} --out out", path.display()));
-    Ok(())
 }
 
 fn options(tuning: &Tuning) -> Options<'static> {

@@ -4,6 +4,7 @@ mod arguments;
 #[cfg(feature = "mpi")]
 mod cluster;
 mod commands;
+mod init;
 mod progress;
 mod signals;
 mod summaries;

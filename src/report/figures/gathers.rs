@@ -48,10 +48,15 @@ pub(crate) fn gathers(gathers: &Gathers) -> Figure {
         0.0 => String::new(),
         damping => format!(", and damped by {} /s as in the last stage", significant(damping)),
     };
+    let mean = |model: usize| {
+        gathers.shots.iter().map(|shot| shot.correlation[model]).sum::<f64>() / gathers.shots.len() as f64
+    };
+    let [start, result] = [0, 1].map(mean);
     let caption = format!(
         "Observed and modelled traces in alternate strips, filtered to the band from {} to {}{damped}. Where the model \
          is right, each event runs on across the strips. Each trace is scaled to its own peak, and those that were not \
-         used are grey.",
+         used are grey. On average the modelled traces correlate with the observed by {start:.2} in the start, and by \
+         {result:.2} in the result.",
         hertz(&gathers.band[..1]),
         hertz(&gathers.band[1..]),
     );

@@ -2,8 +2,8 @@
 
 use crate::grid::{Grid, smooth};
 
-/// A square is resolved where the recovery is over this.
-pub(crate) const RESOLVED: f64 = 0.7;
+/// A square is resolved where the recovery is over this, which takes a correlation of 0.7 at the least.
+pub(crate) const RESOLVED: f64 = 0.85;
 
 /// The squares that were put in and those that were found, as fractions of the start.
 pub(crate) fn squares(start: &[f64], truth: &[f64], result: &[f64]) -> [Vec<f64>; 2] {

@@ -1,17 +1,13 @@
-//! A checkerboard test: what the survey, the passes and the noise of a finished run can resolve.
+//! The models of a checkerboard test.
 
 use std::f64::consts::PI;
 use std::path::Path;
-use std::time::Instant;
 
-use super::options::Options;
-use super::{invert, planner};
 use crate::config::{Case, Schedule};
-use crate::display::{Unit, brief};
+use crate::display::brief;
 use crate::formats::{self, ModelOptions, Quantity};
 use crate::grid::{quantile, range};
-use crate::timers::{Phase, Timers};
-use crate::{Config, Error, Outcome, Result};
+use crate::{Error, Result};
 
 /// The squares that are laid over a result.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -29,45 +25,8 @@ impl Default for Checkerboard {
     }
 }
 
-/// Lays `squares` over the model in `result`, makes their data, and inverts those from that model.
-///
-/// `plan` and `result` are the `plan.toml` and the `result.h5` of a finished run. The data keep its survey, its bad
-/// traces and its noise. In the outcome, the start is that run's result, and the truth has the squares.
-///
-/// # Errors
-/// As for [`invert`](crate::invert), or if the squares do not suit the grid.
-pub fn checkerboard(
-    plan: &Config,
-    result: impl AsRef<Path>,
-    squares: Checkerboard,
-    options: &Options,
-) -> Result<Outcome> {
-    let result = result.as_ref();
-    let folder = |path: &Path| std::fs::canonicalize(path).ok();
-    if options
-        .folder
-        .as_deref()
-        .and_then(folder)
-        .is_some_and(|out| Some(&*out) == folder(result).as_deref().and_then(Path::parent))
-    {
-        return Err(Error::input("a checkerboard test needs a folder of its own, not that of the run"));
-    }
-    options.install(|| {
-        let (started, timers) = (Instant::now(), Timers::default());
-        let reading = timers.enter(Phase::Data);
-        let mut case = plan.case()?;
-        let size = lay_squares(&mut case, result, squares)?;
-        let mut job = planner::prepare(plan, case, options)?;
-        // The picks are those of the recorded data.
-        job.traveltimes = None;
-        drop(reading);
-        let title = format!("Checkerboard test: squares of {}", Unit::length(size).show(size));
-        invert::run_job(job, options, &title, Some(size), (&timers, started))
-    })
-}
-
 /// Makes the model in `result` the start of `case`, and the same with `squares` its truth. Returns their side.
-fn lay_squares(case: &mut Case, result: &Path, squares: Checkerboard) -> Result<f64> {
+pub(super) fn lay_squares(case: &mut Case, result: &Path, squares: Checkerboard) -> Result<f64> {
     let (grid, [low, high]) = (case.medium.grid, case.bounds);
     let Some(Schedule::Passes(passes)) = &case.schedule else {
         return Err(Error::input("a checkerboard test repeats passes: give it the plan.toml of a run, not a band"));

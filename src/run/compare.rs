@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::{Mutex, PoisonError};
 
 use super::drive::{Claim, Session};
+use super::invert::Purpose;
 use super::options::{Event, Options};
 use super::{invert, output, planner};
 use crate::outcome::Design;
@@ -83,9 +84,11 @@ pub(crate) fn compare_with_notes(
         let warned = Mutex::default();
         for (index, (name, config)) in entries.iter().enumerate() {
             let label = comparison.design.label(index).unwrap_or(name.clone());
+            let purpose = Purpose::Entry { label: &label, is_among_methods: methods.len() > 1 };
             let outcome = options.communicator().attempt(run_entry(
                 config,
-                [name, &label],
+                name,
+                purpose,
                 [index, entries.len()],
                 &warned,
                 options,
@@ -129,7 +132,8 @@ fn within<'a>(name: &str, options: &Options<'a>) -> Options<'a> {
 /// `warned` holds the warnings that earlier entries gave, which are not told again.
 fn run_entry(
     config: &Config,
-    [name, label]: [&str; 2],
+    name: &str,
+    purpose: Purpose,
     [index, count]: [usize; 2],
     warned: &Mutex<BTreeSet<String>>,
     options: &Options,
@@ -147,7 +151,7 @@ fn run_entry(
                 && !warned.lock().unwrap_or_else(PoisonError::into_inner).insert(note.to_owned()) => {}
         Event::Note(note) => options.tell(Event::Note(&format!("{name}: {note}"))),
     };
-    invert::run(config, &Options { observer: Some(&observer), ..within(name, options) }, label)
+    invert::run(config, &Options { observer: Some(&observer), ..within(name, options) }, purpose)
 }
 
 /// Each run's name and config.

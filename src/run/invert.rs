@@ -1,13 +1,16 @@
 //! One inversion, from the config to its outcome.
 
+use std::path::Path;
 use std::time::Instant;
 
+use super::checkerboard::{Checkerboard, lay_squares};
+use super::data::unused_settings;
 use super::drive::{Claim, Session};
-use super::job::Job;
 use super::options::{Event, Options};
 use super::{output, planner};
+use crate::display::Unit;
 use crate::timers::{Phase, Timers};
-use crate::{Config, Outcome, Result};
+use crate::{Config, Error, Outcome, Result};
 
 /// Inverts the data of `config`, and writes the results if `options` name a folder.
 ///
@@ -32,46 +35,88 @@ use crate::{Config, Outcome, Result};
 /// # Errors
 /// If the config or its files are wrong, the run does not fit in memory, a file cannot be written, or it is stopped.
 pub fn invert(config: &Config, options: &Options) -> Result<Outcome> {
-    options.install(|| run(config, options, "Inversion"))
+    options.install(|| run(config, options, Purpose::Inversion))
 }
 
-pub(super) fn run(config: &Config, options: &Options, title: &str) -> Result<Outcome> {
+/// Lays `squares` over the model in `result`, makes their data, and inverts those from that model.
+///
+/// `plan` and `result` are the `plan.toml` and the `result.h5` of a finished run. The data keep its survey, its bad
+/// traces and its noise. In the outcome, the start is that run's result, and the truth has the squares.
+///
+/// # Errors
+/// As for [`invert`], or if the squares do not suit the grid.
+pub fn checkerboard(
+    plan: &Config,
+    result: impl AsRef<Path>,
+    squares: Checkerboard,
+    options: &Options,
+) -> Result<Outcome> {
+    let result = result.as_ref();
+    let folder = |path: &Path| std::fs::canonicalize(path).ok();
+    if options
+        .folder
+        .as_deref()
+        .and_then(folder)
+        .is_some_and(|out| Some(&*out) == folder(result).as_deref().and_then(Path::parent))
+    {
+        return Err(Error::input("a checkerboard test needs a folder of its own, not that of the run"));
+    }
+    options.install(|| run(plan, options, Purpose::Checkerboard { result, squares }))
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Purpose<'a> {
+    Inversion,
+    /// One run of a comparison, whose settings may be meant for other methods.
+    Entry {
+        label: &'a str,
+        is_among_methods: bool,
+    },
+    Checkerboard {
+        result: &'a Path,
+        squares: Checkerboard,
+    },
+}
+
+pub(super) fn run(config: &Config, options: &Options, purpose: Purpose) -> Result<Outcome> {
     let (started, timers) = (Instant::now(), Timers::default());
     let reading = timers.enter(Phase::Data);
     let mut case = config.case()?;
+    let (title, square_size) = match purpose {
+        Purpose::Inversion => ("Inversion".into(), None),
+        Purpose::Entry { label, .. } => (label.into(), None),
+        Purpose::Checkerboard { result, squares } => {
+            let size = lay_squares(&mut case, result, squares)?;
+            (format!("Checkerboard test: squares of {}", Unit::length(size).show(size)), Some(size))
+        }
+    };
     if case.data.picks.is_none() && Session::resumes_from(&case.medium, options) {
         // That run did without tomography, as all of version 0.1 did.
         case.tomography.get_or_insert(false);
     }
-    let job = planner::prepare(config, case, options)?;
-    drop(reading);
-    run_job(job, options, title, None, (&timers, started))
-}
-
-/// With a `square_size` it is a checkerboard test, whose data are those of the truth whatever was recorded.
-pub(super) fn run_job(
-    mut job: Job,
-    options: &Options,
-    title: &str,
-    square_size: Option<f64>,
-    (timers, started): (&Timers, Instant),
-) -> Result<Outcome> {
-    let reading = timers.enter(Phase::Data);
+    let mut job = planner::prepare(config, case, options)?;
     let _claim = Claim::new(options)?;
     let saved = Session::saved(&job, options)?;
+    if let Purpose::Entry { is_among_methods: true, .. } = purpose {
+        let settings: Vec<_> = job.stages.iter().map(|stage| &stage.request.settings).collect();
+        let unused = unused_settings(&job.case, &settings);
+        job.warnings.retain(|warning| !unused.contains(warning));
+    }
     job.warnings.iter().for_each(|warning| options.tell(Event::Note(&format!("warning: {warning}"))));
     job.observed.synthesize(&job.case, options)?;
     if square_size.is_some() {
+        // The picks are those of the recorded data.
+        job.traveltimes = None;
         job.observed.substitute(&job.case, options)?;
     }
     drop(reading);
 
-    let mut session = Session::new(&job, options, timers, saved, started)?;
+    let mut session = Session::new(&job, options, &timers, saved, started)?;
     let plan = planner::run(&mut session)?;
     options.tell(Event::Started { label: "scoring the result", done: 0.99 });
     let outcome = output::conclude(&session, plan, square_size)?;
     if let Some(folder) = options.folder.as_deref().filter(|_| options.communicator().rank() == 0) {
-        output::write_run(folder, title, &outcome)?;
+        output::write_run(folder, &title, &outcome)?;
     }
     Ok(outcome)
 }

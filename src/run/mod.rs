@@ -28,10 +28,10 @@ mod simulate;
 mod tomography;
 
 pub(crate) use check::check;
-pub use checkerboard::{Checkerboard, checkerboard};
+pub use checkerboard::Checkerboard;
 pub(crate) use compare::compare_with_notes;
 pub use compare::{Sweep, compare};
-pub use invert::invert;
+pub use invert::{checkerboard, invert};
 pub use objective::Objective;
 pub use options::{Event, Options};
 pub(crate) use pick::pick_to_file;

@@ -9,6 +9,7 @@ mod land;
 mod public_data;
 mod released;
 mod released_api;
+mod showing;
 mod slips;
 #[cfg(unix)]
 mod survival;

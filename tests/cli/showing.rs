@@ -18,12 +18,19 @@ fn dataset(desk: &Desk, out: &str, name: &str) -> Vec<f64> {
 fn a_target_below_the_reach_of_a_survey_is_faded_and_the_report_says_so() {
     let desk = Desk::new();
     // In v = 1800 + 0.9 z, the ray to the longest offset, 1550 m, turns at 145 m, and its Fresnel zone is 210 m more.
-    let deep = ["grid.nz=61", "model.velocity={depth=[0, 1200], value=[1800, 2880]}", "model.bounds=[1600, 3200]", "truth.region={}", PASS];
+    let deep = [
+        "grid.nz=61",
+        "model.velocity={depth=[0, 1200], value=[1800, 2880]}",
+        "model.bounds=[1600, 3200]",
+        "truth.region={}",
+        PASS,
+    ];
     let run = |out: &str, depths: &str, values: &str| {
         let truth = format!("truth.velocity={{depth=[0, {depths}, 1200], value=[1800, {values}, 2880]}}");
         desk.invert(LINE, out, &[&deep[..], &[&truth]].concat())
     };
-    let (below, within) = (run("below", "700, 900, 1100", "2430, 2800, 2790"), run("within", "20, 120, 220", "1818, 1950, 1998"));
+    let (below, within) =
+        (run("below", "700, 900, 1100", "2430, 2800, 2790"), run("within", "20, 120, 220", "1818, 1950, 1998"));
     assert!(below.unlit_error_share > Some(0.99) && within.unlit_error_share < Some(0.01), "{below:?} {within:?}");
     assert!((145.0..600.0).contains(&below.depth_reached.unwrap()), "{:?}", below.depth_reached);
     let says = |out: &str| desk.text(&format!("{out}/report.html")).contains("lies below the reach of this survey");
@@ -31,9 +38,20 @@ fn a_target_below_the_reach_of_a_survey_is_faded_and_the_report_says_so() {
 
     // A checkerboard, which knows nothing of the illumination, comes back only where that is good.
     desk.run(&["checkerboard", "below", "--out", "squares", "--size", "300"]);
-    let [lit, start, chequered, found] = [("below", "illumination"), ("squares", "start"), ("squares", "checkerboard/velocity"), ("squares", "velocity")].map(|(out, name)| dataset(&desk, out, name));
+    let [lit, start, chequered, found] = [
+        ("below", "illumination"),
+        ("squares", "start"),
+        ("squares", "checkerboard/velocity"),
+        ("squares", "velocity"),
+    ]
+    .map(|(out, name)| dataset(&desk, out, name));
     let left = |is_lit: bool| {
-        let error = |model: &[f64]| (0..lit.len()).filter(|&cell| (lit[cell] >= 0.1) == is_lit).map(|cell| (model[cell] - chequered[cell]).powi(2)).sum::<f64>();
+        let error = |model: &[f64]| {
+            (0..lit.len())
+                .filter(|&cell| (lit[cell] >= 0.1) == is_lit)
+                .map(|cell| (model[cell] - chequered[cell]).powi(2))
+                .sum::<f64>()
+        };
         (error(&found) / error(&start)).sqrt()
     };
     assert!(left(true) < 0.8 && left(false) > 0.9, "{} {}", left(true), left(false));
@@ -58,7 +76,12 @@ fn a_checkerboard_refuses_what_it_cannot_test() {
     let desk = Desk::new();
     assert!(desk.refusal(&["checkerboard", "out", "--out", "squares"]).contains("no plan.toml"));
     desk.invert(SMALL, "out", &[]);
-    for (flag, cause) in [("--size=10", "two cells"), ("--size=nan", "two cells"), ("--amplitude=3", "fraction"), ("--set=grid.nx=50", "shape")] {
+    for (flag, cause) in [
+        ("--size=10", "two cells"),
+        ("--size=nan", "two cells"),
+        ("--amplitude=3", "fraction"),
+        ("--set=grid.nx=50", "shape"),
+    ] {
         assert!(desk.refusal(&["checkerboard", "out", "--out", "squares", flag]).contains(cause), "{flag}");
     }
     assert!(desk.refusal(&["checkerboard", "out", "--out", "./out", "--force"]).contains("of its own"));
@@ -71,7 +94,8 @@ fn a_towed_streamer_with_faults_is_screened_inverted_and_shown_in_time() {
     desk.run(&["simulate", TOWED, "--out", "shots.sgy", "--set", truth]);
     let file = format!("data.file='{}'", desk.path("shots.sgy").display());
     let summary = desk.invert(TOWED, "out", &[&file, "data.wavelet=estimate", "output.gathers=true"]);
-    let found: Vec<_> = summary.bad_traces.iter().map(|bad| (bad.fault, bad.place.channel, bad.place.offsets[0].round())).collect();
+    let found: Vec<_> =
+        summary.bad_traces.iter().map(|bad| (bad.fault, bad.place.channel, bad.place.offsets[0].round())).collect();
     for fault in [(Fault::Dead, Some(6), 300.0), (Fault::Reversed, Some(12), 540.0), (Fault::Noisy, Some(18), 780.0)] {
         assert!(found.contains(&fault), "{found:?}");
     }
@@ -87,7 +111,9 @@ fn a_towed_streamer_with_faults_is_screened_inverted_and_shown_in_time() {
     assert!(squares.bad_traces == summary.bad_traces && squares.model_error < squares.model_error_start);
     assert!((squares.evidence["noise_low"] / summary.evidence["noise_low"] - 1.0).abs() < 0.3);
 
-    for (setting, cause) in [("survey.faults.dead=[25]", "no channel 25"), ("survey.sources.from=[500, 20]", "behind source 1")] {
+    for (setting, cause) in
+        [("survey.faults.dead=[25]", "no channel 25"), ("survey.sources.from=[500, 20]", "behind source 1")]
+    {
         assert!(desk.refusal(&["simulate", TOWED, "--out", "other.sgy", "--set", setting]).contains(cause));
     }
 }
@@ -98,8 +124,12 @@ fn a_sweep_of_two_keys_is_mapped_and_labelled() {
     let sweeps = ["--sweep", "model.velocity=1900,2000", "--sweep", "inversion.iterations=1,2"];
     desk.run(&[&["compare", SMALL, "--out", "map", "--methods", "fwi,al"][..], &sweeps].concat());
     let page = desk.text("map/report.html");
-    assert!(page.contains("href=\"./al_velocity%3D1900_iterations%3D2/report.html\">al, velocity = 1900, iterations = 2<"));
-    assert!(desk.path("map/sweep.png").exists() && page.contains("Start error") && page.contains("Model error of each run"));
+    assert!(
+        page.contains("href=\"./al_velocity%3D1900_iterations%3D2/report.html\">al, velocity = 1900, iterations = 2<")
+    );
+    assert!(
+        desk.path("map/sweep.png").exists() && page.contains("Start error") && page.contains("Model error of each run")
+    );
 }
 
 #[test]

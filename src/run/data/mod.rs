@@ -26,5 +26,5 @@ pub(super) use observed::Observed;
 pub(super) use picks::{PickedTraces, picks_if_easy, picks_of};
 pub(super) use spectra::Variant;
 pub(super) use synthetic::{check_simulation_memory, simulation_cost, synthesize, unit_data};
-pub(super) use warnings::warnings;
+pub(super) use warnings::{unused_settings, warnings};
 pub(super) use weights::{Half, mute_radius, observation};

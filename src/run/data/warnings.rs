@@ -33,7 +33,7 @@ pub(in crate::run) fn warnings(case: &Case, observed: &Observed, stages: &[&Sett
 }
 
 /// A warning for each setting that was given, and that no stage's method uses.
-fn unused_settings(case: &Case, stages: &[&Settings]) -> Vec<String> {
+pub(in crate::run) fn unused_settings(case: &Case, stages: &[&Settings]) -> Vec<String> {
     let table = |settings: &Settings| serde_json::to_value(settings).unwrap_or_default();
     let given = |stage: &Settings| match &case.schedule {
         Some(Schedule::Band { given, .. }) => Settings { method: stage.method, ..given.apply(Settings::DEFAULT) },

@@ -78,7 +78,7 @@ impl Job {
     pub fn load(&mut self, requests: &[Request]) -> Result<()> {
         self.observed.load(&self.case, requests.iter().flat_map(Request::variants))?;
         let values = self.observed.data.survey.trace_count() * (self.observed.values_per_trace() + 12);
-        let models = self.case.medium.grid.cells() * (8 + self.stages.len());
+        let models = self.case.fields() * self.case.medium.grid.cells() * (8 + self.stages.len());
         self.resident = BASE_BYTES + (17 * values + 8 * models) as f64;
         Ok(())
     }
@@ -86,7 +86,7 @@ impl Job {
     /// Takes `requests` as its stages, unless one cannot run.
     pub fn admit(&mut self, requests: &[Request]) -> Result<()> {
         self.load(requests)?;
-        self.resident += (8 * self.case.medium.grid.cells() * requests.len()) as f64;
+        self.resident += (8 * self.case.fields() * self.case.medium.grid.cells() * requests.len()) as f64;
         self.stages = requests.iter().map(|request| Ok(self.prepare(request)?.0)).collect::<Result<_>>()?;
         self.memory = self.resident + self.check_memory()?;
         let settings: Vec<&Settings> = requests.iter().map(|request| &request.settings).collect();
@@ -99,9 +99,12 @@ impl Job {
 
     /// `model` after a stage's `change` on `grid`, brought back to the picks if it has strayed from them.
     pub fn advance(&self, model: &[f64], grid: &Grid, change: &[f64]) -> Result<Vec<f64>> {
-        let model = apply_change(&self.case, model, grid, change);
+        let mut model = apply_change(&self.case, model, grid, change);
         let Some(traveltimes) = &self.traveltimes else { return Ok(model) };
-        Ok(traveltimes.restored(&self.case, velocity_of(&self.case, &model))?.unwrap_or(model))
+        if let Some(restored) = traveltimes.restored(&self.case, velocity_of(&self.case, &model))? {
+            model[..restored.len()].copy_from_slice(&restored);
+        }
+        Ok(model)
     }
 
     fn fits_in_memory(&self, stage: &Fitted) -> bool {
@@ -150,7 +153,7 @@ impl Job {
             observations.iter().flat_map(|observation| &observation.weights).filter(|&&weight| weight == 1.0).count();
         let whole = Sizes {
             counts: Padding::new(&grid, case.discretization, case.bounds[0] / range(&request.frequencies)[0]).counts,
-            cells: grid.cells(),
+            cells: case.fields() * grid.cells(),
             frequencies: observations.len(),
             shots: observations.len() * survey.sources.len(),
             spreads: spreads.len(),

@@ -26,7 +26,7 @@ pub(super) struct Diagnosis {
     /// γ of the restrained plan.
     pub damping: f64,
     /// The median share of noise over the `rungs`.
-    noise: f64,
+    pub noise: f64,
 }
 
 /// The stages in which the noise of each frequency of the ladder is measured.

@@ -2,6 +2,7 @@
 
 mod bold;
 mod diagnosis;
+mod joint;
 mod land;
 mod recipes;
 mod search;

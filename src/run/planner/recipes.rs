@@ -128,6 +128,23 @@ pub const DAMPED_NOISE: f64 = 0.1;
 /// Total variation grows by this times the share of noise, which would otherwise be fitted with false structure.
 pub const VARIATION_PER_NOISE: f64 = 0.03;
 
+// Q as an unknown.
+
+/// Whole waveforms in groups. Q is the smoother field, or it would take up the reflectors, and even offsets let the far
+/// traces count, which have lost most.
+pub const JOINT: Settings = Settings {
+    iterations: 15,
+    parameter: Parameter::LogVelocity,
+    total_variation: 5e-4,
+    q_smoothing: Some(0.5),
+    q_total_variation: Some(3e-3),
+    equalize_offsets: true,
+    ..DESCENT
+};
+/// Two fields can fit more of the noise than one, so the total variation of both grows with its amplitude, up to a limit.
+pub const VARIATION_PER_NOISE_AMPLITUDE: f64 = 0.3;
+pub const MOST_ADDED_VARIATION: f64 = 0.01;
+
 // Choosing between them.
 
 /// A result that takes the phase misfit of a held-out frequency to this share of the start's is not cycle-skipped.

@@ -28,15 +28,15 @@ pub(in crate::run) struct Plan {
 }
 
 /// The result of one plan, and the verdict on it.
-struct Trial {
+pub(super) struct Trial {
     name: &'static str,
-    branch: Branch,
+    pub branch: Branch,
     checks: Checks,
     /// `None` if it broke down.
-    evidence: Option<Evidence>,
+    pub evidence: Option<Evidence>,
     verdict: Verdict,
     /// Whether there is no call to try another.
-    is_final: bool,
+    pub is_final: bool,
 }
 
 pub(super) fn plan<'s>(session: &'s mut Session, strategies: Strategies<'s>) -> Result<Plan> {
@@ -45,7 +45,7 @@ pub(super) fn plan<'s>(session: &'s mut Session, strategies: Strategies<'s>) -> 
     let mut findings = strategies.diagnosis.findings.clone();
     let mut planner = Planner { session, strategies, decisions };
     findings.extend(planner.check_wavelet()?);
-    let trials = if planner.strategies.diagnosis.has_signal { planner.trials()? } else { Vec::new() };
+    let trials = planner.all_trials()?;
     let Trial { branch, checks, evidence, .. } = match planner.best(trials) {
         Some(trial) => trial,
         None => {
@@ -73,7 +73,7 @@ impl Planner<'_, '_> {
     }
 
     /// The plans that were tried, from the most cautious to the boldest; or one alone that needs no rival.
-    fn trials(&mut self) -> Result<Vec<Trial>> {
+    pub fn trials(&mut self) -> Result<Vec<Trial>> {
         let (mut opened, mut bold) = (None, None);
         if !self.strategies.diagnosis.calls_for_restraint {
             let branch = self.open().and_then(|found| self.sweep_and_climb(opened.insert(found).clone()))?;
@@ -145,10 +145,11 @@ impl Planner<'_, '_> {
             self.session.follow(from.clone(), &stages, "half of the shots")
         };
         let (odd, even) = (of_half(Half::Odd)?, of_half(Half::Even)?);
-        Ok(correlation_of_changes(&from.model, [&odd.model, &even.model]))
+        let cells = self.session.ledger.job.case.medium.grid.cells();
+        Ok(correlation_of_changes(&from.model[..cells], [&odd.model, &even.model]))
     }
 
-    fn judge(&mut self, name: &'static str, branch: Branch, checks: Checks, halves: Option<f64>) -> Result<Trial> {
+    pub fn judge(&mut self, name: &'static str, branch: Branch, checks: Checks, halves: Option<f64>) -> Result<Trial> {
         if self.session.has_failed(&branch) {
             return Ok(Trial { name, branch, checks, evidence: None, verdict: Verdict::CannotTell, is_final: true });
         }
@@ -169,7 +170,7 @@ impl Planner<'_, '_> {
     }
 
     /// A bolder trial must be clearly better than a more cautious one, since it has more ways to fit by being wrong.
-    fn best(&mut self, trials: Vec<Trial>) -> Option<Trial> {
+    pub fn best(&mut self, trials: Vec<Trial>) -> Option<Trial> {
         let count = trials.len();
         let left = |trial: &Trial| trial.evidence.as_ref().map_or(f64::INFINITY, Evidence::unexplained);
         let supported = trials.into_iter().filter(|trial| trial.verdict != Verdict::NoImprovement);

@@ -6,7 +6,7 @@ use crate::config::Overrides;
 use crate::data::is_same_frequency;
 use crate::display::to_figures;
 use crate::grid::{quantile, range};
-use crate::inversion::{Gains, Method, Misfit, Settings};
+use crate::inversion::{Gains, Method, Misfit, Settings, Unknowns};
 use crate::run::data::ladder;
 use crate::run::job::{Job, Request, stage_grid};
 use crate::run::judge::Checks;
@@ -26,11 +26,13 @@ pub(super) struct Strategies<'a> {
     /// How much wider the smoothing is horizontally.
     aspect: f64,
     job: &'a Job,
-    given: &'a Overrides,
+    /// What the user gave, but for the unknowns.
+    given: Overrides,
+    pub unknowns: Unknowns,
 }
 
 impl<'a> Strategies<'a> {
-    pub fn new(job: &'a Job, given: &'a Overrides) -> Self {
+    pub fn new(job: &'a Job, given: &Overrides) -> Self {
         let (case, data, diagnosis) = (&job.case, &job.observed.data, Diagnosis::new(job, given));
         let (survey, band) = (&data.survey, range(&diagnosis.rungs));
         let rungs = if job.observed.is_in_time() { ladder(band) } else { diagnosis.rungs.clone() };
@@ -49,15 +51,26 @@ impl<'a> Strategies<'a> {
             .collect();
         let [width, _, height] = survey.extent().map(|[low, high]| high - low);
         let aspect = if height < FLAT_SURVEY * width { LAYER_ASPECT } else { 1.0 };
-        let mut strategies =
-            Self { diagnosis, rungs, reaches, groups: Vec::new(), rescales_wavelet: false, aspect, job, given };
+        let (unknowns, given) =
+            (given.unknowns.unwrap_or(Unknowns::VELOCITY), Overrides { unknowns: None, ..given.clone() });
+        let mut strategies = Self {
+            diagnosis,
+            rungs,
+            reaches,
+            groups: Vec::new(),
+            rescales_wavelet: false,
+            aspect,
+            job,
+            given,
+            unknowns,
+        };
         strategies.groups = strategies.grouped(strategies.group_size());
         strategies
     }
 
     /// The most frequencies to invert together. The machine's memory has no say, or a resumed run could plan otherwise.
     fn group_size(&self) -> usize {
-        let (case, probes) = (&self.job.case, probes(self.job, self.given));
+        let (case, probes) = (&self.job.case, probes(self.job, &self.given));
         let top = &probes[probes.len() - 1];
         let padding = Padding::new(&stage_grid(case, top), case.discretization, case.bounds[0] / top.frequencies[0]);
         let affordable = GROUP_BYTES / (size_of::<crate::C64>() as f64 * Cost::of(padding.counts, 1).entries);
@@ -93,6 +106,7 @@ impl<'a> Strategies<'a> {
             self.climb(),
             self.restrained(),
             self.refining(),
+            self.joint(),
         ]
         .concat()
     }
@@ -100,7 +114,8 @@ impl<'a> Strategies<'a> {
     /// Every stage of no iterations that a plan or its verdict can ask for.
     pub fn checks(&self) -> Vec<Request> {
         let verdicts = [self.bold_checks(), self.restrained_checks(), self.refined_checks()];
-        self.judges().into_iter().chain(verdicts.iter().flat_map(Checks::requests)).collect()
+        let joint = self.unknowns.q.then(|| self.joint_checks());
+        self.judges().into_iter().chain(verdicts.iter().chain(&joint).flat_map(Checks::requests)).collect()
     }
 
     pub fn bold_checks(&self) -> Checks {
@@ -113,6 +128,11 @@ impl<'a> Strategies<'a> {
 
     pub fn refined_checks(&self) -> Checks {
         Checks::new(self.job, &[self.restrained(), self.refining()].concat())
+    }
+
+    /// Q must be an unknown.
+    pub fn joint_checks(&self) -> Checks {
+        Checks::new(self.job, &self.joint())
     }
 
     pub fn widening(&self) -> Vec<Request> {
@@ -173,6 +193,24 @@ impl<'a> Strategies<'a> {
     /// The upper groups again.
     pub fn refining(&self) -> Vec<Request> {
         self.groups[self.groups.len() / 2..].iter().map(|group| self.request(group, REFINING)).collect()
+    }
+
+    /// The stages that change Q, if it is an unknown. Gains would take up the loss under each receiver, so there are none.
+    pub fn joint(&self) -> Vec<Request> {
+        let more = to_figures(VARIATION_PER_NOISE_AMPLITUDE * self.diagnosis.noise.sqrt(), 2).min(MOST_ADDED_VARIATION);
+        let recipe = Settings {
+            unknowns: self.unknowns,
+            total_variation: JOINT.total_variation + more,
+            q_total_variation: JOINT.q_total_variation.map(|variation| variation + more),
+            ..JOINT
+        };
+        let of_group = |group: &Vec<f64>| {
+            let mut request = self.request(group, recipe.clone());
+            request.settings.gains = self.given.gains.unwrap_or(Gains::None);
+            request
+        };
+        // The two fields part slowly, and best at the highest frequencies, so that group is taken twice.
+        self.groups.iter().chain(self.groups.last()).filter(|_| self.unknowns.q).map(of_group).collect()
     }
 
     /// What judges the start, the openings and the sweeps: where there is one, the next frequency above theirs.

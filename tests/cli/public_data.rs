@@ -21,6 +21,13 @@ fn marmousi2_is_recovered_from_a_gradient() {
 
 #[test]
 #[ignore = "needs ../shared"]
+fn anisotropic_shots_from_a_time_domain_code_are_inverted() {
+    let summary = Desk::new().invert(&case("streamer-vti"), "out", &[]);
+    assert!(summary.converged && summary.model_error.unwrap() <= 0.07, "{summary:?}");
+}
+
+#[test]
+#[ignore = "needs ../shared"]
 fn the_bad_channels_of_the_streamer_are_found() {
     let summary = Desk::new().invert(
         &case("streamer-noisy"),

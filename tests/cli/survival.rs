@@ -53,6 +53,21 @@ fn killed_runs_resume_to_the_same_bits() {
 }
 
 #[test]
+fn killed_runs_resume_with_q_and_anisotropy() {
+    let mut deaths = 0;
+    for variant in ["inversion.method=al", "inversion.method=fwi", "inversion.band=[4, 7]"] {
+        let physics = ["model.epsilon=0.1", "model.q=100", "truth.q=40", "inversion.unknowns=['velocity', 'q']"];
+        let (desk, settings, start) =
+            (Desk::new(), [&[variant, EVERY_ITERATION], &physics[..]].concat(), Instant::now());
+        let whole = desk.invert(SMALL, "whole", &settings);
+        deaths += kill_until_done(&desk, &inversion(SMALL, "broken", &settings), start.elapsed(), 1);
+        assert!(desk.velocity("whole") == desk.velocity("broken"), "{variant}");
+        assert!(whole.q_error < whole.q_error_start && whole.q_error == desk.summary("broken").q_error, "{variant}");
+    }
+    assert!(deaths >= 3);
+}
+
+#[test]
 fn a_killed_comparison_resumes_too() {
     let (desk, start) = (Desk::new(), Instant::now());
     desk.run(&["compare", SMALL, "--out", "whole", "--set", EVERY_ITERATION]);

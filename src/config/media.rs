@@ -4,12 +4,14 @@ use super::layout::{Layout, Role};
 use super::raw::Raw;
 use super::{Case, Config, Schedule};
 use crate::Result;
-use crate::display::brief;
+use crate::display::{brief, percent};
 use crate::grid::{Grid, range};
 use crate::model::{Anisotropy, Attenuation, Medium};
 
 /// The least Q of a result, unless the start or `model.q_bounds` has less.
 const LEAST_Q: f64 = 5.0;
+/// Waves under this share of the vertical velocity are sampled too coarsely.
+const SLOW: f64 = 0.85;
 
 /// Loss as it is given.
 #[derive(Clone)]
@@ -43,6 +45,13 @@ impl Config {
             anisotropy: self.anisotropy("model", &grid, thomsen.clone())?,
             ..Medium::new(grid, velocity)
         };
+        if let Some(slowest) = model.anisotropy.as_ref().map(Anisotropy::slowest).filter(|&slowest| slowest < SLOW) {
+            layout.warnings.push(format!(
+                "model.epsilon and model.delta make some waves only {} as fast as vertical ones, by which the grids are \
+                 sized; raise grid.points_per_wavelength to match",
+                percent(slowest)
+            ));
+        }
 
         let Some((section, velocity)) = raw.truth.as_ref().zip(layout.take(Role::TrueVelocity)?) else {
             return Ok((model, None));

@@ -138,6 +138,9 @@ fn unstable_anisotropy_and_contradictory_loss_are_refused_with_their_place() {
         assert_refused(edited(BASE, assignments).and_then(|config| config.case()), words);
     }
     assert!(case(&[q, "inversion.misfit=phase"]).warnings.iter().any(|warning| warning.contains("amplitudes")));
+    assert!(
+        case(&["model.epsilon=-0.2", "model.delta=-0.2"]).warnings.iter().any(|warning| warning.contains("as fast"))
+    );
 }
 
 #[test]

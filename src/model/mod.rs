@@ -62,6 +62,21 @@ pub(crate) struct Anisotropy {
     pub delta: Vec<f64>,
 }
 
+impl Anisotropy {
+    /// `(k / k_vertical)²` of a plane wave at 45°.
+    pub fn diagonal_slowness(epsilon: f64, delta: f64) -> f64 {
+        2.0 / (1.0 + epsilon + ((1.0 + epsilon).powi(2) - 2.0 * (epsilon - delta)).sqrt())
+    }
+
+    /// About the least phase velocity anywhere, over the vertical one.
+    pub fn slowest(&self) -> f64 {
+        let squared = |(&epsilon, &delta): (&f64, &f64)| {
+            (1.0 + 2.0 * epsilon).min(Self::diagonal_slowness(epsilon, delta).recip())
+        };
+        self.epsilon.iter().zip(&self.delta).map(squared).fold(1.0, f64::min).sqrt()
+    }
+}
+
 /// `‖v − v_true‖₂ / ‖v_true‖₂`
 #[cfg(test)]
 pub(crate) fn model_error(velocity: &[f64], truth: &[f64]) -> f64 {

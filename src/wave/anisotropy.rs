@@ -61,11 +61,6 @@ impl Factors {
     }
 }
 
-/// `(k / k_vertical)²` of a plane wave at 45°.
-pub(super) fn diagonal_slowness(epsilon: f64, delta: f64) -> f64 {
-    2.0 / (1.0 + epsilon + ((1.0 + epsilon).powi(2) - 2.0 * (epsilon - delta)).sqrt())
-}
-
 /// a and the two parts of c. With them, the true waves at 90° and 45° give the symbol that isotropic waves give there.
 fn matched(kh: C64, alpha: f64, epsilon: f64, delta: f64) -> [C64; 3] {
     if epsilon == 0.0 && delta == 0.0 {
@@ -77,7 +72,7 @@ fn matched(kh: C64, alpha: f64, epsilon: f64, delta: f64) -> [C64; 3] {
     let a = difference(1.0) / difference(1.0 / (1.0 + 2.0 * epsilon));
     let isotropic = difference(0.5) * (2.0 - alpha * difference(0.5));
     let [elliptic, whole] = [epsilon, delta].map(|delta| {
-        let x = difference(0.5 * diagonal_slowness(epsilon, delta));
+        let x = difference(0.5 * Anisotropy::diagonal_slowness(epsilon, delta));
         ((a + 1.0) * x - isotropic) / (x * x)
     });
     [a, elliptic, whole - elliptic]

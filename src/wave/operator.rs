@@ -5,14 +5,14 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::anisotropy::{Factors, diagonal_slowness};
+use super::anisotropy::Factors;
 use super::dispersion::Dispersion;
 use super::ground::Ground;
 use super::interpolation::Interpolation;
 use super::mesh::Mesh;
 use super::stiffness::{Material, Stretch, assemble};
 use crate::grid::Point;
-use crate::model::Medium;
+use crate::model::{Anisotropy, Medium};
 use crate::solver::{CHUNK, Solver, SolverKind, Symmetry};
 use crate::{C64, Result};
 
@@ -96,7 +96,7 @@ impl Operator {
             Factors::new(&mesh, rock, &kh, alpha, sources, ground.as_ref())
         });
         let thomsen = medium.anisotropy.iter().flat_map(|rock| rock.epsilon.iter().zip(&rock.delta));
-        let mean_slowness = thomsen.map(|(&epsilon, &delta)| diagonal_slowness(epsilon, delta)).collect();
+        let mean_slowness = thomsen.map(|(&epsilon, &delta)| Anisotropy::diagonal_slowness(epsilon, delta)).collect();
         let material =
             Material { weights: dispersion.weights, density: density.as_deref(), anisotropy: factors.as_ref() };
         let matrix = assemble(&mesh, &stretch, material, ground.as_ref(), &mut volume);

@@ -5,8 +5,9 @@ use std::collections::BTreeMap;
 use rayon::prelude::*;
 
 use super::eikonal::TimeField;
+use super::vti::Vti;
 use crate::grid::{Grid, Point, flatten, range, resample, unflatten};
-use crate::model::Medium;
+use crate::model::{Anisotropy, Medium};
 
 /// The air is this many times as slow as the slowest ground, so that no ray takes a short cut through it.
 const AIR: f64 = 2.0;
@@ -28,6 +29,7 @@ pub(super) struct Forward {
     /// The cell whose slowness each cell takes. Air next to the ground takes the ground's, so that a wave can follow a
     /// surface that lies between the nodes. The rest of the air has none.
     owners: Vec<Option<u32>>,
+    anisotropy: Option<Vec<Vti>>,
     /// Where each time field starts, and the index and the other end of each trace that it serves; in cells.
     fans: Vec<(Point, Vec<(usize, Point)>)>,
     traces: usize,
@@ -57,8 +59,17 @@ impl Forward {
         });
         let fans = if stations.len() < shots.len() { stations } else { shots };
         let air = medium.topography.as_ref().map_or_else(|| vec![false; grid.cells()], |ground| ground.air(&grid));
+        // The spline overshoots at a step.
+        let carry = |values: &[f64]| {
+            let [low, high] = range(values);
+            resample(&medium.grid, values, &grid).into_iter().map(move |value| value.clamp(low, high))
+        };
+        let on_grid = |Anisotropy { epsilon, delta }: &Anisotropy| {
+            carry(epsilon).zip(carry(delta)).map(|(epsilon, delta)| Vti::new(epsilon, delta)).collect()
+        };
         Self {
             grid,
+            anisotropy: medium.anisotropy.as_ref().map(on_grid),
             owners: (0..grid.cells()).map(|cell| owner(grid.counts, &air, cell)).collect(),
             fans: fans.into_iter().map(|(start, traces)| (start.map(f64::from_bits), traces)).collect(),
             traces: ends.len(),
@@ -78,7 +89,7 @@ impl Forward {
         let per_cell = |owner: &Option<u32>| self.grid.spacing * owner.map_or(air, |cell| slowness[cell as usize]);
         let per_cell: Vec<f64> = self.owners.iter().map(per_cell).collect();
         let solve = |(start, traces): &(Point, Vec<(usize, Point)>)| -> Vec<(usize, f64, Ray)> {
-            let field = TimeField::solve(self.grid.counts, &per_cell, *start);
+            let field = TimeField::solve(self.grid.counts, &per_cell, self.anisotropy.as_deref(), *start);
             let mut sums = vec![0.0; if with_rays { per_cell.len() } else { 0 }];
             let trace = |&(trace, end): &(usize, Point)| {
                 let lengths = if with_rays { field.ray(end) } else { Vec::new() };

@@ -15,6 +15,7 @@ mod reference;
 #[cfg(test)]
 mod tests;
 mod tomography;
+mod vti;
 
 pub(crate) use fit::{PickFit, mistrigger_warning, predicted, show_time};
 pub(crate) use forward::first_arrivals;

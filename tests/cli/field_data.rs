@@ -177,3 +177,19 @@ fn one_frequency_cannot_tell() {
     let summary = Desk::new().invert(LINE, "out", &["inversion.pass=[{frequencies=[5]}]"]);
     assert_eq!(summary.verdict, Some(Verdict::CannotTell));
 }
+
+#[test]
+fn a_survey_that_is_all_near_field_keeps_its_farther_traces() {
+    let desk = Desk::new();
+    // At 10 Hz the stage's cells are 36 m. The mute would be over four of them, and falls back to two and a half.
+    let config = "grid = { nx = 31, nz = 31, spacing = 10 }
+        model = { velocity = 2000, bounds = [1800, 2400] }
+        truth.velocity = 2100
+        survey.sources = [[90, 140], [90, 160]]
+        inversion.pass = [{ frequencies = [10], iterations = 5 }]";
+    std::fs::write(desk.path("near.toml"), config).unwrap();
+    let summary = desk.invert("near.toml", "out", &["survey.receivers=[[210, 130], [215, 150], [210, 170]]"]);
+    assert!(summary.data_misfit < 0.5 * summary.data_misfit_start, "{summary:?}");
+    let refusal = desk.refusal(&inversion("near.toml", "nearer", &["survey.receivers=[[160, 150]]"]));
+    assert!(refusal.contains("data.mute"), "{refusal}");
+}

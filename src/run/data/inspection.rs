@@ -51,21 +51,26 @@ impl Inspection {
         Ok(inspection)
     }
 
-    pub(super) fn of_records(case: &Case, traces: usize, band: [f64; 2]) -> Result<Self> {
-        let (mut processor, frequencies, mut read) = (Processor::new(band), ladder(band), 0usize);
+    /// The same pass over the traces gives their data at `frequencies`.
+    pub(super) fn of_records(case: &Case, frequencies: &[f64], band: [f64; 2]) -> Result<(Data, Self)> {
+        let traces = case.load_data(&[])?.expect("shot records are not synthetic").survey.trace_count();
+        let (mut processor, screened, mut read) = (Processor::new(band), ladder(band), 0usize);
+        let mut all = frequencies.to_vec();
+        all.extend(screened.iter().filter(|frequency| !frequencies.contains(frequency)));
         let look = |series: Series| {
             read += 1;
-            let profile = processor.profile(&series, read.is_multiple_of(traces.div_ceil(STACKED) | 1));
-            Ok((read - 1, series.spectrum(&frequencies, 0.0)?, profile))
+            let values = series.spectrum(&all, 0.0)?;
+            Ok((read - 1, values, processor.profile(&series, read.is_multiple_of(traces.div_ceil(STACKED) | 1))))
         };
         let (survey, seen) = case.load_traces(look)?.expect("the data are traces in time");
-        let spectrum = |(index, &frequency): (usize, &f64)| Spectrum {
-            frequency,
-            damping: 0.0,
-            values: seen.iter().map(|seen| seen.as_ref().map_or(C64::ZERO, |seen| seen.1[index])).collect(),
-            live: seen.iter().map(Option::is_some).collect(),
+        let spectrum = |&frequency: &f64| {
+            let index = all.iter().position(|&other| other == frequency).unwrap_or_default();
+            let values = seen.iter().map(|seen| seen.as_ref().map_or(C64::ZERO, |seen| seen.1[index])).collect();
+            Spectrum { frequency, damping: 0.0, values, live: seen.iter().map(Option::is_some).collect() }
         };
-        let data = Data { spectra: frequencies.iter().enumerate().map(spectrum).collect(), survey };
+        let [asked, data] = [frequencies, &screened]
+            .map(|at| Data { spectra: at.iter().map(spectrum).collect(), survey: survey.clone() });
+        let asked = case.correct_spreading(asked)?;
         let (order, profiles): (Vec<Option<usize>>, Vec<Option<Profile>>) =
             seen.into_iter().map(|seen| seen.map(|(order, _, profile)| (order, profile)).unzip()).unzip();
 
@@ -90,7 +95,8 @@ impl Inspection {
             .unwrap_or_else(|| first_breaks(&profiles, &offsets, processor.period()));
         let mut in_read_order = vec![0.0; read];
         order.iter().zip(&times).for_each(|(order, &time)| order.iter().for_each(|&order| in_read_order[order] = time));
-        Ok(Self { first_breaks: Some(times), timing: Some(Timing { band, first_breaks: in_read_order }), ..inspection })
+        let timing = Some(Timing { band, first_breaks: in_read_order });
+        Ok((asked, Self { first_breaks: Some(times), timing, ..inspection }))
     }
 
     fn screen(&mut self, case: &Case, data: &Data, counts: &[bool], band: [f64; 2]) {

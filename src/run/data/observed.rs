@@ -60,11 +60,7 @@ impl Observed {
                 let data = case.blame(stored.clone().select(frequencies))?;
                 (data, Inspection::of_spectra(case, stored, band)?)
             }
-            _ if case.data.is_in_time()? => {
-                let data = case.load_data(frequencies)?.expect("shot records are not synthetic");
-                let inspection = Inspection::of_records(case, data.survey.trace_count(), band)?;
-                (data, inspection)
-            }
+            _ if case.data.is_in_time()? => Inspection::of_records(case, frequencies, band)?,
             (None, Some(acquisition), Some(_)) => {
                 let (survey, traces) = (acquisition.survey.clone(), acquisition.survey.trace_count());
                 let spectra = frequencies.iter().map(|&frequency| blank(frequency, 0.0, traces)).collect();
@@ -144,6 +140,11 @@ impl Observed {
 
     /// The share of the power of a usual good trace that is noise.
     pub fn noise_share(&self, case: &Case, variant: Variant) -> f64 {
+        // That of synthetic data is known, even before they are made.
+        if self.synthetic {
+            let snr_db = case.acquisition.as_ref().and_then(|survey| survey.snr_db);
+            return snr_db.map_or(0.0, |snr_db| 1.0 / (1.0 + 10f64.powf(snr_db / 10.0)));
+        }
         let prepared = self.prepared(variant);
         let noise = prepared.noise(&self.data.survey, case.bounds[0]).iter().enumerate();
         let is_good = |trace: usize| prepared.spectrum.live[trace] && !self.inspection.faults.is_bad[trace];

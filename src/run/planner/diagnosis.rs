@@ -61,15 +61,7 @@ impl Diagnosis {
     pub fn new(job: &Job, given: &Overrides) -> Self {
         let (observed, probes) = (&job.observed, probes(job, given));
         let ladder: Vec<f64> = probes.iter().map(|probe| probe.frequencies[0]).collect();
-        // Synthetic data are not made yet when the stages are sized, and their noise is known.
-        let of_synthetic = job
-            .case
-            .acquisition
-            .as_ref()
-            .and_then(|survey| survey.snr_db)
-            .map_or(0.0, |snr_db| 1.0 / (1.0 + 10f64.powf(snr_db / 10.0)));
-        let measure =
-            |variant| if observed.synthetic { of_synthetic } else { observed.noise_share(&job.case, variant) };
+        let measure = |variant| observed.noise_share(&job.case, variant);
         let noise: Vec<f64> = probes.iter().flat_map(Request::variants).map(measure).collect();
         let is_below_cut = |index: usize| {
             noise[index] > LEAKED[0] && noise.get(index + 1).is_some_and(|&next| noise[index] > LEAKED[1] * next)

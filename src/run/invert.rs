@@ -94,7 +94,7 @@ pub(super) fn run(config: &Config, options: &Options, purpose: Purpose) -> Resul
         // That run did without tomography, as all of version 0.1 did.
         case.tomography.get_or_insert(false);
     }
-    let mut job = planner::prepare(config, case, options)?;
+    let mut job = planner::choose_start(config, planner::prepare(config, case, options)?, options, &timers)?;
     let _claim = Claim::new(options)?;
     let saved = Session::saved(&job, options)?;
     if let Purpose::Entry { is_among_methods: true, .. } = purpose {

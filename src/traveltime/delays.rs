@@ -1,6 +1,7 @@
 //! Errors of timing: a time zero that all picks share, and shots whose trigger was early or late.
 //!
-//! Each is zero unless the picks leave no doubt of it, since a free delay would also take up what the ground does.
+//! A free delay would also take up what the ground does, so each is zero unless there is cause to expect it or the picks
+//! leave no doubt of it.
 
 use super::picks::{Picks, median, spread};
 
@@ -26,7 +27,19 @@ impl Delays {
     }
 }
 
-fn least_delay(picks: &Picks) -> f64 {
+/// What is known of the time zero before the picks are inverted.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum TimeZero {
+    Absent,
+    /// It is kept only if it proves large.
+    Doubtful,
+    /// The same, but it has the first claim on what the model could explain too.
+    Likely,
+    /// It is kept at any size.
+    Unknown,
+}
+
+pub(super) fn least_delay(picks: &Picks) -> f64 {
     SIGNIFICANT * median(picks.errors())
 }
 
@@ -41,26 +54,25 @@ pub(super) struct Timing<'a> {
     picks: &'a Picks,
     /// The least delay that is real.
     least: f64,
+    time_zero: TimeZero,
     /// The prior variance of each, which is zero for one that is held at zero.
     pub variances: Vec<f64>,
 }
 
 impl<'a> Timing<'a> {
-    /// From the surface, a time zero looks like a thin top layer. It is then sought only if the nearest picks cannot be
-    /// explained within the `bounds` of the velocity.
-    pub fn new(picks: &'a Picks, bounds: [f64; 2], is_from_surface: bool) -> Self {
-        let mut timing = Self { picks, least: least_delay(picks), variances: vec![0.0; 1 + picks.shots().len()] };
-        if has_time_zero(picks, bounds) {
-            timing.variances[0] = timing.ample(0.0);
-        } else if !is_from_surface {
-            timing.variances[0] = (DOUBTFUL * picks.typical_time()).powi(2);
-        }
+    pub fn new(picks: &'a Picks, time_zero: TimeZero) -> Self {
+        let mut timing = Self { least: least_delay(picks), time_zero, ..Self::fixed(picks) };
+        timing.variances[0] = match time_zero {
+            TimeZero::Absent => 0.0,
+            TimeZero::Doubtful => (DOUBTFUL * picks.typical_time()).powi(2),
+            TimeZero::Likely | TimeZero::Unknown => timing.ample(0.0),
+        };
         timing
     }
 
     /// For picks whose timing is known to be right.
     pub fn fixed(picks: &'a Picks) -> Self {
-        Self { picks, least: f64::INFINITY, variances: vec![0.0; 1 + picks.shots().len()] }
+        Self { picks, least: f64::INFINITY, time_zero: TimeZero::Absent, variances: vec![0.0; 1 + picks.shots().len()] }
     }
 
     /// Adds the `delays` to the time of each pick.
@@ -97,9 +109,9 @@ impl<'a> Timing<'a> {
     /// Holds at zero each delay that is too small to be real. Returns whether any was free.
     pub fn settle(&mut self, delays: &mut [f64]) -> bool {
         let before = self.variances.clone();
-        for (delay, variance) in
-            delays.iter_mut().zip(&mut self.variances).filter(|(delay, _)| delay.abs() < self.least)
-        {
+        let unknowns =
+            delays.iter_mut().zip(&mut self.variances).skip(usize::from(self.time_zero == TimeZero::Unknown));
+        for (delay, variance) in unknowns.filter(|(delay, _)| delay.abs() < self.least) {
             (*delay, *variance) = (0.0, 0.0);
         }
         self.variances != before

@@ -1,6 +1,6 @@
 //! How a start and a result explain the picks.
 
-use super::delays::Delays;
+use super::delays::{Delays, least_delay};
 use super::forward::first_arrivals;
 use super::picks::{Pick, Picks};
 use crate::display::{Unit, counted};
@@ -63,7 +63,7 @@ impl PickFit {
         )
         .into_iter()
         .collect();
-        if with_time_zero && self.delays.time_zero != 0.0 {
+        if with_time_zero && self.delays.time_zero.abs() >= least_delay(&self.picks) {
             let (size, side) = (show_time(self.delays.time_zero.abs()), side(self.delays.time_zero));
             warnings.push(format!(
                 "all picks are {size} {side}, as from a time zero or a wavelet's delay; that was allowed for"

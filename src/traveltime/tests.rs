@@ -10,7 +10,7 @@ use super::forward::Forward;
 use super::*;
 use crate::data::{Series, Survey};
 use crate::grid::{Grid, Point, distance, quantile};
-use crate::model::{Medium, Topography, model_error};
+use crate::model::{Anisotropy, Medium, Topography, model_error};
 
 fn medium(grid: Grid, velocity: impl Fn(Point) -> f64) -> Medium {
     Medium::new(grid, (0..grid.cells()).map(|cell| velocity(grid.position(cell))).collect())
@@ -60,9 +60,64 @@ fn a_wave_goes_round_a_valley_and_not_through_the_air() {
     assert!(worst_error(&first_arrivals(&medium, &medium.velocity, &[rims]), &[rims], exact) < 0.015);
 }
 
+fn with_anisotropy(medium: Medium, thomsen: impl Fn(Point) -> [f64; 2]) -> Medium {
+    let (epsilon, delta) = (0..medium.grid.cells()).map(|cell| thomsen(medium.grid.position(cell)).into()).unzip();
+    Medium { anisotropy: Some(Anisotropy { epsilon, delta }), ..medium }
+}
+
+/// The vertical slowness of a plane wave whose horizontal one is `p`.
+fn vertical_slowness(p: f64, velocity: f64, [epsilon, delta]: [f64; 2]) -> f64 {
+    let squared = (p * velocity).powi(2);
+    ((1.0 - (1.0 + 2.0 * epsilon) * squared) / (1.0 - 2.0 * (epsilon - delta) * squared)).sqrt() / velocity
+}
+
+/// In flat layers, the time of a ray that does not turn is the greatest of `p x + ∫ pz dz`.
+fn time_in_layers([a, b]: [Point; 2], layers: impl Fn(f64) -> (f64, [f64; 2])) -> f64 {
+    let layers: Vec<_> = (0..50).map(|k| layers(a[2] + (b[2] - a[2]) * (f64::from(k) + 0.5) / 50.0)).collect();
+    let fastest =
+        layers.iter().map(|(velocity, [epsilon, _])| velocity * (1.0 + 2.0 * epsilon).sqrt()).fold(0.0, f64::max);
+    let time = |step: u32| {
+        let p = (f64::from(step) / 400.0 * TAU / 4.0).sin() / fastest;
+        let down: f64 = layers.iter().map(|&(velocity, thomsen)| vertical_slowness(p, velocity, thomsen)).sum();
+        p * (b[0] - a[0]).hypot(b[1] - a[1]) + down * (b[2] - a[2]).abs() / 50.0
+    };
+    (0..400).map(time).fold(0.0, f64::max)
+}
+
+#[test]
+fn times_under_anisotropy_are_those_of_plane_waves() {
+    for (grid, y) in [(Grid::plane(61, 61, 1.0), 0.0), (Grid::volume(61, 15, 61, 1.0), 1.0)] {
+        let (source, bottom) = ([5.3, 2.2 * y, 4.6], line([0.0, 0.0, 58.0], [45.0, 13.0 * y, 58.0], 12));
+        let side = line([58.0, 9.0 * y, 0.0], [58.0, 0.0, 58.0], 12);
+        let check = |receivers: Vec<Point>, layers: &dyn Fn(f64) -> (f64, [f64; 2]), limit: f64| {
+            let medium = with_anisotropy(medium(grid, |point| layers(point[2]).0), |point| layers(point[2]).1);
+            let ends: Vec<[Point; 2]> = receivers.iter().map(|&receiver| [source, receiver]).collect();
+            let times = first_arrivals(&medium, &medium.velocity, &ends);
+            let error = worst_error(&times, &ends, |ends| time_in_layers(ends, layers));
+            println!("{}D VTI eikonal: {:.3} %", grid.dimension, 100.0 * error);
+            assert!(error < limit);
+        };
+        check([&bottom[..], &side].concat(), &|_| (2000.0, [0.2, 0.08]), 1e-3);
+        check([&bottom[..], &side].concat(), &|_| (2000.0, [0.4, -0.1]), 1e-3);
+        check(bottom, &|z| (2000.0 + 5.0 * z, [0.005 * z, 0.001 * z]), 5e-3);
+    }
+}
+
+#[test]
+fn tomography_under_anisotropy_finds_the_vertical_velocity() {
+    let (truth, survey) = crosshole();
+    let [start, truth] = [medium(truth.grid, |_| 8e7), truth].map(|medium| with_anisotropy(medium, |_| [0.2, 0.08]));
+    assert!(invert(&start, &truth, picks_of(&truth, &survey, 2e-10, |_| 0.0), |_| true).1 < 0.5);
+}
+
 #[test]
 fn rays_give_the_derivative_of_the_times() {
-    let medium = medium(Grid::plane(121, 61, 0.5), sloping);
+    let isotropic = medium(Grid::plane(121, 61, 0.5), sloping);
+    check_rays(with_anisotropy(isotropic.clone(), |_| [0.25, 0.05]));
+    check_rays(isotropic);
+}
+
+fn check_rays(medium: Medium) {
     let ends = ends(&Survey::fixed_spread(2, vec![[3.2, 0.0, 0.0]], line([25.0, 0.0, 0.0], [58.0, 0.0, 4.0], 9)));
     let bump = |cell: usize| (-(distance(medium.grid.position(cell), [25.0, 0.0, 9.0]) / 8.0).powi(2)).exp();
     let solve = |size: f64| {
@@ -95,6 +150,16 @@ fn picks_of(truth: &Medium, survey: &Survey, error: f64, delay: impl Fn(usize) -
 
 /// The tomogram, and the share of the start's error that it leaves in the cells that `count`.
 fn invert(start: &Medium, truth: &Medium, picks: Vec<Pick>, count: impl Fn(Point) -> bool) -> (Tomogram, f64) {
+    invert_as(false, start, truth, picks, count)
+}
+
+fn invert_as(
+    are_automatic: bool,
+    start: &Medium,
+    truth: &Medium,
+    picks: Vec<Pick>,
+    count: impl Fn(Point) -> bool,
+) -> (Tomogram, f64) {
     let (picks, [slowest, fastest]) = (Picks::new(picks).unwrap(), crate::grid::range(&truth.velocity));
     let free = vec![true; start.grid.cells()];
     let tomography = Tomography {
@@ -103,6 +168,7 @@ fn invert(start: &Medium, truth: &Medium, picks: Vec<Pick>, count: impl Fn(Point
         free: &free,
         picks: &picks,
         is_correction: false,
+        are_automatic,
     };
     let found = tomography.run(&mut || Ok(())).unwrap();
     let counted = |values: &[f64]| -> Vec<f64> {
@@ -156,6 +222,18 @@ fn a_time_zero_late_shots_and_outliers_do_not_spoil_a_crosshole_model() {
 }
 
 #[test]
+fn the_onset_of_a_wavelet_is_not_taken_for_slowness_between_boreholes() {
+    let (truth, survey) = crosshole();
+    let good = medium(truth.grid, |_| 8e7);
+    // The errors are those of a picker, and let a velocity a fifth too slow fit nearly as well.
+    for are_automatic in [true, false] {
+        let picks = picks_of(&truth, &survey, 1e-9, |_| 2e-8);
+        let (found, left) = invert_as(are_automatic, &good, &truth, picks, |_| true);
+        assert!((found.delays.time_zero - 2e-8).abs() < 4e-9 && left < 1.0);
+    }
+}
+
+#[test]
 fn boreholes_in_3d_find_a_body_between_them() {
     let grid = Grid::volume(15, 15, 15, 1.0);
     let truth = medium(grid, |point| 2000.0 + 300.0 * blob(point, [7.0; 3], 3.5));
@@ -196,7 +274,7 @@ fn lossy_crosshole_traces_are_picked_and_inverted() {
     let timely = survey.pairs().zip(picking.times.iter().zip(&times)).filter(|(pair, _)| pair.0 != 9);
     let gap = quantile(0.95, timely.filter_map(|(_, (picked, exact))| Some(((*picked)? - exact).abs()))).unwrap();
     assert!(gap < 0.15 * period, "{gap}");
-    let (_, left) = invert(&medium(truth.grid, |_| 7e7), &truth, picking.picks.to_vec(), |_| true);
+    let (_, left) = invert_as(true, &medium(truth.grid, |_| 7e7), &truth, picking.picks.to_vec(), |_| true);
     assert!(left < 0.25);
 }
 

@@ -1,6 +1,6 @@
 //! A smooth model that explains picks to within their errors.
 
-use super::delays::{Delays, Timing, has_time_zero};
+use super::delays::{Delays, TimeZero, Timing, has_time_zero};
 use super::fit::show_time;
 use super::forward::{Forward, first_arrivals};
 use super::gauss_newton::Problem;
@@ -13,6 +13,8 @@ use crate::model::Medium;
 
 /// A top layer is slow if the far arrivals travel this many times as fast as its own.
 const SLOW_TOP: f64 = 2.5;
+/// One account of the picks is far better than another if it leaves this share of their scatter.
+const FAR_BETTER: f64 = 0.6;
 
 pub(crate) struct Tomography<'a> {
     /// The start, and the topography.
@@ -22,6 +24,8 @@ pub(crate) struct Tomography<'a> {
     pub picks: &'a Picks,
     /// Whether the start is a result that is to be kept, and the picks have no delays left.
     pub is_correction: bool,
+    /// Whether the picks are the picker's, and so late by the onset of the wavelet.
+    pub are_automatic: bool,
 }
 
 /// What tomography found, on the grid of the start.
@@ -99,6 +103,32 @@ impl Tomography<'_> {
         (quantile(0.9, apart.iter().map(speed))? > SLOW_TOP * top).then_some(top)
     }
 
+    /// Between boreholes a time zero looks much like a uniform slowness, and from the surface like a thin top layer.
+    fn time_zero(&self) -> TimeZero {
+        if self.are_automatic && self.slow_top().is_none() {
+            TimeZero::Unknown
+        } else if has_time_zero(self.picks, self.bounds) {
+            TimeZero::Likely
+        } else if self.is_from_surface() {
+            TimeZero::Absent
+        } else if self.is_start_shifted() {
+            TimeZero::Likely
+        } else {
+            TimeZero::Doubtful
+        }
+    }
+
+    /// Whether a shift of the start's times explains the picks far better than a factor on them.
+    fn is_start_shifted(&self) -> bool {
+        let times = first_arrivals(self.medium, &self.medium.velocity, &self.picks.ends());
+        let pairs =
+            || self.picks.iter().zip(&times).filter(|pair| *pair.1 > 0.0).map(|(pick, &time)| (pick.time, time));
+        let shift = median(pairs().map(|(picked, time)| picked - time));
+        let factor = median(pairs().map(|(picked, time)| picked / time));
+        spread(pairs().map(|(picked, time)| picked - time - shift))
+            < FAR_BETTER * spread(pairs().map(|(picked, time)| picked - factor * time))
+    }
+
     fn ground(&self, point: Point) -> f64 {
         self.medium.topography.as_ref().map_or(self.medium.grid.origin[2], |ground| ground.depth_at(point))
     }
@@ -130,7 +160,7 @@ impl Tomography<'_> {
             let shift = median(residuals());
             spread(residuals().map(|residual| residual - shift))
         };
-        (misfit(&velocity) < 0.6 * misfit(&medium.velocity)).then_some(velocity)
+        (misfit(&velocity) < FAR_BETTER * misfit(&medium.velocity)).then_some(velocity)
     }
 
     fn problem(&self, velocity: &[f64]) -> Problem<'_> {
@@ -151,7 +181,7 @@ impl Tomography<'_> {
             start: forward.log_slowness(medium, velocity),
             forward,
             prior: Prior::new(grid.counts, &free, lengths, depths.as_deref()),
-            timing: if self.is_correction { Timing::fixed(picks) } else { Timing::new(picks, bounds, is_layered) },
+            timing: if self.is_correction { Timing::fixed(picks) } else { Timing::new(picks, self.time_zero()) },
             errors,
             limits: [-bounds[1].ln(), -bounds[0].ln()],
         }

@@ -75,6 +75,16 @@ fn gathers_are_picked_and_their_picks_inverted() {
     assert!(picks.starts_with("shot,channel,source_x,source_z,receiver_x,receiver_z,time,error\n"));
     assert!(picks.lines().count() > 280 && desk.path("picks.png").exists());
 
+    let mut config = dualwave::Config::parse(HILL, desk.path("")).unwrap();
+    config.set(&format!("data.file='{}'", desk.path("shots.sgy").display())).unwrap();
+    let found = dualwave::pick(&config, &Default::default()).unwrap();
+    let outcome = dualwave::tomography(&config, &Default::default()).unwrap();
+    assert_eq!((found.picks.len() + 1, &found.picks), (picks.lines().count(), &outcome.picks));
+    assert!(
+        outcome.summary.model_error < outcome.summary.model_error_start
+            && outcome.coverage.iter().any(|&rays| rays > 1.0)
+    );
+
     let arguments = ["tomography", "hill.toml", "--out", "out", "--set", "data.picks=picks.csv"];
     desk.run(&arguments);
     let summary = json(&desk, "out");
@@ -136,6 +146,7 @@ fn the_refraction_line_keeps_its_picks_and_gains_in_its_waveforms() {
     for (case, limit) in [("refraction", 1.4e-3), ("refraction-picks", 1.1e-3)] {
         let config = project(&format!("../shared/cases/{case}.toml"));
         let summary = desk.invert(&config, case, &[]);
+        assert_eq!(summary.verdict, Some(dualwave::Verdict::Improved), "{summary:?}");
         assert!(summary.waveform_misfit.unwrap() < 0.9 * summary.waveform_misfit_start.unwrap(), "{summary:?}");
 
         let published = std::fs::read_to_string(project("../shared/data/measured/refraction/picks.csv")).unwrap();

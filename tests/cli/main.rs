@@ -11,6 +11,7 @@ mod released;
 mod released_api;
 mod showing;
 mod slips;
+mod starts;
 #[cfg(unix)]
 mod survival;
 

@@ -17,7 +17,7 @@ const SPIKE: f64 = 8.0;
 const NOISE_PERIODS: [f64; 2] = [5.0, 2.5];
 /// A mute rises over this many periods of the middle of the band.
 const RAMP_PERIODS: f64 = 1.0;
-const SHORT_RAMP_PERIODS: f64 = 0.3;
+pub(super) const SHORT_RAMP_PERIODS: f64 = 0.3;
 
 /// The shape of a trace in a band.
 pub(super) struct Profile {

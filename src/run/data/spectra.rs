@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use super::envelope::envelope;
 use super::noise::noise_from_neighbours;
-use super::records::{Processor, noise_density};
+use super::records::{Processor, SHORT_RAMP_PERIODS, noise_density};
 use crate::config::{Case, PickSource};
 use crate::data::{Data, Series, Spectrum, Survey, is_same_frequency};
 use crate::display::{brief, hertz};
@@ -116,16 +116,17 @@ pub(super) fn from_records(case: &Case, timing: &Timing, variants: &[Variant]) -
         for run in variants.chunk_by(|a, b| (a.damping, a.muted) == (b.damping, b.muted)) {
             let Variant { damping, muted: is_muted, .. } = run[0];
             let frequencies: Vec<f64> = run.iter().map(|variant| variant.frequency).collect();
+            let is_sharp = is_picked && damping * processor.period() > STRONG_DAMPING;
             let values = match is_muted {
-                true if is_picked && damping * processor.period() > STRONG_DAMPING => {
+                true if is_sharp => {
                     processor.muted_sharply(series.clone(), first_break, may_filter).spectrum(&frequencies, damping)?
                 }
                 true => muted.spectrum(&frequencies, damping)?,
                 false => series.spectrum(&frequencies, damping)?,
             };
             // ∫ exp(−2γt) dt over the part of the trace that is kept.
-            let from =
-                if is_muted { (first_break - 0.5 * processor.period()).clamp(series.start, end) } else { series.start };
+            let lead = if is_sharp { 0.5 * SHORT_RAMP_PERIODS } else { 0.5 } * processor.period();
+            let from = if is_muted { (first_break - lead).clamp(series.start, end) } else { series.start };
             let decayed = |time: f64| (-2.0 * damping * time).exp() / (2.0 * damping);
             let duration = if damping > 0.0 { decayed(from) - decayed(end) } else { end - from };
             let noise = |variant: &Variant| {

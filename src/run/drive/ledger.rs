@@ -33,7 +33,7 @@ pub(in crate::run) struct Ledger<'a> {
 
 impl<'a> Ledger<'a> {
     /// It goes on from the journal, the counts and the time of `saved`.
-    pub(super) fn new(
+    pub fn new(
         job: &'a Job,
         options: &'a Options,
         timers: &'a Timers,

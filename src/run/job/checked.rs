@@ -1,12 +1,13 @@
 //! A config with its data, and the size of each stage that it may run.
 
 use super::request::Request;
-use super::staging::{apply_change, stage_grid, velocity_of};
+use super::staging::{apply_change, model_of, stage_grid, velocity_of};
 use super::traveltimes::Traveltimes;
 use crate::config::{Case, Schedule};
 use crate::display::{self, hertz};
 use crate::grid::{Grid, range};
 use crate::inversion::{Observation, Orientation, Settings, Sizes, Sourcing, Support, lay_out};
+use crate::model::Medium;
 use crate::run::data::{self, Observed};
 use crate::run::memory::{self, BASE_BYTES, Budget};
 use crate::run::options::Options;
@@ -40,6 +41,8 @@ pub(in crate::run) struct Job {
     /// The stages of the passes, or the most that the planner may ask for.
     pub stages: Vec<Fitted>,
     pub warnings: Vec<String>,
+    /// What was chosen about the start, and why.
+    pub decisions: Vec<String>,
     /// The expected peak, in bytes.
     pub memory: f64,
     limit: f64,
@@ -65,6 +68,7 @@ impl Job {
             traveltimes,
             stages,
             warnings,
+            decisions: Vec::new(),
             memory: 0.0,
             limit,
             resident: 0.0,
@@ -95,6 +99,30 @@ impl Job {
             [self.case.warnings.clone(), of_files, data::warnings(&self.case, &self.observed, &settings)].concat();
         self.warnings.extend(self.traveltimes.iter().flat_map(|found| found.warnings.clone()));
         Ok(())
+    }
+
+    /// The model of `model.velocity`, if a tomogram has taken its place.
+    pub fn replaced_start(&self) -> Option<Vec<f64>> {
+        let velocity = self.traveltimes.as_ref()?.given_start.clone()?;
+        Some(model_of(&self.case, &Medium { velocity, ..self.case.medium.clone() }))
+    }
+
+    /// A run that falls back on `model.velocity` returns its very bits.
+    pub fn velocity_of_result(&self, model: &[f64]) -> Vec<f64> {
+        match self.traveltimes.as_ref().and_then(|found| found.given_start.as_ref()) {
+            Some(given) if self.replaced_start().is_some_and(|start| start == model) => given.clone(),
+            _ => velocity_of(&self.case, model),
+        }
+    }
+
+    /// Whether that tomogram must earn its place, since nobody asked for it.
+    pub fn is_tomogram_on_trial(&self) -> bool {
+        self.traveltimes.as_ref().is_some_and(|found| found.is_on_trial)
+    }
+
+    /// Whether all but the first arrivals are outweighed by ground roll.
+    pub fn has_ground_roll(&self) -> bool {
+        self.observed.is_in_time() && self.traveltimes.as_ref().is_some_and(|found| found.slow_top.is_some())
     }
 
     /// `model` after a stage's `change` on `grid`, brought back to the picks if it has strayed from them.

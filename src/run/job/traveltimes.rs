@@ -29,6 +29,8 @@ pub(in crate::run) struct Traveltimes {
     pub given_start: Option<Vec<f64>>,
     /// The velocity of the top layer, if the tomogram is the start and that layer is much slower than the rest.
     pub slow_top: Option<f64>,
+    /// Whether the tomogram is the start only if the waveforms prefer it, since nobody asked for it.
+    pub is_on_trial: bool,
     guard: Option<Guard>,
     pub decisions: Vec<String>,
     pub warnings: Vec<String>,
@@ -65,7 +67,15 @@ impl Traveltimes {
         let is_given = matches!(case.data.picks, Some(PickSource::File(_)));
         case.data.picks = Some(PickSource::Found(fit.picks.clone()));
         let warnings = fit.warnings(is_given);
-        let mut found = Self { fit, given_start: None, slow_top: None, guard: None, decisions: Vec::new(), warnings };
+        let mut found = Self {
+            fit,
+            given_start: None,
+            slow_top: None,
+            is_on_trial: false,
+            guard: None,
+            decisions: Vec::new(),
+            warnings,
+        };
         if case.tomography.unwrap_or(lowest.is_some()) {
             let (picks, [before, after]) = (counted(found.picks().len(), "pick"), [before, after].map(show_time));
             let made =
@@ -75,6 +85,8 @@ impl Traveltimes {
             // Rays that dive far follow thin fast layers, whose weak arrivals the picker misses. A true model misses
             // such picks too, so they must not hold the stages back.
             let are_firm = is_given || slow_top.is_some() || !tomography(case, found.picks()).is_from_surface();
+            // Under a slow top layer the waveforms are ground roll, and can judge nothing.
+            found.is_on_trial = !is_asked && slow_top.is_none();
             (found.slow_top, found.guard) = (slow_top, are_firm.then(|| Guard::new(case, &found.fit)).flatten());
         }
         Ok(Some(found))
@@ -116,7 +128,15 @@ fn residual(case: &Case, picks: &Picks, velocity: &[f64]) -> f64 {
 }
 
 fn tomography<'a>(case: &'a Case, picks: &'a Picks) -> Tomography<'a> {
-    Tomography { medium: &case.medium, bounds: case.bounds, free: &case.free, picks, is_correction: false }
+    let are_automatic = !matches!(case.data.picks, Some(PickSource::File(_)));
+    Tomography {
+        medium: &case.medium,
+        bounds: case.bounds,
+        free: &case.free,
+        picks,
+        is_correction: false,
+        are_automatic,
+    }
 }
 
 /// Whether the start is too poor for the `lowest` frequency, or the waveforms cannot do without the picks.

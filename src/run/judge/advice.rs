@@ -34,6 +34,15 @@ pub(in crate::run) fn advice(job: &Job, evidence: &Evidence, has_failed: bool) -
     if !has_failed {
         return advice;
     }
+    if job.has_ground_roll() && evidence.picks.is_some_and(|[start, result]| result < start) {
+        advice.push(
+            "the records are mostly ground roll, so only their first arrivals were fitted and judged. An acoustic model \
+             does not explain the amplitudes of those; go by pick_rms and waveform_misfit"
+                .into(),
+        );
+        advice.extend(pinned(evidence));
+        return advice;
+    }
     if lowest.looks_conjugated() {
         let remedy = "set data.convention to the other of \"exp(-iwt)\" and \"exp(+iwt)\"";
         return vec![format!("the start fits the complex conjugate of the data far better than the data: {remedy}")];
@@ -62,11 +71,15 @@ pub(in crate::run) fn advice(job: &Job, evidence: &Evidence, has_failed: bool) -
     if evidence.data_misfit[1] > evidence.data_misfit[0] {
         advice.push("if the misfit rose as the run went on, set inversion.step_cap = 0.01, or lower inversion.retention or inversion.total_variation".into());
     }
-    let pinned = ["lower", "upper"].into_iter().zip(evidence.at_bounds).filter(|(_, share)| *share > PINNED);
-    advice.extend(pinned.map(|(bound, share)| {
-        format!("{} of the free cells are at the {bound} bound, so model.bounds may be too tight", percent(share))
-    }));
+    advice.extend(pinned(evidence));
     advice
+}
+
+fn pinned(evidence: &Evidence) -> impl Iterator<Item = String> {
+    let pinned = ["lower", "upper"].into_iter().zip(evidence.at_bounds).filter(|(_, share)| *share > PINNED);
+    pinned.map(|(bound, share)| {
+        format!("{} of the free cells are at the {bound} bound, so model.bounds may be too tight", percent(share))
+    })
 }
 
 /// What is wrong with a given wavelet that the data need `factor` times.

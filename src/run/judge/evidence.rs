@@ -43,9 +43,11 @@ impl Checks {
         let widest = Settings { max_offset: reaches.map(|reaches| range(&reaches)[1]), ..last.settings.clone() };
         let [low, high] = range(&inverted);
         let held = job.observed.held();
+        // No acoustic model explains ground roll, so such records are judged by the part that the run kept.
+        let least_damping = if job.has_ground_roll() { last.settings.damping } else { 0.0 };
         let plain = |frequency: f64| {
             let stored = held.iter().flatten().filter(|held| crate::data::is_same_frequency(held[0], frequency));
-            let damping = stored.map(|held| held[1]).reduce(f64::min).unwrap_or(0.0);
+            let damping = stored.map(|held| held[1]).reduce(f64::min).unwrap_or(least_damping);
             Request::new(&[frequency], Self::plain(&widest, damping))
         };
         let unused = match &held {
@@ -97,6 +99,9 @@ pub(in crate::run) struct Evidence {
     /// The last stage's own misfit, and its least-squares misfit.
     pub own_misfit: Pair,
     pub data_misfit: Pair,
+    /// If a tomogram replaced the start: the last stage's own misfit of that, and the RMS residual of the picks.
+    pub tomogram_misfit: Option<f64>,
+    pub picks: Option<Pair>,
     /// The gains of the last stage.
     pub gains: Vec<f64>,
     /// The lowest and the highest frequency, each with its coherent misfit.
@@ -155,6 +160,30 @@ impl Evidence {
         }
         let [_, result] = last;
         Ok(Self { fits, gains: result.score.gains, fitted, held_out, noise, halves, ..evidence })
+    }
+
+    /// Of a run whose stages began from a tomogram, against the start that the user has `given`. `known` is the
+    /// evidence against either, if that has been gathered.
+    pub fn against_given(
+        scorer: Scorer,
+        checks: &Checks,
+        given: &[f64],
+        [tomogram, result]: [&[f64]; 2],
+        known: Option<Self>,
+    ) -> Result<Self> {
+        let job = scorer.0.job;
+        let (tomogram_misfit, halves) = match known {
+            Some(known) if known.tomogram_misfit.is_some() => return Ok(known),
+            None if result == given => return Self::gather(scorer, checks, [given; 2], None),
+            Some(known) => (known.own_misfit[0], known.halves),
+            None => (scorer.score(&checks.last, tomogram)?.score.misfit, None),
+        };
+        let picks = job.traveltimes.as_ref().map(|found| found.score(&job.case, &velocity_of(&job.case, result)).rms());
+        Ok(Self {
+            tomogram_misfit: Some(tomogram_misfit),
+            picks,
+            ..Self::gather(scorer, checks, [given, result], halves)?
+        })
     }
 
     /// What needs no data.

@@ -28,6 +28,8 @@ const SMALL_CHANGE: f64 = 0.03;
 const NO_GAIN: f64 = 0.95;
 /// An improvement takes the coherent misfit to this share of the start's, and the last stage's own to the second.
 const IMPROVED: [f64; 2] = [0.75, 0.65];
+/// Or it takes the residual of the picks to the first share, and the last stage's own misfit to the second.
+const IMPROVED_BY_PICKS: [f64; 2] = [0.65, 0.9];
 
 /// The verdict, and why the run is not converged, if it is not.
 pub(in crate::run) fn verdict(evidence: &Evidence) -> (Verdict, Option<String>) {
@@ -128,11 +130,14 @@ fn has_improved(evidence: &Evidence) -> bool {
     let falls = |[start, result]: Pair, share: f64| result < share * start;
     let [start, result] = evidence.fitted[0].1;
     let predicts = match evidence.held_out {
-        Some((_, coherent, own)) => falls(coherent, IMPROVED[0]) && falls(own, IMPROVED[1]),
+        Some((_, coherent, own)) => {
+            let by_picks = evidence.picks.is_some_and(|picks| falls(picks, IMPROVED_BY_PICKS[0]));
+            (falls(coherent, IMPROVED[0]) && falls(own, IMPROVED[1])) || (by_picks && falls(own, IMPROVED_BY_PICKS[1]))
+        }
         None => evidence.fitted.iter().all(|(_, coherent)| falls(*coherent, IMPROVED[0])),
     };
     // A model can make up for the wrong kind of top, and predicts the better for it.
-    predicts && evidence.wrong_top().is_none() && result < 1.15 * start + 0.03
+    predicts && evidence.wrong_top().is_none() && result <= start.max(DOUBTFUL)
 }
 
 #[cfg(test)]

@@ -28,8 +28,11 @@ pub(in crate::run) fn conclude(session: &Session, plan: Plan, square_size: Optio
         .iter()
         .zip(1..)
         .find_map(|(entry, number)| Some(format!("stage {number}, {}", entry.failure.as_ref()?)));
-    let gather = || ledger.options.communicator().attempt(Evidence::gather(Scorer(ledger), &checks, models, None));
-    let evidence = match evidence.map_or_else(gather, Ok) {
+    let gather = || match job.replaced_start() {
+        None => evidence.map_or_else(|| Evidence::gather(Scorer(ledger), &checks, models, None), Ok),
+        Some(given) => Evidence::against_given(Scorer(ledger), &checks, &given, models, evidence),
+    };
+    let evidence = match ledger.options.communicator().attempt(gather()) {
         Err(Error::Numerical(_)) if failure.is_some() => {
             Evidence::of_model(case, models, job.observed.data.frequencies()[0])
         }
@@ -47,7 +50,7 @@ pub(in crate::run) fn conclude(session: &Session, plan: Plan, square_size: Optio
         return Err(Error::Interrupted);
     }
     let converged = finding.is_none();
-    let (velocity, tally) = (velocity_of(case, &branch.model), ledger.tally()?);
+    let (velocity, tally) = (job.velocity_of_result(&branch.model), ledger.tally()?);
     let advice = advice(job, &evidence, !converged && failure.is_none());
     let warnings =
         finding.into_iter().chain(advice).chain(findings).chain(incidents(job, &tally)).chain(job.warnings.clone());
@@ -57,6 +60,7 @@ pub(in crate::run) fn conclude(session: &Session, plan: Plan, square_size: Optio
         Some(all.filter(|name| seen.insert(name.clone())).collect::<Vec<_>>().join("+"))
             .filter(|names| !names.is_empty())
     };
+    decisions.splice(..0, job.decisions.clone());
     decisions.extend(routes(job, &entries));
     let given_start =
         job.traveltimes.as_ref().and_then(|found| found.given_start.as_ref()).unwrap_or(&case.medium.velocity);
@@ -78,7 +82,8 @@ pub(in crate::run) fn conclude(session: &Session, plan: Plan, square_size: Optio
         data_misfit: evidence.data_misfit[1],
         data_misfit_start: evidence.data_misfit[0],
         waveform_misfit: Some(evidence.own_misfit[1]).filter(|misfit| misfit.is_finite()),
-        waveform_misfit_start: Some(evidence.own_misfit[0]).filter(|misfit| misfit.is_finite()),
+        waveform_misfit_start: Some(evidence.tomogram_misfit.unwrap_or(evidence.own_misfit[0]))
+            .filter(|misfit| misfit.is_finite()),
         converged,
         verdict: Some(verdict),
         evidence: evidence.figures(),

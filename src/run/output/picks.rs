@@ -16,7 +16,7 @@ pub(super) fn with_picks(mut outcome: Outcome, job: &Job, passes: &[Pass]) -> Re
         summary.model_error_start = job.case.model_error(given);
         outcome.start.clone_from(given);
         let mut plan = job.config.with_passes(passes);
-        plan.set("model.tomography=true")?;
+        plan.set(&format!("model.tomography={}", outcome.velocity != *given))?;
         let [nearest, farthest] = job.case.data.offsets;
         if nearest > 0.0 {
             plan.set(&format!("data.offsets=[{nearest:?}, {farthest:?}]"))?;

@@ -6,6 +6,7 @@ mod joint;
 mod land;
 mod recipes;
 mod search;
+mod start;
 mod strategies;
 
 use self::strategies::Strategies;
@@ -16,6 +17,7 @@ use super::options::Options;
 use crate::config::{Case, Schedule};
 use crate::{Config, Result};
 pub(super) use search::Plan;
+pub(super) use start::choose_start;
 
 /// The job of `config`, with every stage admitted that it may run. `case` is that of `config`.
 pub(super) fn prepare(config: &Config, case: Case, options: &Options) -> Result<Job> {

@@ -155,6 +155,8 @@ pub const FAR_OFF: f64 = 0.55;
 pub const SIMPLER: f64 = 0.9;
 /// A bolder plan is taken only if it leaves this share of what a more cautious one does.
 pub const CLEARLY_BETTER: f64 = 0.8;
+/// A tomogram that was not asked for replaces the start only if it takes the misfit of the lowest frequencies to this share.
+pub const BETTER_START: f64 = 0.95;
 /// An opening has failed unless it takes the start's misfit, at a frequency that it has not fitted, to this share.
 pub const GAIN: f64 = 0.9;
 

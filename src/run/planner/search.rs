@@ -49,8 +49,9 @@ pub(super) fn plan<'s>(session: &'s mut Session, strategies: Strategies<'s>) -> 
     let Trial { branch, checks, evidence, .. } = match planner.best(trials) {
         Some(trial) => trial,
         None => {
-            findings.push("no plan gave a model that the evidence supports, so the start is returned unchanged".into());
-            planner.judge("The start", planner.session.start(), planner.strategies.restrained_checks(), None)?
+            let (trial, finding) = planner.fall_back()?;
+            findings.push(finding.into());
+            trial
         }
     };
     Ok(Plan { branch, checks, evidence, decisions: planner.decisions, findings })
@@ -70,6 +71,25 @@ impl Planner<'_, '_> {
         let factor = wavelet_factor(&job.observed.data.survey, &fits);
         self.strategies.rescales_wavelet = factor.is_some();
         Ok(factor.map(|factor| wrong_wavelet(factor) + ", so the plan estimates that factor at each frequency"))
+    }
+
+    /// What is returned if no plan is supported, and a word on it.
+    fn fall_back(&mut self) -> Result<(Trial, &'static str)> {
+        const UNCHANGED: &str = "no plan gave a model that the evidence supports, so the start is returned unchanged";
+        let (job, start, checks) = (self.session.ledger.job, self.session.start(), self.strategies.restrained_checks());
+        let Some(given) = job.replaced_start() else {
+            return Ok((self.judge("The start", start, checks, None)?, UNCHANGED));
+        };
+        let evidence = Evidence::against_given(Scorer(&self.session.ledger), &checks, &given, [&start.model; 2], None)?;
+        let (verdict, _) = verdict(&evidence);
+        self.decisions.push(format!("The tomogram alone, against model.velocity: {verdict}."));
+        let trial =
+            Trial { name: "The tomogram", branch: start, checks, evidence: Some(evidence), verdict, is_final: true };
+        Ok(if verdict == Verdict::NoImprovement && job.is_tomogram_on_trial() {
+            (Trial { branch: Branch { model: given, stages: Vec::new() }, evidence: None, ..trial }, UNCHANGED)
+        } else {
+            (trial, "no plan improved on the tomogram of the picks, so that is the result")
+        })
     }
 
     /// The plans that were tried, from the most cautious to the boldest; or one alone that needs no rival.

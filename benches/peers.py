@@ -23,7 +23,7 @@ from numpy.typing import NDArray  # noqa: E402
 from scipy import sparse  # noqa: E402
 from scipy.sparse.linalg import splu  # noqa: E402
 
-Array = NDArray[np.complex128]
+Array = NDArray[np.complexfloating[Any, Any]]
 Timed = tuple[float, float, Array]
 
 
@@ -52,6 +52,7 @@ def pardiso(matrix: sparse.csr_array, b: Array) -> Timed:
 
     library.pardisoinit(pointer(handle), integer(complex_symmetric), pointer(options))
     options[34] = 1  # indices from zero
+    options[27] = b.dtype == np.complex64  # single precision
     options[7] = 0  # no refinement, which would double the time of its solves
 
     def run(phase: int) -> None:
@@ -97,9 +98,12 @@ def main() -> None:
         starts, columns = np.fromfile(file, np.int64, n + 1), np.fromfile(file, np.int64, entries)
         matrix = sparse.csr_array((np.fromfile(file, np.complex128, entries), columns, starts), shape=(n, n))
     b = np.random.default_rng(0).standard_normal((width, 2 * n)).view(np.complex128).T
-    factor, solve, x = {"PARDISO": pardiso, "MUMPS": mumps, "SuperLU": superlu}[sys.argv[1]](matrix, b)
+    name, _, single = sys.argv[1].partition(" ")
+    kind = np.complex64 if single else np.complex128
+    peer = {"PARDISO": pardiso, "MUMPS": mumps, "SuperLU": superlu}[name]
+    factor, solve, x = peer(matrix.astype(kind), b.astype(kind, order="F"))
     residual = np.linalg.norm(np.asarray(matrix @ x[:, -1]) - b[:, -1]) / np.linalg.norm(b[:, -1])
-    if not residual < 1e-6:
+    if not residual < (1e-2 if single else 1e-6):
         raise RuntimeError(f"the relative residual is {residual}")
     print(factor, solve)
 

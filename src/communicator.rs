@@ -59,6 +59,23 @@ impl Communicator for Alone {
     }
 }
 
+/// The first of so many processes that are only planned for, and never run.
+pub(crate) struct Planned(pub usize);
+
+impl Communicator for Planned {
+    fn rank(&self) -> usize {
+        0
+    }
+
+    fn size(&self) -> usize {
+        self.0
+    }
+
+    fn sum(&self, _: &mut [f64]) -> Result<()> {
+        Ok(())
+    }
+}
+
 /// Part `index` of `0..count`, cut into `parts` nearly equal runs.
 pub(crate) fn share(count: usize, parts: usize, index: usize) -> Range<usize> {
     count * index / parts..count * (index + 1) / parts

@@ -30,10 +30,12 @@ pub(crate) enum Incident {
     UnfinishedCg,
     /// Sparse LU had to stand in for the solver that was asked for.
     FallbackToLu,
+    /// Exact factors had to stand in for those of single precision, or compressed ones.
+    MovedToDouble,
 }
 
 impl Incident {
-    pub const ALL: [Self; 2] = [Self::UnfinishedCg, Self::FallbackToLu];
+    pub const ALL: [Self; 3] = [Self::UnfinishedCg, Self::FallbackToLu, Self::MovedToDouble];
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -3,6 +3,7 @@
 //! The arguments name the parts to run, which `main` lists. With none, all run.
 
 mod inversions;
+mod large;
 mod peers;
 mod solver;
 mod untuned;
@@ -24,8 +25,13 @@ fn best_of(runs: usize, mut work: impl FnMut()) -> f64 {
 }
 
 fn main() -> Outcome {
-    let parts: [Part; 9] = [
+    let parts: [Part; 14] = [
         ("solver", solver::plane),
+        ("solver-single", solver::plane_in_single),
+        ("single", large::single),
+        ("compressed", large::compressed),
+        ("ranks", large::ranks),
+        ("overthrust", large::overthrust),
         ("volume", solver::volume),
         ("methods", inversions::methods),
         ("weights", inversions::weights),

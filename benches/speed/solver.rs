@@ -98,6 +98,13 @@ pub fn plane() -> Outcome {
     Ok(())
 }
 
+pub fn plane_in_single() -> Outcome {
+    let grid = Grid::plane(1001, 301, 10.0);
+    let mut config = Config::parse("grid.spacing = 10\nmodel.bounds = [1500, 4200]\nsolver.precision = 'single'", ".")?;
+    config.set_array("model.velocity", &grid.shape(), velocity(grid))?;
+    contest("1001 x 301, single", Helmholtz::from_config(&config, 30.0)?, &["PARDISO single"]).map(drop)
+}
+
 pub fn volume() -> Outcome {
     // With its absorbing layers this grid has 50 × 50 × 40 unknowns.
     let (mut config, grid) = (
@@ -113,9 +120,17 @@ pub fn sizing() -> Outcome {
     println!(
         "\n| Volume (km) | Hz | Spacing (m) | Unknowns | Factors (GB) | Factorisation (Tflop) | One solve (Gflop) |"
     );
-    for (side, frequency) in
-        [(2.5, 3.5), (5.0, 3.5), (5.0, 7.0), (10.0, 3.5), (10.0, 7.0), (20.0, 3.5), (20.0, 5.0), (20.0, 7.0)]
-    {
+    for (side, frequency) in [
+        (2.5, 3.5),
+        (5.0, 3.5),
+        (5.0, 7.0),
+        (10.0, 3.5),
+        (10.0, 7.0),
+        (20.0, 3.5),
+        (20.0, 5.0),
+        (20.0, 7.0),
+        (20.0, 10.0),
+    ] {
         let spacing = 2179.0 / frequency / 4.0;
         let cells = |kilometres: f64| (1000.0 * kilometres / spacing).ceil() as usize + 1;
         let cost =

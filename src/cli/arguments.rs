@@ -57,6 +57,9 @@ pub(super) enum Command {
         /// The picture of the model with the survey on it, as PNG
         #[arg(long, short, value_name = "FILE", default_value = "survey.png")]
         out: PathBuf,
+        /// Give the memory and the time of one of so many MPI ranks [default: as many as were started]
+        #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
+        ranks: Option<u32>,
     },
     /// Compute the data of [model] at survey.frequencies
     #[command(after_help = "Examples:

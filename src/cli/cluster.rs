@@ -13,12 +13,19 @@ use mpi::traits::{Communicator as _, CommunicatorCollectives, Root};
 use crate::communicator::Communicator;
 use crate::{Error, Result};
 
+/// The error that every process already has, until all go on together.
+static SHARED: Mutex<Option<Error>> = Mutex::new(None);
+
+/// MPI, from its start until this is dropped.
 pub(super) struct Cluster {
     _universe: Universe,
+    pub world: &'static World,
+}
+
+/// All the processes.
+pub(super) struct World {
     rank: usize,
     size: usize,
-    /// The error that every process already has, until all go on together.
-    shared: Mutex<Option<Error>>,
 }
 
 impl Cluster {
@@ -29,14 +36,12 @@ impl Cluster {
         let (universe, _) =
             started.ok_or_else(|| Error::System("cannot start MPI with MPI_THREAD_SERIALIZED".into()))?;
         let world = universe.world();
-        Ok(Self {
-            rank: world.rank() as usize,
-            size: world.size() as usize,
-            _universe: universe,
-            shared: Mutex::new(None),
-        })
+        let world = Box::leak(Box::new(World { rank: world.rank() as usize, size: world.size() as usize }));
+        Ok(Self { _universe: universe, world })
     }
+}
 
+impl World {
     /// The error of the first process that has one.
     fn roll_call(&self, own: Option<&Error>) -> Option<Error> {
         let (world, mut first) = (SimpleCommunicator::world(), 0u64);
@@ -67,7 +72,7 @@ impl Drop for Cluster {
     }
 }
 
-impl Communicator for Cluster {
+impl Communicator for World {
     fn rank(&self) -> usize {
         self.rank
     }
@@ -93,7 +98,7 @@ impl Communicator for Cluster {
     }
 
     fn agree(&self, own: Option<&Error>) -> Result<()> {
-        let mut shared = self.shared.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
+        let mut shared = SHARED.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
         if own.is_none() || shared.is_none() {
             *shared = self.roll_call(own);
         }
@@ -101,6 +106,6 @@ impl Communicator for Cluster {
     }
 
     fn recover(&self) {
-        *self.shared.lock().unwrap_or_else(std::sync::PoisonError::into_inner) = None;
+        *SHARED.lock().unwrap_or_else(std::sync::PoisonError::into_inner) = None;
     }
 }

@@ -11,7 +11,7 @@ use super::progress::Progress;
 use super::signals::stop_on_signals;
 use super::summaries::{report_comparison, report_run, report_tomography};
 use super::{complain, say};
-use crate::communicator::Communicator;
+use crate::communicator::{Communicator, Planned};
 use crate::formats;
 use crate::run;
 use crate::{Checkerboard, Config, Error, Event, Options, Result};
@@ -26,7 +26,7 @@ const DEMO_NOTES: [&str; 2] = [
      right: dualwave demo --out good-start --set model.velocity=4300",
 ];
 
-pub(super) fn run(command: Command, communicator: &dyn Communicator) -> Result<()> {
+pub(super) fn run(command: Command, communicator: &'static dyn Communicator) -> Result<()> {
     let leads = communicator.rank() == 0;
     match command {
         Command::Invert { input, out, policy } => {
@@ -65,17 +65,25 @@ pub(super) fn run(command: Command, communicator: &dyn Communicator) -> Result<(
                 leads,
             )
         }
-        // Only inversions are shared out.
+        Command::Simulate { input, out } => {
+            let config = communicator.agree_on(input.config())?;
+            // Only shared factors give the other processes anything to do.
+            let communicator = Some(communicator).filter(|_| config.shares_factors());
+            if !leads && communicator.is_none() {
+                return Ok(());
+            }
+            let options = Options { communicator, ..options(&input.tuning) };
+            let data = watched(options, |options| run::simulate_to_file(&config, &out, options))?;
+            leads.then(|| say(&format!("{}: {}", out.display(), data.outline())));
+            Ok(())
+        }
+        // The other commands are not shared out.
         _ if !leads => Ok(()),
         Command::Init { folder, streamer } => init(&folder, streamer),
-        Command::Check { input, out } => {
-            run::check(&input.config()?, &out, &options(&input.tuning)).map(|lines| say(&lines.join("\n")))
-        }
-        Command::Simulate { input, out } => {
-            let config = input.config()?;
-            let data = watched(options(&input.tuning), |options| run::simulate_to_file(&config, &out, options))?;
-            say(&format!("{}: {}", out.display(), data.outline()));
-            Ok(())
+        Command::Check { input, out, ranks } => {
+            let planned = Box::leak(Box::new(Planned(ranks.map_or(communicator.size(), |ranks| ranks as usize))));
+            let options = Options { communicator: Some(planned), ..options(&input.tuning) };
+            run::check(&input.config()?, &out, &options).map(|lines| say(&lines.join("\n")))
         }
         Command::Pick { input, out } => {
             let config = input.config()?;
@@ -137,7 +145,7 @@ fn in_folder<T>(
     tuning: &Tuning,
     folder: &Path,
     policy: &Policy,
-    communicator: &dyn Communicator,
+    communicator: &'static dyn Communicator,
     work: impl FnOnce(&Options) -> Result<T>,
 ) -> Result<T> {
     let placed = Options {

@@ -15,16 +15,27 @@ use std::io::Write;
 use clap::Parser;
 
 use self::arguments::Arguments;
+use crate::Error;
 use crate::communicator::{Alone, Communicator};
-use crate::{Error, Result};
 
 /// Runs the `dualwave` command with these arguments, the first being the program's name, and returns its exit status:
 /// 0 done, 2 bad usage or input, 1 any other failure, 130 interrupted.
 ///
 /// It prints, and takes over Ctrl-C and SIGTERM, so it is meant to be the whole of a process.
 pub fn command_line(arguments: impl IntoIterator<Item = OsString>) -> u8 {
-    let communicator = join_team();
-    let speaks = communicator.as_ref().ok().is_none_or(|communicator| communicator.rank() == 0);
+    #[cfg(feature = "mpi")]
+    if ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "PMIX_RANK"].iter().any(|name| std::env::var_os(name).is_some()) {
+        // `mpirun` or `srun` has started others along with this process.
+        return match cluster::Cluster::join() {
+            Ok(cluster) => run(arguments, cluster.world),
+            Err(error) => failure(&error, true),
+        };
+    }
+    run(arguments, &Alone)
+}
+
+fn run(arguments: impl IntoIterator<Item = OsString>, communicator: &'static dyn Communicator) -> u8 {
+    let speaks = communicator.rank() == 0;
     let arguments = match Arguments::try_parse_from(arguments) {
         Ok(arguments) => arguments,
         Err(usage) => {
@@ -32,17 +43,14 @@ pub fn command_line(arguments: impl IntoIterator<Item = OsString>) -> u8 {
             return usage.exit_code() as u8;
         }
     };
-    let Err(error) = communicator
-        .as_ref()
-        .map_err(Error::clone)
-        .and_then(|communicator| commands::run(arguments.command, &**communicator))
-    else {
-        return 0;
-    };
+    commands::run(arguments.command, communicator).map_or_else(|error| failure(&error, speaks), |()| 0)
+}
+
+fn failure(error: &Error, speaks: bool) -> u8 {
     if speaks {
         complain(&format!("error: {error}"));
     }
-    status(&error)
+    status(error)
 }
 
 fn status(error: &Error) -> u8 {
@@ -52,15 +60,6 @@ fn status(error: &Error) -> u8 {
         Error::Interrupted => 130,
         _ => 1,
     }
-}
-
-/// The processes that `mpirun` or `srun` started along with this one.
-fn join_team() -> Result<Box<dyn Communicator>> {
-    #[cfg(feature = "mpi")]
-    if ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "PMIX_RANK"].iter().any(|name| std::env::var_os(name).is_some()) {
-        return Ok(Box::new(cluster::Cluster::join()?));
-    }
-    Ok(Box::new(Alone))
 }
 
 /// A line on standard output. A closed pipe is no reason to lose a run, so it is ignored.

@@ -4,6 +4,7 @@ use super::ground::{check_grounded, clear_air, without_air};
 use super::layout::{Layout, Role};
 use super::raw::{ModelSection, OutputSection, SurveySection};
 use super::region::Region;
+use super::solver::SolverSection;
 use super::survey::{Faults, towed};
 use super::{Config, DataSource, DataSpec, Record, Schedule, unit_slips};
 use crate::data::Survey;
@@ -42,6 +43,7 @@ pub(crate) struct Case {
     pub schedule: Option<Schedule>,
     /// Those of `[inversion]`.
     pub settings: Settings,
+    pub solver: SolverSection,
     pub output: Output,
     pub warnings: Vec<String>,
 }
@@ -91,7 +93,8 @@ impl Output {
 impl Config {
     /// Reads the models and checks the whole. No shot records are read.
     pub(crate) fn case(&self) -> Result<Case> {
-        let raw = self.raw()?;
+        let mut raw = self.raw()?;
+        self.settle_solver(&mut raw)?;
         let (schedule, settings) =
             self.schedule(&raw.inversion, raw.survey.as_ref().and_then(|survey| survey.snr_db))?;
         let mut layout = Layout::new(self, &raw)?;
@@ -143,6 +146,7 @@ impl Config {
             data,
             schedule,
             settings,
+            solver: raw.solver,
             output: output(&raw.output),
             warnings: layout.warnings,
         };

@@ -26,6 +26,7 @@ mod region;
 mod sampling;
 mod schedule;
 mod schema;
+mod solver;
 mod spelling;
 mod survey;
 #[cfg(test)]

@@ -8,6 +8,7 @@ use super::data_section::DataSection;
 use super::field::Field;
 use super::points::PointSet;
 use super::region::Region;
+use super::solver::SolverSection;
 use super::survey::Faults;
 use super::values::{Coordinates, Count, Frequency, Length, OneOrMany};
 use crate::wave::Stencil;
@@ -25,6 +26,8 @@ pub(super) struct Raw {
     pub data: DataSection,
     #[serde(default)]
     pub inversion: InversionSection,
+    #[serde(default)]
+    pub solver: SolverSection,
     #[serde(default)]
     pub output: OutputSection,
 }

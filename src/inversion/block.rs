@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::layout::SpreadLayout;
 use crate::C64;
 use crate::data::Survey;
-use crate::solver::{Panel, Rhs, Taps};
+use crate::solver::{Field, Panel, Rhs, Taps};
 
 /// For each block, a value for each receiver and shot.
 pub(super) type Traces = Vec<Panel>;
@@ -96,10 +96,10 @@ impl Sources {
     }
 }
 
-/// The panel of `block` in a list that is filled in the order of the blocks.
-pub(super) fn slot<'a>(panels: &'a mut Vec<Panel>, block: &Block) -> &'a mut Panel {
-    if panels.len() == block.index {
-        panels.push(Panel::default());
+/// The field of `block` in a list that is filled in the order of the blocks.
+pub(super) fn slot<'a>(fields: &'a mut Vec<Field>, block: &Block) -> &'a mut Field {
+    if fields.len() == block.index {
+        fields.push(Field::default());
     }
-    &mut panels[block.index]
+    &mut fields[block.index]
 }

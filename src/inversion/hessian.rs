@@ -7,13 +7,13 @@ use faer::{Accum, Mat, Par, diag::Diag};
 use super::problem::Problem;
 use crate::communicator::share;
 use crate::solver::dense::product;
-use crate::solver::{Panel, Rhs, confine};
+use crate::solver::{Field, Panel, Rhs};
 use crate::timers::Phase;
 use crate::{C64, Error, Result};
 
 /// Q of each spread; empty for those of other processes.
 pub(super) fn form(problem: &Problem) -> Result<Vec<Mat<C64>>> {
-    let (communicator, timers) = (problem.setup.communicator, problem.setup.timers);
+    let (communicator, timers) = (problem.setup.shot_sharing(), problem.setup.timers);
     let _timer = timers.enter(Phase::FormingQ);
     let mut hessians = Vec::new();
     for spread in &problem.spreads {
@@ -28,7 +28,7 @@ pub(super) fn form(problem: &Problem) -> Result<Vec<Mat<C64>>> {
         let part = share(problem.support.len(), ranks.len(), place);
         let support: Vec<bool> =
             problem.support.iter().enumerate().map(|(node, &inside)| inside && part.contains(&node)).collect();
-        timers.count_solves(share(receivers.points(), ranks.len(), place).len());
+        problem.setup.count_solves(share(receivers.points(), ranks.len(), place).len());
         hessians.push(problem.physics.operator(spread.layout.frequency).solver.gram(receivers, &support)?);
     }
     for (spread, q) in problem.spreads.iter().zip(&mut hessians).filter(|(spread, _)| spread.layout.ranks.len() > 1) {
@@ -46,10 +46,10 @@ pub(super) fn form(problem: &Problem) -> Result<Vec<Mat<C64>>> {
 /// The largest eigenvalue of Q at each frequency: from `hessians` if they are formed, otherwise by solves.
 pub(super) fn largest_eigenvalues(problem: &Problem, hessians: Option<&[Mat<C64>]>) -> Result<Vec<f64>> {
     let mut of_spreads = vec![0.0; problem.spreads.len()];
-    let (mut field, mut work) = (Panel::default(), Panel::default());
+    let (mut field, mut work) = (Field::default(), Field::default());
     for (index, spread) in problem.spreads.iter().enumerate() {
         let Some(receivers) =
-            spread.receivers.as_ref().filter(|_| spread.layout.ranks[0] == problem.setup.communicator.rank())
+            spread.receivers.as_ref().filter(|_| spread.layout.ranks[0] == problem.setup.shot_sharing().rank())
         else {
             continue;
         };
@@ -58,12 +58,12 @@ pub(super) fn largest_eigenvalues(problem: &Problem, hessians: Option<&[Mat<C64>
             None => {
                 let solver = &problem.physics.operator(spread.layout.frequency).solver;
                 solver.solve_conjugate(&Rhs::points(receivers, vector), &mut field)?;
-                confine(&mut field, &problem.support);
+                field.confine(&problem.support);
                 solver.sample(&Rhs::field(&field), receivers, &mut work)
             }
         })?;
     }
-    problem.setup.communicator.sum(&mut of_spreads)?;
+    problem.setup.shot_sharing().sum(&mut of_spreads)?;
     let mut largest = vec![0.0f64; problem.frequencies()];
     problem
         .spreads

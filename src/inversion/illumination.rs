@@ -10,7 +10,7 @@ use super::problem::Problem;
 use super::settings::Settings;
 use super::setup::Setup;
 use crate::grid::{quantile, smooth};
-use crate::solver::Panel;
+use crate::solver::{Field, Panel};
 use crate::timers::Phase;
 use crate::{C64, Result};
 
@@ -29,7 +29,7 @@ pub(crate) fn illumination(setup: &Setup, settings: &Settings) -> Result<Vec<f64
     let (grid, shots) = (&setup.medium.grid, setup.survey.sources.len());
     let (model, mut problem) = (&setup.start[..grid.cells()], Problem::new(setup, settings));
     problem.physics.factorize(setup.start)?;
-    let (physics, mut u, mut multiplier) = (&problem.physics, Panel::default(), Panel::default());
+    let (physics, mut u, mut multiplier) = (&problem.physics, Field::default(), Field::default());
     let unit = physics.unit_data(&problem.blocks, &mut u)?;
     let sources = Sources::new(problem.blocks.iter().map(|block| vec![C64::ONE; block.shots.len()]));
 

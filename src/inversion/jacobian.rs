@@ -5,27 +5,27 @@ use super::physics::Correlation;
 use super::problem::Problem;
 use super::workspace::Workspace;
 use crate::Result;
-use crate::solver::{Panel, Rhs};
+use crate::solver::{Field, Panel, Rhs};
 
 /// `J δm` of one block, linearised about the wavefield u. Both scratch panels are overwritten.
 pub(super) fn apply(
     problem: &Problem,
     block: &Block,
-    u: &Panel,
+    u: &Field,
     change: &[f64],
-    [source, scratch]: [&mut Panel; 2],
+    [source, scratch]: [&mut Field; 2],
 ) -> Result<Panel> {
     problem.physics.scatter_linearly(block, change).write_source(u, source);
-    problem.physics.sample(block, &Rhs::field(source), scratch)
+    problem.physics.sample(block, &Rhs::field(&*source), scratch)
 }
 
 /// Adds `Re Jᴴ w² r` of one block to `sums`, and leaves `Sᴴ w² r` in `adjoint`.
 pub(super) fn add_adjoint(
     problem: &Problem,
     block: &Block,
-    u: &Panel,
+    u: &Field,
     traces: &Panel,
-    adjoint: &mut Panel,
+    adjoint: &mut Field,
     sums: &mut Correlation,
 ) -> Result<()> {
     problem.physics.adjoint(block, &block.weigh(traces), adjoint)?;
@@ -65,7 +65,7 @@ pub(super) fn curvature(problem: &Problem, sources: &Sources, change: &[f64], wo
 /// `Re Jᴴ w² J δm` about the `wavefields` of all blocks.
 pub(super) fn normal_product(
     problem: &Problem,
-    wavefields: &[Panel],
+    wavefields: &[Field],
     change: &[f64],
     work: &mut Workspace,
 ) -> Result<Vec<f64>> {

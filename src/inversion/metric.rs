@@ -4,7 +4,7 @@ use super::problem::Problem;
 use super::settings::{Parameter, Settings};
 use super::setup::Setup;
 use crate::grid::{quantile, smooth};
-use crate::solver::Panel;
+use crate::solver::{Field, Panel};
 use crate::timers::Phase;
 use crate::{C64, Result};
 
@@ -40,7 +40,7 @@ fn of_parameter(setup: &Setup, parameter: Parameter) -> Vec<f64> {
 ///
 /// With λ the adjoint field of residuals of random phase, `Σ |κ′u|² |λ|²` estimates that diagonal at two solves a shot.
 fn receiver_side(problem: &mut Problem) -> Result<Vec<f64>> {
-    let (setup, mut u, mut multiplier) = (problem.setup, Panel::default(), Panel::default());
+    let (setup, mut u, mut multiplier) = (problem.setup, Field::default(), Field::default());
     let _timer = setup.timers.enter(Phase::Scoring);
     let sources = problem.predict(setup.start, &mut u)?.sources;
     let [mut both, mut source_side] = [(); 2].map(|()| vec![0.0; setup.free.len()]);

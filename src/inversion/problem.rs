@@ -8,7 +8,7 @@ use super::misfit::{Calibration, Comparer, Comparison, measure_of};
 use super::physics::Physics;
 use super::settings::{Settings, Support};
 use super::setup::{Setup, Sourcing};
-use crate::solver::{Panel, confine};
+use crate::solver::{Field, Panel};
 use crate::timers::Phase;
 use crate::wave::Role;
 use crate::{C64, Error, Result};
@@ -68,12 +68,12 @@ impl Fit {
 impl<'a> Problem<'a> {
     pub fn new(setup: &'a Setup<'a>, settings: &Settings) -> Self {
         let _timer = setup.timers.enter(Phase::SetUp);
-        let Setup { survey, observations, communicator, .. } = *setup;
+        let (survey, observations, communicator) = (setup.survey, setup.observations, setup.shot_sharing());
         let used = |frequency: usize, trace: usize| observations[frequency].weights[trace] > 0.0;
         let layouts =
             lay_out(survey, observations.len(), used, setup.block_width, [communicator.rank(), communicator.size()]);
         let is_needed = |index| layouts.iter().any(|layout| layout.frequency == index && !layout.blocks.is_empty());
-        let physics = Physics::new(setup, settings.solver, settings.unknowns, is_needed);
+        let physics = Physics::new(setup, settings.unknowns, is_needed);
         let is_corrected = |index: usize| observations[index].damping > 0.0 && is_needed(index);
         let correct = |index| if is_corrected(index) { physics.damping_corrections(index) } else { Vec::new() };
         let corrections = (0..observations.len()).map(correct).collect();
@@ -121,14 +121,14 @@ impl<'a> Problem<'a> {
     }
 
     /// `λ = Sᴴ y` on the multiplier's support, and zero elsewhere.
-    pub fn multiplier(&self, block: &Block, y: &Panel, multiplier: &mut Panel) -> Result<()> {
+    pub fn multiplier(&self, block: &Block, y: &Panel, multiplier: &mut Field) -> Result<()> {
         self.physics.adjoint(block, y, multiplier)?;
-        confine(multiplier, &self.support);
+        multiplier.confine(&self.support);
         Ok(())
     }
 
     /// φ of each block for the step from `before` to `after`, in the memory of its u.
-    pub fn scattering_sources(&self, wavefields: Vec<Panel>, before: &[f64], after: &[f64]) -> Vec<Panel> {
+    pub fn scattering_sources(&self, wavefields: Vec<Field>, before: &[f64], after: &[f64]) -> Vec<Field> {
         self.blocks
             .iter()
             .zip(wavefields)
@@ -137,7 +137,7 @@ impl<'a> Problem<'a> {
     }
 
     /// Factorises `model`, compares its data with the observed, and renews the blocks' data and weights for the misfit.
-    pub fn predict(&mut self, model: &[f64], scratch: &mut Panel) -> Result<Prediction> {
+    pub fn predict(&mut self, model: &[f64], scratch: &mut Field) -> Result<Prediction> {
         self.predict_with_factors_of(model, model, scratch)
     }
 
@@ -146,7 +146,7 @@ impl<'a> Problem<'a> {
         &mut self,
         background: &[f64],
         model: &[f64],
-        scratch: &mut Panel,
+        scratch: &mut Field,
     ) -> Result<Prediction> {
         self.physics.factorize(background)?;
         let unit = self.physics.unit_data(&self.blocks, scratch)?;
@@ -172,7 +172,7 @@ impl<'a> Problem<'a> {
     }
 
     /// The objective of `model` with the `calibration` of another, as a line search needs it.
-    pub fn objective(&mut self, model: &[f64], calibration: &Calibration, scratch: &mut Panel) -> Result<f64> {
+    pub fn objective(&mut self, model: &[f64], calibration: &Calibration, scratch: &mut Field) -> Result<f64> {
         self.physics.factorize(model)?;
         let unit = self.physics.unit_data(&self.blocks, scratch)?;
         Ok(self.fit(&unit, Some(calibration))?.objective())
@@ -187,7 +187,7 @@ impl<'a> Problem<'a> {
                 unit[trace] = factors.get(trace).map_or(traces[place], |factor| factor * traces[place]);
             }
         }
-        unit.iter_mut().try_for_each(|values| self.setup.communicator.sum(bytemuck::cast_slice_mut(values)))?;
+        unit.iter_mut().try_for_each(|values| self.setup.shot_sharing().sum(bytemuck::cast_slice_mut(values)))?;
         let calibration =
             calibration.or(self.fixed_calibration.as_ref()).cloned().unwrap_or_else(|| self.comparer.calibrate(&unit));
         let fit = Fit { comparisons: self.comparer.compare(&unit, &calibration), unit, calibration };
@@ -215,7 +215,7 @@ impl<'a> Problem<'a> {
                 let sum = &mut sums[block.frequency];
                 *sum = terms.iter().fold(*sum, |sum, term| [sum[0] + term[0], sum[1] + term[1]]);
             }
-            self.setup.communicator.sum(bytemuck::cast_slice_mut(&mut sums))?;
+            self.setup.shot_sharing().sum(bytemuck::cast_slice_mut(&mut sums))?;
             self.blocks.iter().zip(&mut terms).for_each(|(block, terms)| terms.fill(sums[block.frequency]));
         }
         let ratio = |&[above, below]: &[C64; 2]| if below.re > 0.0 { above / below.re } else { C64::ZERO };

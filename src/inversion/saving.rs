@@ -2,32 +2,23 @@
 //!
 //! The stream has the same slots for every method: a head, the vectors of the model and of L-BFGS, and three lists of
 //! fields. The first list is what the method takes from its source: ε, or −φ. Fields go shot by shot with x fastest, so
-//! the stream does not depend on the blocks, the processes or the order of elimination.
+//! the stream does not depend on the blocks, the processes, the precision or the order of elimination.
 
+use super::block::Traces;
 use super::estimate::Estimate;
 use super::methods::{Lbfgs, State};
 use super::problem::Problem;
-use crate::solver::Panel;
+use crate::solver::{Field, Panel};
 use crate::{C64, Error, Result};
 
-/// One of the lists of fields.
-struct List<'a> {
-    /// `None` if the method has no such list.
-    panels: Option<&'a mut Vec<Panel>>,
-    /// The factor between the method's values and the stored ones.
-    sign: f64,
-    is_data_sized: bool,
-}
+/// μ, L-BFGS, the two lists of fields, each with the factor between the method's values and the stored ones, and y.
+type Slots<'a> =
+    (Option<&'a mut Vec<f64>>, Option<&'a mut Lbfgs>, [(Option<&'a mut Vec<Field>>, f64); 2], Option<&'a mut Traces>);
 
-/// μ, L-BFGS and the lists.
-fn slots(state: State<'_>) -> (Option<&mut Vec<f64>>, Option<&mut Lbfgs>, [List<'_>; 3]) {
+fn slots(state: State<'_>) -> Slots<'_> {
     let sign = if state.scattering_sources.is_some() { -1.0 } else { 1.0 };
-    let lists = [
-        List { panels: state.scaled_multipliers.or(state.scattering_sources), sign, is_data_sized: false },
-        List { panels: state.multipliers, sign: 1.0, is_data_sized: false },
-        List { panels: state.data_multipliers, sign: 1.0, is_data_sized: true },
-    ];
-    (state.penalties, state.lbfgs, lists)
+    let lists = [(state.scaled_multipliers.or(state.scattering_sources), sign), (state.multipliers, 1.0)];
+    (state.penalties, state.lbfgs, lists, state.data_multipliers)
 }
 
 pub(super) fn save(
@@ -36,22 +27,30 @@ pub(super) fn save(
     state: State,
     put: &mut dyn FnMut(&[f64]) -> Result<()>,
 ) -> Result<()> {
-    let ((penalties, lbfgs, lists), mut none) = (slots(state), (Vec::new(), Lbfgs::default()));
+    let ((penalties, lbfgs, lists, traces), mut none) = (slots(state), (Vec::new(), Lbfgs::default()));
     let (penalties, lbfgs) = (&*penalties.unwrap_or(&mut none.0), &*lbfgs.unwrap_or(&mut none.1));
-    let filled = lists.each_ref().map(|list| f64::from(list.panels.as_ref().is_some_and(|panels| !panels.is_empty())));
+    let [first, second] = lists.each_ref().map(|(fields, _)| fields.as_ref().map_or(0, |fields| fields.len()));
+    let filled = [first, second, traces.as_ref().map_or(0, |traces| traces.len())].map(|count| count as f64);
     let present = problem.setup.total(filled)?.map(|count| count.min(1.0));
     put(&[estimate.iteration as f64, lbfgs.pairs.len() as f64, lbfgs.scale, present[0], present[1], present[2]])?;
     let vectors = [&estimate.model, &estimate.background, penalties, &estimate.variation_dual, &lbfgs.weight];
     vectors.into_iter().chain(&lbfgs.last).chain(lbfgs.pairs.iter().flatten()).try_for_each(|vector| put(vector))?;
-    for (list, _) in lists.into_iter().zip(present).filter(|(_, present)| *present > 0.0) {
-        for (rows, place) in columns(problem, list.is_data_sized) {
-            let own = list.panels.as_ref().zip(place);
+    let nodes = &problem.physics.mesh.dissection.place;
+    for ((fields, sign), _) in lists.into_iter().zip(present).filter(|(_, present)| *present > 0.0) {
+        for (_, place) in columns(problem) {
+            let own = fields.as_ref().zip(place);
             let value =
-                |row: &u32| own.map_or(C64::ZERO, |(panels, (block, column))| panels[block][(*row as usize, column)]);
-            let mut values: Vec<C64> = rows.iter().map(|row| list.sign * value(row)).collect();
+                |&node: &u32| own.map_or(C64::ZERO, |(fields, (block, shot))| fields[block].get(node as usize, shot));
+            let mut values: Vec<C64> = nodes.iter().map(|node| sign * value(node)).collect();
             problem.setup.communicator.sum(bytemuck::cast_slice_mut(&mut values))?;
             put(bytemuck::cast_slice(&values))?;
         }
+    }
+    for (receivers, place) in columns(problem).filter(|_| present[2] > 0.0) {
+        let own = traces.as_ref().zip(place);
+        let mut values = own.map_or(vec![C64::ZERO; receivers], |(traces, (block, shot))| traces[block].column(shot));
+        problem.setup.shot_sharing().sum(bytemuck::cast_slice_mut(&mut values))?;
+        put(bytemuck::cast_slice(&values))?;
     }
     Ok(())
 }
@@ -63,7 +62,7 @@ pub(super) fn restore(
     take: &mut dyn FnMut() -> Result<Vec<f64>>,
 ) -> Result<()> {
     let mismatch = || Error::input("the saved iteration does not fit this stage");
-    let ((penalties, lbfgs, lists), mut none) = (slots(state), (Vec::new(), Lbfgs::default()));
+    let ((penalties, lbfgs, lists, traces), mut none) = (slots(state), (Vec::new(), Lbfgs::default()));
     let (cells, has_lbfgs) = (estimate.model.len(), lbfgs.is_some());
     let (penalties, lbfgs) = (penalties.unwrap_or(&mut none.0), lbfgs.unwrap_or(&mut none.1));
     let [iteration, pairs, scale, present @ ..] = <[f64; 6]>::try_from(take()?).map_err(|_| mismatch())?;
@@ -85,34 +84,35 @@ pub(super) fn restore(
     if !fits {
         return Err(mismatch());
     }
-    for (list, _) in lists.into_iter().zip(present).filter(|(_, present)| *present > 0.0) {
-        let panels = list.panels.ok_or_else(mismatch)?;
-        let rows_of = |data: &Panel| if list.is_data_sized { data.rows() } else { problem.physics.mesh.nodes() };
-        *panels = problem.blocks.iter().map(|block| Panel::zeros(rows_of(&block.data), block.shots.len())).collect();
-        for (rows, place) in columns(problem, list.is_data_sized) {
-            let values = Some(take()?).filter(|values| values.len() == 2 * rows.len()).ok_or_else(mismatch)?;
-            let Some((block, column)) = place else { continue };
-            for (&row, &value) in rows.iter().zip(bytemuck::cast_slice::<f64, C64>(&values)) {
-                panels[block][(row as usize, column)] = list.sign * value;
-            }
+    let mut column = |length: usize| Some(take()?).filter(|values| values.len() == 2 * length).ok_or_else(mismatch);
+    let nodes = &problem.physics.mesh.dissection.place;
+    for ((fields, sign), _) in lists.into_iter().zip(present).filter(|(_, present)| *present > 0.0) {
+        let fields = fields.ok_or_else(mismatch)?;
+        *fields = problem.blocks.iter().map(|block| problem.physics.zeros(block)).collect();
+        for (_, place) in columns(problem) {
+            let (values, Some((block, shot))) = (column(nodes.len())?, place) else { continue };
+            let values = nodes.iter().zip(bytemuck::cast_slice::<f64, C64>(&values));
+            values.for_each(|(&node, value)| fields[block].set(node as usize, shot, sign * value));
+        }
+    }
+    if present[2] > 0.0 {
+        let traces = traces.ok_or_else(mismatch)?;
+        *traces = problem.blocks.iter().map(|block| Panel::zeros(block.data.rows(), block.shots.len())).collect();
+        for (receivers, place) in columns(problem) {
+            let (values, Some((block, shot))) = (column(receivers)?, place) else { continue };
+            let values = bytemuck::cast_slice::<f64, C64>(&values).iter().enumerate();
+            values.for_each(|(receiver, &value)| traces[block][(receiver, shot)] = value);
         }
     }
     Ok(())
 }
 
-/// For each shot at each frequency: its rows in their stored order, and its block and column if this process has it.
-fn columns<'a>(
-    problem: &'a Problem,
-    is_data_sized: bool,
-) -> impl Iterator<Item = (Vec<u32>, Option<(usize, usize)>)> + 'a {
+/// For each shot at each frequency: how many receivers its spread has, and its block and column if this process has it.
+fn columns<'a>(problem: &'a Problem) -> impl Iterator<Item = (usize, Option<(usize, usize)>)> + 'a {
     problem.spreads.iter().enumerate().flat_map(move |(index, spread)| {
         spread.layout.shots.clone().map(move |shot| {
             let block = problem.blocks.iter().find(|block| block.spread == index && block.shots.contains(&shot));
-            let rows = match is_data_sized {
-                true => (0..spread.layout.receivers.len() as u32).collect(),
-                false => problem.physics.mesh.dissection.place.clone(),
-            };
-            (rows, block.map(|block| (block.index, shot - block.shots.start)))
+            (spread.layout.receivers.len(), block.map(|block| (block.index, shot - block.shots.start)))
         })
     })
 }

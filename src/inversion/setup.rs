@@ -1,9 +1,10 @@
 //! All that defines a stage's problem: the medium, the survey and the data, on the stage's own grid.
 
 use crate::C64;
-use crate::communicator::Communicator;
+use crate::communicator::{Alone, Communicator};
 use crate::data::Survey;
 use crate::model::Medium;
+use crate::solver::Factoring;
 use crate::timers::Timers;
 use crate::wave::Discretization;
 
@@ -52,8 +53,10 @@ pub(crate) struct Setup<'a> {
     /// For each trace, the index of the gain that it shares with others; empty if no gains are estimated.
     pub gain_groups: &'a [usize],
     pub block_width: usize,
-    /// Whether there is memory for sparse LU, should the solver have to fall back to it.
-    pub may_fall_back: bool,
+    pub factoring: Factoring,
+    /// The bytes that other factors may take at each frequency, should they have to stand in.
+    pub spare_memory: f64,
+    /// All the processes. They share out either the shots or, if they share the factors, the nodes.
     pub communicator: &'a dyn Communicator,
     pub timers: &'a Timers,
 }
@@ -64,9 +67,23 @@ impl Setup<'_> {
         self.start.len() / self.medium.grid.cells()
     }
 
-    /// Sums over all processes.
+    /// The processes that share out the shots, and so all that is the size of the data.
+    pub(super) fn shot_sharing(&self) -> &dyn Communicator {
+        if self.factoring.processes.size() > 1 { &Alone } else { self.communicator }
+    }
+
+    /// Of processes that do one piece of work together, only the first counts it.
+    pub(super) fn counts_work(&self) -> bool {
+        self.factoring.processes.rank() == 0
+    }
+
+    pub(super) fn count_solves(&self, count: usize) {
+        self.timers.count_solves(if self.counts_work() { count } else { 0 });
+    }
+
+    /// Sums over all shots.
     pub(super) fn total<const N: usize>(&self, mut values: [f64; N]) -> crate::Result<[f64; N]> {
-        self.communicator.sum(&mut values)?;
+        self.shot_sharing().sum(&mut values)?;
         Ok(values)
     }
 }

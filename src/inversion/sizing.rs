@@ -2,18 +2,18 @@
 
 use super::methods::{Needs, algorithm};
 use super::saddle::flops_of_uneven_shot;
-use super::settings::{DataSolver, Method, Orientation, Settings, Support};
-use crate::solver::{Cost, SolverKind};
+use super::settings::{DataSolver, Method, Orientation, Penalty, Settings, Support};
+use crate::solver::{Cost, Factoring, Precision, SolverKind};
 
 /// Above this many receivers in a spread, Q is not formed.
 const MOST_RECEIVERS: usize = 6000;
 /// Bytes in a complex number.
 const COMPLEX: f64 = 16.0;
-/// Sparse LU, ordered by COLAMD, fills in about this much more than nested dissection.
-const LU_FILL: f64 = 8.0;
+/// Q in single precision is right to about a millionth of its largest eigenvalue, and μ must stay well over that.
+const LEAST_PENALTY_IN_SINGLE: f64 = 3e-5;
 
 /// The sizes of a stage, for one process.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy)]
 pub(crate) struct Sizes {
     /// The nodes along each axis, with the absorbing layers.
     pub counts: [usize; 3],
@@ -30,6 +30,8 @@ pub(crate) struct Sizes {
     pub irregular: bool,
     /// Whether most weights are under one, so that each shot has a data-space system of its own.
     pub uneven: bool,
+    /// The factors that are asked for.
+    pub factoring: Factoring,
 }
 
 impl Sizes {
@@ -41,8 +43,9 @@ impl Sizes {
         self.counts[1] > 1
     }
 
-    /// The most that one of `processes` has.
+    /// The most that one of `ranks` processes has.
     pub fn shared_between(&self, ranks: usize) -> Self {
+        let ranks = ranks / self.factoring.processes.size();
         let part = |count: usize| {
             (count.div_ceil(ranks) + usize::from(!count.is_multiple_of(ranks) && !ranks.is_multiple_of(count)))
                 .min(count)
@@ -74,6 +77,8 @@ impl Sizes {
         let wavefield = route(Orientation::Wavefield, DataSolver::Direct);
         let possible = settings.multiplier_support == Support::Everywhere
             && settings.data_solver.is_none()
+            && self.factoring.compression == 0.0
+            && self.factoring.kind != SolverKind::Mumps
             && (fits || !self.irregular);
         match given {
             Some(Orientation::Wavefield) if oriented => wavefield,
@@ -82,9 +87,10 @@ impl Sizes {
         }
     }
 
-    /// The floating-point operations of one iteration with settled `settings`.
+    /// The work of one iteration with settled `settings`, as floating-point operations in double precision.
     pub fn flops(&self, settings: &Settings) -> f64 {
-        let (wave, m) = (Cost::of(self.counts, 1), self.receivers as f64);
+        let (factoring, m) = (settings.factoring(self.factoring), self.receivers as f64);
+        let wave = Cost::of_process(self.counts, &factoring);
         let (shots, spreads) = (self.shots as f64, self.spreads as f64);
         let needs = needs(settings);
         let factors = needs.factorizations * wave.flops * self.frequencies as f64;
@@ -102,10 +108,11 @@ impl Sizes {
                 + own_systems
                 + self.thickening() * (spreads * normal.flops + (shots + corrections) * normal.solve_flops)
         } else if settings.forms_q() {
-            factors
-                + own_systems
-                + spreads * (2.0 * wave.flops + 8.0 * m * m * top_pivots + inverse)
-                + solves(needs.solves)
+            let q = match factoring.kind == SolverKind::Multifrontal && factoring.compression == 0.0 {
+                true => 2.0 * wave.flops + 8.0 * m * m * top_pivots,
+                false => 1.5 * m * wave.solve_flops,
+            };
+            factors + own_systems + spreads * (q + inverse) + solves(needs.solves)
         } else if settings.works_in_data_space() {
             factors + solves(2.0 + 1.2 * settings.cg_iterations.unwrap_or(100) as f64)
         } else {
@@ -115,7 +122,7 @@ impl Sizes {
 
     /// The bytes that sparse LU adds if the solver has to fall back to it.
     pub fn fallback_memory(&self) -> f64 {
-        COMPLEX * LU_FILL * Cost::of(self.counts, 1).entries * self.frequencies as f64
+        Cost::of(self.counts, 1).bytes(&SolverKind::FaerLu.into())[0] * self.frequencies as f64
     }
 
     /// About how much the receivers' taps add to the factors of the normal equations.
@@ -128,32 +135,49 @@ impl Sizes {
         let (nodes, m) = (self.nodes(), self.receivers as f64);
         let per_spread = self.shots.div_ceil(self.spreads);
         let width = per_spread.div_ceil(per_spread.div_ceil(width).max(1)) as f64;
-        let (wave, shots, spreads) = (Cost::of(self.counts, 1), self.shots as f64, self.spreads as f64);
+        let (factoring, shots, spreads) = (settings.factoring(self.factoring), self.shots as f64, self.spreads as f64);
+        let [factors, mut fronts] = Cost::of_process(self.counts, &factoring).bytes(&factoring);
         let wavefield = settings.orientation == Some(Orientation::Wavefield);
         let (stencil, normal_stencil) = if self.is_volume() { (27.0, 400.0) } else { (9.0, 40.0) };
-        let fill = if settings.solver == SolverKind::FaerLu { LU_FILL } else { 1.0 };
         // While factors are kept, the current model is scored with others.
         let operators = self.frequencies as f64 * if settings.shares_factors() { 2.0 } else { 1.0 };
-        let mut values =
-            operators * (fill * wave.entries + nodes * (1.5 * stencil + 6.0)) + nodes * (0.5 * stencil + 6.0);
-        let mut fronts = wave.workspace;
+        let mut bytes =
+            operators * (factors + COMPLEX * nodes * (1.5 * stencil + 6.0)) + COMPLEX * nodes * (0.5 * stencil + 6.0);
         if wavefield {
-            let normal = Cost::of(self.counts, 2);
-            values += spreads
-                * (fill * self.thickening() * normal.entries
-                    + 3.0 * normal_stencil * nodes
-                    + if self.irregular { 2.0 * m * m } else { 0.0 });
-            fronts = self.thickening() * normal.workspace;
+            let [factors, normal_fronts] =
+                Cost::of(self.counts, 2).bytes(&factoring).map(|bytes| self.thickening() * bytes);
+            bytes += spreads
+                * (factors + COMPLEX * (3.0 * normal_stencil * nodes + if self.irregular { 2.0 * m * m } else { 0.0 }));
+            fronts = normal_fronts;
         } else if settings.forms_q() {
-            values += (3.0 * spreads + 2.0) * m * m;
-            fronts += 2.0 * m * m;
+            bytes += COMPLEX * (3.0 * spreads + 5.0) * m * m;
         }
         let needs = needs(settings);
         let kept = if needs.keeps_wavefields { (kept as f64 * width).min(shots) } else { 0.0 };
         let fields = needs.fields_of_shots * shots + kept + needs.fields_of_block * width;
-        let scratch = if wavefield || settings.data_solver == Some(DataSolver::Cg) { width } else { 0.0 };
+        let has_scratch = wavefield || settings.data_solver == Some(DataSolver::Cg);
+        // MUMPS has its own copies of a right-hand side and its solution.
+        let scratch = width * (f64::from(has_scratch) + if factoring.kind == SolverKind::Mumps { 3.0 } else { 0.0 });
+        let field = factoring.precision.bytes() * nodes / factoring.processes.size() as f64;
         let models = 10.0 + needs.model_pairs as f64;
-        COMPLEX * (values + 1.5 * fronts + nodes * (fields + scratch) + models * self.cells as f64 + 12.0 * m * shots)
+        bytes + fronts + field * (fields + scratch) + COMPLEX * (models * self.cells as f64 + 12.0 * m * shots)
+    }
+}
+
+impl Settings {
+    /// The factors of a stage with these settled settings, which may need better ones than were `asked` for.
+    pub fn factoring(&self, asked: Factoring) -> Factoring {
+        let least_penalty = match self.penalty {
+            Penalty::Relative(first) => first * self.penalty_growth.min(1.0).powf(self.iterations as f64),
+            Penalty::Rule(_) => 0.0,
+        };
+        if self.orientation == Some(Orientation::Wavefield) {
+            asked.exact()
+        } else if self.works_in_data_space() && least_penalty < LEAST_PENALTY_IN_SINGLE {
+            Factoring { precision: Precision::Double, ..asked }
+        } else {
+            asked
+        }
     }
 }
 

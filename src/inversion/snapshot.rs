@@ -2,7 +2,7 @@
 
 use super::problem::Problem;
 use super::workspace::{Seen, Workspace};
-use crate::solver::{Panel, Rhs};
+use crate::solver::{Field, Panel, Rhs};
 use crate::timers::Phase;
 use crate::{C64, Result};
 
@@ -45,7 +45,9 @@ fn scattering_source(problem: &Problem, seen: &Seen, model: &[f64], truth: &[f64
     let (block, physics) = (block.expect("the shot was seen here"), &problem.physics);
     let amplitudes =
         Panel::from_fn(block.shots.len(), 1, |row, _| seen.strength * f64::from(block.shots.start + row == seen.shot));
-    let mut wavefield = Panel::default();
+    let mut wavefield = Field::default();
     physics.forward(block, &Rhs::points(&block.sources, &amplitudes), &mut wavefield)?;
-    Ok(physics.mesh.crop(physics.scatter(block, model, truth).source(wavefield).values()))
+    Ok(physics
+        .mesh
+        .crop(physics.scatter(block, model, truth).source(wavefield).column(0, physics.mesh.nodes()).as_slice()))
 }

@@ -3,15 +3,15 @@
 use super::block::{Block, Sources};
 use super::problem::Problem;
 use crate::C64;
-use crate::solver::Panel;
+use crate::solver::Field;
 
 #[derive(Default)]
 pub(super) struct Workspace {
     /// u
-    pub wavefield: Panel,
+    pub wavefield: Field,
     /// λ
-    pub multiplier: Panel,
-    pub scratch: Panel,
+    pub multiplier: Field,
+    pub scratch: Field,
     /// The shots to look at.
     pub watched: Vec<usize>,
     /// Their fields at the stage's first frequency, as they were last seen.
@@ -27,16 +27,16 @@ pub(super) struct Seen {
 
 impl Workspace {
     /// `[u, λ]`
-    pub fn pair(&self) -> [&Panel; 2] {
+    pub fn pair(&self) -> [&Field; 2] {
         [&self.wavefield, &self.multiplier]
     }
 
     /// Copies the fields of the watched shots of `block`.
-    pub fn watch(&mut self, problem: &Problem, block: &Block, sources: &Sources, epsilon: Option<&Panel>) {
+    pub fn watch(&mut self, problem: &Problem, block: &Block, sources: &Sources, epsilon: Option<&Field>) {
         for &shot in self.watched.iter().filter(|shot| block.frequency == 0 && block.shots.contains(shot)) {
             let column = shot - block.shots.start;
             let fields = [Some(&self.wavefield), Some(&self.multiplier), epsilon]
-                .map(|panel| Some(problem.physics.mesh.crop(&panel?.column(column))));
+                .map(|field| Some(problem.physics.mesh.crop(&field?.column(column, problem.physics.mesh.nodes()))));
             self.seen.retain(|seen| seen.shot != shot);
             self.seen.push(Seen { shot, strength: sources.strengths(block)[column], fields });
         }

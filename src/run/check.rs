@@ -32,7 +32,7 @@ pub(crate) fn check(config: &Config, picture: &Path, options: &Options) -> Resul
         let (start, truth) = (drawn(&case.medium), case.truth.as_ref().map(drawn));
         let outlook = match case.schedule {
             Some(_) => Outlook::of_inversion(planner::prepare(config, case, options)?)?,
-            None => Outlook::of_simulation(case)?,
+            None => Outlook::of_simulation(case, options)?,
         };
         lines.extend(outlook.survey.iter().flat_map(|survey| describe_survey(survey, &grid)).chain(outlook.lines));
         if let Some([bytes, flops]) = outlook.cost {
@@ -40,7 +40,10 @@ pub(crate) fn check(config: &Config, picture: &Path, options: &Options) -> Resul
             let unit = Unit::time(seconds);
             let (time, threads) =
                 (unit.show(unit.size * to_figures(seconds / unit.size, 1)), rayon::current_num_threads());
-            lines.push(format!("memory     about {}", display::bytes(bytes)));
+            let each = Some(options.communicator().size())
+                .filter(|&ranks| ranks > 1)
+                .map(|ranks| format!(" on each of {ranks} ranks"));
+            lines.push(format!("memory     about {}{}", display::bytes(bytes), each.unwrap_or_default()));
             lines.push(format!("time       roughly {time} on {}", counted(threads, "thread")));
         }
         if let Some(survey) = outlook.survey {
@@ -71,14 +74,15 @@ impl Outlook {
         Ok(Self { survey: Some(job.observed.data.survey), lines, cost, warnings: job.warnings })
     }
 
-    fn of_simulation(case: Case) -> Result<Self> {
+    fn of_simulation(case: Case, options: &Options) -> Result<Self> {
         let (survey, frequencies) = match &case.acquisition {
             Some(acquisition) => (Some(acquisition.survey.clone()), &acquisition.frequencies[..]),
             None => (case.load_data(&[])?.map(|data| data.survey), &[][..]),
         };
         let (mut lines, mut cost) = (Vec::new(), None);
         if !frequencies.is_empty() {
-            let [bytes, flops] = simulation_cost(&case, &case.medium, frequencies);
+            let [bytes, flops] =
+                simulation_cost(&case, &case.medium, frequencies, &case.factoring(options.communicator()));
             cost = Some([memory::BASE_BYTES + bytes, frequencies.len() as f64 * flops]);
             lines.push(describe_sampling(&case, frequencies));
         }

@@ -4,8 +4,9 @@ use std::fs::read_to_string;
 use std::path::{Path, PathBuf};
 
 use super::options::Options;
+use crate::display;
 use crate::inversion::{Settings, Sizes};
-use crate::solver::PANEL_WIDTH;
+use crate::solver::{Factoring, PANEL_WIDTH, Precision, SolverKind};
 
 /// The most that `al` spends on keeping wavefields that it could solve for again.
 const KEPT_BYTES: f64 = (1u64 << 30) as f64;
@@ -13,24 +14,28 @@ const KEPT_BYTES: f64 = (1u64 << 30) as f64;
 pub(super) const BASE_BYTES: f64 = 40e6;
 
 /// How a stage uses memory.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy)]
 pub(super) struct Budget {
+    pub factoring: Factoring,
     pub block_width: usize,
     pub kept_blocks: usize,
     pub bytes: f64,
-    /// Whether sparse LU fits too, should the solver have to fall back to it.
-    pub may_fall_back: bool,
+    /// What is left at each frequency, should other factors have to stand in.
+    pub spare: f64,
 }
 
 impl Budget {
     /// Whole blocks, and no regard for memory.
-    pub const UNLIMITED: Self = Self { block_width: PANEL_WIDTH, kept_blocks: 0, bytes: 0.0, may_fall_back: true };
+    pub fn unlimited(factoring: Factoring) -> Self {
+        Self { factoring, block_width: PANEL_WIDTH, kept_blocks: 0, bytes: 0.0, spare: f64::INFINITY }
+    }
 
     /// The fastest way that needs at most `limit` bytes, or else the smallest way.
     pub fn fit(sizes: &Sizes, settings: &Settings, limit: f64) -> Self {
         let with = |block_width, kept_blocks| {
             let bytes = sizes.memory(settings, block_width, kept_blocks);
-            Self { block_width, kept_blocks, bytes, may_fall_back: bytes + sizes.fallback_memory() <= limit }
+            let (factoring, spare) = (settings.factoring(sizes.factoring), (limit - bytes) / sizes.frequencies as f64);
+            Self { factoring, block_width, kept_blocks, bytes, spare }
         };
         let widths = std::iter::successors(Some(PANEL_WIDTH), |width| Some(width / 2).filter(|&half| half > 0));
         let lean = widths.map(|width| with(width, 0)).find(|budget| budget.bytes <= limit).unwrap_or(with(1, 0));
@@ -38,6 +43,22 @@ impl Budget {
             (1..=sizes.shots.div_ceil(lean.block_width) + sizes.spreads).map(|kept| with(lean.block_width, kept));
         richer.take_while(|budget| budget.bytes <= limit.min(lean.bytes + KEPT_BYTES)).last().unwrap_or(lean)
     }
+}
+
+/// The least change to `[solver]` with which work that needs these `bytes` would be within `limit`, to end a refusal.
+pub(super) fn solver_that_fits(given: Factoring, limit: f64, bytes: impl Fn(Factoring) -> f64) -> String {
+    let kind = if given.kind == SolverKind::FaerLu { SolverKind::Multifrontal } else { given.kind };
+    let compressions = [0.0, 1e-5, 1e-4].into_iter().filter(|&compression| compression >= given.compression);
+    let mut leaner =
+        compressions.map(|compression| Factoring { kind, precision: Precision::Single, compression, ..given });
+    let Some(found) = leaner.find(|&factoring| bytes(factoring) <= limit) else { return String::new() };
+    let settings = [
+        (kind != given.kind).then(|| "the multifrontal solver".to_owned()),
+        Some("solver.precision = \"single\"".to_owned()),
+        (found.compression > 0.0).then(|| format!("solver.compression = {:e}", found.compression)),
+    ];
+    let settings: Vec<String> = settings.into_iter().flatten().collect();
+    format!(". It would fit with {} ({})", settings.join(" and "), display::bytes(bytes(found)))
 }
 
 /// The bytes that a run must stay within.

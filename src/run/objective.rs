@@ -60,6 +60,11 @@ impl Objective {
         check_model(&self.grid(), model)?;
         let (settings, start, timers) = (&self.case.settings, self.start(), Timers::default());
         let staging = Staging::new(&self.case, &self.observed, settings, self.grid(), self.observations.clone());
-        Stage::new(&staging.setup(&start, Budget::UNLIMITED, &Alone, &timers), settings, 0)?.objective(model)
+        Stage::new(
+            &staging.setup(&start, Budget::unlimited(self.case.factoring(&Alone)), &Alone, &timers),
+            settings,
+            0,
+        )?
+        .objective(model)
     }
 }

@@ -24,7 +24,7 @@ pub struct Options<'a> {
     pub observer: Option<&'a (dyn Fn(Event) + Sync)>,
     /// Once this is set, the run saves a checkpoint and ends with [`Error::Interrupted`] within an iteration.
     pub stop: Option<&'a AtomicBool>,
-    pub(crate) communicator: Option<&'a dyn Communicator>,
+    pub(crate) communicator: Option<&'static dyn Communicator>,
 }
 
 /// News of a run.
@@ -56,8 +56,13 @@ pub enum Event<'a> {
 }
 
 impl Options<'_> {
-    pub(crate) fn communicator(&self) -> &dyn Communicator {
+    pub(crate) fn communicator(&self) -> &'static dyn Communicator {
         self.communicator.unwrap_or(&Alone)
+    }
+
+    /// For work that this process does on its own.
+    pub(crate) fn alone(&self) -> Self {
+        Self { communicator: None, ..self.clone() }
     }
 
     pub(crate) fn tell(&self, event: Event) {

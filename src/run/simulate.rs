@@ -38,14 +38,19 @@ pub fn simulate(config: &Config, options: &Options) -> Result<Data> {
 
 /// Writes frequency-domain data, or time-domain gathers if the file is named as SEG-Y or SU.
 pub(crate) fn simulate_to_file(config: &Config, path: &Path, options: &Options) -> Result<Data> {
+    let leads = options.communicator().rank() == 0;
     if !formats::check_data_output(path)? {
-        return simulate(config, options).and_then(|data| formats::write_data(path, &data).map(|()| data));
+        return simulate(config, options)
+            .and_then(|data| if leads { formats::write_data(path, &data).map(|()| data) } else { Ok(data) });
     }
     options.install(|| {
         let case = config.case()?;
         let needed = || Error::input("time-domain gathers need `survey.record = { samples = …, interval = … }`");
         let sampling = acquisition(&case)?.record.ok_or_else(needed)?;
         let data = record(&case, &band_of_gathers(&case, sampling)?, options)?;
+        if !leads {
+            return Ok(data);
+        }
         let warning =
             formats::write_gathers(path, &data, sampling.samples, sampling.interval, case.medium.grid.spacing)?;
         warning.iter().for_each(|warning| options.tell(Event::Note(&format!("warning: {warning}"))));
@@ -58,7 +63,7 @@ fn acquisition(case: &Case) -> Result<&Acquisition> {
 }
 
 fn record(case: &Case, frequencies: &[f64], options: &Options) -> Result<Data> {
-    check_simulation_memory(case, &case.medium, frequencies, memory::limit(options))?;
+    check_simulation_memory(case, &case.medium, frequencies, options.communicator(), memory::limit(options))?;
     case.warnings.iter().for_each(|warning| options.tell(Event::Note(&format!("warning: {warning}"))));
     if case.truth.is_some() {
         options.tell(Event::Note("these are the data of [model], not of [truth]"));
@@ -79,6 +84,7 @@ fn record(case: &Case, frequencies: &[f64], options: &Options) -> Result<Data> {
             acquisition,
             [frequency, 0.0],
             wavelet.as_ref().map_or(C64::ONE, |wavelet| wavelet[index]),
+            options,
         )?;
         spectra.push(Spectrum { frequency, damping: 0.0, live: vec![true; values.len()], values });
     }

@@ -10,6 +10,9 @@ use faer::reborrow::*;
 use faer::traits::Conjugate;
 use faer::{Accum, Conj, Mat, MatMut, MatRef, Par};
 
+use num_complex::Complex;
+
+use super::precision::Real;
 use crate::C64;
 
 /// The multiply-adds above which a product is shared between tasks.
@@ -17,15 +20,15 @@ const TILE: usize = 1 << 20;
 
 /// A matrix as a factor of a product, perhaps conjugated.
 #[derive(Clone, Copy)]
-pub(crate) struct Operand<'a>(pub MatRef<'a, C64>, pub Conj);
+pub(crate) struct Operand<'a, T>(pub MatRef<'a, Complex<T>>, pub Conj);
 
-impl<'a, T: Conjugate<Canonical = C64>> From<MatRef<'a, T>> for Operand<'a> {
-    fn from(matrix: MatRef<'a, T>) -> Self {
-        Self(matrix.canonical(), Conj::get::<T>())
+impl<'a, T: Real, C: Conjugate<Canonical = Complex<T>>> From<MatRef<'a, C>> for Operand<'a, T> {
+    fn from(matrix: MatRef<'a, C>) -> Self {
+        Self(matrix.canonical(), Conj::get::<C>())
     }
 }
 
-impl Operand<'_> {
+impl<T> Operand<'_, T> {
     fn split_rows(self, at: usize) -> (Self, Self) {
         let (top, bottom) = self.0.split_at_row(at);
         (Self(top, self.1), Self(bottom, self.1))
@@ -38,7 +41,7 @@ impl Operand<'_> {
 }
 
 #[inline(always)]
-pub(super) fn conjugated(conj: Conj, value: C64) -> C64 {
+pub(super) fn conjugated<T: Real>(conj: Conj, value: Complex<T>) -> Complex<T> {
     if conj == Conj::Yes { value.conj() } else { value }
 }
 
@@ -48,18 +51,23 @@ pub(crate) fn vectorized<R>(work: impl FnOnce() -> R) -> R {
     pulp::Arch::new().dispatch(work)
 }
 
-/// `out = scale · left · right`, or `out += …`
-pub(crate) fn product<'a>(
-    out: MatMut<'_, C64>,
-    mode: Accum,
-    scale: f64,
-    left: impl Into<Operand<'a>>,
-    right: impl Into<Operand<'a>>,
-) {
-    tiled(out, mode, scale.into(), left.into(), right.into());
+/// `values` as a matrix with columns of `height`. The rows of a panel are such columns.
+pub(super) fn columns<T>(values: &mut [T], height: usize) -> MatMut<'_, T> {
+    MatMut::from_column_major_slice_mut(values, height, values.len() / height)
 }
 
-fn tiled(out: MatMut<'_, C64>, mode: Accum, scale: C64, left: Operand, right: Operand) {
+/// `out = scale · left · right`, or `out += …`
+pub(crate) fn product<'a, T: Real>(
+    out: MatMut<'_, Complex<T>>,
+    mode: Accum,
+    scale: f64,
+    left: impl Into<Operand<'a, T>>,
+    right: impl Into<Operand<'a, T>>,
+) {
+    tiled(out, mode, T::of(scale).into(), left.into(), right.into());
+}
+
+fn tiled<T: Real>(out: MatMut<'_, Complex<T>>, mode: Accum, scale: Complex<T>, left: Operand<T>, right: Operand<T>) {
     let (rows, columns) = out.shape();
     if rows * columns * left.0.ncols() <= TILE || rows.max(columns) < 96 {
         matmul_with_conj(out, mode, left.0, left.1, right.0, right.1, scale, Par::Seq);
@@ -78,16 +86,16 @@ fn half(n: usize) -> usize {
 }
 
 /// Adds the lower triangle of `scale · left · right` to that of `out`.
-pub(crate) fn add_lower_product<'a>(
-    out: MatMut<'_, C64>,
+pub(crate) fn add_lower_product<'a, T: Real>(
+    out: MatMut<'_, Complex<T>>,
     scale: f64,
-    left: impl Into<Operand<'a>>,
-    right: impl Into<Operand<'a>>,
+    left: impl Into<Operand<'a, T>>,
+    right: impl Into<Operand<'a, T>>,
 ) {
-    tiled_lower(out, scale.into(), left.into(), right.into());
+    tiled_lower(out, T::of(scale).into(), left.into(), right.into());
 }
 
-fn tiled_lower(out: MatMut<'_, C64>, scale: C64, left: Operand, right: Operand) {
+fn tiled_lower<T: Real>(out: MatMut<'_, Complex<T>>, scale: Complex<T>, left: Operand<T>, right: Operand<T>) {
     let n = out.nrows();
     if n * n * left.0.ncols() <= 2 * TILE || n < 96 {
         let (Operand(a, conj_a), Operand(b, conj_b)) = (left, right);
@@ -116,9 +124,9 @@ fn tiled_lower(out: MatMut<'_, C64>, scale: C64, left: Operand, right: Operand) 
 }
 
 /// Fills the upper triangle of a Hermitian matrix from the lower.
-pub(crate) fn mirror(mut matrix: MatMut<'_, C64>) {
+pub(crate) fn mirror<T: Real>(mut matrix: MatMut<'_, Complex<T>>) {
     for j in 0..matrix.ncols() {
-        matrix[(j, j)].im = 0.0;
+        matrix[(j, j)].im = T::of(0.0);
         for i in 0..j {
             matrix[(i, j)] = matrix[(j, i)].conj();
         }

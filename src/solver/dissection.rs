@@ -1,24 +1,25 @@
 //! Nested dissection of a box of nodes: the order of elimination and the shape of its tree.
 
 use std::ops::Range;
+use std::sync::{Arc, OnceLock};
 
-use crate::grid::flatten;
+use sprs::CsMat;
+
+use super::cost::Cost;
+use super::tree::Tree;
+use crate::C64;
+use crate::grid::{flatten, unflatten};
 
 /// A box of at most this many nodes is not cut further.
 pub(super) const LEAF: usize = 20;
 /// A longer separator becomes a chain of fronts, which makes its elimination a blocked LDLᵀ.
 pub(super) const MOST_PIVOTS: usize = 72;
+/// A separator of this many nodes is worth compressing, in links of at most so many.
+pub(super) const LEAST_COMPRESSED: usize = 96;
+const MOST_COMPRESSED: usize = 288;
 
 /// A box of nodes, by its indices along x, y and z.
 pub(crate) type Region = [Range<usize>; 3];
-
-/// The fronts below one: two halves, or the previous link of a chain, or none.
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Children {
-    None,
-    One(usize),
-    Two(usize, usize),
-}
 
 /// An order of elimination.
 pub(crate) struct Dissection {
@@ -26,22 +27,40 @@ pub(crate) struct Dissection {
     pub order: Vec<u32>,
     /// The place of each node: the inverse of `order`.
     pub place: Vec<u32>,
-    /// The places that each front eliminates, and its children, which come before it.
-    pub(super) fronts: Vec<(Range<usize>, Children)>,
+    /// The places of each separator or leaf, and its halves, which come before it.
+    pub(super) separators: Vec<(Range<usize>, Option<[usize; 2]>)>,
+    counts: [usize; 3],
+    reach: usize,
+    /// The symbolic analysis without compression, and with it.
+    trees: [OnceLock<Arc<Tree>>; 2],
 }
 
 impl Dissection {
     /// For a matrix that couples nodes up to `reach` apart along each axis, and all nodes within each of `cliques`.
     pub fn new(counts: [usize; 3], reach: usize, cliques: &[Region]) -> Self {
         let nodes = counts.iter().product();
-        let mut cutter =
-            Cutter { counts, reach, taken: vec![false; nodes], order: Vec::with_capacity(nodes), fronts: Vec::new() };
+        let mut cutter = Cutter {
+            counts,
+            reach,
+            taken: vec![false; nodes],
+            order: Vec::with_capacity(nodes),
+            separators: Vec::new(),
+        };
         cutter.dissect(counts.map(|n| 0..n), cliques);
         let mut place = vec![0; nodes];
         for (at, &node) in cutter.order.iter().enumerate() {
             place[node as usize] = at as u32;
         }
-        Self { order: cutter.order, place, fronts: cutter.fronts }
+        Self { order: cutter.order, place, separators: cutter.separators, counts, reach, trees: Default::default() }
+    }
+
+    /// The symbolic analysis, made from the first matrix that asks for it.
+    pub(super) fn tree(&self, pattern: &CsMat<C64>, compressed: bool) -> Arc<Tree> {
+        self.trees[usize::from(compressed)].get_or_init(|| Arc::new(Tree::new(self, pattern, compressed))).clone()
+    }
+
+    pub(super) fn cost(&self) -> Cost {
+        Cost::of(self.counts, self.reach)
     }
 }
 
@@ -53,8 +72,13 @@ pub(super) fn cut(sides: [usize; 3], reach: usize) -> Option<(usize, Range<usize
 }
 
 /// The sizes of the links of a chain of `pivots`.
-pub(super) fn links(pivots: usize) -> impl Iterator<Item = usize> {
-    let count = pivots.div_ceil(MOST_PIVOTS).max(1);
+pub(super) fn links(pivots: usize, compressed: bool) -> impl Iterator<Item = usize> {
+    // Halving gives the patches that `cluster` has made.
+    let count = if compressed {
+        pivots.div_ceil(MOST_COMPRESSED).next_power_of_two()
+    } else {
+        pivots.div_ceil(MOST_PIVOTS).max(1)
+    };
     (0..count).map(move |link| pivots * (link + 1) / count - pivots * link / count)
 }
 
@@ -63,16 +87,16 @@ struct Cutter {
     reach: usize,
     taken: Vec<bool>,
     order: Vec<u32>,
-    fronts: Vec<(Range<usize>, Children)>,
+    separators: Vec<(Range<usize>, Option<[usize; 2]>)>,
 }
 
 impl Cutter {
-    /// Returns the top front of `region`.
+    /// Returns the index of the separator of `region`.
     fn dissect(&mut self, region: Region, cliques: &[Region]) -> usize {
         let mut pivots = Vec::new();
         let Some((axis, plane)) = cut(region.each_ref().map(Range::len), self.reach) else {
             self.take(&region, &mut pivots);
-            return self.chain(&pivots, Children::None);
+            return self.add(&pivots, None);
         };
         let along = region[axis].clone();
         let plane = along.start + plane.start..along.start + plane.end;
@@ -89,11 +113,14 @@ impl Cutter {
                 self.take(if a[axis].len() <= b[axis].len() { &a } else { &b }, &mut pivots);
             }
         }
-        let [left, right] = halves.map(|half| {
+        let halves = halves.map(|half| {
             let inside: Vec<Region> = cliques.iter().filter_map(|clique| overlap(&half, clique)).collect();
             self.dissect(half, &inside)
         });
-        self.chain(&pivots, Children::Two(left, right))
+        if region.iter().all(|side| side.len() > 1) && pivots.len() >= LEAST_COMPRESSED {
+            self.cluster(&mut pivots);
+        }
+        self.add(&pivots, Some(halves))
     }
 
     fn take(&mut self, region: &Region, pivots: &mut Vec<u32>) {
@@ -108,15 +135,28 @@ impl Cutter {
         }
     }
 
-    fn chain(&mut self, pivots: &[u32], mut children: Children) -> usize {
-        let mut start = self.order.len();
-        self.order.extend_from_slice(pivots);
-        for size in links(pivots.len()) {
-            self.fronts.push((start..start + size, children));
-            children = Children::One(self.fronts.len() - 1);
-            start += size;
+    /// Orders the nodes of a plane by bisection, so that those which follow each other form a compact patch. The
+    /// coupling between two such patches has low rank.
+    fn cluster(&self, nodes: &mut [u32]) {
+        if nodes.len() <= LEAF {
+            return;
         }
-        self.fronts.len() - 1
+        let along = |node: u32, axis: usize| unflatten(self.counts, node as usize)[axis];
+        let span = |axis: usize| {
+            let places = || nodes.iter().map(|&node| along(node, axis));
+            places().max().unwrap_or(0) - places().min().unwrap_or(0)
+        };
+        let axis = (0..3).max_by_key(|&axis| span(axis)).unwrap_or(0);
+        nodes.sort_by_cached_key(|&node| (along(node, axis), node));
+        let (first, second) = nodes.split_at_mut(nodes.len() / 2);
+        self.cluster(first);
+        self.cluster(second);
+    }
+
+    fn add(&mut self, pivots: &[u32], halves: Option<[usize; 2]>) -> usize {
+        self.separators.push((self.order.len()..self.order.len() + pivots.len(), halves));
+        self.order.extend_from_slice(pivots);
+        self.separators.len() - 1
     }
 }
 

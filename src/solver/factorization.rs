@@ -3,7 +3,7 @@
 use faer::{Conj, Mat};
 use sprs::CsMat;
 
-use super::panel::Panel;
+use super::field::Field;
 use super::residual::Norms;
 use super::rhs::{Rhs, Taps};
 use crate::{C64, Result};
@@ -13,7 +13,7 @@ pub(super) trait Factorization: Send + Sync {
     fn factorize(&mut self, matrix: &CsMat<C64>) -> Result<bool>;
 
     /// `x = A⁻¹ b`, or the same with `conj(A)`. It returns the norms of the residual if they come at little cost.
-    fn solve(&self, matrix: &CsMat<C64>, rhs: &Rhs, conj: Conj, x: &mut Panel) -> Option<Norms>;
+    fn solve(&self, matrix: &CsMat<C64>, rhs: &Rhs, conj: Conj, x: &mut Field) -> Result<Option<Norms>>;
 
     /// Its shortcuts, if it has any.
     fn shortcuts(&self) -> Option<&dyn Shortcuts> {
@@ -24,8 +24,8 @@ pub(super) trait Factorization: Send + Sync {
 /// Answers that cost less than whole solves, and so have no residual.
 pub(super) trait Shortcuts {
     /// `A⁻¹ b`, right only at the nodes that `taps` touch.
-    fn solve_at(&self, rhs: &Rhs, taps: &Taps, x: &mut Panel);
+    fn solve_at(&self, rhs: &Rhs, taps: &Taps, x: &mut Field);
 
-    /// `P A⁻¹ W A⁻ᴴ Pᵀ`, where the diagonal W is one on `support`.
-    fn gram(&self, taps: &Taps, support: &[bool]) -> Mat<C64>;
+    /// `P A⁻¹ W A⁻ᴴ Pᵀ`, where the diagonal W is one on `support`; `None` if solves would give it sooner.
+    fn gram(&self, taps: &Taps, support: &[bool]) -> Option<Mat<C64>>;
 }

@@ -10,47 +10,58 @@ use std::sync::{Arc, OnceLock};
 
 use faer::reborrow::*;
 use faer::{Accum, Mat, MatMut, MatRef};
+use num_complex::Complex;
 use sprs::CsMat;
 
 use super::Symmetry;
 use super::buffer::Buffer;
-use super::dense::{Cholesky, add_lower_product, product, vectorized};
+use super::compressed::{Bases, Compressed};
+use super::dense::{Cholesky, add_lower_product, product};
 use super::frontal::Frontal;
-use super::pivot::minus_inverse;
+use super::pivot::{is_moderate, minus_inverse};
+use super::precision::{Real, convert};
+use super::sparse::typical_row;
 use super::tree::{Front, Tree};
 use crate::C64;
 
-/// A front is delayed if an entry of `L₂₁` exceeds this. The rounding error of Q grows as its square.
-const GROWTH: f64 = 60.0;
+/// Writes `−F₁₁⁻¹` and `L₂₁` of a dense front with so many pivots, and updates `F₂₂`; or leaves all as it was and returns
+/// false, if the pivot block is too near singular.
+type Kernel<T> = fn(MatMut<'_, Complex<T>>, usize, &mut [Complex<T>]) -> bool;
 
-pub(super) struct Factors {
+pub(super) struct Factors<T: Real> {
     pub tree: Arc<Tree>,
     pub symmetry: Symmetry,
-    storage: Buffer,
-    irregular: Vec<OnceLock<Box<Irregular>>>,
+    /// As it was asked for, and in the units of the matrix.
+    pub compression: f64,
+    tolerance: f64,
+    kernel: Kernel<T>,
+    storage: Buffer<T>,
+    irregular: Vec<OnceLock<Box<Irregular<T>>>>,
 }
 
-/// A front that was delayed, or has a delayed child, and so differs from the symbolic analysis.
-struct Irregular {
+/// A front that was delayed or compressed, or has a delayed child, and so differs from the symbolic analysis.
+struct Irregular<T: Real> {
     inherited: Vec<u32>,
     /// `None` if it was delayed.
-    columns: Option<Buffer>,
+    columns: Option<Buffer<T>>,
+    bases: Option<Bases<T>>,
 }
 
 /// A factorised front. Its rows are the inherited pivots, its own, and its boundary.
-pub(super) struct Eliminated<'a> {
+pub(super) struct Eliminated<'a, T: Real> {
     pub front: &'a Front,
     inherited: &'a [u32],
     pub size: usize,
     /// How many of its rows were eliminated: all the pivots, or none.
     pub count: usize,
     /// `−F₁₁⁻¹`, so that every product of a sweep is a subtraction.
-    pub minus_inverse: MatRef<'a, C64>,
-    /// `L₂₁`
-    pub lower: MatRef<'a, C64>,
+    pub minus_inverse: MatRef<'a, Complex<T>>,
+    /// `L₂₁` is `bases` times this, or this itself.
+    pub lower: MatRef<'a, Complex<T>>,
+    pub bases: Option<&'a Bases<T>>,
 }
 
-impl Eliminated<'_> {
+impl<T: Real> Eliminated<'_, T> {
     /// The rows of the front's own pivots.
     pub fn own_rows(&self) -> Range<usize> {
         self.inherited.len()..self.inherited.len() + self.front.pivots.len()
@@ -62,16 +73,25 @@ impl Eliminated<'_> {
     }
 }
 
-impl Factors {
-    pub fn new(tree: Arc<Tree>, symmetry: Symmetry) -> Self {
+impl Factors<f64> {
+    pub fn definite(tree: Arc<Tree>) -> Self {
+        Self { symmetry: Symmetry::PositiveDefinite, kernel: eliminate_definite, ..Self::symmetric(tree, 0.0) }
+    }
+}
+
+impl<T: Real> Factors<T> {
+    /// `compression` applies to the fronts that `tree` has cut into blocks.
+    pub fn symmetric(tree: Arc<Tree>, compression: f64) -> Self {
         let storage = Buffer::new(tree.fronts[tree.root()].storage.end);
         let irregular = tree.fronts.iter().map(|_| OnceLock::new()).collect();
-        Self { tree, symmetry, storage, irregular }
+        let (symmetry, kernel) = (Symmetry::Symmetric, eliminate_symmetric);
+        Self { tree, symmetry, compression, tolerance: 0.0, kernel, storage, irregular }
     }
 
     /// Factorises in the memory of the last factors. False if the matrix proves singular.
     pub fn eliminate(&mut self, matrix: &CsMat<C64>) -> bool {
         self.irregular.iter_mut().for_each(|slot| drop(slot.take()));
+        self.tolerance = self.compression * typical_row(matrix);
         let mut storage = std::mem::replace(&mut self.storage, Buffer::EMPTY);
         let left_over = self.factorize_subtree(matrix, self.tree.root(), &mut storage).size();
         self.storage = storage;
@@ -79,9 +99,9 @@ impl Factors {
     }
 
     /// Returns what the subtree adds to its parent.
-    fn factorize_subtree(&self, matrix: &CsMat<C64>, index: usize, storage: &mut [C64]) -> Frontal {
+    fn factorize_subtree(&self, matrix: &CsMat<C64>, index: usize, storage: &mut [Complex<T>]) -> Frontal<T> {
         let front = &self.tree.fronts[index];
-        let updates = self.tree.descend(
+        let updates = self.tree.descend_sparingly(
             front,
             storage,
             |child| child.storage.len(),
@@ -90,28 +110,36 @@ impl Factors {
         let inherited: Vec<u32> = front.children.iter().flat_map(|child| self.delayed_by(child)).collect();
         let (size, pivots) = (inherited.len() + front.size(), inherited.len() + front.pivots.len());
         let mut rows = self.rows_of_children(front);
-        let mut frontal = Frontal::assemble(size, updates.map(|update| update.zip(rows.next())));
+        let children = updates.map(|update| update.zip(rows.next()));
+        let mut frontal = match &front.cuts[..] {
+            [] => Frontal::assemble(&[size], children),
+            cuts => Frontal::assemble(&cuts.iter().map(|cut| inherited.len() + cut).collect::<Vec<_>>(), children),
+        };
         self.add_entries(matrix, front, frontal.matrix_mut().get_mut(inherited.len().., inherited.len()..));
 
-        let mut spill = (!inherited.is_empty()).then(|| Buffer::new(size * pivots));
-        let own = storage.len() - front.size() * front.pivots.len();
-        let columns = spill.as_deref_mut().unwrap_or(&mut storage[own..]);
-        let sound = match self.symmetry {
-            Symmetry::Symmetric => eliminate_symmetric(frontal.matrix_mut(), pivots, columns),
-            Symmetry::PositiveDefinite => eliminate_definite(frontal.matrix_mut(), pivots, columns),
+        let (columns, bases) = if !front.cuts.is_empty() {
+            Compressed::eliminate(&mut frontal, self.tolerance).map(|found| (found.columns, found.bases)).unzip()
+        } else if inherited.is_empty() {
+            let own = storage.len() - size * pivots;
+            if (self.kernel)(frontal.matrix_mut(), pivots, &mut storage[own..]) {
+                return frontal.trailing(pivots);
+            }
+            (None, None)
+        } else {
+            let mut spill = Buffer::new(size * pivots);
+            ((self.kernel)(frontal.matrix_mut(), pivots, &mut spill).then_some(spill), None)
         };
-        if !sound || spill.is_some() {
-            self.irregular[index].get_or_init(|| Box::new(Irregular { inherited, columns: spill.filter(|_| sound) }));
-        }
-        frontal.trailing(if sound { pivots } else { 0 })
+        let eliminated = if columns.is_some() { pivots } else { 0 };
+        self.irregular[index].get_or_init(|| Box::new(Irregular { inherited, columns, bases }));
+        frontal.trailing(eliminated)
     }
 
-    fn add_entries(&self, matrix: &CsMat<C64>, front: &Front, mut frontal: MatMut<'_, C64>) {
+    fn add_entries(&self, matrix: &CsMat<C64>, front: &Front, mut frontal: MatMut<'_, Complex<T>>) {
         for (column, node) in front.pivots.clone().enumerate() {
             for entry in matrix.indptr().outer_inds_sz(node).filter(|&entry| matrix.indices()[entry] >= node) {
                 let value = matrix.data()[entry];
                 let mirrored = if self.symmetry == Symmetry::Symmetric { value } else { value.conj() };
-                frontal[(self.tree.entry_rows[entry] as usize, column)] += mirrored;
+                frontal[(self.tree.entry_rows[entry] as usize, column)] += convert::<f64, T>(mirrored);
             }
         }
     }
@@ -124,7 +152,7 @@ impl Factors {
     }
 
     /// For each child, the rising rows of `front` that its uneliminated rows take.
-    pub fn rows_of_children(&self, front: &Front) -> impl Iterator<Item = Cow<'_, [u32]>> + use<'_> {
+    pub fn rows_of_children(&self, front: &Front) -> impl Iterator<Item = Cow<'_, [u32]>> + use<'_, T> {
         let inherited = front.children.iter().map(|child| self.delayed_by(child).count() as u32).sum::<u32>();
         let mut next = 0;
         front.children.iter().map(move |child| {
@@ -138,18 +166,29 @@ impl Factors {
         })
     }
 
-    pub fn front(&self, index: usize) -> Eliminated<'_> {
+    pub fn front(&self, index: usize) -> Eliminated<'_, T> {
         let front = &self.tree.fronts[index];
-        let (inherited, columns): (&[u32], &[C64]) = match self.irregular[index].get() {
-            None => (&[], &self.storage[front.storage.end - front.size() * front.pivots.len()..front.storage.end]),
-            Some(irregular) => (&irregular.inherited, irregular.columns.as_deref().unwrap_or_default()),
+        let (inherited, columns, bases): (&[u32], &[Complex<T>], _) = match self.irregular[index].get() {
+            None => {
+                (&[], &self.storage[front.storage.end - front.size() * front.pivots.len()..front.storage.end], None)
+            }
+            Some(found) => (&found.inherited, found.columns.as_deref().unwrap_or_default(), found.bases.as_ref()),
         };
         let size = inherited.len() + front.size();
         let count = if columns.is_empty() { 0 } else { inherited.len() + front.pivots.len() };
         let (inverse, lower) = columns.split_at(count * count);
         let inverse = MatRef::from_column_major_slice(inverse, count, count);
-        let lower = MatRef::from_column_major_slice(lower, size - count, count);
-        Eliminated { front, inherited, size, count, minus_inverse: inverse, lower }
+        let lower = MatRef::from_column_major_slice(lower, bases.map_or(size - count, Bases::rank), count);
+        Eliminated { front, inherited, size, count, minus_inverse: inverse, lower, bases }
+    }
+
+    /// The complex numbers that it holds.
+    #[cfg(test)]
+    pub fn entries(&self) -> usize {
+        let of = |factor: Eliminated<T>| {
+            factor.count * (factor.count + factor.lower.nrows()) + factor.bases.map_or(0, Bases::entries)
+        };
+        (0..self.irregular.len()).map(|index| of(self.front(index))).sum()
     }
 
     #[cfg(test)]
@@ -158,8 +197,7 @@ impl Factors {
     }
 }
 
-/// Leaves `frontal` as it was, and returns false, if the pivot block is too near singular.
-fn eliminate_symmetric(frontal: MatMut<'_, C64>, pivots: usize, columns: &mut [C64]) -> bool {
+fn eliminate_symmetric<T: Real>(frontal: MatMut<'_, Complex<T>>, pivots: usize, columns: &mut [Complex<T>]) -> bool {
     let (block, _, coupling, rest) = frontal.split_at_mut(pivots, pivots);
     let (inverse, lower_values) = columns.split_at_mut(pivots * pivots);
     let mut inverse = MatMut::from_column_major_slice_mut(inverse, pivots, pivots);
@@ -168,11 +206,7 @@ fn eliminate_symmetric(frontal: MatMut<'_, C64>, pivots: usize, columns: &mut [C
     }
     let lower = MatMut::from_column_major_slice_mut(lower_values, rest.nrows(), pivots);
     product(lower, Accum::Replace, -1.0, coupling.rb(), inverse.rb());
-    let parts: &[f64] = bytemuck::cast_slice(lower_values);
-    if !vectorized(
-        #[inline(always)]
-        || parts.iter().fold(true, |small, part| small & (part.abs() <= GROWTH)),
-    ) {
+    if !is_moderate(lower_values, 1.0) {
         return false;
     }
     let lower = MatRef::from_column_major_slice(lower_values, rest.nrows(), pivots);

@@ -1,78 +1,124 @@
 //! The lower triangle of a frontal matrix, and its assembly from those of its children.
 
+use std::collections::VecDeque;
+use std::ops::Range;
+
 use faer::{MatMut, MatRef};
+use num_complex::Complex;
 use rayon::prelude::*;
 
 use super::buffer::Buffer;
-use crate::C64;
+use super::precision::{Real, zero};
 
 /// The columns that one task assembles.
-const STRIP: usize = 32;
+const TASK: usize = 32;
 
-/// A square matrix by columns, of which the first `skip` rows and columns are done with. Only its lower triangle is set.
-pub(super) struct Frontal {
-    values: Buffer,
-    stride: usize,
+/// A square matrix of `end` rows, of which the first `skip` rows and columns are done with. Only its lower triangle is set.
+///
+/// A dense front is one strip. One that is to be compressed has a strip for each block of columns, which halves its
+/// memory and frees that as the elimination goes on.
+pub(super) struct Frontal<T: Real> {
+    strips: VecDeque<Strip<T>>,
+    end: usize,
     skip: usize,
 }
 
-impl Frontal {
-    /// The sum of the children, each with the rising rows that it takes here.
-    pub fn assemble<R: AsRef<[u32]> + Sync>(size: usize, mut children: [Option<(Self, R)>; 2]) -> Self {
+/// Some columns, from the row of the first of them down.
+struct Strip<T: Real> {
+    values: Buffer<T>,
+    stride: usize,
+    columns: Range<usize>,
+}
+
+impl<T: Real> Frontal<T> {
+    /// The sum of the children, each with the rising rows that it takes here. `cuts` are where its strips end.
+    pub fn assemble<R: AsRef<[u32]> + Sync>(cuts: &[usize], mut children: [Option<(Self, R)>; 2]) -> Self {
+        let (end, is_whole) = (cuts[cuts.len() - 1], cuts.len() == 1);
+        let is_same =
+            |child: &Self| child.strips.iter().map(|strip| strip.columns.end - child.skip).eq(cuts.iter().copied());
         if children[1].is_none()
-            && let Some((whole, _)) = children[0].take_if(|(child, _)| child.size() == size)
+            && let Some((whole, _)) = children[0].take_if(|(child, _)| is_same(child))
         {
             return whole;
         }
-        // Columns start on cache lines, and never a power of two apart.
-        let stride = size.next_multiple_of(4) | 4;
-        let mut values = Buffer::new(stride * size);
-        let fill = |first: usize, strip: &mut [C64]| {
-            for (j, column) in strip.chunks_exact_mut(stride).enumerate() {
-                column[first + j..size].fill(C64::ZERO);
+        let strip = |index: usize| {
+            let columns = if index == 0 { 0 } else { cuts[index - 1] }..cuts[index];
+            // Columns start on cache lines, and never a power of two apart.
+            let (top, line) = (columns.start, 64 / size_of::<Complex<T>>());
+            let stride = (end - top).next_multiple_of(line) | line;
+            let mut values = if is_whole { Buffer::new(stride * end) } else { Buffer::exact(stride * columns.len()) };
+            let fill = |first: usize, part: &mut [Complex<T>]| {
+                for (j, column) in part.chunks_exact_mut(stride).enumerate().filter(|_| is_whole) {
+                    column[first + j - top..end - top].fill(zero());
+                }
+                for (child, rows) in children.iter().flatten() {
+                    child.add_to(part, [top, first], stride, rows.as_ref());
+                }
+            };
+            if end < 8 * TASK {
+                fill(top, &mut values);
+            } else {
+                values.par_chunks_mut(TASK * stride).enumerate().for_each(|(k, part)| fill(top + k * TASK, part));
             }
-            for (child, rows) in children.iter().flatten() {
-                child.add_to(strip, first, stride, rows.as_ref());
-            }
+            Strip { values, stride, columns }
         };
-        if size < 8 * STRIP {
-            fill(0, &mut values);
-        } else {
-            values.par_chunks_mut(STRIP * stride).enumerate().for_each(|(k, strip)| fill(k * STRIP, strip));
-        }
-        Self { values, stride, skip: 0 }
+        let strips = if is_whole { [strip(0)].into() } else { (0..cuts.len()).into_par_iter().map(strip).collect() };
+        Self { strips, end, skip: 0 }
     }
 
-    /// Adds the columns that fall in `strip`, which starts at column `first` of the parent.
-    fn add_to(&self, strip: &mut [C64], first: usize, stride: usize, rows: &[u32]) {
-        let (values, corner) = (&self.values[..], self.skip * (self.stride + 1));
-        for j in rows.partition_point(|&row| (row as usize) < first)..rows.len() {
-            let Some(target) = strip.get_mut((rows[j] as usize - first) * stride..).filter(|rest| !rest.is_empty())
-            else {
-                break;
-            };
-            for (&row, value) in rows[j..].iter().zip(&values[corner + j * (self.stride + 1)..]) {
-                target[row as usize] += value;
+    /// Adds the columns that fall in `part`, whose corner is at row `top` and column `first` of the parent.
+    fn add_to(&self, part: &mut [Complex<T>], [top, first]: [usize; 2], stride: usize, rows: &[u32]) {
+        let wanted = [first, first + part.len() / stride].map(|at| rows.partition_point(|&row| (row as usize) < at));
+        // Most rows follow the one before, and a run of them is added in vectors. A few rows are not worth finding those.
+        let ends_run = |&end: &usize| rows.get(end).is_none_or(|&row| row != rows[end - 1] + 1);
+        let run_ends: Vec<usize> =
+            if rows.len() < 2 * TASK { Vec::new() } else { (1..=rows.len()).filter(ends_run).collect() };
+        for strip in &self.strips {
+            let values = &strip.values[..];
+            for j in strip.columns.start.max(self.skip + wanted[0])..strip.columns.end.min(self.skip + wanted[1]) {
+                let (mut at, column) = (j - self.skip, &values[(j - strip.columns.start) * (strip.stride + 1)..]);
+                let (target, diagonal) = (&mut part[(rows[at] as usize - first) * stride..], at);
+                if run_ends.is_empty() {
+                    rows[at..].iter().zip(column).for_each(|(&row, &value)| target[row as usize - top] += value);
+                }
+                for &end in run_ends.iter().filter(|&&end| end > diagonal) {
+                    let run = &column[at - diagonal..end - diagonal];
+                    target[rows[at] as usize - top..].iter_mut().zip(run).for_each(|(sum, &value)| *sum += value);
+                    at = end;
+                }
             }
         }
     }
 
     pub fn size(&self) -> usize {
-        self.values.len() / self.stride - self.skip
+        self.end - self.skip
     }
 
     /// Drops the first `count` rows and columns.
-    pub fn trailing(self, count: usize) -> Self {
-        Self { skip: self.skip + count, ..self }
+    pub fn trailing(mut self, count: usize) -> Self {
+        self.skip += count;
+        while self.strips.len() > 1 && self.strips[0].columns.end <= self.skip {
+            self.strips.pop_front();
+        }
+        self
     }
 
-    pub fn matrix(&self) -> MatRef<'_, C64> {
-        let n = self.values.len() / self.stride;
-        MatRef::from_column_major_slice(&self.values, self.stride, n).get(self.skip..n, self.skip..n)
+    /// The first strip, which is all of a dense front.
+    pub fn matrix(&self) -> MatRef<'_, Complex<T>> {
+        let Strip { values, stride, columns } = &self.strips[0];
+        let (done, rows) = (self.skip - columns.start, self.end - columns.start);
+        MatRef::from_column_major_slice(values, *stride, columns.len()).get(done..rows, done..)
     }
 
-    pub fn matrix_mut(&mut self) -> MatMut<'_, C64> {
-        let n = self.values.len() / self.stride;
-        MatMut::from_column_major_slice_mut(&mut self.values, self.stride, n).get_mut(self.skip..n, self.skip..n)
+    pub fn matrix_mut(&mut self) -> MatMut<'_, Complex<T>> {
+        self.strips_mut().next().expect("there is always a strip")
+    }
+
+    pub fn strips_mut(&mut self) -> impl Iterator<Item = MatMut<'_, Complex<T>>> {
+        let (skip, end) = (self.skip, self.end);
+        self.strips.iter_mut().map(move |Strip { values, stride, columns }| {
+            let (done, rows) = (skip.saturating_sub(columns.start), end - columns.start);
+            MatMut::from_column_major_slice_mut(values, *stride, columns.len()).get_mut(done..rows, done..)
+        })
     }
 }

@@ -11,34 +11,36 @@ use super::buffer::Buffer;
 use super::dense::{add_lower_product, mirror, product};
 use super::factors::{Eliminated, Factors};
 use super::frontal::Frontal;
+use super::precision::{Real, convert};
 use super::rhs::Taps;
 use crate::C64;
+use num_complex::Complex;
 
-pub(super) struct Gram<'a> {
-    pub factors: &'a Factors,
+pub(super) struct Gram<'a, T: Real> {
+    pub factors: &'a Factors<T>,
     pub taps: &'a Taps,
     /// The diagonal of W.
     pub support: &'a [bool],
 }
 
 /// What a subtree hands to its parent.
-struct Part {
+struct Part<T: Real> {
     /// The points that touch it, rising.
     points: Vec<u32>,
     /// The forward sweep of Pᵀ: a row for each point, a column for each uneliminated row of the front.
-    swept: Mat<C64>,
+    swept: Mat<Complex<T>>,
     /// `None` if W is zero on the subtree.
-    gram: Option<Frontal>,
+    gram: Option<Frontal<T>>,
 }
 
-impl Gram<'_> {
+impl<T: Real> Gram<'_, T> {
     pub fn form(&self) -> Mat<C64> {
         let root = self.subtree(self.factors.tree.root());
         let mut q = Mat::zeros(self.taps.points(), self.taps.points());
         if let Some(gram) = root.gram.as_ref().map(Frontal::matrix) {
             for (j, &column) in root.points.iter().enumerate() {
                 for (i, &row) in root.points.iter().enumerate().skip(j) {
-                    q[(row as usize, column as usize)] = gram[(i, j)];
+                    q[(row as usize, column as usize)] = convert(gram[(i, j)]);
                 }
             }
         }
@@ -46,7 +48,7 @@ impl Gram<'_> {
         q
     }
 
-    fn subtree(&self, index: usize) -> Part {
+    fn subtree(&self, index: usize) -> Part<T> {
         let factor = self.factors.front(index);
         let children = self.factors.tree.descend(factor.front, &mut [(); 0], |_| 0, |child, _| self.subtree(child));
         let own = factor.front.pivots.clone().flat_map(|node| self.taps.at(node).map(|(point, _)| point as u32));
@@ -56,9 +58,9 @@ impl Gram<'_> {
         points.dedup();
         let place = |point: u32| points.partition_point(|&other| other < point);
 
-        let mut swept = Mat::zeros(points.len(), factor.size);
+        let mut swept = Mat::<Complex<T>>::zeros(points.len(), factor.size);
         for (row, node) in factor.own_rows().zip(factor.front.pivots.clone()) {
-            self.taps.at(node).for_each(|(point, weight)| swept[(place(point as u32), row)] += weight);
+            self.taps.at(node).for_each(|(point, weight)| swept[(place(point as u32), row)] += T::of(weight));
         }
         let mut rows = self.factors.rows_of_children(factor.front);
         let grams = children.map(|child| {
@@ -67,7 +69,7 @@ impl Gram<'_> {
                 let places: Vec<usize> = child.points.iter().map(|&point| place(point)).collect();
                 for (from, &to) in rows.iter().enumerate() {
                     let target = swept.col_as_slice_mut(to as usize);
-                    places.iter().zip(child.swept.col_as_slice(from)).for_each(|(&at, value)| target[at] += value);
+                    places.iter().zip(child.swept.col_as_slice(from)).for_each(|(&at, &value)| target[at] += value);
                 }
                 rows.to_mut().extend(places.iter().map(|at| (factor.size + at) as u32));
             }
@@ -76,7 +78,7 @@ impl Gram<'_> {
         let needed = grams.iter().any(Option::is_some) || factor.nodes().any(|node| self.support[node]);
         let gram = needed.then(|| {
             let first = grams.iter().all(Option::is_none);
-            self.substitute(&factor, Frontal::assemble(factor.size + points.len(), grams), &swept, first)
+            self.substitute(&factor, Frontal::assemble(&[factor.size + points.len()], grams), &swept, first)
         });
         let (z, mut rest) = swept.as_mut().split_at_col_mut(factor.count);
         product(rest.rb_mut(), Accum::Add, -1.0, z.rb(), factor.lower.transpose());
@@ -84,7 +86,13 @@ impl Gram<'_> {
     }
 
     /// Adds W at the pivots to `gram`, which is zero if this is the `first` front to add any, and eliminates them.
-    fn substitute(&self, factor: &Eliminated, mut gram: Frontal, swept: &Mat<C64>, first: bool) -> Frontal {
+    fn substitute(
+        &self,
+        factor: &Eliminated<T>,
+        mut gram: Frontal<T>,
+        swept: &Mat<Complex<T>>,
+        first: bool,
+    ) -> Frontal<T> {
         let (count, boundary) = (factor.count, factor.size - factor.count);
         let (mut block, _, coupling, rest) = gram.matrix_mut().split_at_mut(count, count);
         // [E Y E], so that both terms of the update are one product.
@@ -98,7 +106,7 @@ impl Gram<'_> {
             add_lower_product(rest, 1.0, map.rb(), map.rb().adjoint());
             return gram.trailing(count);
         }
-        factor.nodes().enumerate().for_each(|(row, node)| block[(row, row)] += f64::from(self.support[node]));
+        factor.nodes().enumerate().for_each(|(row, node)| block[(row, row)] += T::of(self.support[node].into()));
         mirror(block.rb_mut());
         let (mut mixed, mut copy) = others.split_at_col_mut(count);
         mixed.copy_from(coupling);

@@ -6,48 +6,67 @@
 use faer::{Conj, MatRef};
 use pulp::Simd;
 
-use crate::C64;
+use num_complex::Complex;
 
-/// The right-hand sides in a [`Row`].
-pub(super) const LANES: usize = 16;
+use super::precision::Real;
 
-/// The real parts and the imaginary parts of some right-hand sides at one node.
-pub(super) type Row = [[f64; LANES]; 2];
+/// The real parts and the imaginary parts of `T::LANES` right-hand sides at one node.
+pub(super) type Row<T> = [<T as Real>::Lanes; 2];
 
-/// Splits up to [`LANES`] values, and adds them to `row`.
+/// The lanes that are split or joined at a time. With a constant length, that becomes a few vector instructions.
+const RUN: usize = 8;
+
+/// Splits up to `T::LANES` values, and adds them to `row`.
 #[inline(always)]
-pub(super) fn add_to_row(row: &mut Row, values: &[C64]) {
+pub(super) fn add_to_row<T: Real>([re, im]: &mut Row<T>, values: &[Complex<T>]) {
     #[inline(always)]
-    fn add([re, im]: &mut Row, values: &[C64]) {
+    fn add<T: Real>(re: &mut [T], im: &mut [T], values: &[Complex<T>]) {
         for ((re, im), value) in re.iter_mut().zip(im).zip(values) {
             (*re, *im) = (*re + value.re, *im + value.im);
         }
     }
-    // The first branch has a constant length, and so becomes a few vector instructions.
-    if values.len() == LANES { add(row, &values[..LANES]) } else { add(row, values) }
+    let (re, im) = (re.as_mut(), im.as_mut());
+    if values.len() == T::LANES {
+        return add(re, im, &values[..T::LANES]);
+    }
+    let (runs, rest) = values.as_chunks::<RUN>();
+    for ((re, im), run) in re.as_chunks_mut::<RUN>().0.iter_mut().zip(im.as_chunks_mut::<RUN>().0).zip(runs) {
+        add(re, im, run);
+    }
+    add(&mut re[RUN * runs.len()..], &mut im[RUN * runs.len()..], rest);
 }
 
 /// Joins the first values of `row` again.
 #[inline(always)]
-pub(super) fn read_row(row: &Row, values: &mut [C64]) {
+pub(super) fn read_row<T: Real>([re, im]: &Row<T>, values: &mut [Complex<T>]) {
     #[inline(always)]
-    fn read([re, im]: &Row, values: &mut [C64]) {
-        values.iter_mut().zip(re.iter().zip(im)).for_each(|(value, (&re, &im))| *value = C64::new(re, im));
+    fn read<T: Real>(re: &[T], im: &[T], values: &mut [Complex<T>]) {
+        values.iter_mut().zip(re.iter().zip(im)).for_each(|(value, (&re, &im))| *value = Complex::new(re, im));
     }
-    if values.len() == LANES { read(row, &mut values[..LANES]) } else { read(row, values) }
+    let (re, im, count) = (re.as_ref(), im.as_ref(), values.len());
+    if count == T::LANES {
+        return read(re, im, &mut values[..T::LANES]);
+    }
+    if count < RUN {
+        return read(re, im, values);
+    }
+    // The last run overlaps the one before.
+    for first in (0..count).step_by(RUN).map(|first| first.min(count - RUN)) {
+        read(&re[first..][..RUN], &im[first..][..RUN], &mut values[first..][..RUN]);
+    }
 }
 
 /// `rows[targets[i]] −= Σₖ matrix[i, k] · rows[sources[k]]`, in each plane of `height` rows.
-pub(super) struct Subtract<'a> {
-    pub planes: &'a mut [Row],
+pub(super) struct Subtract<'a, T: Real> {
+    pub planes: &'a mut [Row<T>],
     pub height: usize,
     pub targets: &'a [u32],
     pub sources: &'a [u32],
-    pub matrix: MatRef<'a, C64>,
+    pub matrix: MatRef<'a, Complex<T>>,
     pub conj: Conj,
 }
 
-impl Subtract<'_> {
+impl<T: Real> Subtract<'_, T> {
     pub fn run(self) {
         pulp::Arch::new().dispatch(self);
     }
@@ -61,17 +80,17 @@ impl Subtract<'_> {
             while first < count {
                 let (targets, matrix) = (&self.targets[first..], self.matrix.get(first.., ..));
                 first += match most.min(count - first) {
-                    4 => tile::<S, 4, CONJ>(simd, rows, targets, self.sources, matrix),
-                    3 => tile::<S, 3, CONJ>(simd, rows, targets, self.sources, matrix),
-                    2 => tile::<S, 2, CONJ>(simd, rows, targets, self.sources, matrix),
-                    _ => tile::<S, 1, CONJ>(simd, rows, targets, self.sources, matrix),
+                    4 => tile::<T, S, 4, CONJ>(simd, rows, targets, self.sources, matrix),
+                    3 => tile::<T, S, 3, CONJ>(simd, rows, targets, self.sources, matrix),
+                    2 => tile::<T, S, 2, CONJ>(simd, rows, targets, self.sources, matrix),
+                    _ => tile::<T, S, 1, CONJ>(simd, rows, targets, self.sources, matrix),
                 };
             }
         }
     }
 }
 
-impl pulp::WithSimd for Subtract<'_> {
+impl<T: Real> pulp::WithSimd for Subtract<'_, T> {
     type Output = ();
 
     #[inline(always)]
@@ -82,53 +101,60 @@ impl pulp::WithSimd for Subtract<'_> {
 
 /// The first `N` targets, two vectors of each part at a time. Returns `N`.
 #[inline(always)]
-fn tile<S: Simd, const N: usize, const CONJ: bool>(
+fn tile<T: Real, S: Simd, const N: usize, const CONJ: bool>(
     simd: S,
-    rows: &mut [Row],
+    rows: &mut [Row<T>],
     targets: &[u32],
     sources: &[u32],
-    matrix: MatRef<'_, C64>,
+    matrix: MatRef<'_, Complex<T>>,
 ) -> usize {
     let (targets, matrix) = (&targets[..N], matrix.get(..N, ..sources.len()));
-    for at in (0..LANES / S::F64_LANES).step_by(2) {
-        let mut sums = [[[simd.splat_f64s(0.0); 2]; 2]; N];
+    for at in (0..size_of::<T::Lanes>() / size_of::<T::Vector<S>>()).step_by(2) {
+        let mut sums = [[[T::splat(simd, T::of(0.0)); 2]; 2]; N];
         for (sum, &target) in sums.iter_mut().zip(targets) {
-            *sum = load::<S>(&rows[target as usize], at);
+            *sum = load::<T, S>(&rows[target as usize], at);
         }
         for (k, &source) in sources.iter().enumerate() {
-            let [re, im] = load::<S>(&rows[source as usize], at);
+            let [re, im] = load::<T, S>(&rows[source as usize], at);
             for (i, [sum_re, sum_im]) in sums.iter_mut().enumerate() {
                 let entry = matrix[(i, k)];
-                let (a, b) = (simd.splat_f64s(entry.re), simd.splat_f64s(if CONJ { -entry.im } else { entry.im }));
+                let (a, b) = (T::splat(simd, entry.re), T::splat(simd, if CONJ { -entry.im } else { entry.im }));
                 for v in 0..2 {
-                    sum_re[v] = simd.mul_add_e_f64s(b, im[v], simd.mul_add_e_f64s(simd.neg_f64s(a), re[v], sum_re[v]));
-                    sum_im[v] = simd.mul_add_e_f64s(
-                        simd.neg_f64s(b),
-                        re[v],
-                        simd.mul_add_e_f64s(simd.neg_f64s(a), im[v], sum_im[v]),
-                    );
+                    sum_re[v] = T::add_product(simd, T::sub_product(simd, sum_re[v], a, re[v]), b, im[v]);
+                    sum_im[v] = T::sub_product(simd, T::sub_product(simd, sum_im[v], a, im[v]), b, re[v]);
                 }
             }
         }
         for (sum, &target) in sums.iter().zip(targets) {
-            for (part, vectors) in rows[target as usize].iter_mut().zip(sum) {
-                S::as_mut_simd_f64s(part).0[at..at + 2].copy_from_slice(vectors);
-            }
+            store::<T, S>(&mut rows[target as usize], at, *sum);
         }
     }
     N
 }
 
+/// The reverse of [`load`].
 #[inline(always)]
-fn load<S: Simd>([re, im]: &Row, at: usize) -> [[S::f64s; 2]; 2] {
-    let (re, im) = (S::as_simd_f64s(re).0, S::as_simd_f64s(im).0);
+pub(super) fn store<T: Real, S: Simd>(row: &mut Row<T>, at: usize, parts: [[T::Vector<S>; 2]; 2]) {
+    for (part, vectors) in row.iter_mut().zip(&parts) {
+        bytemuck::cast_slice_mut(part.as_mut())[at..at + 2].copy_from_slice(vectors);
+    }
+}
+
+/// Two vectors of each part, from the vector `at` on.
+#[inline(always)]
+pub(super) fn load<T: Real, S: Simd>(row: &Row<T>, at: usize) -> [[T::Vector<S>; 2]; 2] {
+    let (re, im): (&[T::Vector<S>], &[T::Vector<S>]) =
+        (bytemuck::cast_slice(row[0].as_ref()), bytemuck::cast_slice(row[1].as_ref()));
     [[re[at], re[at + 1]], [im[at], im[at + 1]]]
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::C64;
     use crate::solver::residual::irregular;
+
+    const LANES: usize = f64::LANES;
 
     #[test]
     fn vector_and_scalar_code_match_the_formula() {
@@ -136,7 +162,7 @@ mod tests {
         let (matrix, targets, sources) =
             (faer::Mat::from_fn(7, 3, |i, k| value(900 + 3 * i + k)), [9, 0, 2, 3, 5, 6, 8], [4, 1, 7]);
         for (conj, scalar) in [(Conj::No, false), (Conj::Yes, false), (Conj::No, true)] {
-            let mut rows = [Row::default(); 10];
+            let mut rows = [Row::<f64>::default(); 10];
             (0..10).for_each(|row| {
                 add_to_row(&mut rows[row], &(0..LANES).map(|lane| value(row * LANES + lane)).collect::<Vec<_>>())
             });

@@ -7,7 +7,7 @@ use faer::{Conj, Par};
 use sprs::CsMat;
 
 use super::factorization::Factorization;
-use super::panel::Panel;
+use super::field::Field;
 use super::residual::Norms;
 use super::rhs::Rhs;
 use crate::{C64, Error, Result};
@@ -34,14 +34,15 @@ impl Factorization for Lu {
         Ok(true)
     }
 
-    fn solve(&self, matrix: &CsMat<C64>, rhs: &Rhs, conj: Conj, x: &mut Panel) -> Option<Norms> {
+    fn solve(&self, matrix: &CsMat<C64>, rhs: &Rhs, conj: Conj, x: &mut Field) -> Result<Option<Norms>> {
         let (symbolic, numeric) = self.0.as_ref().expect("a solve follows a factorisation");
-        rhs.evaluate(matrix.rows(), x);
+        let x = x.reshape(0..matrix.rows(), rhs.width());
+        rhs.write(0, x);
         let mut columns = x.matrix().to_owned();
         let mut scratch = MemBuffer::new(symbolic.solve_in_place_scratch::<C64>(x.width(), Par::Seq));
         let factors = LuRef::new_unchecked(symbolic, numeric);
         factors.solve_in_place_with_conj(conj, columns.as_mut(), Par::Seq, MemStack::new(&mut scratch));
         x.matrix_mut().copy_from(&columns);
-        None
+        Ok(None)
     }
 }

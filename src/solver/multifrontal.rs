@@ -5,23 +5,24 @@ use sprs::CsMat;
 
 use super::factorization::{Factorization, Shortcuts};
 use super::factors::Factors;
+use super::field::Field;
 use super::gram::Gram;
-use super::panel::Panel;
+use super::precision::Real;
 use super::residual::{Digest, Norms};
 use super::rhs::{Rhs, Taps};
 use super::sweep::Sweep;
 use crate::{C64, Result};
 
-impl Factorization for Factors {
+impl<T: Real> Factorization for Factors<T> {
     fn factorize(&mut self, matrix: &CsMat<C64>) -> Result<bool> {
         Ok(self.eliminate(matrix))
     }
 
-    fn solve(&self, matrix: &CsMat<C64>, rhs: &Rhs, conj: Conj, x: &mut Panel) -> Option<Norms> {
-        x.reshape(matrix.rows(), rhs.width());
+    fn solve(&self, matrix: &CsMat<C64>, rhs: &Rhs, conj: Conj, x: &mut Field) -> Result<Option<Norms>> {
+        let x = x.reshape(0..matrix.rows(), rhs.width());
         let digest = Digest::new(x.rows(), x.width());
         Sweep { factors: self, rhs, conj, wanted: None, digest: Some(&digest) }.run(x);
-        Some(digest.norms(matrix, conj))
+        Ok(Some(digest.norms(matrix, conj)))
     }
 
     fn shortcuts(&self) -> Option<&dyn Shortcuts> {
@@ -29,12 +30,14 @@ impl Factorization for Factors {
     }
 }
 
-impl Shortcuts for Factors {
-    fn solve_at(&self, rhs: &Rhs, taps: &Taps, x: &mut Panel) {
+impl<T: Real> Shortcuts for Factors<T> {
+    fn solve_at(&self, rhs: &Rhs, taps: &Taps, x: &mut Field) {
+        let x = x.reshape(self.tree.fronts[self.tree.root()].nodes.clone(), rhs.width());
         Sweep { factors: self, rhs, conj: Conj::No, wanted: Some(taps), digest: None }.run(x);
     }
 
-    fn gram(&self, taps: &Taps, support: &[bool]) -> Mat<C64> {
-        Gram { factors: self, taps, support }.form()
+    fn gram(&self, taps: &Taps, support: &[bool]) -> Option<Mat<C64>> {
+        // The recursion works on dense fronts, at the cost that compression is there to save.
+        (self.compression == 0.0).then(|| Gram { factors: self, taps, support }.form())
     }
 }

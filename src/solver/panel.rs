@@ -7,35 +7,37 @@ use rayon::prelude::*;
 
 use super::buffer::Buffer;
 use super::dense::vectorized;
+use super::precision::{Real, convert, zero};
 use crate::C64;
+use num_complex::Complex;
 
 /// The rows that one task of a parallel pass takes. It is fixed, so that sums do not depend on the threads.
 pub(crate) const CHUNK: usize = 512;
 
 /// `width` vectors of one length, stored row by row: the values of all vectors at one node (or receiver) are adjacent.
-pub(crate) struct Panel {
-    values: Buffer,
+pub(crate) struct Panel<T: Real = f64> {
+    values: Buffer<T>,
     rows: usize,
     width: usize,
 }
 
-impl Panel {
+impl<T: Real> Panel<T> {
     pub fn zeros(rows: usize, width: usize) -> Self {
         Self { values: Buffer::zeros(rows * width), rows, width }
     }
 
-    pub fn from_fn(rows: usize, width: usize, value: impl Fn(usize, usize) -> C64 + Sync) -> Self {
+    pub fn from_fn(rows: usize, width: usize, value: impl Fn(usize, usize) -> Complex<T> + Sync) -> Self {
         let mut panel = Self { values: Buffer::new(rows * width), rows, width };
         panel.update_rows(|row, values| values.iter_mut().enumerate().for_each(|(j, v)| *v = value(row, j)));
         panel
     }
 
-    pub fn from_columns(rows: usize, columns: &[Vec<C64>]) -> Self {
+    pub fn from_columns(rows: usize, columns: &[Vec<Complex<T>>]) -> Self {
         Self::from_fn(rows, columns.len(), |row, j| columns[j][row])
     }
 
-    pub fn diagonal(values: &[C64]) -> Self {
-        Self::from_fn(values.len(), values.len(), |i, j| if i == j { values[i] } else { C64::ZERO })
+    pub fn diagonal(values: &[Complex<T>]) -> Self {
+        Self::from_fn(values.len(), values.len(), |i, j| if i == j { values[i] } else { zero() })
     }
 
     /// Takes another shape, in the same memory if that is large enough. The contents are then arbitrary.
@@ -55,66 +57,80 @@ impl Panel {
     }
 
     #[inline]
-    pub fn row(&self, row: usize) -> &[C64] {
+    pub fn row(&self, row: usize) -> &[Complex<T>] {
         self.span(row..row + 1)
     }
 
     #[inline]
-    pub fn span(&self, rows: Range<usize>) -> &[C64] {
+    pub fn span(&self, rows: Range<usize>) -> &[Complex<T>] {
         &self.values[rows.start * self.width..rows.end * self.width]
     }
 
-    pub fn column(&self, j: usize) -> Vec<C64> {
+    pub fn column(&self, j: usize) -> Vec<Complex<T>> {
         (0..self.rows).map(|row| self[(row, j)]).collect()
     }
 
-    pub fn values(&self) -> &[C64] {
+    pub fn values(&self) -> &[Complex<T>] {
         self.span(0..self.rows)
     }
 
-    pub fn values_mut(&mut self) -> &mut [C64] {
+    pub fn values_mut(&mut self) -> &mut [Complex<T>] {
         &mut self.values[..self.rows * self.width]
     }
 
-    pub fn matrix(&self) -> MatRef<'_, C64> {
+    pub fn matrix(&self) -> MatRef<'_, Complex<T>> {
         MatRef::from_row_major_slice(self.values(), self.rows, self.width)
     }
 
-    pub fn matrix_mut(&mut self) -> MatMut<'_, C64> {
+    pub fn matrix_mut(&mut self) -> MatMut<'_, Complex<T>> {
         let (rows, width) = (self.rows, self.width);
         MatMut::from_column_major_slice_mut(self.values_mut(), width, rows).transpose_mut()
     }
 
     /// Rewrites every row, in parallel.
-    pub fn update_rows(&mut self, update: impl Fn(usize, &mut [C64]) + Sync) {
+    pub fn update_rows(&mut self, update: impl Fn(usize, &mut [Complex<T>]) + Sync) {
         let width = self.width.max(1);
-        self.values_mut().par_chunks_mut(CHUNK * width).enumerate().for_each(|(chunk, values)| {
+        self.update_chunks(|rows, values| {
             vectorized(
                 #[inline(always)]
                 || {
-                    for (i, row) in values.chunks_exact_mut(width).enumerate() {
-                        update(chunk * CHUNK + i, row);
+                    for (row, values) in rows.zip(values.chunks_exact_mut(width)) {
+                        update(row, values);
                     }
                 },
             );
         });
     }
 
+    /// The same, a run of rows at a time.
+    pub fn update_chunks(&mut self, update: impl Fn(Range<usize>, &mut [Complex<T>]) + Sync) {
+        let width = self.width.max(1);
+        let chunks = self.values_mut().par_chunks_mut(CHUNK * width).enumerate();
+        chunks.for_each(|(chunk, values)| update(chunk * CHUNK..chunk * CHUNK + values.len() / width, values));
+    }
+
     /// `self += factor · other`
     pub fn add(&mut self, factor: f64, other: &Self) {
-        self.update_rows(|row, values| values.iter_mut().zip(other.row(row)).for_each(|(v, o)| *v += o * factor));
+        self.update_rows(|row, values| {
+            values.iter_mut().zip(other.row(row)).for_each(|(v, o)| *v += *o * T::of(factor))
+        });
     }
 
     /// `‖self + other‖²`
     pub fn norm_squared_of_sum(&self, other: &Self) -> f64 {
         sum_over(self.rows, |rows| {
-            self.span(rows.clone()).iter().zip(other.span(rows)).map(|(a, b)| (a + b).norm_sqr()).sum()
+            self.span(rows.clone()).iter().zip(other.span(rows)).map(|(&a, &b)| squared(a + b)).sum()
         })
     }
 
     pub fn norm_squared(&self) -> f64 {
-        sum_over(self.rows, |rows| self.span(rows).iter().map(C64::norm_sqr).sum())
+        sum_over(self.rows, |rows| self.span(rows).iter().copied().map(squared).sum())
     }
+}
+
+fn squared<T: Real>(value: Complex<T>) -> f64 {
+    let wide: C64 = convert(value);
+    wide.norm_sqr()
 }
 
 /// Sums `part` over chunks of `0..count` in parallel, in an order that does not depend on the threads.
@@ -123,13 +139,13 @@ pub(crate) fn sum_over(count: usize, part: impl Fn(Range<usize>) -> f64 + Sync) 
     chunks.map(|chunk| part(chunk * CHUNK..count.min((chunk + 1) * CHUNK))).collect::<Vec<_>>().iter().sum()
 }
 
-impl Default for Panel {
+impl<T: Real> Default for Panel<T> {
     fn default() -> Self {
         Self::zeros(0, 0)
     }
 }
 
-impl Clone for Panel {
+impl<T: Real> Clone for Panel<T> {
     fn clone(&self) -> Self {
         let mut copy = Self::default();
         copy.clone_from(self);
@@ -142,18 +158,18 @@ impl Clone for Panel {
     }
 }
 
-impl Index<(usize, usize)> for Panel {
-    type Output = C64;
+impl<T: Real> Index<(usize, usize)> for Panel<T> {
+    type Output = Complex<T>;
 
     #[inline]
-    fn index(&self, (row, column): (usize, usize)) -> &C64 {
+    fn index(&self, (row, column): (usize, usize)) -> &Complex<T> {
         &self.values[row * self.width + column]
     }
 }
 
-impl IndexMut<(usize, usize)> for Panel {
+impl<T: Real> IndexMut<(usize, usize)> for Panel<T> {
     #[inline]
-    fn index_mut(&mut self, (row, column): (usize, usize)) -> &mut C64 {
+    fn index_mut(&mut self, (row, column): (usize, usize)) -> &mut Complex<T> {
         &mut self.values[row * self.width + column]
     }
 }

@@ -1,25 +1,41 @@
 //! The inverse of a small complex-symmetric block.
 //!
-//! Most blocks have fewer than twenty rows, where the set-up of a library LU costs more than its arithmetic.
+//! Most blocks have fewer than twenty rows, where the set-up of a library LU costs more than its arithmetic. It is
+//! always worked out in double precision, since its error would otherwise grow with the condition of the block.
 
 use faer::{MatMut, MatRef};
+use num_complex::Complex;
 
 use super::buffer::Buffer;
 use super::dense::vectorized;
+use super::precision::{Precision, Real, convert};
 use crate::C64;
+
+/// A front is delayed if an entry of `L₂₁` exceeds this, in double precision or in single. Rounding errors grow as its square.
+const GROWTH: [f64; 2] = [60.0, 12.0];
+
+/// Whether these entries of `L₂₁`, over `scale`, show that the pivot block is far enough from singular.
+pub(super) fn is_moderate<T: Real>(lower: &[Complex<T>], scale: f64) -> bool {
+    let parts: &[T] = bytemuck::cast_slice(lower);
+    let most = T::of(scale * GROWTH[usize::from(T::PRECISION == Precision::Single)]);
+    vectorized(
+        #[inline(always)]
+        || parts.iter().fold(true, |small, &part| small & (part <= most) & (part >= -most)),
+    )
+}
 
 /// Eight reals: one vector of the widest kind.
 type Lanes = [f64; 8];
 
 /// Writes `−block⁻¹`, by Gauss–Jordan elimination with partial pivoting. Reads the lower triangle of `block`; false if it is singular.
-pub(super) fn minus_inverse(block: MatRef<'_, C64>, mut inverse: MatMut<'_, C64>) -> bool {
+pub(super) fn minus_inverse<T: Real>(block: MatRef<'_, Complex<T>>, mut inverse: MatMut<'_, Complex<T>>) -> bool {
     let n = block.nrows();
-    let mut storage = Buffer::zeros((n + 1) * n.next_multiple_of(8));
+    let mut storage = Buffer::<f64>::zeros((n + 1) * n.next_multiple_of(8));
     let mut rows = Rows { lanes: bytemuck::cast_slice_mut(&mut storage), half: n.div_ceil(8) };
     for j in 0..n {
         for i in j..n {
-            rows.set(i, j, block[(i, j)]);
-            rows.set(j, i, block[(i, j)]);
+            rows.set(i, j, convert(block[(i, j)]));
+            rows.set(j, i, convert(block[(i, j)]));
         }
     }
     let mut small = [0; 128];
@@ -34,7 +50,7 @@ pub(super) fn minus_inverse(block: MatRef<'_, C64>, mut inverse: MatMut<'_, C64>
     // The factors use one triangle of each Schur complement, which is sound only if this inverse is exactly symmetric.
     for j in 0..n {
         for i in j..n {
-            let mean = (rows.get(i, column_of[j]) + rows.get(j, column_of[i])) * -0.5;
+            let mean = convert((rows.get(i, column_of[j]) + rows.get(j, column_of[i])) * -0.5);
             (inverse[(i, j)], inverse[(j, i)]) = (mean, mean);
         }
     }

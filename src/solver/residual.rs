@@ -6,12 +6,18 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use faer::Conj;
+use num_complex::Complex;
+use rayon::prelude::*;
 use sprs::CsMat;
 
 use super::dense::{conjugated, vectorized};
 use super::factors::Eliminated;
-use super::panel::sum_over;
-use crate::C64;
+use super::field::Field;
+use super::panel::CHUNK;
+use super::precision::{Real, convert};
+use super::rhs::Rhs;
+use crate::communicator::Communicator;
+use crate::{C64, Result};
 
 /// `B ω` and `X ω`. Each node is written by one task only; the atomics merely let tasks share the vector.
 pub(super) struct Digest {
@@ -41,12 +47,29 @@ impl Digest {
         Self { weights, rhs: zeros(), solution: zeros() }
     }
 
-    pub fn note_rhs(&self, first: usize, rows: &[C64]) {
+    /// That of a solution `x` that came without one, of which each of the `processes` has a part.
+    pub fn of(nodes: usize, rhs: &Rhs, x: &Field, processes: &dyn Communicator) -> Result<Self> {
+        let (digest, own) = (Self::new(nodes, rhs.width()), x.nodes());
+        for (sum, out) in [(rhs, &digest.rhs), (&Rhs::field(x), &digest.solution)] {
+            for first in own.clone().step_by(CHUNK) {
+                let nodes = first..own.end.min(first + CHUNK);
+                let mut rows = vec![C64::ZERO; nodes.len() * rhs.width()];
+                sum.add_rows(nodes, &mut rows);
+                digest.note(&out[first..], &rows);
+            }
+            let mut parts: Vec<f64> = out.iter().flatten().map(|part| f64::from_bits(part.load(Relaxed))).collect();
+            processes.sum(&mut parts)?;
+            out.iter().flatten().zip(parts).for_each(|(out, part)| out.store(part.to_bits(), Relaxed));
+        }
+        Ok(digest)
+    }
+
+    pub fn note_rhs<T: Real>(&self, first: usize, rows: &[Complex<T>]) {
         self.note(&self.rhs[first..], rows);
     }
 
     /// Notes the solution at the nodes that a front eliminates. `x` starts at the node `first`.
-    pub fn note_eliminated(&self, factor: &Eliminated, x: &[C64], first: usize) {
+    pub fn note_eliminated<T: Real>(&self, factor: &Eliminated<T>, x: &[Complex<T>], first: usize) {
         let width = self.weights.len() / 2;
         let note = |nodes: Range<usize>| {
             self.note(&self.solution[nodes.start..], &x[(nodes.start - first) * width..(nodes.end - first) * width])
@@ -57,23 +80,21 @@ impl Digest {
         }
     }
 
-    fn note(&self, out: &[[AtomicU64; 2]], rows: &[C64]) {
+    fn note<T: Real>(&self, out: &[[AtomicU64; 2]], rows: &[Complex<T>]) {
         let (weights, last_weights) = self.weights.as_chunks::<8>();
         vectorized(
             #[inline(always)]
             || {
-                for (out, row) in
-                    out.iter().zip(bytemuck::cast_slice::<C64, f64>(rows).chunks_exact(self.weights.len()))
-                {
+                for (out, row) in out.iter().zip(bytemuck::cast_slice::<_, T>(rows).chunks_exact(self.weights.len())) {
                     let (parts, last_parts) = row.as_chunks::<8>();
                     let mut sums = [0.0; 8];
                     for (parts, weights) in parts.iter().zip(weights) {
-                        sums = std::array::from_fn(|lane| sums[lane] + parts[lane] * weights[lane]);
+                        sums = std::array::from_fn(|lane| sums[lane] + parts[lane].wide() * weights[lane]);
                     }
                     let mut total =
                         C64::new(sums[0] + sums[2] + sums[4] + sums[6], sums[1] + sums[3] + sums[5] + sums[7]);
                     for (part, weight) in last_parts.chunks_exact(2).zip(last_weights.chunks_exact(2)) {
-                        total += C64::new(part[0], part[1]) * weight[0];
+                        total += convert::<T, f64>(Complex::new(part[0], part[1])) * weight[0];
                     }
                     out[0].store(total.re.to_bits(), Relaxed);
                     out[1].store(total.im.to_bits(), Relaxed);
@@ -87,20 +108,23 @@ impl Digest {
             let value = C64::new(f64::from_bits(parts[0].load(Relaxed)), f64::from_bits(parts[1].load(Relaxed)));
             conjugated(conj, value)
         };
-        let residual = |node: usize| {
-            let terms = matrix
-                .indptr()
-                .outer_inds_sz(node)
-                .map(|at| matrix.data()[at] * value(&self.solution[matrix.indices()[at]]));
-            value(&self.rhs[node]) - terms.sum::<C64>()
+        let (starts, columns, entries) = (matrix.indptr().into_raw_storage(), matrix.indices(), matrix.data());
+        let of_chunk = |chunk: usize| {
+            let mut sums = [0.0; 3];
+            for node in chunk * CHUNK..matrix.rows().min((chunk + 1) * CHUNK) {
+                let (row, rhs) = (starts[node]..starts[node + 1], value(&self.rhs[node]));
+                let mut residual = rhs;
+                for (entry, &column) in entries[row.clone()].iter().zip(&columns[row]) {
+                    residual -= entry * value(&self.solution[column]);
+                }
+                sums[0] += residual.norm_sqr();
+                sums[1] += rhs.norm_sqr();
+                sums[2] += value(&self.solution[node]).norm_sqr();
+            }
+            sums
         };
-        let norm = |entry: &(dyn Fn(usize) -> C64 + Sync)| {
-            sum_over(matrix.rows(), |nodes| nodes.map(|node| entry(node).norm_sqr()).sum()).sqrt()
-        };
-        Norms {
-            residual: norm(&residual),
-            rhs: norm(&|node| value(&self.rhs[node])),
-            solution: norm(&|node| value(&self.solution[node])),
-        }
+        let chunks: Vec<[f64; 3]> = (0..matrix.rows().div_ceil(CHUNK)).into_par_iter().map(of_chunk).collect();
+        let [residual, rhs, solution] = [0, 1, 2].map(|part| chunks.iter().map(|sums| sums[part]).sum::<f64>().sqrt());
+        Norms { residual, rhs, solution }
     }
 }

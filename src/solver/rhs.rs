@@ -2,10 +2,13 @@
 
 use std::ops::Range;
 
+use num_complex::Complex;
 use sprs::{CsMat, TriMat};
 
 use super::dense::vectorized;
+use super::field::Field;
 use super::panel::Panel;
+use super::precision::{Real, in_precision, zero};
 use crate::C64;
 
 /// A real sparse matrix P that reads points from nodes. It is stored node by node.
@@ -50,11 +53,12 @@ impl Taps {
     }
 
     /// `P x`
-    pub fn read(&self, x: &Panel) -> Panel {
+    pub fn read<'a>(&self, x: impl Into<Term<'a>>) -> Panel {
+        let x = x.into();
         let (mut values, width) = (Panel::zeros(self.points(), x.width()), x.width());
-        for node in self.touched.iter().map(|&node| node as usize) {
+        for node in self.touched.iter().map(|&node| node as usize).filter(|node| x.nodes().contains(node)) {
             for (point, weight) in self.at(node) {
-                add_scaled(&mut values.values_mut()[point * width..][..width], weight, x.row(node));
+                x.add_rows(weight, node..node + 1, &mut values.values_mut()[point * width..][..width]);
             }
         }
         values
@@ -71,11 +75,57 @@ impl Taps {
     }
 }
 
+/// Values at the nodes, however they are held.
+#[derive(Clone, Copy)]
+pub(crate) enum Term<'a> {
+    Panel(&'a Panel),
+    Field(&'a Field),
+}
+
+impl<'a> From<&'a Panel> for Term<'a> {
+    fn from(panel: &'a Panel) -> Self {
+        Self::Panel(panel)
+    }
+}
+
+impl<'a> From<&'a Field> for Term<'a> {
+    fn from(field: &'a Field) -> Self {
+        Self::Field(field)
+    }
+}
+
+impl Term<'_> {
+    fn width(self) -> usize {
+        match self {
+            Self::Panel(panel) => panel.width(),
+            Self::Field(field) => field.width(),
+        }
+    }
+
+    fn nodes(self) -> Range<usize> {
+        match self {
+            Self::Panel(panel) => 0..panel.rows(),
+            Self::Field(field) => field.nodes(),
+        }
+    }
+
+    #[inline]
+    fn add_rows<T: Real>(self, factor: f64, nodes: Range<usize>, out: &mut [Complex<T>]) {
+        match self {
+            Self::Panel(panel) => add_scaled(out, factor, panel.span(nodes)),
+            Self::Field(field) => {
+                let rows = nodes.start - field.nodes().start..nodes.end - field.nodes().start;
+                in_precision!(field.precision(), U => add_scaled(out, factor, field.panel::<U>().span(rows)))
+            }
+        }
+    }
+}
+
 /// A sum of point sources `Pᵀ a` and of fields.
 #[derive(Clone)]
 pub(crate) struct Rhs<'a> {
     points: Option<(&'a Taps, &'a Panel)>,
-    fields: Vec<(f64, &'a Panel)>,
+    fields: Vec<(f64, Term<'a>)>,
     width: usize,
 }
 
@@ -85,23 +135,30 @@ impl<'a> Rhs<'a> {
         Self { points: Some((taps, amplitudes)), fields: Vec::new(), width: amplitudes.width() }
     }
 
-    pub fn field(field: &'a Panel) -> Self {
+    pub fn field(field: impl Into<Term<'a>>) -> Self {
+        let field = field.into();
         Self { points: None, fields: vec![(1.0, field)], width: field.width() }
     }
 
-    /// Adds a field, if there is one.
-    pub fn plus(self, field: impl Into<Option<&'a Panel>>) -> Self {
-        self.with(1.0, field.into())
+    pub fn plus(self, field: impl Into<Term<'a>>) -> Self {
+        self.with(1.0, Some(field))
     }
 
     /// Adds a field with this sign, if there is one.
-    pub fn with(mut self, sign: f64, field: Option<&'a Panel>) -> Self {
-        self.fields.extend(field.map(|field| (sign, field)));
+    pub fn with(mut self, sign: f64, field: Option<impl Into<Term<'a>>>) -> Self {
+        self.fields.extend(field.map(|field| (sign, field.into())));
         self
     }
 
     pub fn width(&self) -> usize {
         self.width
+    }
+
+    /// The nodes that its points touch, if it has no other term.
+    #[cfg(feature = "mumps")]
+    pub(super) fn sparse_nodes(&self) -> Option<impl Iterator<Item = usize>> {
+        let (taps, _) = self.points.filter(|_| self.fields.is_empty())?;
+        Some(taps.touched.iter().map(|&node| node as usize))
     }
 
     /// Whether any of `nodes` may be other than zero.
@@ -111,9 +168,9 @@ impl<'a> Rhs<'a> {
     }
 
     /// Adds the rows of `nodes` to `out`.
-    pub fn add_rows(&self, nodes: Range<usize>, out: &mut [C64]) {
+    pub fn add_rows<T: Real>(&self, nodes: Range<usize>, out: &mut [Complex<T>]) {
         for &(sign, field) in &self.fields {
-            add_scaled(out, sign, field.span(nodes.clone()));
+            field.add_rows(sign, nodes.clone(), out);
         }
         if let Some((taps, amplitudes)) = self.points.filter(|(taps, _)| taps.touch(&nodes)) {
             for (node, row) in nodes.zip(out.chunks_exact_mut(self.width)) {
@@ -125,19 +182,25 @@ impl<'a> Rhs<'a> {
     /// Writes the whole sum to `out`.
     pub fn evaluate(&self, nodes: usize, out: &mut Panel) {
         out.reshape(nodes, self.width);
-        out.update_rows(|node, row| {
-            row.fill(C64::ZERO);
-            self.add_rows(node..node + 1, row);
+        self.write(0, out);
+    }
+
+    /// Fills `out` with the rows from the node `first` on.
+    pub(super) fn write<T: Real>(&self, first: usize, out: &mut Panel<T>) {
+        out.update_chunks(|rows, values| {
+            values.fill(zero());
+            self.add_rows(first + rows.start..first + rows.end, values);
         });
     }
 }
 
 /// `out += factor · values`
 #[inline]
-pub(super) fn add_scaled(out: &mut [C64], factor: f64, values: &[C64]) {
-    let (out, values): (&mut [f64], &[f64]) = (bytemuck::cast_slice_mut(out), bytemuck::cast_slice(values));
+fn add_scaled<T: Real, U: Real>(out: &mut [Complex<T>], factor: f64, values: &[Complex<U>]) {
+    let (out, values, factor): (&mut [T], &[U], _) =
+        (bytemuck::cast_slice_mut(out), bytemuck::cast_slice(values), T::of(factor));
     vectorized(
         #[inline(always)]
-        || out.iter_mut().zip(values).for_each(|(out, value)| *out += factor * value),
+        || out.iter_mut().zip(values).for_each(|(out, value)| *out += factor * T::of(value.wide())),
     );
 }

@@ -21,15 +21,11 @@ pub(crate) fn add_product(out: &mut Panel, scale: f64, matrix: &CsMat<C64>, conj
     });
 }
 
-/// Zeroes the rows outside `support`.
-pub(crate) fn confine(field: &mut Panel, support: &[bool]) {
-    if support.contains(&false) {
-        field.update_rows(|node, row| {
-            if !support[node] {
-                row.fill(C64::ZERO);
-            }
-        });
-    }
+/// The median sum of the sizes of a row's entries.
+pub(super) fn typical_row(matrix: &CsMat<C64>) -> f64 {
+    let rows = (0..matrix.rows()).step_by(matrix.rows().div_ceil(100) | 1);
+    let sum = |row: usize| matrix.data()[matrix.indptr().outer_inds_sz(row)].iter().map(|value| value.norm()).sum();
+    crate::grid::quantile(0.5, rows.map(sum)).unwrap_or(0.0)
 }
 
 /// The matrix of a linear map on `size` values, from its action on panels of unit vectors.

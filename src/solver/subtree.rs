@@ -11,33 +11,35 @@ use super::buffer::Buffer;
 use super::dense::vectorized;
 use super::dissection::MOST_PIVOTS;
 use super::factors::Eliminated;
-use super::lanes::{LANES, Row, Subtract, add_to_row, read_row};
+use super::lanes::{Row, Subtract, add_to_row, read_row};
+use super::precision::{Real, zero};
 use super::sweep::Sweep;
-use crate::C64;
+use num_complex::Complex;
 
-pub(super) struct Subtree<'a> {
-    sweep: &'a Sweep<'a>,
+pub(super) struct Subtree<'a, T: Real> {
+    sweep: &'a Sweep<'a, T>,
     width: usize,
     /// The first node of the subtree.
     first: usize,
     /// A plane of `height` rows for each group of right-hand sides.
-    stack: Buffer,
+    stack: Buffer<T>,
     height: usize,
     /// The rows of the stack in use.
     top: usize,
     /// For each front on the way down, the row of the stack that each of its rows is.
     slots: Vec<u32>,
     /// Some rows in the layout of a panel.
-    staged: Buffer,
+    staged: Buffer<T>,
 }
 
-impl<'a> Subtree<'a> {
+impl<'a, T: Real> Subtree<'a, T> {
     /// The uneliminated rows of `root` are at the bottom of the stack, and are zero.
-    fn new(sweep: &'a Sweep<'a>, root: &Eliminated) -> (Self, Range<usize>) {
+    fn new(sweep: &'a Sweep<'a, T>, root: &Eliminated<T>) -> (Self, Range<usize>) {
         let (width, outer) = (sweep.rhs.width(), root.size - root.count);
         // Each node may be on the stack twice: as z and as F₁₁⁻¹ z.
         let height = outer + 2 * root.front.nodes.len() + 1;
-        let (stack, staged) = (Buffer::new(width.next_multiple_of(LANES) * height), Buffer::new(width * MOST_PIVOTS));
+        let (stack, staged) =
+            (Buffer::new(width.next_multiple_of(T::LANES) * height), Buffer::new(width * MOST_PIVOTS));
         let mut subtree = Self {
             sweep,
             width,
@@ -53,7 +55,7 @@ impl<'a> Subtree<'a> {
     }
 
     /// Stores z in `x`, the rows of the subtree, and returns the rows for the parent.
-    pub fn forward(sweep: &'a Sweep<'a>, index: usize, x: &mut [C64]) -> Buffer {
+    pub fn forward(sweep: &'a Sweep<'a, T>, index: usize, x: &mut [Complex<T>]) -> Buffer<T> {
         let (mut subtree, outer) = Self::new(sweep, &sweep.factors.front(index));
         subtree.eliminate(index, x, outer.clone(), &(0..outer.len() as u32).collect::<Vec<_>>());
         let mut update = Buffer::new(outer.len() * subtree.width);
@@ -62,14 +64,14 @@ impl<'a> Subtree<'a> {
     }
 
     /// `parent` holds the solution on the parent's rows, of which `rows` are this subtree's uneliminated ones.
-    pub fn backward(sweep: &'a Sweep<'a>, index: usize, x: &mut [C64], parent: &[C64], rows: &[u32]) {
+    pub fn backward(sweep: &'a Sweep<'a, T>, index: usize, x: &mut [Complex<T>], parent: &[Complex<T>], rows: &[u32]) {
         let (mut subtree, outer) = Self::new(sweep, &sweep.factors.front(index));
         subtree.add(outer.clone(), rows.iter().map(|&row| row as usize), parent);
         subtree.substitute(index, x, outer, &(0..rows.len() as u32).collect::<Vec<_>>());
     }
 
     /// `parent` is where the parent's rows are in `slots`, and `rows` are those that this front shares.
-    fn eliminate(&mut self, index: usize, x: &mut [C64], parent: Range<usize>, rows: &[u32]) {
+    fn eliminate(&mut self, index: usize, x: &mut [Complex<T>], parent: Range<usize>, rows: &[u32]) {
         let (sweep, factor) = (self.sweep, self.sweep.factors.front(index));
         if !sweep.rhs.touch(&factor.front.nodes) {
             return;
@@ -78,7 +80,7 @@ impl<'a> Subtree<'a> {
         let (pivots, boundary) = self.enter(&factor, parent, rows);
         let mut staged = std::mem::replace(&mut self.staged, Buffer::EMPTY);
         let own = &mut staged[..factor.front.pivots.len() * self.width];
-        own.fill(C64::ZERO);
+        own.fill(zero());
         sweep.rhs.add_rows(factor.front.pivots.clone(), own);
         sweep.digest.inspect(|digest| digest.note_rhs(factor.front.pivots.start, own));
         self.add(pivots.start + factor.own_rows().start..pivots.start + factor.own_rows().end, 0.., own);
@@ -96,7 +98,7 @@ impl<'a> Subtree<'a> {
     }
 
     /// `x₁ = F₁₁⁻¹ z − L₂₁ᵀ x₂`
-    fn substitute(&mut self, index: usize, x: &mut [C64], parent: Range<usize>, rows: &[u32]) {
+    fn substitute(&mut self, index: usize, x: &mut [Complex<T>], parent: Range<usize>, rows: &[u32]) {
         let (sweep, factor, first) = (self.sweep, self.sweep.factors.front(index), self.first);
         if !sweep.is_wanted(&factor) {
             return;
@@ -122,7 +124,7 @@ impl<'a> Subtree<'a> {
     }
 
     /// Lists the rows of a front in `slots`: new zero rows for those it eliminates, and then those of its parent.
-    fn enter(&mut self, factor: &Eliminated, parent: Range<usize>, rows: &[u32]) -> (Range<usize>, Range<usize>) {
+    fn enter(&mut self, factor: &Eliminated<T>, parent: Range<usize>, rows: &[u32]) -> (Range<usize>, Range<usize>) {
         let pivots = self.push(factor.count);
         for &row in rows {
             self.slots.push(self.slots[parent.start + row as usize]);
@@ -140,20 +142,20 @@ impl<'a> Subtree<'a> {
         let rows = self.top..self.top + count;
         planes(&mut self.stack)
             .chunks_exact_mut(self.height)
-            .for_each(|plane| plane[rows.clone()].fill(Row::default()));
+            .for_each(|plane| plane[rows.clone()].fill(bytemuck::Zeroable::zeroed()));
         self.slots.extend(rows.clone().map(|row| row as u32));
         self.top = rows.end;
         self.slots.len() - count..self.slots.len()
     }
 
     /// Adds the rows `from` of `panel` to the `listed` ones.
-    fn add(&mut self, listed: Range<usize>, from: impl Iterator<Item = usize>, panel: &[C64]) {
+    fn add(&mut self, listed: Range<usize>, from: impl Iterator<Item = usize>, panel: &[Complex<T>]) {
         let (stack, width, height) = (planes(&mut self.stack), self.width, self.height);
         vectorized(
             #[inline(always)]
             || {
                 for (&slot, from) in self.slots[listed].iter().zip(from) {
-                    for (plane, values) in panel[from * width..][..width].chunks(LANES).enumerate() {
+                    for (plane, values) in panel[from * width..][..width].chunks(T::LANES).enumerate() {
                         add_to_row(&mut stack[plane * height + slot as usize], values);
                     }
                 }
@@ -162,13 +164,13 @@ impl<'a> Subtree<'a> {
     }
 
     /// Copies the `listed` rows to the rows `to` of `panel`.
-    fn read(&mut self, listed: Range<usize>, to: impl Iterator<Item = usize>, panel: &mut [C64]) {
+    fn read(&mut self, listed: Range<usize>, to: impl Iterator<Item = usize>, panel: &mut [Complex<T>]) {
         let (stack, width, height) = (planes(&mut self.stack), self.width, self.height);
         vectorized(
             #[inline(always)]
             || {
                 for (&slot, to) in self.slots[listed].iter().zip(to) {
-                    for (plane, values) in panel[to * width..][..width].chunks_mut(LANES).enumerate() {
+                    for (plane, values) in panel[to * width..][..width].chunks_mut(T::LANES).enumerate() {
                         read_row(&stack[plane * height + slot as usize], values);
                     }
                 }
@@ -176,12 +178,12 @@ impl<'a> Subtree<'a> {
         );
     }
 
-    fn subtract(&mut self, targets: Range<usize>, matrix: MatRef<'_, C64>, conj: Conj, sources: Range<usize>) {
+    fn subtract(&mut self, targets: Range<usize>, matrix: MatRef<'_, Complex<T>>, conj: Conj, sources: Range<usize>) {
         let (targets, sources) = (&self.slots[targets], &self.slots[sources]);
         Subtract { planes: planes(&mut self.stack), height: self.height, targets, sources, matrix, conj }.run();
     }
 }
 
-fn planes(stack: &mut [C64]) -> &mut [Row] {
+fn planes<T: Real>(stack: &mut [Complex<T>]) -> &mut [Row<T>] {
     bytemuck::cast_slice_mut(stack)
 }

@@ -2,25 +2,25 @@
 //!
 //! The forward sweep skips subtrees where the right-hand side is zero, the backward sweep those where no value is wanted.
 
-use faer::{Accum, Conj, MatMut, MatRef};
+use faer::{Accum, Conj, MatRef};
 
 use super::Symmetry;
 use super::buffer::Buffer;
-use super::dense::{Operand, product, vectorized};
+use super::dense::{Operand, columns, product, vectorized};
 use super::factors::{Eliminated, Factors};
-use super::lanes::LANES;
 use super::panel::Panel;
+use super::precision::Real;
 use super::residual::Digest;
 use super::rhs::{Rhs, Taps};
 use super::subtree::Subtree;
-use super::tree::Front;
-use crate::C64;
+use super::tree::{Front, SMALL_SUBTREE};
+use num_complex::Complex;
 
-/// The most nodes in a subtree.
-const SMALL_SUBTREE: usize = 500;
+/// A narrower panel would leave most of a subtree's vector lanes idle.
+const LEAST_WIDTH: usize = 8;
 
-pub(super) struct Sweep<'a> {
-    pub factors: &'a Factors,
+pub(super) struct Sweep<'a, T: Real> {
+    pub factors: &'a Factors<T>,
     pub rhs: &'a Rhs<'a>,
     /// `Yes` solves with the conjugate matrix.
     pub conj: Conj,
@@ -30,8 +30,8 @@ pub(super) struct Sweep<'a> {
     pub digest: Option<&'a Digest>,
 }
 
-impl Sweep<'_> {
-    pub fn run(&self, x: &mut Panel) {
+impl<T: Real> Sweep<'_, T> {
+    pub fn run(&self, x: &mut Panel<T>) {
         let root = self.factors.tree.root();
         self.forward(root, x.values_mut());
         self.backward(root, x.values_mut(), &[], &[]);
@@ -42,18 +42,17 @@ impl Sweep<'_> {
         if self.factors.symmetry == Symmetry::Symmetric { self.conj } else { self.conj.compose(Conj::Yes) }
     }
 
-    /// A narrow panel would leave most of a subtree's vector lanes idle.
     fn is_subtree(&self, front: &Front) -> bool {
-        front.nodes.len() <= SMALL_SUBTREE && self.rhs.width() >= LANES / 2
+        front.nodes.len() <= SMALL_SUBTREE && self.rhs.width() >= LEAST_WIDTH
     }
 
-    pub fn is_wanted(&self, front: &Eliminated) -> bool {
+    pub fn is_wanted(&self, front: &Eliminated<T>) -> bool {
         self.wanted.is_none_or(|taps| taps.touch(&front.front.nodes))
     }
 
     /// Stores `F₁₁⁻¹ z` in `x`, the rows of the subtree. Returns the rows of the front, those past the pivots being
     /// for the parent.
-    fn forward(&self, index: usize, x: &mut [C64]) -> Option<(Buffer, usize)> {
+    fn forward(&self, index: usize, x: &mut [Complex<T>]) -> Option<(Buffer<T>, usize)> {
         let (factor, width) = (self.factors.front(index), self.rhs.width());
         let front = factor.front;
         if !self.rhs.touch(&front.nodes) {
@@ -77,7 +76,14 @@ impl Sweep<'_> {
         }
         let (z, rest) = work.split_at_mut(factor.count * width);
         let z = MatRef::from_column_major_slice(z, width, factor.count);
-        product(columns(rest, width), Accum::Add, -1.0, z, Operand(factor.lower.transpose(), self.conj));
+        let lower = Operand(factor.lower.transpose(), self.conj);
+        if let Some(bases) = factor.bases {
+            let mut thin = Buffer::new(bases.rank() * width);
+            product(columns(&mut thin, width), Accum::Replace, -1.0, z, lower);
+            bases.expand(rest, &thin, width, self.conj);
+        } else {
+            product(columns(rest, width), Accum::Add, -1.0, z, lower);
+        }
         if self.is_wanted(&factor) {
             let inverse = Operand(factor.minus_inverse.transpose(), self.conj);
             if factor.count == front.pivots.len() && factor.own_rows().start == 0 {
@@ -93,7 +99,7 @@ impl Sweep<'_> {
     }
 
     /// `parent` holds the solution on the parent's rows, of which `rows` are this front's uneliminated ones.
-    fn backward(&self, index: usize, x: &mut [C64], parent: &[C64], rows: &[u32]) {
+    fn backward(&self, index: usize, x: &mut [Complex<T>], parent: &[Complex<T>], rows: &[u32]) {
         let (factor, width) = (self.factors.front(index), self.rhs.width());
         let front = factor.front;
         if !self.is_wanted(&factor) {
@@ -113,7 +119,8 @@ impl Sweep<'_> {
                 row.copy_from_slice(&x[(node - front.nodes.start) * width..][..width]);
             }
         }
-        let known = MatRef::from_column_major_slice(rest, width, rows.len());
+        let thin = factor.bases.map(|bases| bases.contract(rest, width, self.conj));
+        let known = MatRef::from_column_major_slice(thin.as_deref().unwrap_or(rest), width, factor.lower.nrows());
         product(columns(pivots, width), mode, -1.0, known, Operand(factor.lower, self.backward_conj()));
         store(&factor, pivots, x, width);
         if let Some(digest) = self.digest {
@@ -132,20 +139,15 @@ impl Sweep<'_> {
     }
 }
 
-/// Rows of a panel, as the columns of a matrix.
-fn columns(values: &mut [C64], width: usize) -> MatMut<'_, C64> {
-    MatMut::from_column_major_slice_mut(values, width, values.len() / width)
-}
-
 /// Copies the eliminated rows of a front to their nodes.
-fn store(factor: &Eliminated, rows: &[C64], x: &mut [C64], width: usize) {
+fn store<T: Real>(factor: &Eliminated<T>, rows: &[Complex<T>], x: &mut [Complex<T>], width: usize) {
     for (row, node) in rows.chunks_exact(width).zip(factor.nodes()) {
         x[(node - factor.front.nodes.start) * width..][..width].copy_from_slice(row);
     }
 }
 
-fn scatter_add(out: &mut [C64], rows: &[u32], values: &[C64], width: usize) {
-    let (out, values): (&mut [f64], &[f64]) = (bytemuck::cast_slice_mut(out), bytemuck::cast_slice(values));
+fn scatter_add<T: Real>(out: &mut [Complex<T>], rows: &[u32], values: &[Complex<T>], width: usize) {
+    let (out, values): (&mut [T], &[T]) = (bytemuck::cast_slice_mut(out), bytemuck::cast_slice(values));
     vectorized(
         #[inline(always)]
         || {
@@ -153,7 +155,7 @@ fn scatter_add(out: &mut [C64], rows: &[u32], values: &[C64], width: usize) {
                 out[row as usize * 2 * width..][..2 * width]
                     .iter_mut()
                     .zip(values)
-                    .for_each(|(out, value)| *out += value);
+                    .for_each(|(out, &value)| *out += value);
             }
         },
     );

@@ -1,12 +1,24 @@
+use std::sync::Arc;
+
+use faer::Conj;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use sprs::TriMat;
 
+use super::factors::Factors;
+use super::residual::irregular;
+use super::tree::Tree;
 use super::*;
 use crate::grid::{flatten, unflatten};
+use crate::{C64, Error};
 
 /// A Laplacian with all diagonal neighbours weighted by `corner`, less `shift(node)`, in the order of its dissection.
-fn solver(counts: [usize; 3], corner: f64, shift: impl Fn([usize; 3]) -> C64, kind: SolverKind) -> Solver {
+fn solver(
+    counts: [usize; 3],
+    corner: f64,
+    shift: impl Fn([usize; 3]) -> C64,
+    factoring: impl Into<Factoring>,
+) -> Solver {
     let n = counts.iter().product();
     let mut entries = TriMat::new((n, n));
     for node in 0..n {
@@ -25,14 +37,21 @@ fn solver(counts: [usize; 3], corner: f64, shift: impl Fn([usize; 3]) -> C64, ki
     }
     let dissection = Dissection::new(counts, 1, &[]);
     let matrix = permute(&entries.to_csr(), &dissection.order, &dissection.place);
-    let tree = Arc::new(Tree::new(&dissection, &matrix));
-    let mut solver = Solver::new(matrix, tree, Symmetry::Symmetric, kind);
+    let mut solver = Solver::new(matrix, Arc::new(dissection), Symmetry::Symmetric, factoring.into());
     solver.factorize().unwrap();
     solver
 }
 
 fn tree_of(solver: &Solver, counts: [usize; 3]) -> Arc<Tree> {
-    Arc::new(Tree::new(&Dissection::new(counts, 1, &[]), solver.matrix()))
+    Dissection::new(counts, 1, &[]).tree(solver.matrix(), false)
+}
+
+fn approximate(precision: Precision, compression: f64) -> Factoring {
+    Factoring { precision, compression, ..SolverKind::Multifrontal.into() }
+}
+
+fn fell_back(solver: &Solver) -> bool {
+    solver.stand_ins().next().is_some()
 }
 
 fn random(rows: usize, width: usize, seed: usize) -> Panel {
@@ -54,6 +73,10 @@ fn lossy_rim(counts: [usize; 3], shift: f64) -> impl Fn([usize; 3]) -> C64 {
 
 /// The pruned sweeps and the Gram recursion against plain solves by sparse LU.
 fn assert_matches_lu(fast: &Solver, reference: &Solver, seed: usize) {
+    assert_within(1e-9, fast, reference, seed);
+}
+
+fn assert_within(error: f64, fast: &Solver, reference: &Solver, seed: usize) {
     let (n, width) = (fast.matrix().rows(), [3, 19][seed % 2]);
     let pick = |k: usize| ((irregular(seed + k) + 1.0) / 2.0 * n as f64) as usize;
     let points = |first: usize| {
@@ -61,9 +84,10 @@ fn assert_matches_lu(fast: &Solver, reference: &Solver, seed: usize) {
     };
     let (receivers, sources, amplitudes, field) =
         (points(0), points(5), random(5, width, seed), random(n, width, seed));
-    let close = |a: faer::MatRef<C64>, b: faer::MatRef<C64>| assert!((a - b).norm_l2() <= 1e-9 * b.norm_l2());
+    let close = |a: faer::MatRef<C64>, b: faer::MatRef<C64>| assert!((a - b).norm_l2() <= error * b.norm_l2());
     for rhs in [Rhs::points(&sources, &amplitudes), Rhs::points(&sources, &amplitudes).with(-1.0, Some(&field))] {
-        let [a, b] = [fast, reference].map(|solver| solver.sample(&rhs, &receivers, &mut random(n, width, 1)).unwrap());
+        let [a, b] =
+            [fast, reference].map(|solver| solver.sample(&rhs, &receivers, &mut random(n, width, 1).into()).unwrap());
         close(a.matrix(), b.matrix());
     }
     for support in [vec![true; n], (0..n).map(|node| node < n / 3 || node % 50 == 0).collect()] {
@@ -82,11 +106,14 @@ proptest! {
         let [fast, reference] = [SolverKind::Multifrontal, SolverKind::FaerLu].map(|kind| solver(counts, 0.1, rough, kind));
         let (b, mut x) = (random(nx * ny * nz, 1 + seed % 37, seed), Panel::default());
         for conj in [Conj::No, Conj::Yes] {
-            fast.solve_checked(&Rhs::field(&b), conj, &mut x).unwrap();
+            fast.solve_whole(&Rhs::field(&b), conj, &mut x).unwrap();
             prop_assert!(residual(&fast, conj, &b, &x) <= 1e-10);
         }
         assert_matches_lu(&fast, &reference, seed);
-        prop_assert!(!fast.fell_back() && fast.trusted_shortcuts().is_some());
+        prop_assert!(!fell_back(&fast) && fast.has_shortcuts());
+        let single = solver(counts, 0.1, rough, approximate(Precision::Single, 0.0));
+        assert_within(1e-3, &single, &reference, seed);
+        prop_assert!(!fell_back(&single) && single.has_shortcuts());
     }
 }
 
@@ -98,13 +125,13 @@ fn exactly_singular_boxes_are_delayed() {
         let counts = [63, 1, 63];
         let [fast, reference] = [SolverKind::Multifrontal, SolverKind::FaerLu]
             .map(|kind| solver(counts, 0.0, lossy_rim(counts, shift), kind));
-        let mut factors = Factors::new(tree_of(&fast, counts), Symmetry::Symmetric);
+        let mut factors = Factors::<f64>::symmetric(tree_of(&fast, counts), 0.0);
         assert!(factors.eliminate(fast.matrix()) && factors.delayed_fronts() > 0, "{shift}");
         let (b, mut x) = (random(63 * 63, 10, 0), Panel::default());
-        fast.solve(&Rhs::field(&b), &mut x).unwrap();
+        fast.solve_whole(&Rhs::field(&b), Conj::No, &mut x).unwrap();
         assert!(residual(&fast, Conj::No, &b, &x) <= 1e-10, "{shift}");
         assert_matches_lu(&fast, &reference, 7);
-        assert!(!fast.fell_back(), "{shift}");
+        assert!(!fell_back(&fast), "{shift}");
     }
 }
 
@@ -114,7 +141,7 @@ fn a_singular_matrix_is_an_error() {
     let mut singular = solver([3, 1, 1], 0.0, |_| C64::from(3.0), SolverKind::Multifrontal);
     singular.values_mut().iter_mut().filter(|value| value.re > 0.0).for_each(|value| *value = C64::ZERO);
     let outcome =
-        singular.factorize().and_then(|()| singular.solve(&Rhs::field(&random(3, 1, 0)), &mut Panel::default()));
+        singular.factorize().and_then(|()| singular.solve(&Rhs::field(&random(3, 1, 0)), &mut Field::default()));
     assert!(matches!(outcome, Err(Error::Numerical(_))));
 }
 
@@ -123,13 +150,68 @@ fn wrong_factors_are_caught_and_replaced() {
     let counts = [20, 1, 20];
     let mut stale = solver(counts, 0.1, lossy_rim(counts, 1.0), SolverKind::Multifrontal);
     let reference = solver(counts, 0.1, lossy_rim(counts, 1.3), SolverKind::FaerLu);
-    stale.matrix = reference.matrix.clone();
-    stale.may_fall_back = false;
-    let refusal = stale.solve(&Rhs::field(&random(400, 1, 0)), &mut Panel::default()).unwrap_err();
-    assert!(refusal.to_string().contains("does not fit in memory") && !stale.fell_back());
-    stale.may_fall_back = true;
+    stale.spoil(reference.matrix());
+    stale.spare_memory = 0.0;
+    let refusal = stale.solve(&Rhs::field(&random(400, 1, 0)), &mut Field::default()).unwrap_err();
+    assert!(refusal.to_string().contains("no memory for sparse LU") && !fell_back(&stale));
+    stale.spare_memory = f64::INFINITY;
     assert_matches_lu(&stale, &reference, 3);
-    assert!(stale.trusted_shortcuts().is_none() && stale.fell_back());
+    assert!(!stale.has_shortcuts() && fell_back(&stale));
+}
+
+#[test]
+fn wrong_factors_in_single_precision_give_way_to_double() {
+    let counts = [20, 1, 20];
+    let mut stale = solver(counts, 0.1, lossy_rim(counts, 1.0), approximate(Precision::Single, 0.0));
+    let reference = solver(counts, 0.1, lossy_rim(counts, 1.3), SolverKind::FaerLu);
+    stale.spoil(reference.matrix());
+    assert_within(1e-6, &stale, &reference, 3);
+    assert!(stale.stand_ins().eq([SolverKind::Multifrontal]));
+}
+
+#[test]
+fn compressed_factors_are_smaller_and_as_accurate_as_their_tolerance() {
+    let counts = [26, 24, 22];
+    // A diagonal of 7.2 would make it a Laplacian; this has about six points to a wavelength.
+    let shift = lossy_rim(counts, -2.4);
+    let exact = solver(counts, 0.06, &shift, SolverKind::Multifrontal);
+    for (precision, compression) in [(Precision::Double, 1e-9), (Precision::Single, 1e-5)] {
+        let compressed = solver(counts, 0.06, &shift, approximate(precision, compression));
+        assert_within(1e3 * compression, &compressed, &exact, 1);
+        assert!(!fell_back(&compressed) && compressed.has_shortcuts());
+    }
+    let mut factors = Factors::<f32>::symmetric(Dissection::new(counts, 1, &[]).tree(exact.matrix(), true), 1e-3);
+    assert!(factors.eliminate(exact.matrix()));
+    assert!((factors.entries() as f64) < 0.9 * Cost::of(counts, 1).entries, "{}", factors.entries());
+}
+
+#[test]
+fn a_compressed_front_of_a_singular_box_is_delayed() {
+    // The half that has no loss is a box of 12 × 12 × 12 nodes, where the 7-point stencil has this lowest eigenvalue.
+    let (counts, lowest) = ([25, 12, 12], 6.0 - 6.0 * (std::f64::consts::PI / 13.0).cos());
+    let shift = |at: [usize; 3]| C64::new(lowest - 2.0, f64::from(at[0] > 12));
+    let compressed = solver(counts, 0.0, shift, approximate(Precision::Double, 1e-12));
+    let tree = Dissection::new(counts, 1, &[]).tree(compressed.matrix(), true);
+    let mut factors = Factors::<f64>::symmetric(tree, 1e-12);
+    assert!(factors.eliminate(compressed.matrix()) && factors.delayed_fronts() == 1);
+    assert_within(1e-8, &compressed, &solver(counts, 0.0, shift, SolverKind::Multifrontal), 1);
+    assert!(!fell_back(&compressed));
+}
+
+#[test]
+fn the_bits_do_not_depend_on_the_threads() {
+    for (counts, corner, shift, compression) in [([90, 1, 70], 0.1, 1.0, 0.0), ([24, 22, 20], 0.06, -2.4, 1e-5)] {
+        let [one, three] = [1, 3].map(|threads| {
+            rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
+                let solver =
+                    solver(counts, corner, lossy_rim(counts, shift), approximate(Precision::Single, compression));
+                let (b, mut x) = (random(solver.matrix().rows(), 40, 0), Panel::default());
+                solver.solve_whole(&Rhs::field(&b), Conj::Yes, &mut x).unwrap();
+                x
+            })
+        });
+        assert!(one.values() == three.values());
+    }
 }
 
 #[test]

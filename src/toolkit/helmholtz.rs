@@ -2,14 +2,15 @@
 
 use std::sync::Arc;
 
-use faer::Mat;
+use faer::{Conj, Mat};
 
 use super::Fields;
+use crate::communicator::Alone;
 use crate::grid::{Grid, Point, range};
 use crate::inversion::{largest_eigenvalue, multiply};
 use crate::model::{Medium, check_frequency, check_model, squared_slowness};
 use crate::solver::dense::Cholesky;
-use crate::solver::{Cost, Panel, Rhs, SolverKind, Taps};
+use crate::solver::{Cost, Factoring, Panel, Rhs, SolverKind, Taps};
 use crate::wave::{Discretization, Mesh, Operator, Padding, Role, Tuning};
 use crate::{C64, Config, Error, Result};
 
@@ -35,7 +36,14 @@ impl Helmholtz {
     pub fn new(grid: Grid, velocity: &[f64], frequency: f64) -> Result<Self> {
         check_model(&grid, velocity)?;
         let medium = Medium::new(grid, velocity.to_vec());
-        Self::build(&medium, Discretization::default(), frequency, range(velocity), &[], SolverKind::Multifrontal)
+        Self::build(
+            &medium,
+            Discretization::default(),
+            frequency,
+            range(velocity),
+            &[],
+            SolverKind::Multifrontal.into(),
+        )
     }
 
     /// The operator that an inversion of `config` starts with, on the config's own grid, factorised.
@@ -51,7 +59,7 @@ impl Helmholtz {
             (_, None) => case.data.survey(None)?,
         };
         let sources = survey.map_or_else(Vec::new, |survey| survey.sources);
-        Self::build(&case.medium, case.discretization, frequency, case.bounds, &sources, case.settings.solver)
+        Self::build(&case.medium, case.discretization, frequency, case.bounds, &sources, case.factoring(&Alone))
     }
 
     fn build(
@@ -60,13 +68,13 @@ impl Helmholtz {
         frequency: f64,
         velocities: [f64; 2],
         sources: &[Point],
-        kind: SolverKind,
+        factoring: Factoring,
     ) -> Result<Self> {
         check_frequency(medium, frequency)?;
         let mesh = Arc::new(Mesh::new(medium.grid, discretization, velocities[0] / frequency));
         let first_model = squared_slowness(&medium.velocity);
         let tuning = Tuning { sources, ..Tuning::new(frequency, velocities, &first_model) };
-        let mut operator = Operator::new(mesh, medium, tuning, kind);
+        let mut operator = Operator::new(mesh, medium, tuning, factoring);
         operator.factorize(&first_model)?;
         Ok(Self { operator, first_model, frequency })
     }
@@ -156,7 +164,7 @@ impl Helmholtz {
     /// # Errors
     /// As for [`solve`](Self::solve).
     pub fn solve_into(&self, b: &Fields, x: &mut Fields) -> Result<()> {
-        self.operator.solver.solve(&Rhs::field(checked(b, self.nodes())?), &mut x.0)
+        self.operator.solver.solve_whole(&Rhs::field(checked(b, self.nodes())?), Conj::No, &mut x.0)
     }
 
     /// `A⁻ᴴ b`
@@ -165,7 +173,7 @@ impl Helmholtz {
     /// As for [`solve`](Self::solve).
     pub fn solve_adjoint(&self, b: &Fields) -> Result<Fields> {
         let mut x = Fields::default();
-        self.operator.solver.solve_conjugate(&Rhs::field(checked(b, self.nodes())?), &mut x.0).map(|()| x)
+        self.operator.solver.solve_whole(&Rhs::field(checked(b, self.nodes())?), Conj::Yes, &mut x.0).map(|()| x)
     }
 
     /// `Q = S Sᴴ`, where `S = P A⁻¹`, and its largest eigenvalue.

@@ -2,14 +2,12 @@
 //!
 //! A *cell* is a point of the model's grid; a *node* is an unknown of the wave equation.
 
-use std::sync::{Arc, OnceLock};
-
-use sprs::CsMat;
+use std::sync::Arc;
 
 use super::Discretization;
 use crate::C64;
 use crate::grid::{Grid, Point, flatten, unflatten};
-use crate::solver::{Dissection, Tree};
+use crate::solver::Dissection;
 
 /// How a grid is extended. It is cheap, so that sizes can be known before any work.
 #[derive(Clone, Copy, Debug)]
@@ -62,18 +60,17 @@ pub(crate) struct Mesh {
     pub grid: Grid,
     pub padding: Padding,
     pub(super) discretization: Discretization,
-    pub dissection: Dissection,
+    pub dissection: Arc<Dissection>,
     /// The cell whose medium each node takes: its own, or the nearest.
     cells: Vec<u32>,
-    tree: OnceLock<Arc<Tree>>,
 }
 
 impl Mesh {
     /// `wavelength` is the shortest one of the lowest frequency, in metres.
     pub fn new(grid: Grid, discretization: Discretization, wavelength: f64) -> Self {
         let padding = Padding::new(&grid, discretization, wavelength);
-        let dissection = Dissection::new(padding.counts, 1, &[]);
-        let mut mesh = Self { grid, padding, discretization, dissection, cells: Vec::new(), tree: OnceLock::new() };
+        let dissection = Arc::new(Dissection::new(padding.counts, 1, &[]));
+        let mut mesh = Self { grid, padding, discretization, dissection, cells: Vec::new() };
         mesh.cells =
             (0..mesh.nodes()).map(|node| mesh.nearest_cell(mesh.index_of(node).map(|i| i as isize)) as u32).collect();
         mesh
@@ -133,10 +130,5 @@ impl Mesh {
             Some(field[self.node_at([shifted(0)?, shifted(1)?, shifted(2)?])])
         };
         (0..self.grid.cells()).map(|cell| value(cell).unwrap_or_default()).collect()
-    }
-
-    /// The symbolic analysis, made from the first matrix that asks for it.
-    pub(super) fn tree(&self, matrix: &CsMat<C64>) -> Arc<Tree> {
-        self.tree.get_or_init(|| Arc::new(Tree::new(&self.dissection, matrix))).clone()
     }
 }

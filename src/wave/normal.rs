@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use faer::Mat;
+use faer::{Conj, Mat};
 use rayon::prelude::*;
 use sprs::CsMat;
 
 use super::operator::Operator;
 use crate::solver::dense::{mirror, vectorized};
 use crate::solver::{
-    CHUNK, Dissection, Panel, Region, Rhs, Solver, SolverKind, Symmetry, Taps, Tree, matrix_of, permute,
+    CHUNK, Dissection, Field, Panel, Region, Rhs, Solver, SolverKind, Symmetry, Taps, matrix_of, permute,
 };
 use crate::{C64, Result};
 
@@ -24,9 +24,6 @@ pub(crate) struct NormalEquations {
     data_term: Vec<f64>,
     penalty: f64,
 }
-
-/// Panels that a solve overwrites.
-pub(crate) type Scratch<'a> = [&'a mut Panel; 2];
 
 impl NormalEquations {
     pub fn new(operator: &Operator, receivers: &Taps, kind: SolverKind) -> Self {
@@ -46,13 +43,12 @@ impl NormalEquations {
             + &(&pattern * &pattern).map(|&count| C64::I * count);
         let matrix = permute(&both, &node_of, &row_of);
         let data_term = matrix.data().iter().map(|value| value.re).collect();
-        let tree = Arc::new(Tree::new(&dissection, &matrix));
         let taps = reading
             .outer_iterator()
             .map(|taps| taps.iter().map(|(node, &weight)| (row_of[node] as usize, weight)).collect());
         let receivers = Taps::new(mesh.nodes(), &taps.collect::<Vec<_>>());
         Self {
-            solver: Solver::new(matrix, tree, Symmetry::PositiveDefinite, kind),
+            solver: Solver::new(matrix, Arc::new(dissection), Symmetry::PositiveDefinite, kind.into()),
             node_of,
             row_of,
             receivers,
@@ -97,7 +93,7 @@ impl NormalEquations {
         work: &mut Panel,
     ) -> Result<()> {
         self.pull(operator, source, u);
-        self.solver.solve(&Rhs::points(&self.receivers, data).plus(&*u), work)?;
+        self.solver.solve_whole(&Rhs::points(&self.receivers, data).plus(&*u), Conj::No, work)?;
         u.update_rows(|node, values| values.copy_from_slice(work.row(self.row_of[node] as usize)));
         Ok(())
     }
@@ -108,7 +104,8 @@ impl NormalEquations {
         operator: &Operator,
         data: &Panel,
         source: &Panel,
-        [pulled, work]: Scratch,
+        pulled: &mut Panel,
+        work: &mut Field,
     ) -> Result<Panel> {
         self.pull(operator, source, pulled);
         let mut residual = data.clone();
@@ -118,7 +115,7 @@ impl NormalEquations {
     }
 
     /// `I − P (PᴴP + μAᴴA)⁻¹ Pᴴ`: how the residual answers to the data.
-    pub fn capacitance(&self, work: &mut Panel) -> Result<Mat<C64>> {
+    pub fn capacitance(&self, work: &mut Field) -> Result<Mat<C64>> {
         let mut matrix = matrix_of(self.receivers.points(), |units| {
             let mut columns = units.clone();
             columns.add(-1.0, &self.solver.sample(&Rhs::points(&self.receivers, units), &self.receivers, work)?);

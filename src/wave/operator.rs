@@ -13,7 +13,7 @@ use super::mesh::Mesh;
 use super::stiffness::{Material, Stretch, assemble};
 use crate::grid::Point;
 use crate::model::{Anisotropy, Medium};
-use crate::solver::{CHUNK, Solver, SolverKind, Symmetry};
+use crate::solver::{CHUNK, Factoring, Solver, Symmetry};
 use crate::{C64, Result};
 
 /// What an operator is made for.
@@ -69,7 +69,7 @@ pub(crate) struct Operator {
 
 impl Operator {
     /// `medium` gives density, loss, anisotropy and topography.
-    pub fn new(mesh: Arc<Mesh>, medium: &Medium, tuning: Tuning, kind: SolverKind) -> Self {
+    pub fn new(mesh: Arc<Mesh>, medium: &Medium, tuning: Tuning, factoring: Factoring) -> Self {
         let Tuning { frequency, damping, velocities, model, sources } = tuning;
         let omega_h = 2.0 * PI * frequency * mesh.grid.spacing;
         let kh = [omega_h / velocities[1], omega_h / velocities[0]];
@@ -102,8 +102,7 @@ impl Operator {
         let matrix = assemble(&mesh, &stretch, material, ground.as_ref(), &mut volume);
         let entry = |node| matrix.nnz_index(node, node).expect("every stencil has a centre").0;
         let diagonal = (0..mesh.nodes()).map(entry).map(|at| (at, matrix.data()[at])).collect();
-        let tree = mesh.tree(&matrix);
-        let solver = Solver::new(matrix, tree, Symmetry::Symmetric, kind);
+        let solver = Solver::new(matrix, mesh.dissection.clone(), Symmetry::Symmetric, factoring);
         let (mass, slope) = (Vec::new(), Vec::new());
         Self {
             mesh,

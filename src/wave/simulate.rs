@@ -7,7 +7,7 @@ use super::{Discretization, Mesh, Operator, Role, Tuning};
 use crate::data::Survey;
 use crate::grid::range;
 use crate::model::{Medium, squared_slowness};
-use crate::solver::{PANEL_WIDTH, Panel, Rhs, SolverKind};
+use crate::solver::{Factoring, Field, PANEL_WIDTH, Panel, Rhs};
 use crate::{C64, Result};
 
 /// A value for each trace of `survey`, computed on the medium's own grid.
@@ -17,23 +17,23 @@ pub(crate) fn simulate(
     discretization: Discretization,
     survey: &Survey,
     frequency: f64,
-    kind: SolverKind,
+    kind: crate::solver::SolverKind,
 ) -> Result<Vec<C64>> {
-    simulate_damped(medium, discretization, survey, [frequency, 0.0], kind)
+    Ok(simulate_damped(medium, discretization, survey, [frequency, 0.0], kind.into())?.0)
 }
 
-/// The same at the complex frequency `2π frequency + i damping`.
+/// The same at the complex frequency `2π frequency + i damping`, and whether other factors had to stand in.
 pub(crate) fn simulate_damped(
     medium: &Medium,
     discretization: Discretization,
     survey: &Survey,
     [frequency, damping]: [f64; 2],
-    kind: SolverKind,
-) -> Result<Vec<C64>> {
+    factoring: Factoring,
+) -> Result<(Vec<C64>, bool)> {
     let (velocities, model) = (range(&medium.velocity), squared_slowness(&medium.velocity));
     let mesh = Arc::new(Mesh::new(medium.grid, discretization, velocities[0] / frequency));
     let tuning = Tuning { frequency, damping, velocities, model: &model, sources: &survey.sources };
-    let mut operator = Operator::new(mesh, medium, tuning, kind);
+    let mut operator = Operator::new(mesh, medium, tuning, factoring);
     operator.factorize(&model)?;
     let mut values = record_either_way(&operator, &model, survey)?;
     if damping > 0.0 {
@@ -42,7 +42,8 @@ pub(crate) fn simulate_damped(
             .zip(operator.damping_corrections(survey, &model))
             .for_each(|(value, factor)| *value *= factor);
     }
-    Ok(values)
+    let has_stand_in = operator.solver.stand_ins().next().is_some();
+    Ok((values, has_stand_in))
 }
 
 fn record_either_way(operator: &Operator, model: &[f64], survey: &Survey) -> Result<Vec<C64>> {
@@ -59,7 +60,7 @@ fn record_either_way(operator: &Operator, model: &[f64], survey: &Survey) -> Res
 }
 
 fn record(operator: &Operator, model: &[f64], survey: &Survey, roles: [Role; 2]) -> Result<Vec<C64>> {
-    let (mut values, mut work) = (Vec::with_capacity(survey.trace_count()), Panel::default());
+    let (mut values, mut work) = (Vec::with_capacity(survey.trace_count()), Field::default());
     for (block, sources) in survey.sources.chunks(PANEL_WIDTH).enumerate() {
         let shots = block * PANEL_WIDTH..block * PANEL_WIDTH + sources.len();
         let channels = |shot| survey.traces_of(shot).map(|trace| survey.receiver_of(trace));

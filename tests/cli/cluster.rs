@@ -7,18 +7,18 @@ use std::process::{Child, Stdio};
 use crate::*;
 
 const NOBODY: u32 = 65534;
-const LONG: [&str; 3] =
+pub const LONG: [&str; 3] =
     ["inversion.pass.0.iterations=150", "inversion.pass.0.frequencies=[[4, 5]]", "output.checkpoint_seconds=0"];
 
 /// A desk with its own copies of the binary and the small case. mpirun refuses root, and the user who stands in may
 /// be unable to read the checkout.
-struct Node {
-    desk: Desk,
+pub struct Node {
+    pub desk: Desk,
     user: Option<u32>,
 }
 
 impl Node {
-    fn new() -> Self {
+    pub fn new() -> Self {
         let desk = Desk::new();
         let user = (desk.path("").metadata().unwrap().uid() == 0).then_some(NOBODY);
         // Another test's child could inherit the copy while it is open here, and it would then not start.
@@ -43,6 +43,7 @@ impl Node {
             command.args((rank > 0).then_some(":")).args(["-n", "1", "--wdir"]).arg(self.desk.path(folder));
             command.arg(self.desk.path("dualwave")).args(arguments).arg("--threads=1");
         }
+        command.env("OPENBLAS_NUM_THREADS", "1");
         if let Some(user) = self.user {
             command.uid(user).gid(user).env("HOME", self.desk.path(""));
         }
@@ -51,15 +52,15 @@ impl Node {
     }
 
     /// The log of a command that must succeed.
-    fn run(&self, ranks: usize, arguments: &[&str]) -> String {
+    pub fn run(&self, ranks: usize, arguments: &[&str]) -> String {
         let output = self.start(&vec![""; ranks], arguments).wait_with_output().unwrap();
         assert!(output.status.success(), "{arguments:?}: {}", errors(&output));
         errors(&output)
     }
 
     /// Two ranks that have saved a checkpoint inside their stage, and whose folder is then renamed to `kept`.
-    fn run_and_take_the_folder(&self, kept: &str) -> Child {
-        let mut ranks = self.start(&["", ""], &inversion("small.toml", "taken", &LONG));
+    pub fn run_and_take_the_folder(&self, settings: &[&str], kept: &str) -> Child {
+        let mut ranks = self.start(&["", ""], &inversion("small.toml", "taken", settings));
         // The first checkpoint may come before any iteration. One with multipliers is far larger.
         let size = || self.desk.path("taken/checkpoint.bin").metadata().map_or(0, |file| file.len());
         while size() < 50_000 && ranks.try_wait().unwrap().is_none() {
@@ -71,7 +72,7 @@ impl Node {
 }
 
 #[track_caller]
-fn assert_one_message(ranks: Child, status: i32, cause: &str) {
+pub fn assert_one_message(ranks: Child, status: i32, cause: &str) {
     let output = ranks.wait_with_output().unwrap();
     let log = errors(&output);
     let messages: Vec<&str> = log.lines().filter(|line| line.starts_with("error: ")).collect();
@@ -90,7 +91,7 @@ fn ranks_match_a_single_process() {
         (3, &["inversion.method=gauss-seidel", "inversion.cg_iterations=3"]),
         (3, &["inversion.method=data-multiplier", "survey.sources.count=2"]),
         (3, &["inversion.method=al", "survey.sources.count=2"]),
-        (2, &["inversion.band=[4, 7]"]),
+        (2, &["inversion.band=[4, 7]", "solver.precision=double"]),
     ] {
         let (desk, settings) = (&node.desk, [settings, &["--force"]].concat());
         let alone = desk.invert(SMALL, "alone", &settings);
@@ -118,7 +119,7 @@ fn ranks_share_a_comparison() {
 fn ranks_that_cannot_save_stop_together_and_resume_on_another_number() {
     let node = Node::new();
     node.desk.invert(SMALL, "alone", &LONG);
-    assert_one_message(node.run_and_take_the_folder("team"), 1, "cannot write taken/checkpoint.bin");
+    assert_one_message(node.run_and_take_the_folder(&LONG, "team"), 1, "cannot write taken/checkpoint.bin");
     let log = node.run(3, &inversion("small.toml", "team", &[&LONG[..], &["--resume"]].concat()));
     let gap = gap(&node.desk.velocity("alone"), &node.desk.velocity("team"));
     println!("resumed on 3 ranks: {gap:e}");

@@ -6,6 +6,9 @@ mod commands;
 mod field_data;
 mod guards;
 mod land;
+#[cfg(feature = "mumps")]
+mod mumps;
+mod precision;
 mod public_data;
 mod released;
 mod released_api;

@@ -19,11 +19,11 @@ use crate::inversion::problem::Problem;
 use crate::inversion::saddle::{SaddleSolver, Shift, Solutions, SpareFields};
 use crate::inversion::settings::Settings;
 use crate::inversion::workspace::Workspace;
-use crate::solver::Panel;
+use crate::solver::Field;
 
 pub(super) struct AugmentedLagrangian<'a> {
     /// ε, the scaled multiplier of each block.
-    epsilon: Vec<Panel>,
+    epsilon: Vec<Field>,
     /// β
     retention: f64,
     saddle: SaddleSolver<'a>,

@@ -5,7 +5,7 @@ use crate::Result;
 use crate::inversion::estimate::Estimate;
 use crate::inversion::problem::Problem;
 use crate::inversion::workspace::Workspace;
-use crate::solver::Panel;
+use crate::solver::{Field, Panel};
 
 pub(in crate::inversion) trait Algorithm {
     /// One iteration. `None` if the method can improve the model no further. After an error the model is the last good one.
@@ -43,11 +43,11 @@ pub(in crate::inversion) struct State<'a> {
     pub penalties: Option<&'a mut Vec<f64>>,
     pub lbfgs: Option<&'a mut Lbfgs>,
     /// ε
-    pub scaled_multipliers: Option<&'a mut Vec<Panel>>,
+    pub scaled_multipliers: Option<&'a mut Vec<Field>>,
     /// φ
-    pub scattering_sources: Option<&'a mut Vec<Panel>>,
+    pub scattering_sources: Option<&'a mut Vec<Field>>,
     /// λ
-    pub multipliers: Option<&'a mut Vec<Panel>>,
+    pub multipliers: Option<&'a mut Vec<Field>>,
     /// y
     pub data_multipliers: Option<&'a mut Vec<Panel>>,
 }

@@ -12,7 +12,7 @@ use crate::inversion::problem::Problem;
 use crate::inversion::saddle::{Shift, Violation, choose_penalties};
 use crate::inversion::settings::Settings;
 use crate::inversion::workspace::Workspace;
-use crate::solver::Panel;
+use crate::solver::Field;
 
 const CG_STEPS: usize = 10;
 const CG_TOLERANCE: f64 = 1e-2;
@@ -27,14 +27,14 @@ pub(super) struct GaussNewton<'a> {
 /// About `u = A⁻¹(b + φ)`.
 pub(super) struct GaussSeidel<'a> {
     /// φ of each block, from the last step.
-    scattering: Vec<Panel>,
+    scattering: Vec<Field>,
     newton: GaussNewton<'a>,
 }
 
 /// What an iteration leaves.
 struct Step {
     progress: Progress,
-    wavefields: Vec<Panel>,
+    wavefields: Vec<Field>,
     /// The model before.
     before: Vec<f64>,
 }
@@ -46,7 +46,7 @@ impl<'a> GaussNewton<'a> {
 
     fn step(
         &mut self,
-        mut scattering: Vec<Panel>,
+        mut scattering: Vec<Field>,
         problem: &mut Problem,
         estimate: &mut Estimate,
         work: &mut Workspace,

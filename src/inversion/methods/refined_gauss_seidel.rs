@@ -10,13 +10,13 @@ use crate::inversion::problem::Problem;
 use crate::inversion::saddle::{SaddlePoint, SaddleSolver, Shift, Violation};
 use crate::inversion::settings::Settings;
 use crate::inversion::workspace::Workspace;
-use crate::solver::Panel;
+use crate::solver::Field;
 
 pub(super) struct RefinedGaussSeidel<'a> {
     /// λ of each block.
-    multipliers: Vec<Panel>,
+    multipliers: Vec<Field>,
     /// φ of each block, from the last step.
-    scattering: Vec<Panel>,
+    scattering: Vec<Field>,
     saddle: SaddleSolver<'a>,
 }
 

@@ -1,11 +1,11 @@
 //! `step(u, λ) = Re Σ conj(κ′u) λ / Σ |κ′u|²`, summed over shots and frequencies: the update that all methods share.
 
-use bytemuck::cast;
+use num_complex::Complex;
 use rayon::prelude::*;
 
 use crate::communicator::Communicator;
 use crate::solver::dense::vectorized;
-use crate::solver::{CHUNK, Panel};
+use crate::solver::{CHUNK, Field, Panel, Real, convert, in_precision};
 use crate::wave::Operator;
 use crate::{C64, Result};
 
@@ -30,17 +30,29 @@ impl Correlation {
     }
 
     /// Returns `‖λ − other‖²`.
-    pub(super) fn add(&mut self, operator: &Operator, u: &Panel, multiplier: &Panel, other: Option<&Panel>) -> f64 {
-        let zeros = vec![C64::ZERO; u.width()];
-        let mut sums = vec![[0.0; 4]; u.rows()];
-        sums.par_chunks_mut(CHUNK).enumerate().for_each(|(chunk, sums)| {
+    pub(super) fn add(&mut self, operator: &Operator, u: &Field, multiplier: &Field, other: Option<&Field>) -> f64 {
+        let first = u.nodes().start;
+        in_precision!(u.precision(), T => self.add_rows::<T>(operator, first, [u.panel(), multiplier.panel()], other.map(Field::panel)))
+    }
+
+    /// The same for the nodes from `first` on. The sums are in double precision whatever the fields are.
+    fn add_rows<T: Real>(
+        &mut self,
+        operator: &Operator,
+        first: usize,
+        [u, multiplier]: [&Panel<T>; 2],
+        other: Option<&Panel<T>>,
+    ) -> f64 {
+        let zeros = Panel::zeros(1, u.width());
+        let mut sums = vec![[0.0; 4]; first + u.rows()];
+        sums[first..].par_chunks_mut(CHUNK).enumerate().for_each(|(chunk, sums)| {
             vectorized(
                 #[inline(always)]
                 || {
-                    for (node, sums) in (chunk * CHUNK..).zip(sums) {
-                        let other = other.map_or(&zeros[..], |other| other.row(node));
-                        let (cross, power, gap) = products(u.row(node), multiplier.row(node), other);
-                        let slope = operator.slope[node];
+                    for (row, sums) in (chunk * CHUNK..).zip(sums) {
+                        let other = other.map_or(zeros.values(), |other| other.row(row));
+                        let (cross, power, gap) = products(u.row(row), multiplier.row(row), other);
+                        let slope = operator.slope[first + row];
                         let cross = slope.conj() * cross;
                         *sums = [cross.re, cross.im, slope.norm_sqr() * power, gap];
                     }
@@ -90,11 +102,11 @@ impl Correlation {
 
 /// `Σ conj(u) λ`, `Σ |u|²` and `Σ |λ − other|²`, in partial sums that a compiler can keep in vectors.
 #[inline(always)]
-fn products(u: &[C64], multiplier: &[C64], other: &[C64]) -> (C64, f64, f64) {
+fn products<T: Real>(u: &[Complex<T>], multiplier: &[Complex<T>], other: &[Complex<T>]) -> (C64, f64, f64) {
     let mut sums = [[0.0; 8]; 4];
     let (u, multiplier, other) = (u.as_chunks::<4>(), multiplier.as_chunks::<4>(), other.as_chunks::<4>());
     for ((&u, &multiplier), &other) in u.0.iter().zip(multiplier.0).zip(other.0) {
-        let (u, multiplier, other): ([f64; 8], [f64; 8], [f64; 8]) = (cast(u), cast(multiplier), cast(other));
+        let (u, multiplier, other) = (widened(u), widened(multiplier), widened(other));
         sums[0] = std::array::from_fn(|lane| sums[0][lane] + u[lane] * multiplier[lane]);
         sums[1] = std::array::from_fn(|lane| sums[1][lane] + u[lane] * multiplier[lane ^ 1]);
         sums[2] = std::array::from_fn(|lane| sums[2][lane] + u[lane] * u[lane]);
@@ -103,16 +115,22 @@ fn products(u: &[C64], multiplier: &[C64], other: &[C64]) -> (C64, f64, f64) {
     let halves = |sum: [f64; 8]| [0, 1].map(|part| (sum[part] + sum[part + 4]) + (sum[part + 2] + sum[part + 6]));
     let [same, crossed, power, gap] = [halves(sums[0]), halves(sums[1]), halves(sums[2]), halves(sums[3])];
     let mut totals = (C64::new(same[0] + same[1], crossed[0] - crossed[1]), power[0] + power[1], gap[0] + gap[1]);
-    for ((u, multiplier), other) in u.1.iter().zip(multiplier.1).zip(other.1) {
+    for ((&u, &multiplier), &other) in u.1.iter().zip(multiplier.1).zip(other.1) {
+        let (u, multiplier, other): (C64, C64, C64) = (convert(u), convert(multiplier), convert(other));
         totals =
             (totals.0 + u.conj() * multiplier, totals.1 + u.norm_sqr(), totals.2 + (multiplier - other).norm_sqr());
     }
     totals
 }
 
+#[inline(always)]
+fn widened<T: Real>([a, b, c, d]: [Complex<T>; 4]) -> [f64; 8] {
+    [a.re.wide(), a.im.wide(), b.re.wide(), b.im.wide(), c.re.wide(), c.im.wide(), d.re.wide(), d.im.wide()]
+}
+
 /// `step(u, λ)` at one frequency.
 pub(crate) fn step(operator: &Operator, wavefield: &Panel, multiplier: &Panel) -> Vec<f64> {
     let mut sums = Correlation::zeros(1, operator.mesh.grid.cells(), false);
-    sums.add(operator, wavefield, multiplier, None);
+    sums.add_rows(operator, 0, [wavefield, multiplier], None);
     sums.floored().step()
 }

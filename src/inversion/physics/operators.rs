@@ -2,20 +2,21 @@
 
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use super::correlation::Correlation;
 use super::scattering::Scatterer;
 use crate::grid::Point;
 use crate::inversion::block::{Block, Traces};
 use crate::inversion::settings::Unknowns;
 use crate::inversion::setup::{Observation, Setup};
-use crate::solver::{Panel, Rhs, SolverKind, Taps};
+use crate::solver::{CHUNK, Field, Panel, Rhs, SolverKind, Taps};
 use crate::timers::{Incident, Phase};
 use crate::wave::{Mesh, Operator, Role, Tuning};
 use crate::{C64, Result};
 
 pub(in crate::inversion) struct Physics<'a> {
     setup: &'a Setup<'a>,
-    solver: SolverKind,
     unknowns: Unknowns,
     pub mesh: Arc<Mesh>,
     /// One for each frequency that this process works on.
@@ -26,29 +27,24 @@ pub(in crate::inversion) struct Physics<'a> {
 
 impl<'a> Physics<'a> {
     /// `is_needed` tells the frequencies that this process works on.
-    pub fn new(
-        setup: &'a Setup<'a>,
-        solver: SolverKind,
-        unknowns: Unknowns,
-        is_needed: impl Fn(usize) -> bool,
-    ) -> Self {
+    pub fn new(setup: &'a Setup<'a>, unknowns: Unknowns, is_needed: impl Fn(usize) -> bool) -> Self {
         let lowest = setup.observations.iter().map(|observation| observation.frequency).fold(f64::INFINITY, f64::min);
         let mesh = Arc::new(Mesh::new(setup.medium.grid, setup.discretization, setup.bounds[0] / lowest));
         let sources = if setup.reciprocal { &setup.survey.receivers } else { &setup.survey.sources };
         let build = |index: usize| {
             let Observation { frequency, damping, .. } = setup.observations[index];
             let tuning = Tuning { frequency, damping, velocities: setup.bounds, model: setup.start, sources };
-            let mut operator = Operator::new(mesh.clone(), setup.medium, tuning, solver);
-            operator.solver.may_fall_back = setup.may_fall_back;
+            let mut operator = Operator::new(mesh.clone(), setup.medium, tuning, setup.factoring);
+            operator.solver.spare_memory = setup.spare_memory;
             operator
         };
         let operators = (0..setup.observations.len()).map(|index| is_needed(index).then(|| build(index))).collect();
-        Self { setup, solver, unknowns, mesh, operators, factorized: Vec::new() }
+        Self { setup, unknowns, mesh, operators, factorized: Vec::new() }
     }
 
     /// The same physics with factors of its own.
     pub fn twin(&self) -> Self {
-        Self::new(self.setup, self.solver, self.unknowns, |frequency| self.operators[frequency].is_some())
+        Self::new(self.setup, self.unknowns, |frequency| self.operators[frequency].is_some())
     }
 
     pub fn operator(&self, frequency: usize) -> &Operator {
@@ -85,36 +81,43 @@ impl<'a> Physics<'a> {
     }
 
     fn count_fallbacks(&self) {
-        let fallen = self.operators.iter().flatten().filter(|operator| operator.solver.fell_back());
-        self.setup.timers.count(Incident::FallbackToLu, fallen.count());
+        for kind in self.operators.iter().flatten().flat_map(|operator| operator.solver.stand_ins()) {
+            let incident = if kind == SolverKind::FaerLu { Incident::FallbackToLu } else { Incident::MovedToDouble };
+            self.setup.timers.count(incident, usize::from(self.setup.counts_work()));
+        }
     }
 
     /// Books the time and the count of one solve for each shot of `block`.
     pub fn solving(&self, block: &Block) -> impl Drop + '_ {
-        self.setup.timers.count_solves(block.shots.len());
+        self.setup.count_solves(block.shots.len());
         self.setup.timers.enter(Phase::Solves)
     }
 
+    /// A field of zeros for each shot of `block`.
+    pub fn zeros(&self, block: &Block) -> Field {
+        Field::zeros(self.setup.factoring.precision, self.operator(block.frequency).solver.nodes(), block.shots.len())
+    }
+
     /// `u = A⁻¹ rhs`
-    pub fn forward(&self, block: &Block, rhs: &Rhs, u: &mut Panel) -> Result<()> {
+    pub fn forward(&self, block: &Block, rhs: &Rhs, u: &mut Field) -> Result<()> {
         let _timer = self.solving(block);
         self.operator(block.frequency).solver.solve(rhs, u)
     }
 
     /// `S rhs = P A⁻¹ rhs`
-    pub fn sample(&self, block: &Block, rhs: &Rhs, scratch: &mut Panel) -> Result<Panel> {
+    pub fn sample(&self, block: &Block, rhs: &Rhs, scratch: &mut Field) -> Result<Panel> {
         let _timer = self.solving(block);
         self.operator(block.frequency).solver.sample(rhs, &block.receivers, scratch)
     }
 
     /// `field = Sᴴ y`
-    pub fn adjoint(&self, block: &Block, y: &Panel, field: &mut Panel) -> Result<()> {
+    pub fn adjoint(&self, block: &Block, y: &Panel, field: &mut Field) -> Result<()> {
         let _timer = self.solving(block);
         self.operator(block.frequency).solver.solve_conjugate(&Rhs::points(&block.receivers, y), field)
     }
 
     /// The data of unit sources. It sweeps only the few fronts that join sources to receivers, and counts as no solve.
-    pub fn unit_data(&self, blocks: &[Block], scratch: &mut Panel) -> Result<Traces> {
+    pub fn unit_data(&self, blocks: &[Block], scratch: &mut Field) -> Result<Traces> {
         let _timer = self.setup.timers.enter(Phase::Solves);
         let of_block = |block: &Block| {
             let units = Panel::diagonal(&vec![C64::ONE; block.shots.len()]);
@@ -144,8 +147,8 @@ impl<'a> Physics<'a> {
     pub fn correlate(
         &self,
         block: &Block,
-        [u, multiplier]: [&Panel; 2],
-        other: Option<&Panel>,
+        [u, multiplier]: [&Field; 2],
+        other: Option<&Field>,
         sums: &mut Correlation,
     ) -> f64 {
         let _timer = self.setup.timers.enter(Phase::Correlation);
@@ -153,21 +156,21 @@ impl<'a> Physics<'a> {
     }
 
     /// `conj(κ′u) λ` of one shot of a block, on the cells.
-    pub fn kernel(&self, block: &Block, [u, multiplier]: [&Panel; 2], column: usize) -> Vec<C64> {
+    pub fn kernel(&self, block: &Block, [u, multiplier]: [&Field; 2], column: usize) -> Vec<C64> {
         let slope = &self.operator(block.frequency).slope;
-        let at = |node: usize| (slope[node] * u[(node, column)]).conj() * multiplier[(node, column)];
-        self.mesh.crop(&(0..u.rows()).map(at).collect::<Vec<_>>())
+        let at = |node: usize| (slope[node] * u.get(node, column)).conj() * multiplier.get(node, column);
+        self.mesh.crop(&(0..slope.len()).into_par_iter().with_min_len(CHUNK).map(at).collect::<Vec<_>>())
     }
 
     /// Adds `Σ |κ′u|² |λ|²` and `Σ |κ′u|²` of one block to two sums on the model.
-    pub fn correlate_powers(&self, block: &Block, [u, multiplier]: [&Panel; 2], [both, source]: [&mut [f64]; 2]) {
+    pub fn correlate_powers(&self, block: &Block, [u, multiplier]: [&Field; 2], [both, source]: [&mut [f64]; 2]) {
         let operator = self.operator(block.frequency);
         let power = |node: usize, other: &dyn Fn(usize) -> f64| -> f64 {
-            let sum: f64 = u.row(node).iter().enumerate().map(|(shot, u)| u.norm_sqr() * other(shot)).sum();
+            let sum: f64 = (0..u.width()).map(|shot| u.get(node, shot).norm_sqr() * other(shot)).sum();
             sum * operator.slope[node].norm_sqr()
         };
-        self.mesh.fold((0..u.rows()).map(|node| power(node, &|shot| multiplier[(node, shot)].norm_sqr())), both);
-        self.mesh.fold((0..u.rows()).map(|node| power(node, &|_| 1.0)), source);
+        self.mesh.fold((0..u.nodes().end).map(|node| power(node, &|shot| multiplier.get(node, shot).norm_sqr())), both);
+        self.mesh.fold((0..u.nodes().end).map(|node| power(node, &|_| 1.0)), source);
     }
 }
 

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use crate::C64;
-use crate::solver::{CHUNK, Panel};
+use crate::solver::{CHUNK, Field};
 use crate::wave::Operator;
 
 /// The change of κ at each node.
@@ -31,23 +31,19 @@ impl Scatterer {
     }
 
     /// φ, in the memory of u.
-    pub fn source(&self, mut u: Panel) -> Panel {
-        u.update_rows(|node, row| row.iter_mut().for_each(|u| *u *= self.0[node]));
+    pub fn source(&self, mut u: Field) -> Field {
+        u.scale(|node| self.0[node]);
         u
     }
 
     /// φ, in the memory of `out`.
-    pub fn write_source(&self, u: &Panel, out: &mut Panel) {
-        out.reshape(u.rows(), u.width());
-        out.update_rows(|node, row| row.iter_mut().zip(u.row(node)).for_each(|(out, u)| *out = self.0[node] * u));
+    pub fn write_source(&self, u: &Field, out: &mut Field) {
+        out.assign_scaled(|node| self.0[node], u);
     }
 
     /// `factor · (field − φ)`, in the memory of `field`.
-    pub fn scaled_difference(&self, factor: f64, mut field: Panel, u: &Panel) -> Panel {
-        field.update_rows(|node, row| {
-            let contrast = self.0[node] * factor;
-            row.iter_mut().zip(u.row(node)).for_each(|(value, u)| *value = factor * *value - contrast * u);
-        });
+    pub fn scaled_difference(&self, factor: f64, mut field: Field, u: &Field) -> Field {
+        field.combine(factor, |node| -factor * self.0[node], u);
         field
     }
 }

@@ -7,7 +7,7 @@ use super::weighted::WeightedSystem;
 use crate::inversion::block::Block;
 use crate::inversion::problem::Problem;
 use crate::inversion::settings::Settings;
-use crate::solver::{Panel, Rhs};
+use crate::solver::{Field, Panel, Rhs};
 use crate::timers::{Incident, Phase};
 use crate::{C64, Result};
 
@@ -40,7 +40,7 @@ impl DataSpace {
         problem: &Problem,
         block: &Block,
         mut targets: Vec<Panel>,
-        scratch: &mut Panel,
+        scratch: &mut Field,
     ) -> Result<Vec<Panel>> {
         let (timers, weights) = (problem.setup.timers, &block.weights);
         let _timer = timers.enter(Phase::DataSpace);
@@ -49,7 +49,7 @@ impl DataSpace {
             Self::Direct(ref spreads) => spreads[block.spread].solve(weights, &targets)?,
             Self::Iterative { ref penalties, steps, tolerance } => {
                 let method = ConjugateGradients { weights, penalty: penalties[block.frequency], steps, tolerance };
-                let mut field = Panel::default();
+                let mut field = Field::default();
                 let mut times_q = |traces: &Panel| {
                     problem.multiplier(block, traces, &mut field)?;
                     problem.physics.sample(block, &Rhs::field(&field), scratch)

@@ -7,7 +7,7 @@ use crate::inversion::block::{Block, Sources, Traces};
 use crate::inversion::problem::{Prediction, Problem};
 use crate::inversion::setup::Sourcing;
 use crate::inversion::workspace::Workspace;
-use crate::solver::{Panel, Rhs};
+use crate::solver::{Field, Panel, Rhs};
 
 pub(in crate::inversion) struct MultiplierOriented {
     sources: Sources,
@@ -21,7 +21,7 @@ impl MultiplierOriented {
         data_space: &DataSpace,
         prediction: &Prediction,
         shift: Shift,
-        scratch: &mut Panel,
+        scratch: &mut Field,
     ) -> Result<Self> {
         // y is linear in the sources. Where they are unknown it has two parts: one with none, and one for each unit.
         let known = problem.setup.sourcing == Sourcing::Unit;

@@ -9,7 +9,7 @@ use crate::inversion::block::Traces;
 use crate::inversion::hessian;
 use crate::inversion::problem::{Prediction, Problem};
 use crate::inversion::settings::{Penalty, PenaltyRule, Settings};
-use crate::solver::Panel;
+use crate::solver::Field;
 use crate::timers::Phase;
 use crate::{C64, Error, Result};
 
@@ -35,7 +35,7 @@ pub(in crate::inversion) fn choose_penalties(
     let leftover = |exponent: f64| -> Result<Traces> {
         let penalties = scaled(10f64.powf(exponent));
         let data_space = DataSpace::new(problem, settings, hessians.or(Some(&formed)), &penalties);
-        let mut traces = MultiplierOriented::new(problem, &data_space, prediction, Shift::NONE, &mut Panel::default())?
+        let mut traces = MultiplierOriented::new(problem, &data_space, prediction, Shift::NONE, &mut Field::default())?
             .damped_residual;
         for (block, y) in problem.blocks.iter().zip(&mut traces) {
             let factor = |weight: f64| if weight > 0.0 { penalties[block.frequency] / (weight * weight) } else { 0.0 };

@@ -10,32 +10,32 @@ use crate::inversion::block::Block;
 use crate::inversion::physics::Correlation;
 use crate::inversion::problem::Problem;
 use crate::inversion::workspace::Workspace;
-use crate::solver::Panel;
+use crate::solver::Field;
 use crate::timers::Phase;
 
 /// The memory of kept fields between iterations. Its contents mean nothing.
 pub(in crate::inversion) struct SpareFields {
     kept_blocks: usize,
-    panels: Vec<Panel>,
+    fields: Vec<Field>,
 }
 
 impl SpareFields {
     pub fn new(kept_blocks: usize) -> Self {
-        Self { kept_blocks, panels: Vec::new() }
+        Self { kept_blocks, fields: Vec::new() }
     }
 
     /// Moves `field` out, and leaves spare memory in its place.
-    fn exchange(&mut self, field: &mut Panel) -> Panel {
-        replace(field, self.panels.pop().unwrap_or_default())
+    fn exchange(&mut self, field: &mut Field) -> Field {
+        replace(field, self.fields.pop().unwrap_or_default())
     }
 }
 
 pub(in crate::inversion) struct Solutions<'a> {
     system: Box<dyn SaddlePoint + 'a>,
     /// `[u, λ]` of the first blocks.
-    kept: Vec<[Panel; 2]>,
+    kept: Vec<[Field; 2]>,
     /// ε of the others. Those of the kept blocks have gone to the spare memory.
-    epsilon: Vec<Panel>,
+    epsilon: Vec<Field>,
     spare: &'a mut SpareFields,
     pub violation: f64,
 }
@@ -44,7 +44,7 @@ impl<'a> Solutions<'a> {
     /// Solves `system`, whose source is `b − ε`, and correlates u with λ.
     pub fn solve_and_correlate(
         system: Box<dyn SaddlePoint + 'a>,
-        mut epsilon: Vec<Panel>,
+        mut epsilon: Vec<Field>,
         problem: &Problem,
         work: &mut Workspace,
         spare: &'a mut SpareFields,
@@ -56,7 +56,7 @@ impl<'a> Solutions<'a> {
             violation.add(block, system.sources(), problem.physics.correlate(block, work.pair(), own, &mut sums));
             work.watch(problem, block, system.sources(), own);
             if block.index < spare.kept_blocks {
-                spare.panels.extend(epsilon.get_mut(block.index).map(take));
+                spare.fields.extend(epsilon.get_mut(block.index).map(take));
                 kept.push([&mut work.wavefield, &mut work.multiplier].map(|field| spare.exchange(field)));
             }
         }
@@ -68,20 +68,20 @@ impl<'a> Solutions<'a> {
         mut self,
         problem: &Problem,
         work: &mut Workspace,
-        make: impl Fn(&Block, &Panel, Panel) -> Panel,
-    ) -> Result<Vec<Panel>> {
-        let timed = |block, u: &Panel, multiplier| {
+        make: impl Fn(&Block, &Field, Field) -> Field,
+    ) -> Result<Vec<Field>> {
+        let timed = |block, u: &Field, multiplier| {
             let _timer = problem.setup.timers.enter(Phase::Correlation);
             make(block, u, multiplier)
         };
         let mut made = Vec::new();
         for (block, [u, multiplier]) in problem.blocks.iter().zip(take(&mut self.kept)) {
             made.push(timed(block, &u, multiplier));
-            self.spare.panels.push(u);
+            self.spare.fields.push(u);
         }
         for block in &problem.blocks[made.len()..] {
             self.system.solve(problem, block, Shift::minus(&self.epsilon), work)?;
-            self.spare.panels.extend(self.epsilon.get_mut(block.index).map(take));
+            self.spare.fields.extend(self.epsilon.get_mut(block.index).map(take));
             made.push(timed(block, &work.wavefield, self.spare.exchange(&mut work.multiplier)));
         }
         Ok(made)

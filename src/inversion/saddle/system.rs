@@ -4,7 +4,7 @@ use crate::Result;
 use crate::inversion::block::{Block, Sources};
 use crate::inversion::problem::Problem;
 use crate::inversion::workspace::Workspace;
-use crate::solver::{Panel, Rhs};
+use crate::solver::{Field, Rhs};
 
 /// The system, with all that depends on the data worked out, so that each block's fields are one step away.
 pub(in crate::inversion) trait SaddlePoint {
@@ -18,7 +18,7 @@ pub(in crate::inversion) trait SaddlePoint {
 #[derive(Clone, Copy)]
 pub(in crate::inversion) struct Shift<'a> {
     pub sign: f64,
-    fields: &'a [Panel],
+    fields: &'a [Field],
 }
 
 impl<'a> Shift<'a> {
@@ -26,16 +26,16 @@ impl<'a> Shift<'a> {
     pub const NONE: Self = Self { sign: 0.0, fields: &[] };
 
     /// `b − ε`
-    pub fn minus(fields: &'a [Panel]) -> Self {
+    pub fn minus(fields: &'a [Field]) -> Self {
         Self { sign: -1.0, fields }
     }
 
     /// `b + φ`
-    pub fn plus(fields: &'a [Panel]) -> Self {
+    pub fn plus(fields: &'a [Field]) -> Self {
         Self { sign: 1.0, fields }
     }
 
-    pub fn field(self, block: &Block) -> Option<&'a Panel> {
+    pub fn field(self, block: &Block) -> Option<&'a Field> {
         self.fields.get(block.index)
     }
 
@@ -56,7 +56,8 @@ impl Violation {
     }
 
     pub fn finish(self, problem: &Problem) -> Result<f64> {
-        let [violation, source] = problem.setup.total(self.0)?;
+        let (mut violation, [source]) = (self.0[0], problem.setup.total([self.0[1]])?);
+        problem.setup.communicator.sum(std::slice::from_mut(&mut violation))?;
         Ok(if source > 0.0 { (violation / source).sqrt() } else { 0.0 })
     }
 }

@@ -2,6 +2,7 @@
 //!
 //! One factorisation serves shots with different weights, because a trace that is missing or weighted down is the same
 //! as a full one whose datum has moved towards the wavefield's own. Those data are found first.
+//! The normal equations square the condition of A, so all here is in double precision.
 
 use faer::Conj;
 
@@ -13,7 +14,7 @@ use crate::inversion::problem::{Prediction, Problem};
 use crate::inversion::settings::Settings;
 use crate::inversion::setup::Sourcing;
 use crate::inversion::workspace::Workspace;
-use crate::solver::{Panel, Rhs, add_product};
+use crate::solver::{Field, Panel, Rhs, add_product};
 use crate::timers::Phase;
 use crate::wave::NormalEquations;
 
@@ -47,7 +48,7 @@ pub(super) fn factorize(
         if settings.renews_weights() || problem.blocks.iter().any(|block| block.spread == index && is_uneven(block)) {
             let _timer = timers.enter(Phase::DataSpace);
             timers.count_solves(receivers.points());
-            let capacitance = system.equations.capacitance(&mut Panel::default())?;
+            let capacitance = system.equations.capacitance(&mut Field::default())?;
             system.weighted = Some(WeightedSystem::from_capacitance(capacitance, penalty));
         }
     }
@@ -90,9 +91,9 @@ impl<'a> WavefieldOriented<'a> {
                 let _timer = problem.physics.solving(block);
                 let amplitudes = Panel::diagonal(&vec![strength.into(); block.shots.len()]);
                 let source = shift.applied(block, Rhs::points(&block.sources, &amplitudes));
-                source.evaluate(operator.mesh.nodes(), &mut work.multiplier);
-                let scratch = [&mut work.wavefield, &mut work.scratch];
-                residuals.push(system.equations.residual(operator, data, &work.multiplier, scratch)?);
+                let (written, pulled) = (work.multiplier.panel_mut(), work.wavefield.panel_mut());
+                source.evaluate(operator.mesh.nodes(), written);
+                residuals.push(system.equations.residual(operator, data, written, pulled, &mut work.scratch)?);
             }
             if let Some(weighted) = &system.weighted {
                 let _timer = problem.setup.timers.enter(Phase::DataSpace);
@@ -122,13 +123,15 @@ impl SaddlePoint for WavefieldOriented<'_> {
         let _timer = problem.physics.solving(block);
         let (operator, equations) =
             (problem.physics.operator(block.frequency), &system_of(self.systems, block).equations);
+        let [u, multiplier, scratch] =
+            [&mut work.wavefield, &mut work.multiplier, &mut work.scratch].map(Field::panel_mut);
         // u = (PᴴP + μAᴴA)⁻¹(Pᴴd + μAᴴ(b − ε))
         let source = shift.applied(block, self.sources.of(block));
-        source.evaluate(operator.mesh.nodes(), &mut work.multiplier);
-        equations.solve(operator, &self.data[block.index], &work.multiplier, &mut work.wavefield, &mut work.scratch)?;
+        source.evaluate(operator.mesh.nodes(), multiplier);
+        equations.solve(operator, &self.data[block.index], multiplier, u, scratch)?;
         // λ = Au − (b − ε), in the memory that holds b − ε
-        work.multiplier.update_rows(|_, row| row.iter_mut().for_each(|value| *value = -*value));
-        add_product(&mut work.multiplier, 1.0, operator.solver.matrix(), Conj::No, &work.wavefield);
+        multiplier.update_rows(|_, row| row.iter_mut().for_each(|value| *value = -*value));
+        add_product(multiplier, 1.0, operator.solver.matrix(), Conj::No, u);
         Ok(())
     }
 }

@@ -6,7 +6,7 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::*;
-use crate::solver::Panel;
+use crate::solver::{Field, Panel};
 use crate::wave::Stencil;
 use Orientation::{Multiplier, Wavefield};
 
@@ -130,20 +130,21 @@ fn both_orientations_solve_the_saddle_point_system() {
         let mut saddle = SaddleSolver::new(&settings);
         let prediction = saddle.prepare(&mut stage.problem, &stage.estimate, &mut stage.work).unwrap();
         let (dense, penalty, n) = (Dense::of(&stage), saddle.penalties[0], stage.problem.physics.mesh.nodes());
-        let errors = [Panel::from_fn(n, 1, |node, _| C64::cis(node as f64) * 0.01 * f64::from(with_error))];
+        let errors =
+            [Field::from(Panel::from_fn(n, 1, |node, _| C64::cis(node as f64) * 0.01 * f64::from(with_error)))];
         let given = Shift::minus(&errors[..usize::from(with_error)]);
         let system = saddle.system(&stage.problem, &prediction, given, &mut stage.work).unwrap();
         system.solve(&stage.problem, &stage.problem.blocks[0], given, &mut stage.work).unwrap();
 
         // [A, −I/μ; PᴴP, Aᴴ] [u; v] = [b − ε; Pᴴd], with v = μλ.
-        let (normal, source) = (dense.p.adjoint() * &dense.p, &dense.b - errors[0].matrix());
+        let (normal, source) = (dense.p.adjoint() * &dense.p, &dense.b - errors[0].panel::<f64>().matrix());
         let whole = faer::concat![
             [dense.a, Mat::<C64>::identity(n, n) * (-1.0 / penalty)],
             [normal, dense.a.adjoint().to_owned()]
         ];
         let exact = whole.partial_piv_lu().solve(faer::concat![[source], [dense.p.adjoint() * &dense.d]]);
-        assert_close(stage.work.wavefield.matrix(), exact.get(..n, ..), 1e-10);
-        assert_close((stage.work.multiplier.matrix() * penalty).as_ref(), exact.get(n.., ..), 1e-9);
+        assert_close(stage.work.wavefield.panel::<f64>().matrix(), exact.get(..n, ..), 1e-10);
+        assert_close((stage.work.multiplier.panel::<f64>().matrix() * penalty).as_ref(), exact.get(n.., ..), 1e-9);
 
         // The N × N and M × M forms of the multiplier, and the scale of μ.
         let s = dense.modelling();
@@ -175,7 +176,7 @@ fn stored_pair_iteration(example: &Example, damp_increment: bool) -> Vec<f64> {
         let u = dense.a.partial_piv_lu().solve(&dense.b + &scattering + &next - &multiplier);
         multiplier = next;
         let mut sums = stage.problem.physics.no_correlation();
-        let panel = |field: &Mat<C64>| Panel::from_fn(n, 1, |node, _| field[(node, 0)]);
+        let panel = |field: &Mat<C64>| Field::from(Panel::from_fn(n, 1, |node, _| field[(node, 0)]));
         stage.problem.physics.correlate(&stage.problem.blocks[0], [&panel(&u), &panel(&multiplier)], None, &mut sums);
         stage.estimate.step(sums).unwrap();
         stage.problem.physics.factorize(&stage.estimate.model).unwrap();

@@ -3,7 +3,7 @@
 use super::model_step::dot;
 use super::problem::Prediction;
 use super::*;
-use crate::solver::{Panel, Rhs};
+use crate::solver::{Field, Panel, Rhs};
 
 /// Between them: 2D and 3D, density, loss, a free surface, several frequencies, each kind of source, anisotropy,
 /// and 1/Q in the model.
@@ -26,7 +26,7 @@ fn assert_second_order(mut remainder: impl FnMut(f64) -> f64) {
 
 impl Stage<'_> {
     fn predict(&mut self, model: &[f64]) -> Prediction {
-        self.problem.predict(model, &mut Panel::default()).unwrap()
+        self.problem.predict(model, &mut Field::default()).unwrap()
     }
 
     fn negative_gradient(&mut self, at: &Prediction) -> Vec<f64> {
@@ -48,12 +48,15 @@ fn the_modelling_and_born_operators_pass_dot_tests() {
         stage.predict(&example.start);
         let (problem, block, fields) = (&stage.problem, &stage.problem.blocks[0], &mut stage.work);
         let noise = |rows: usize| Panel::from_fn(rows, block.shots.len(), |i, j| C64::cis((i * i + 7 * j) as f64));
-        let (field, traces, change) =
-            (noise(problem.physics.mesh.nodes()), noise(block.data.rows()), wiggle(example.start.len(), 0.5));
+        let (field, traces, change) = (
+            Field::from(noise(problem.physics.mesh.nodes())),
+            noise(block.data.rows()),
+            wiggle(example.start.len(), 0.5),
+        );
 
         let forward = problem.physics.sample(block, &Rhs::field(&field), &mut fields.scratch).unwrap();
         problem.physics.adjoint(block, &traces, &mut fields.multiplier).unwrap();
-        assert!((inner(&traces, &forward) / inner(&fields.multiplier, &field) - 1.0).norm() < 1e-10);
+        assert!((inner(&traces, &forward) / inner(fields.multiplier.panel(), field.panel()) - 1.0).norm() < 1e-10);
 
         let born =
             jacobian::apply(problem, block, &field, &change, [&mut fields.multiplier, &mut fields.scratch]).unwrap();
@@ -79,7 +82,7 @@ fn the_gradient_of_every_misfit_passes_a_taylor_test() {
             let slope = -dot(&stage.negative_gradient(&here), &wiggle(example.start.len(), 1.0));
             assert_second_order(|step| {
                 let there =
-                    stage.problem.objective(&moved(&example, step), &here.fit.calibration, &mut Panel::default());
+                    stage.problem.objective(&moved(&example, step), &here.fit.calibration, &mut Field::default());
                 there.unwrap() - here.fit.objective() - step * slope
             });
         }
@@ -129,7 +132,7 @@ fn the_gauss_newton_product_is_the_hessian_where_the_data_fit() {
         let setup = example.setup();
         let mut stage = Stage::new(&setup, &settings, 0).unwrap();
         let here = stage.predict(&example.start);
-        let mut wavefields: Vec<Panel> = stage.problem.blocks.iter().map(|_| Panel::default()).collect();
+        let mut wavefields: Vec<Field> = stage.problem.blocks.iter().map(|_| Field::default()).collect();
         for (block, u) in stage.problem.blocks.iter().zip(&mut wavefields) {
             stage.problem.physics.forward(block, &here.sources.of(block), u).unwrap();
         }

@@ -142,7 +142,9 @@ impl Example {
         for observation in &mut self.observations {
             let at = [observation.frequency, damping];
             observation.values =
-                simulate_damped(&medium, self.discretization, &self.survey, at, SolverKind::Multifrontal).unwrap();
+                simulate_damped(&medium, self.discretization, &self.survey, at, SolverKind::Multifrontal.into())
+                    .unwrap()
+                    .0;
             observation.damping = damping;
             observation
                 .envelope
@@ -166,7 +168,8 @@ impl Example {
             observations: &self.observations,
             sourcing: self.sourcing,
             gain_groups: &self.gain_groups,
-            may_fall_back: true,
+            factoring: SolverKind::Multifrontal.into(),
+            spare_memory: f64::INFINITY,
             block_width: self.block_width,
             communicator: &Alone,
             timers: &self.timers,
@@ -174,7 +177,7 @@ impl Example {
     }
 
     fn invert(&self, settings: &Settings) -> Vec<f64> {
-        let setup = self.setup();
+        let setup = Setup { factoring: settings.solver.into(), ..self.setup() };
         let mut stage = Stage::new(&setup, settings, usize::MAX).unwrap();
         stage.run(&mut Vec::new()).unwrap();
         stage.estimate.model

@@ -5,6 +5,7 @@ use super::ladder::{ladder, ladder_from};
 use super::spectra::{Prepared, Variant, from_records, from_stored};
 use super::substitute::substitute;
 use super::synthetic::{synthesize, unit_data};
+use crate::communicator::{Alone, Communicator};
 use crate::config::{Case, Schedule, Wavelet};
 use crate::data::{Spectrum, Survey};
 use crate::grid::{quantile, range};
@@ -156,7 +157,7 @@ impl Observed {
         let (Some(truth), Some(acquisition), true) = (&case.truth, &case.acquisition, self.synthetic) else {
             return Ok(());
         };
-        let communicator = options.communicator();
+        let communicator = sharing_frequencies(case, options);
         options.tell(Event::Started { label: "making the data", done: 0.0 });
         for round in self.prepared.chunks_mut(communicator.size()) {
             if options.should_stop()? {
@@ -165,7 +166,8 @@ impl Observed {
             if let Some(prepared) = round.get_mut(communicator.rank()) {
                 let (Variant { frequency, damping, .. }, strength) =
                     (prepared.variant, prepared.wavelet.unwrap_or(C64::ONE));
-                prepared.spectrum.values = synthesize(case, truth, acquisition, [frequency, damping], strength)?;
+                prepared.spectrum.values =
+                    synthesize(case, truth, acquisition, [frequency, damping], strength, options)?;
             }
             for prepared in round {
                 let mut values = std::mem::take(&mut prepared.spectrum.values);
@@ -179,7 +181,7 @@ impl Observed {
     /// Puts the data of the truth in the place of recorded ones, with their noise. Only what is loaded is replaced.
     pub fn substitute(&mut self, case: &Case, options: &Options) -> Result<()> {
         let (Some(truth), false) = (&case.truth, self.synthetic) else { return Ok(()) };
-        let (communicator, survey) = (options.communicator(), &self.data.survey);
+        let (communicator, survey) = (sharing_frequencies(case, options), &self.data.survey);
         options.tell(Event::Started { label: "making the data", done: 0.0 });
         let key = |prepared: &Prepared| [prepared.variant.frequency, prepared.variant.damping];
         self.prepared.sort_by(|a, b| key(a)[0].total_cmp(&key(b)[0]).then(key(a)[1].total_cmp(&key(b)[1])));
@@ -188,7 +190,9 @@ impl Observed {
             if options.should_stop()? {
                 return Err(Error::Interrupted);
             }
-            let own = round.get(communicator.rank()).map(|variants| unit_data(case, truth, survey, key(&variants[0])));
+            let own = round
+                .get(communicator.rank())
+                .map(|variants| unit_data(case, truth, survey, key(&variants[0]), options));
             let mut own = communicator.agree_on(own.transpose())?;
             for (rank, variants) in round.iter_mut().enumerate() {
                 let made = own.take_if(|_| rank == communicator.rank());
@@ -269,6 +273,11 @@ impl Observed {
         values.into_iter().zip(traces).for_each(|(value, &trace)| restored[trace] = value);
         restored
     }
+}
+
+/// The processes that take the frequencies of synthetic data in turn, unless they factorise each together.
+fn sharing_frequencies(case: &Case, options: &Options) -> &'static dyn Communicator {
+    if case.factoring(options.communicator()).processes.size() > 1 { &Alone } else { options.communicator() }
 }
 
 /// All that a frequency-domain file holds; `None` for traces in time and synthetic data.

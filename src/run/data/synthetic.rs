@@ -4,20 +4,35 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use rand_distr::{Distribution, StandardNormal};
 
+use crate::communicator::Communicator;
 use crate::config::{Acquisition, Case};
 use crate::data::Survey;
 use crate::display::{self, hertz};
 use crate::grid::range;
 use crate::model::Medium;
-use crate::run::memory::BASE_BYTES;
-use crate::solver::{Cost, PANEL_WIDTH};
+use crate::run::memory::{BASE_BYTES, solver_that_fits};
+use crate::run::options::{Event, Options};
+use crate::solver::{Cost, Factoring, PANEL_WIDTH, SolverKind};
 use crate::wave::{self, Padding};
 use crate::{C64, Error, Result};
 
-/// The data of unit sources at `[frequency, damping]`, on the grid of `medium`.
-pub(in crate::run) fn unit_data(case: &Case, medium: &Medium, survey: &Survey, at: [f64; 2]) -> Result<Vec<C64>> {
-    wave::simulate_damped(medium, case.discretization, survey, at, case.settings.solver)
-        .map_err(|error| error.at(hertz(&at[..1])))
+/// The data of unit sources at `[frequency, damping]`, on the grid of `medium`. The processes of `options` share the
+/// factors if the solver can, and must then all call it.
+pub(in crate::run) fn unit_data(
+    case: &Case,
+    medium: &Medium,
+    survey: &Survey,
+    at: [f64; 2],
+    options: &Options,
+) -> Result<Vec<C64>> {
+    let (factoring, frequency) = (case.factoring(options.communicator()), hertz(&at[..1]));
+    let simulated = wave::simulate_damped(medium, case.discretization, survey, at, factoring);
+    let (values, has_stand_in) = simulated.map_err(|error| error.at(&frequency))?;
+    if has_stand_in {
+        let cause = "the factors were not accurate enough, so slower ones in double precision stood in";
+        options.tell(Event::Note(&format!("warning: at {frequency} {cause}")));
+    }
+    Ok(values)
 }
 
 /// The data of sources of one `strength`, with noise that depends on the seed and the frequency alone.
@@ -27,8 +42,9 @@ pub(in crate::run) fn synthesize(
     acquisition: &Acquisition,
     [frequency, damping]: [f64; 2],
     strength: C64,
+    options: &Options,
 ) -> Result<Vec<C64>> {
-    let unit = unit_data(case, medium, &acquisition.survey, [frequency, damping])?;
+    let unit = unit_data(case, medium, &acquisition.survey, [frequency, damping], options)?;
     let mut values: Vec<C64> = unit.iter().map(|value| value * strength).collect();
     if let Some(snr_db) = acquisition.snr_db {
         let mut random = ChaCha8Rng::seed_from_u64(acquisition.seed);
@@ -45,16 +61,21 @@ pub(in crate::run) fn synthesize(
 }
 
 /// The bytes and the floating-point operations of simulating the lowest of `frequencies`, whose layers are thickest.
-pub(in crate::run) fn simulation_cost(case: &Case, medium: &Medium, frequencies: &[f64]) -> [f64; 2] {
+pub(in crate::run) fn simulation_cost(
+    case: &Case,
+    medium: &Medium,
+    frequencies: &[f64],
+    factoring: &Factoring,
+) -> [f64; 2] {
     let padding = Padding::new(&medium.grid, case.discretization, range(&medium.velocity)[0] / range(frequencies)[0]);
-    let (cost, nodes) = (Cost::of(padding.counts, 1), padding.nodes() as f64);
+    let (cost, nodes) = (Cost::of_process(padding.counts, factoring), padding.nodes() as f64);
     let shots =
         case.acquisition.as_ref().map_or(0, |survey| survey.survey.sources.len().min(survey.survey.receivers.len()));
-    let per_node = 2.0 * 3f64.powi(medium.grid.dimension as i32) + 10.0 + 0.5 * shots.min(PANEL_WIDTH) as f64;
-    [
-        16.0 * (cost.entries + 1.5 * cost.workspace + nodes * per_node),
-        cost.flops + 0.5 * shots as f64 * cost.solve_flops,
-    ]
+    let matrix = 16.0 * nodes * (2.0 * 3f64.powi(medium.grid.dimension as i32) + 10.0);
+    let ([factors, fronts], ranks) = (cost.bytes(factoring), factoring.processes.size() as f64);
+    let copies = if factoring.kind == SolverKind::Mumps { 3.0 / ranks } else { 0.5 };
+    let fields = copies * factoring.precision.bytes() * nodes * shots.min(PANEL_WIDTH) as f64;
+    [matrix + factors + fronts + fields, cost.flops + 0.5 * shots as f64 * cost.solve_flops]
 }
 
 /// The bytes that a simulation needs, if they are within `limit`.
@@ -62,16 +83,19 @@ pub(in crate::run) fn check_simulation_memory(
     case: &Case,
     medium: &Medium,
     frequencies: &[f64],
+    processes: &'static dyn Communicator,
     limit: f64,
 ) -> Result<f64> {
-    let [bytes, _] = simulation_cost(case, medium, frequencies);
-    if BASE_BYTES + bytes > limit {
-        let (needed, limit) = (display::bytes(BASE_BYTES + bytes), display::bytes(limit));
+    let needs = |factoring: Factoring| BASE_BYTES + simulation_cost(case, medium, frequencies, &factoring)[0];
+    let (factoring, bytes) = (case.factoring(processes), needs(case.factoring(processes)));
+    if bytes > limit {
+        let advice = solver_that_fits(factoring, limit, needs);
+        let (needed, limit) = (display::bytes(bytes), display::bytes(limit));
         let cause = format!(
             "simulating on the config's {} cells needs {needed} of memory, and the limit is {limit}",
             medium.grid.cells()
         );
-        return Err(Error::input(format!("{cause}; use a coarser or smaller grid, or raise --memory")));
+        return Err(Error::input(format!("{cause}; use a coarser or smaller grid, or raise --memory{advice}")));
     }
-    Ok(bytes)
+    Ok(bytes - BASE_BYTES)
 }

@@ -3,7 +3,8 @@
 use super::request::Request;
 use super::staging::{apply_change, model_of, stage_grid, velocity_of};
 use super::traveltimes::Traveltimes;
-use crate::config::{Case, Schedule};
+use crate::communicator::Communicator;
+use crate::config::{Case, Pass, Schedule};
 use crate::display::{self, hertz};
 use crate::grid::{Grid, range};
 use crate::inversion::{Observation, Orientation, Settings, Sizes, Sourcing, Support, lay_out};
@@ -11,7 +12,7 @@ use crate::model::Medium;
 use crate::run::data::{self, Observed};
 use crate::run::memory::{self, BASE_BYTES, Budget};
 use crate::run::options::Options;
-use crate::solver::PANEL_WIDTH;
+use crate::solver::{PANEL_WIDTH, Precision, SolverKind};
 use crate::wave::Padding;
 use crate::{Config, Error, Result};
 
@@ -41,6 +42,8 @@ pub(in crate::run) struct Job {
     /// The stages of the passes, or the most that the planner may ask for.
     pub stages: Vec<Fitted>,
     pub warnings: Vec<String>,
+    /// Whether the run has chosen single precision by itself.
+    pub chose_single: bool,
     /// What was chosen about the start, and why.
     pub decisions: Vec<String>,
     /// The expected peak, in bytes.
@@ -48,7 +51,7 @@ pub(in crate::run) struct Job {
     limit: f64,
     /// The bytes that are held between stages.
     resident: f64,
-    processes: usize,
+    processes: &'static dyn Communicator,
 }
 
 impl Job {
@@ -56,9 +59,14 @@ impl Job {
     pub fn new(config: &Config, mut case: Case, options: &Options) -> Result<Self> {
         let nothing = || Error::input("nothing to invert: give `inversion.band` or [[inversion.pass]]");
         let schedule = case.schedule.clone().ok_or_else(nothing)?;
+        // Who gives an orientation may be comparing the two, which agree to rounding only in double precision.
+        let chose_single = case.solver.precision.is_none()
+            && case.settings.solver != SolverKind::FaerLu
+            && matches!(&schedule, Schedule::Band { given, .. } if given.orientation.is_none());
+        case.solver.precision = if chose_single { Some(Precision::Single) } else { case.solver.precision };
         let traveltimes = Traveltimes::prepare(&mut case, options)?;
         let observed = Observed::new(&case, &schedule)?;
-        let (limit, processes, config) = (memory::limit(options), options.communicator().size(), config.clone());
+        let (limit, processes, config) = (memory::limit(options), options.communicator(), config.clone());
         let (stages, warnings) = (Vec::new(), Vec::new());
         let mut job = Self {
             config,
@@ -68,6 +76,7 @@ impl Job {
             traveltimes,
             stages,
             warnings,
+            chose_single,
             decisions: Vec::new(),
             memory: 0.0,
             limit,
@@ -76,6 +85,15 @@ impl Job {
         };
         job.load(&[])?;
         Ok(job)
+    }
+
+    /// The config that repeats the run with these `passes`.
+    pub fn config_with(&self, passes: &[Pass]) -> Result<Config> {
+        let mut config = self.config.with_passes(passes);
+        if self.chose_single {
+            config.set("solver.precision=single")?;
+        }
+        Ok(config)
     }
 
     /// Makes the data of `requests` ready.
@@ -135,6 +153,11 @@ impl Job {
         Ok(model)
     }
 
+    /// The medium that makes the data, if any does.
+    fn simulated(&self) -> Option<&Medium> {
+        self.case.truth.as_ref().filter(|_| self.observed.synthetic)
+    }
+
     fn fits_in_memory(&self, stage: &Fitted) -> bool {
         self.resident + stage.budget.bytes <= self.limit
     }
@@ -146,17 +169,28 @@ impl Job {
             return Err(Error::input(format!(
                 "the stage at {} needs {} of memory on its {} nodes, even shot by shot, and the limit is {}; lower the \
                  frequency or grid.points_per_wavelength, raise the lower bound, use fewer shots or frequencies at \
-                 once, or raise --memory",
+                 once, or raise --memory{}",
                 hertz(&stage.request.frequencies),
                 display::bytes(self.resident + stage.budget.bytes),
                 stage.sizes.counts.iter().product::<usize>(),
                 display::bytes(self.limit),
+                memory::solver_that_fits(stage.sizes.factoring, self.limit, |factoring| {
+                    let sizes = Sizes { factoring, ..stage.sizes };
+                    let making = self.simulated().map_or(0.0, |truth| {
+                        data::simulation_cost(&self.case, truth, &self.observed.data.frequencies(), &factoring)[0]
+                    });
+                    self.resident + making.max(sizes.memory(&stage.settings, 1, 0))
+                }),
             )));
         }
-        let making = match self.case.truth.as_ref().filter(|_| self.observed.synthetic) {
-            Some(truth) => {
-                data::check_simulation_memory(&self.case, truth, &self.observed.data.frequencies(), self.limit)?
-            }
+        let making = match self.simulated() {
+            Some(truth) => data::check_simulation_memory(
+                &self.case,
+                truth,
+                &self.observed.data.frequencies(),
+                self.processes,
+                self.limit,
+            )?,
             None => 0.0,
         };
         Ok(largest.map_or(0.0, |stage| stage.budget.bytes).max(making))
@@ -188,6 +222,7 @@ impl Job {
             receivers: spreads.iter().map(|spread| spread.receivers.len()).max().unwrap_or(0),
             irregular: full < slots || renews || self.observed.sourcing(&request.settings) != Sourcing::Unit,
             uneven: 3 * full < 2 * slots || renews,
+            factoring: case.factoring_for(&request.settings, self.processes),
         };
         let settings = whole.settle(&request.settings);
         if settings.orientation == Some(Orientation::Wavefield)
@@ -198,7 +233,12 @@ impl Job {
                 "inversion.multiplier_support = \"free\" has no wavefield-oriented form; use the multiplier orientation",
             ));
         }
-        let sizes = whole.shared_between(self.processes);
+        if settings.orientation == Some(Orientation::Wavefield) && settings.solver == SolverKind::Mumps {
+            return Err(Error::input(
+                "the solver \"mumps\" has no wavefield-oriented form; use the multiplier orientation",
+            ));
+        }
+        let sizes = whole.shared_between(self.processes.size());
         let budget = Budget::fit(&sizes, &settings, self.limit - self.resident);
         Ok(Fitted { request: request.clone(), grid, sizes, budget, settings })
     }

@@ -102,7 +102,8 @@ impl<'a> Staging<'a> {
             origin: &self.origin,
             observations: &self.observations,
             block_width: budget.block_width,
-            may_fall_back: budget.may_fall_back,
+            factoring: budget.factoring,
+            spare_memory: budget.spare,
             communicator,
             timers,
         }

@@ -6,6 +6,7 @@ use super::gathers::{band_of, gathers};
 use super::illumination::{illumination, share_missed};
 use super::picks::with_picks;
 use super::quality::{quality_error, quality_in};
+use crate::communicator::Alone;
 use crate::config::Pass;
 use crate::display::{self, counted, hertz, name_of};
 use crate::formats::FORMAT_VERSION;
@@ -118,7 +119,7 @@ pub(in crate::run) fn conclude(session: &Session, plan: Plan, square_size: Optio
         grid: case.medium.grid,
         start: case.medium.velocity.clone(),
         history: entries.iter().flat_map(|entry| entry.rows.clone()).collect(),
-        plan: job.config.with_passes(&passes).to_toml()?,
+        plan: job.config_with(&passes)?.to_toml()?,
         survey: job.observed.data.survey.clone(),
         stages: stages(job, &start, &entries)?,
         snapshots: entries.iter().enumerate().flat_map(|(index, entry)| snapshots(job, index + 1, entry)).collect(),
@@ -157,6 +158,11 @@ fn incidents(job: &Job, tally: &Tally) -> Vec<String> {
              raise inversion.cg_iterations or inversion.penalty",
             counted(count, "solve")
         ),
+        Incident::MovedToDouble => format!(
+            "in {} single precision or compression was not accurate enough, and exact factors in double precision stood in, \
+             which takes more time and memory",
+            counted(count, "factorisation"),
+        ),
         Incident::FallbackToLu => format!(
             "in {} the solver was not accurate, and sparse LU stood in, which is slow and takes up to {} more memory",
             counted(count, "factorisation"),
@@ -178,7 +184,11 @@ fn routes(job: &Job, entries: &[&Entry]) -> Vec<String> {
     let iterative = first(&|asked, ran| {
         asked.data_solver.is_none() && ran.works_in_data_space() && ran.data_solver == Some(DataSolver::Cg)
     });
+    let asked = |settings: &Settings| job.case.factoring_for(settings, &Alone);
+    let double = first(&|_, ran| ran.factoring(asked(ran)).precision != asked(ran).precision);
     let notes = [
+        job.chose_single.then(|| "Single precision, which is faster, with every solution checked.".into()),
+        double.map(|at| format!("Double precision, first at {at}: the wavefield orientation and a small μ need it.")),
         wavefield.map(|at| {
             format!("Wavefield orientation, first at {at}: with so many receivers it is cheaper than forming Q.")
         }),

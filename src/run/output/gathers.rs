@@ -127,6 +127,7 @@ impl Plan {
                     &medium_of(&staging, model),
                     &self.survey,
                     [frequency, self.damping],
+                    &ledger.options.alone(),
                 )?);
             }
         }

@@ -15,7 +15,7 @@ pub(super) fn with_picks(mut outcome: Outcome, job: &Job, passes: &[Pass]) -> Re
     if let Some(given) = &traveltimes.given_start {
         summary.model_error_start = job.case.model_error(given);
         outcome.start.clone_from(given);
-        let mut plan = job.config.with_passes(passes);
+        let mut plan = job.config_with(passes)?;
         plan.set(&format!("model.tomography={}", outcome.velocity != *given))?;
         let [nearest, farthest] = job.case.data.offsets;
         if nearest > 0.0 {

@@ -48,7 +48,7 @@ fn far_field(dimension: usize, source: Point, at: Point, scale: C64) -> C64 {
 fn factorized(medium: &Medium, velocities: [f64; 2], sources: &[Point]) -> Operator {
     let (mesh, model) = (Arc::new(Mesh::new(medium.grid, Default::default(), 1.0)), squared_slowness(&medium.velocity));
     let tuning = Tuning { sources, ..Tuning::new(1.0, velocities, &model) };
-    let mut operator = Operator::new(mesh, medium, tuning, SolverKind::Multifrontal);
+    let mut operator = Operator::new(mesh, medium, tuning, SolverKind::Multifrontal.into());
     operator.factorize(&model).unwrap();
     operator
 }
@@ -83,7 +83,7 @@ fn ripple_and_error(sampling: f64, shift: f64, is_faded: bool) -> [f64; 2] {
         (shale(plane(6.0, 6.0, sampling), DELTA), [1.0 + shift / sampling, 0.0, 1.0 + shift / sampling]);
     let operator = factorized(&medium, [1.0; 2], &[source][..usize::from(is_faded)]);
     let (taps, mut u) = (operator.taps(&[source], Role::Source, &medium.velocity), Panel::default());
-    operator.solver.solve(&Rhs::points(&taps, &Panel::diagonal(&[C64::ONE])), &mut u).unwrap();
+    operator.solver.solve_whole(&Rhs::points(&taps, &Panel::diagonal(&[C64::ONE])), faer::Conj::No, &mut u).unwrap();
     let (mut ripple, mut error) = (0f64, 0f64);
     for [x, z] in [[1, 0], [3, 1], [2, 1], [1, 1], [1, 2], [1, 3], [0, 1]].map(|step| step.map(f64::from)) {
         let ray = (0..200).map(|k| [1.0 + x * f64::from(k) / sampling, 0.0, 1.0 + z * f64::from(k) / sampling]);
@@ -131,7 +131,8 @@ fn anisotropy_holds_with_loss_damping_density_and_a_free_surface() {
     let (grid, survey) = (rock.grid, Survey::fixed_spread(2, vec![source], receivers.clone()));
     let check = |name: &str, medium: &Medium, free_surface: bool, damping: f64, scale: C64, image: [f64; 2]| {
         let kinds = of_kind(Component::Pressure, free_surface);
-        let values = simulate_damped(medium, kinds, &survey, [1.0, damping], SolverKind::Multifrontal).unwrap();
+        let values =
+            simulate_damped(medium, kinds, &survey, [1.0, damping], SolverKind::Multifrontal.into()).unwrap().0;
         let mirrored = [source[0], 0.0, 2.0 * image[0] - source[2]];
         let exact = |at| far_field(2, source, at, scale) + image[1] * far_field(2, mirrored, at, scale);
         let error = relative_error(&values, &receivers, exact);

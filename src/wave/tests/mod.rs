@@ -186,7 +186,9 @@ fn time_damping_is_a_complex_frequency() {
         let (medium, source, damping) = (uniform(plane(8.0, 8.0, sampling)), [1.13, 0.0, 1.07], 2.0 * PI * share);
         let survey = Survey::fixed_spread(2, vec![source], fan(source, 4.0));
         let values =
-            simulate_damped(&medium, Default::default(), &survey, [1.0, damping], SolverKind::Multifrontal).unwrap();
+            simulate_damped(&medium, Default::default(), &survey, [1.0, damping], SolverKind::Multifrontal.into())
+                .unwrap()
+                .0;
         let error = worst_error(&values, &survey.receivers, |at| {
             line_source(C64::new(2.0 * PI, damping) * distance(source, at))
         });
@@ -254,7 +256,7 @@ fn residual(medium: &Medium, discretization: Discretization, random: &mut ChaCha
         mesh.clone(),
         medium,
         Tuning::new(1.0, range(&medium.velocity), &model),
-        SolverKind::Multifrontal,
+        SolverKind::Multifrontal.into(),
     );
     operator.factorize(&model).unwrap();
     let noise: Vec<C64> = (0..mesh.nodes()).map(|_| C64::cis(random.random_range(0.0..7.0))).collect();
@@ -266,8 +268,8 @@ fn residual(medium: &Medium, discretization: Discretization, random: &mut ChaCha
             |node, j| if j == 0 { noise[node] } else { (300.0 * f64::from(node == spike)).into() },
         );
     let (mut x, mut left) = (Panel::default(), b.clone());
-    operator.solver.solve(&Rhs::field(&b), &mut x).unwrap();
-    assert!(!operator.solver.fell_back());
+    operator.solver.solve_whole(&Rhs::field(&b), faer::Conj::No, &mut x).unwrap();
+    assert!(operator.solver.stand_ins().next().is_none());
     add_product(&mut left, -1.0, operator.solver.matrix(), Conj::No, &x);
     let norm = |panel: &Panel, j| panel.column(j).iter().map(C64::norm_sqr).sum::<f64>().sqrt();
     (norm(&left, 0) / norm(&b, 0)).max(norm(&left, 1) / norm(&b, 1))

@@ -69,13 +69,16 @@ fn rough_ground_keeps_the_matrix_symmetric_and_the_air_silent() {
         mesh.clone(),
         &medium,
         Tuning::new(1.0, range(&medium.velocity), &model),
-        SolverKind::Multifrontal,
+        SolverKind::Multifrontal.into(),
     );
     operator.factorize(&model).unwrap();
     let matrix = operator.solver.matrix();
     assert!(matrix.iter().all(|(value, (i, j))| (value - matrix.get(j, i).unwrap()).norm() < 1e-12));
     let (force, mut field) = (operator.taps(&hills[4..5], Role::Source, &model), Panel::default());
-    operator.solver.solve(&Rhs::points(&force, &Panel::diagonal(&[C64::ONE])), &mut field).unwrap();
+    operator
+        .solver
+        .solve_whole(&Rhs::points(&force, &Panel::diagonal(&[C64::ONE])), faer::Conj::No, &mut field)
+        .unwrap();
     let field = mesh.crop(&field.column(0));
     assert!(field.iter().zip(medium.air()).all(|(value, is_air)| (*value == C64::ZERO) == is_air));
 }

@@ -29,9 +29,10 @@ pub(in crate::run) fn conclude(session: &Session, plan: Plan, square_size: Optio
         .iter()
         .zip(1..)
         .find_map(|(entry, number)| Some(format!("stage {number}, {}", entry.failure.as_ref()?)));
-    let gather = || match job.replaced_start() {
+    let given = job.replaced_start();
+    let gather = || match &given {
         None => evidence.map_or_else(|| Evidence::gather(Scorer(ledger), &checks, models, None), Ok),
-        Some(given) => Evidence::against_given(Scorer(ledger), &checks, &given, models, evidence),
+        Some(given) => Evidence::against_given(Scorer(ledger), &checks, given, models, evidence),
     };
     let evidence = match ledger.options.communicator().attempt(gather()) {
         Err(Error::Numerical(_)) if failure.is_some() => {
@@ -46,7 +47,8 @@ pub(in crate::run) fn conclude(session: &Session, plan: Plan, square_size: Optio
     let lit = illumination(ledger, &checks.fitted[checks.fitted.len() - 1], &branch.model)?;
     let is_drawn = ledger.options.folder.is_some() && ledger.options.communicator().rank() == 0;
     let used = evidence.fits.last().filter(|_| is_drawn && failure.is_none()).map(|fit| &fit.used);
-    let gathers = used.and_then(|used| gathers(ledger, &checks.last.settings, band_of(&checks.fitted), used, models));
+    let shown = [given.as_deref().unwrap_or(&start), &branch.model];
+    let gathers = used.and_then(|used| gathers(ledger, &checks.last.settings, band_of(&checks.fitted), used, shown));
     if ledger.options.should_stop()? {
         return Err(Error::Interrupted);
     }

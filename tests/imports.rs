@@ -42,7 +42,7 @@ fn heads(text: &str) -> Vec<&str> {
 fn no_module_uses_one_above_it() {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
     let library = fs::read_to_string(root.join("lib.rs")).unwrap();
-    let exports: Vec<_> = library.lines().filter_map(|line| line.strip_prefix("pub use ")?.split_once("::")).collect();
+    let exports: Vec<_> = library.split("\npub use ").skip(1).filter_map(|export| export.split_once("::")).collect();
     let level = |name: &str| {
         let module = exports.iter().find(|(_, items)| heads(items).contains(&name)).map_or(name, |export| export.0);
         ORDER.iter().position(|&other| other == module)

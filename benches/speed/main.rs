@@ -2,6 +2,7 @@
 //!
 //! The arguments name the parts to run, which `main` lists. With none, all run.
 
+mod estimates;
 mod inversions;
 mod large;
 mod peers;
@@ -25,7 +26,7 @@ fn best_of(runs: usize, mut work: impl FnMut()) -> f64 {
 }
 
 fn main() -> Outcome {
-    let parts: [Part; 14] = [
+    let parts: [Part; 15] = [
         ("solver", solver::plane),
         ("solver-single", solver::plane_in_single),
         ("single", large::single),
@@ -37,6 +38,7 @@ fn main() -> Outcome {
         ("weights", inversions::weights),
         ("whole", inversions::whole),
         ("scaling", inversions::scaling),
+        ("estimates", estimates::estimates),
         ("sizing", solver::sizing),
         ("untuned", untuned::cases),
         ("disturbed", untuned::disturbed),

@@ -2,9 +2,9 @@
 
 use super::ground::{check_grounded, clear_air, without_air};
 use super::layout::{Layout, Role};
+use super::raw::SolverSection;
 use super::raw::{ModelSection, OutputSection, SurveySection};
 use super::region::Region;
-use super::solver::SolverSection;
 use super::survey::{Faults, towed};
 use super::{Config, DataSource, DataSpec, Record, Schedule, unit_slips};
 use crate::data::Survey;

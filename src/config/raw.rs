@@ -8,9 +8,9 @@ use super::data_section::DataSection;
 use super::field::Field;
 use super::points::PointSet;
 use super::region::Region;
-use super::solver::SolverSection;
 use super::survey::Faults;
 use super::values::{Coordinates, Count, Frequency, Length, OneOrMany};
+use crate::solver::{Precision, SolverKind};
 use crate::wave::Stencil;
 
 /// What dualwave is to simulate or invert.
@@ -193,6 +193,19 @@ pub(super) struct PassSection {
     pub frequencies: Vec<OneOrMany<Frequency>>,
     #[serde(flatten)]
     pub settings: Overrides,
+}
+
+/// How the wave equation is factorised.
+#[derive(Clone, Copy, Debug, Default, Deserialize, JsonSchema)]
+pub(crate) struct SolverSection {
+    /// The sparse direct solver, as `inversion.solver`.
+    pub kind: Option<SolverKind>,
+    /// By default double, but a planned run chooses single. A stage that needs double has it all the same.
+    pub precision: Option<Precision>,
+    /// The tolerance of block low-rank factors, which save time and memory in 3D. 1e-5 leaves an error of about 1e-4 in
+    /// the data. The default is 0, which is no compression.
+    #[schemars(range(min = 0, max = 1e-3))]
+    pub compression: Option<f64>,
 }
 
 /// What a run saves besides its result.

@@ -1,28 +1,12 @@
 //! The section `[solver]`.
 
-use schemars::JsonSchema;
-use serde::Deserialize;
-
-use super::raw::Raw;
+use super::raw::{Raw, SolverSection};
 use super::{Case, Config};
 use crate::Result;
 use crate::communicator::Communicator;
 use crate::display::name_of;
 use crate::inversion::Settings;
 use crate::solver::{Factoring, Precision, SolverKind};
-
-/// How the wave equation is factorised.
-#[derive(Clone, Copy, Debug, Default, Deserialize, JsonSchema)]
-pub(crate) struct SolverSection {
-    /// The sparse direct solver, as `inversion.solver`.
-    kind: Option<SolverKind>,
-    /// By default double, but a planned run chooses single. A stage that needs double has it all the same.
-    pub precision: Option<Precision>,
-    /// The tolerance of block low-rank factors, which save time and memory in 3D. 1e-5 leaves an error of about 1e-4 in
-    /// the data. The default is 0, which is no compression.
-    #[schemars(range(min = 0, max = 1e-3))]
-    pub compression: Option<f64>,
-}
 
 impl Case {
     /// The factors of a simulation, which the `processes` share if the solver can.

@@ -38,7 +38,11 @@ fn resample_after(from: &Grid, values: &[f64], to: &Grid, anti_alias: fn(usize, 
             values = apply(&values, counts, axis, &anti_alias(counts[axis], ratio));
         }
         let first = (to.origin[axis] - from.origin[axis]) / from.spacing;
-        let taps = (0..to.counts[axis]).map(|i| spline(counts[axis], first + i as f64 * ratio)).collect();
+        let taps = (0..to.counts[axis])
+            .into_par_iter()
+            .with_min_len(64)
+            .map(|i| spline(counts[axis], first + i as f64 * ratio))
+            .collect();
         values = apply(&values, counts, axis, &taps);
         counts[axis] = to.counts[axis];
     }

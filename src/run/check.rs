@@ -1,24 +1,17 @@
 //! `dualwave check`: what a run would do, without doing it.
 
 use std::path::Path;
-use std::time::Instant;
-
-use faer::{Accum, Mat};
 
 use super::data::{mute_radius, observation, simulation_cost};
 use super::job::{Fitted, Job};
 use super::options::Options;
-use super::{memory, planner};
+use super::{forecast, memory, planner};
 use crate::config::{Case, DataSource, Schedule};
 use crate::data::Survey;
 use crate::display::{self, Unit, counted, hertz, name_of, percent, significant, to_figures};
 use crate::grid::{Grid, Point, extent, range};
 use crate::model::Medium;
-use crate::solver::dense::product;
-use crate::{C64, Config, Error, Result, report};
-
-/// The fraction of the machine's matrix-product rate that a whole run reaches, about.
-const EFFICIENCY: [f64; 2] = [0.35, 0.6];
+use crate::{Config, Error, Result, report};
 
 /// The lines of the account. The model is drawn with the survey on it to `picture`.
 pub(crate) fn check(config: &Config, picture: &Path, options: &Options) -> Result<Vec<String>> {
@@ -31,20 +24,26 @@ pub(crate) fn check(config: &Config, picture: &Path, options: &Options) -> Resul
         let drawn = |medium: &Medium| medium.without_air(&medium.velocity);
         let (start, truth) = (drawn(&case.medium), case.truth.as_ref().map(drawn));
         let outlook = match case.schedule {
-            Some(_) => Outlook::of_inversion(planner::prepare(config, case, options)?)?,
+            Some(_) => Outlook::of_inversion(planner::prepare(config, case, options)?, options)?,
             None => Outlook::of_simulation(case, options)?,
         };
         lines.extend(outlook.survey.iter().flat_map(|survey| describe_survey(survey, &grid)).chain(outlook.lines));
-        if let Some([bytes, flops]) = outlook.cost {
-            let seconds = (flops / (EFFICIENCY[grid.dimension - 2] * product_rate())).max(1.0);
-            let unit = Unit::time(seconds);
-            let (time, threads) =
-                (unit.show(unit.size * to_figures(seconds / unit.size, 1)), rayon::current_num_threads());
+        if let Some((bytes, work)) = outlook.cost {
+            let rate = forecast::product_rate();
+            let [time, longest] = work.map(|work| {
+                let (seconds, unit) = ((work / rate).max(1.0), Unit::time((work / rate).max(1.0)));
+                unit.show(unit.size * to_figures(seconds / unit.size, 2))
+            });
+            let further =
+                if longest == time { String::new() } else { format!(", or {longest} if every plan must be tried") };
             let each = Some(options.communicator().size())
                 .filter(|&ranks| ranks > 1)
                 .map(|ranks| format!(" on each of {ranks} ranks"));
             lines.push(format!("memory     about {}{}", display::bytes(bytes), each.unwrap_or_default()));
-            lines.push(format!("time       roughly {time} on {}", counted(threads, "thread")));
+            lines.push(format!(
+                "time       roughly {time} on {}{further}",
+                counted(rayon::current_num_threads(), "thread")
+            ));
         }
         if let Some(survey) = outlook.survey {
             // The config is sound even where the picture cannot be saved.
@@ -62,15 +61,15 @@ pub(crate) fn check(config: &Config, picture: &Path, options: &Options) -> Resul
 struct Outlook {
     survey: Option<Survey>,
     lines: Vec<String>,
-    /// Bytes and floating-point operations.
-    cost: Option<[f64; 2]>,
+    /// Bytes, and the likely and the greatest work.
+    cost: Option<(f64, [f64; 2])>,
     warnings: Vec<String>,
 }
 
 impl Outlook {
-    fn of_inversion(job: Job) -> Result<Self> {
+    fn of_inversion(job: Job, options: &Options) -> Result<Self> {
         let lines = [describe_use(&job)?].into_iter().chain(describe_stages(&job)).collect();
-        let cost = Some([job.memory, job.stages.iter().map(Fitted::flops).sum()]);
+        let cost = Some((job.memory, forecast::of_inversion(&job, options.communicator())));
         Ok(Self { survey: Some(job.observed.data.survey), lines, cost, warnings: job.warnings })
     }
 
@@ -81,9 +80,11 @@ impl Outlook {
         };
         let (mut lines, mut cost) = (Vec::new(), None);
         if !frequencies.is_empty() {
-            let [bytes, flops] =
-                simulation_cost(&case, &case.medium, frequencies, &case.factoring(options.communicator()));
-            cost = Some([memory::BASE_BYTES + bytes, frequencies.len() as f64 * flops]);
+            let [bytes, _] = simulation_cost(&case, &case.medium, frequencies, &case.factoring(options.communicator()));
+            cost = Some((
+                memory::BASE_BYTES + bytes,
+                [forecast::of_simulation(&case, &case.medium, frequencies, options.communicator()); 2],
+            ));
             lines.push(describe_sampling(&case, frequencies));
         }
         lines.push("inversion  none: it needs `inversion.band` or [[inversion.pass]]".into());
@@ -222,16 +223,4 @@ fn spans(points: &[Point], grid: &Grid) -> String {
 fn span(ends: [f64; 2]) -> String {
     let [low, high] = ends.map(|end| if end.abs() >= 100.0 { format!("{end:.0}") } else { significant(end) });
     if low == high { low } else { format!("{low} to {high}") }
-}
-
-/// The floating-point operations per second of a complex matrix product here.
-fn product_rate() -> f64 {
-    const SIZE: usize = 384;
-    let (factor, mut result) = (Mat::full(SIZE, SIZE, C64::ONE), Mat::zeros(SIZE, SIZE));
-    let time = |_| {
-        let start = Instant::now();
-        product(result.as_mut(), Accum::Replace, 1.0, factor.as_ref(), factor.as_ref());
-        start.elapsed().as_secs_f64()
-    };
-    8.0 * (SIZE as f64).powi(3) / (0..3).map(time).fold(f64::INFINITY, f64::min)
 }

@@ -13,6 +13,7 @@ mod compare;
 mod data;
 mod drive;
 mod faults;
+mod forecast;
 #[cfg(any(test, fuzzing))]
 pub(crate) mod fuzzing;
 mod invert;

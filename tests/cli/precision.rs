@@ -23,9 +23,12 @@ fn every_method_gives_nearly_the_same_model_in_single_precision() {
 #[test]
 fn a_stage_that_needs_double_precision_has_it_and_says_so() {
     let desk = Desk::new();
+    let truth = "model.velocity={ depth = [200, 400, 600], value = [2000, 2120, 2000] }";
+    desk.run(&["simulate", SMALL, "--out", "data.h5", "--set", truth]);
+    let data = format!("data.file='{}'", desk.path("data.h5").display());
     for setting in ["inversion.penalty=1e-8", "inversion.orientation=wavefield"] {
-        desk.invert(SMALL, "double", &[setting, "--force"]);
-        let summary = desk.invert(SMALL, "single", &[setting, SINGLE, "--force"]);
+        desk.invert(SMALL, "double", &[setting, &data, "--force"]);
+        let summary = desk.invert(SMALL, "single", &[setting, &data, SINGLE, "--force"]);
         assert!(summary.decisions.iter().any(|decision| decision.starts_with("Double precision")), "{setting}");
         assert_eq!(desk.velocity("double"), desk.velocity("single"));
     }

@@ -154,7 +154,7 @@ impl Job {
     }
 
     /// The medium that makes the data, if any does.
-    fn simulated(&self) -> Option<&Medium> {
+    pub fn simulated(&self) -> Option<&Medium> {
         self.case.truth.as_ref().filter(|_| self.observed.synthetic)
     }
 

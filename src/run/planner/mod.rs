@@ -11,7 +11,7 @@ mod strategies;
 
 use self::strategies::Strategies;
 use super::drive::Session;
-use super::job::{Job, requests_of};
+use super::job::{Job, Request, requests_of};
 use super::judge::Checks;
 use super::options::Options;
 use crate::config::{Case, Schedule};
@@ -38,6 +38,14 @@ pub(super) fn prepare(config: &Config, case: Case, options: &Options) -> Result<
     job.load(&[&stages[..], &checks].concat())?;
     job.admit(&stages)?;
     Ok(job)
+}
+
+/// The stages of `job` if the first plan that it tries succeeds.
+pub(super) fn first_plan(job: &Job) -> Vec<Request> {
+    match &job.schedule {
+        Schedule::Passes(passes) => requests_of(passes),
+        Schedule::Band { given, .. } => Strategies::new(job, given).first_plan(),
+    }
 }
 
 /// Runs the job of `session`.

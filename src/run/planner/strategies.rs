@@ -111,6 +111,15 @@ impl<'a> Strategies<'a> {
         .concat()
     }
 
+    /// What it asks for if the first plan succeeds.
+    pub fn first_plan(&self) -> Vec<Request> {
+        match (self.diagnosis.calls_for_restraint, self.unknowns.q) {
+            (true, _) => [self.restrained(), self.refining(), self.joint()].concat(),
+            (false, true) => [&self.restrained()[..1], &self.joint()].concat(),
+            (false, false) => [self.widening(), self.relaxing(), self.sweep(), self.filling(), self.climb()].concat(),
+        }
+    }
+
     /// Every stage of no iterations that a plan or its verdict can ask for.
     pub fn checks(&self) -> Vec<Request> {
         let verdicts = [self.bold_checks(), self.restrained_checks(), self.refined_checks()];

@@ -45,17 +45,37 @@ pub(crate) fn illumination(setup: &Setup, settings: &Settings) -> Result<Vec<f64
             }
         }
     }
-    let velocity = quantile(0.5, model.iter().copied()).map_or(1.0, |m| m.sqrt().recip());
-    let width = [BODY * velocity / setup.observations[0].frequency / grid.spacing; 3];
-    let mut power = vec![0.0; grid.cells()];
-    for sum in &mut sums {
-        setup.communicator.sum(bytemuck::cast_slice_mut(sum))?;
-        for part in [|value: &C64| value.re, |value: &C64| value.im] {
-            let relative: Vec<f64> = sum.iter().zip(model).map(|(value, m)| m * part(value)).collect();
-            power.iter_mut().zip(smooth(grid, &relative, width)).for_each(|(power, value)| *power += value * value);
+    sums.iter_mut().try_for_each(|sum| setup.communicator.sum(bytemuck::cast_slice_mut(sum)))?;
+    // A body is as wide as suits the slow, the usual or the fast rock, and each cell takes what suits its own.
+    let widths: Vec<f64> =
+        model.iter().map(|m| BODY / m.sqrt() / setup.observations[0].frequency / grid.spacing).collect();
+    let mut levels = [0.05, 0.5, 0.95].map(|share| quantile(share, widths.iter().copied()).unwrap_or(1.0)).to_vec();
+    levels.dedup_by(|wider, narrower| *wider < 1.1 * *narrower);
+    let mut found = response(grid, model, &sums, levels[0]);
+    for pair in levels.windows(2) {
+        let wider = response(grid, model, &sums, pair[1]);
+        for ((found, wider), width) in found.iter_mut().zip(wider).zip(smooth(grid, &widths, [pair[0]; 3])) {
+            *found += (wider - *found) * ((width - pair[0]) / (pair[1] - pair[0])).clamp(0.0, 1.0);
         }
     }
-    Ok(power.into_iter().map(f64::sqrt).collect())
+    Ok(found)
+}
+
+/// The root of the summed squares of `m · sum`, each averaged over a Gaussian body `width` cells wide.
+fn response(grid: &crate::Grid, model: &[f64], sums: &[Vec<C64>], width: f64) -> Vec<f64> {
+    // A body that ended at the edge of the grid would reflect, so it fades out before.
+    let taper = |cell: usize| -> f64 {
+        let index = crate::grid::unflatten(grid.counts, cell);
+        let inside = |axis: usize| index[axis].min(grid.counts[axis] - 1 - index[axis]) as f64 + 0.1;
+        grid.axes().iter().map(|&axis| 1.0 - (-0.5 * (inside(axis) / width).powi(2)).exp()).product()
+    };
+    let (tapers, mut power): (Vec<f64>, Vec<f64>) = (0..grid.cells()).map(|cell| (taper(cell), 0.0)).unzip();
+    for (sum, part) in sums.iter().flat_map(|sum| [(sum, C64::ONE), (sum, C64::I)]) {
+        let relative: Vec<f64> =
+            (0..power.len()).map(|cell| tapers[cell] * model[cell] * (sum[cell] * part).re).collect();
+        power.iter_mut().zip(smooth(grid, &relative, [width; 3])).for_each(|(power, value)| *power += value * value);
+    }
+    power.into_iter().zip(smooth(grid, &tapers, [width; 3])).map(|(power, whole)| power.sqrt() / whole).collect()
 }
 
 /// Residuals of random phase, with which every trace in use counts alike: one over the usual size of the `unit` data.

@@ -24,14 +24,16 @@ pub(super) fn page(title: &str, comparison: &Comparison) -> Page {
         page.figures("Attenuation", figures::attenuation(&ended).into_iter().collect());
         page.figures("Convergence", figures::convergence_compared(&ended).into_iter().collect());
     } else {
-        page.paragraph("These are too many runs to draw side by side. The table links to the report of each.");
+        page.paragraph(
+            "These are too many runs to draw side by side. The table links to the report of each, with its warnings.",
+        );
     }
     orientation_gaps(&mut page, &comparison.orientation_gaps);
 
     let warnings =
         ended.iter().flat_map(|(name, run)| run.summary.warnings.iter().map(move |text| format!("{name}: {text}")));
     let warnings: Vec<String> = warnings.collect();
-    if !warnings.is_empty() {
+    if !warnings.is_empty() && ended.len() <= MOST_DRAWN {
         page.heading("Warnings");
         page.list(&warnings);
     }

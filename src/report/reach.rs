@@ -41,7 +41,7 @@ impl Reach {
             self.depth.map_or(String::new(), |depth| format!(", down to about {} below the surface", length(depth)));
         let mut text = format!("The data light {} of the cells that may change{depth}.", share(self.lit_share));
         if self.lit_share < 0.995 {
-            text += " The rest is faded in the figures. The velocity there is not tested by the data, whatever the verdict.";
+            text += " The rest is faded in the figures. The data test the velocity there only weakly, whatever the verdict.";
         }
         if let Some(missed) = self.missed.filter(|&missed| missed >= 0.005) {
             text += &format!(

@@ -19,7 +19,7 @@ pub(super) fn illumination(view: &View, illumination: &[f64]) -> Figure {
     let caption = format!(
         "How strongly the traces in use answer to a smooth change of the velocity, from the side of the sources and \
          of the receivers. Under {}, which is {} on this scale, a cell is poorly lit: a reflector may be imaged there, \
-         but the background velocity is still much as in the start.",
+         but the waveforms say little of the velocity around it.",
         significant(POORLY_LIT),
         significant(POORLY_LIT.log10()),
     );

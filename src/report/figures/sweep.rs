@@ -27,8 +27,10 @@ pub(crate) fn sweep_map(comparison: &Comparison) -> Option<Figure> {
     let first = runs.iter().flatten().next()?;
     let (name, score) = SCORES.into_iter().find(|(_, score)| runs.iter().flatten().all(|run| score(run).is_some()))?;
     let scores: Vec<f64> = runs.iter().map(|run| run.and_then(score).unwrap_or(f64::NAN)).collect();
-    let scale =
-        ColourScale::sequential(Axis::linear(name, &Unit::PERCENT, [0.0, extent(scores.clone())[1]])).reversed();
+    // One ruined run must not take all the contrast.
+    let worst_start = runs.iter().flatten().filter_map(|run| run.model_error_start).reduce(f64::max);
+    let worst = extent(scores.clone())[1].min(worst_start.filter(|&error| error > 0.0).unwrap_or(1.0));
+    let scale = ColourScale::sequential(Axis::linear(name, &Unit::PERCENT, [0.0, worst])).reversed();
 
     // A key that changes the start has the start's error beside each value.
     let axis = |key: &str, values: &[String], stride: usize| {

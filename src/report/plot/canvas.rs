@@ -132,18 +132,22 @@ impl Canvas {
     }
 
     /// Text centred on the height `y`. `anchor` is the fraction of it that lies left of `x`.
-    pub fn text(&mut self, text: &str, size: f32, [x, y]: [f32; 2], anchor: f32) {
+    pub fn text(&mut self, text: &str, size: f32, at: [f32; 2], anchor: f32) {
+        self.coloured_text(text, size, at, anchor, BLACK);
+    }
+
+    pub fn coloured_text(&mut self, text: &str, size: f32, [x, y]: [f32; 2], anchor: f32, colour: Colour) {
         let left = (x - anchor * text_width(text, size)).round() as i32;
-        self.ink(text, size, [left, (y + 0.31 * size).round() as i32], false);
+        self.ink(text, size, [left, (y + 0.31 * size).round() as i32], false, colour);
     }
 
     /// Text that reads upwards, centred on a point.
     pub fn upward_text(&mut self, text: &str, [x, y]: [f32; 2]) {
-        self.ink(text, TEXT, [(x + 0.31 * TEXT) as i32, (y + 0.5 * text_width(text, TEXT)) as i32], true);
+        self.ink(text, TEXT, [(x + 0.31 * TEXT) as i32, (y + 0.5 * text_width(text, TEXT)) as i32], true, BLACK);
     }
 
-    /// Darkens the pixels under `text`, whose baseline starts at `[x, y]`.
-    fn ink(&mut self, text: &str, size: f32, [x, y]: [i32; 2], upward: bool) {
+    /// Colours the pixels under `text`, whose baseline starts at `[x, y]`.
+    fn ink(&mut self, text: &str, size: f32, [x, y]: [i32; 2], upward: bool, colour: Colour) {
         let (width, height) = (self.0.width() as i32, self.0.height() as i32);
         let pixels: &mut [[u8; 4]] = self.0.data_mut().as_chunks_mut().0;
         for outline in typeset(text, size).0.into_iter().filter_map(|glyph| FONT.outline_glyph(glyph)) {
@@ -152,7 +156,7 @@ impl Canvas {
                 let (along, below) = (corner.x as i32 + i as i32, corner.y as i32 + j as i32);
                 let (x, y) = if upward { (x + below, y - along) } else { (x + along, y + below) };
                 if (0..width).contains(&x) && (0..height).contains(&y) {
-                    for (channel, ink) in pixels[(y * width + x) as usize].iter_mut().zip(BLACK) {
+                    for (channel, ink) in pixels[(y * width + x) as usize].iter_mut().zip(colour) {
                         *channel = (*channel as f32 + cover.min(1.0) * (ink as f32 - *channel as f32)) as u8;
                     }
                 }

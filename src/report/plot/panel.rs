@@ -4,12 +4,12 @@ use std::collections::HashSet;
 
 use super::axis::Axis;
 use super::canvas::{Canvas, Frame, Line, Marker, TEXT, text_width};
-use super::colour::{BLACK, Colour, ColourScale};
+use super::colour::{BLACK, Colour, ColourScale, WHITE};
 
 const TICK: f32 = 7.0;
 const TICK_TEXT: f32 = 22.0;
-const CELL_TEXT: f32 = 20.0;
-const CELL_LINE: f32 = 22.0;
+const CELL_TEXT: f32 = 22.0;
+const CELL_LINE: f32 = 26.0;
 const BAR_GAP: f32 = 16.0;
 const BAR_WIDTH: f32 = 20.0;
 const RULE: Colour = [226, 226, 226];
@@ -97,17 +97,18 @@ impl Image {
         });
     }
 
-    /// Writes the lines of each cell in its middle, on a pale ground.
+    /// Writes the lines of each cell in its middle.
     fn write(&self, canvas: &mut Canvas, frame: Frame, texts: &[Vec<String>]) {
         let cell = [frame.width / self.columns as f32, frame.height * self.columns as f32 / self.values.len() as f32];
+        let paint = self.scale.painter();
         for (index, lines) in texts.iter().enumerate() {
             let x = frame.left + cell[0] * ((index % self.columns) as f32 + 0.5);
             let top =
                 frame.top + cell[1] * ((index / self.columns) as f32 + 0.5) - 0.5 * CELL_LINE * lines.len() as f32;
-            let width = lines.iter().map(|line| text_width(line, CELL_TEXT)).fold(0.0, f32::max) + 8.0;
-            canvas.fill([x - 0.5 * width, top], [width, CELL_LINE * lines.len() as f32], SHADE);
+            let [red, green, ..] = paint(self.values[index]).map(f32::from);
+            let ink = if 0.3 * red + 0.7 * green < 140.0 { WHITE } else { BLACK };
             for (row, line) in lines.iter().enumerate() {
-                canvas.text(line, CELL_TEXT, [x, top + CELL_LINE * (row as f32 + 0.5)], 0.5);
+                canvas.coloured_text(line, CELL_TEXT, [x, top + CELL_LINE * (row as f32 + 0.5)], 0.5, ink);
             }
         }
     }

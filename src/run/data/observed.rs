@@ -181,6 +181,11 @@ impl Observed {
     /// Puts the data of the truth in the place of recorded ones, with their noise. Only what is loaded is replaced.
     pub fn substitute(&mut self, case: &Case, options: &Options) -> Result<()> {
         let (Some(truth), false) = (&case.truth, self.synthetic) else { return Ok(()) };
+        // Noise is measured best in time, also for stages that did not ask for it.
+        let measured = |prepared: &Prepared| Variant { with_noise: true, ..prepared.variant };
+        self.load(case, self.prepared.iter().map(measured).collect::<Vec<_>>())?;
+        let noise = |prepared| self.prepared(measured(prepared)).noise(&self.data.survey, case.bounds[0]).to_vec();
+        let noises: Vec<_> = self.prepared.iter().map(|prepared| (prepared.variant, noise(prepared))).collect();
         let (communicator, survey) = (sharing_frequencies(case, options), &self.data.survey);
         options.tell(Event::Started { label: "making the data", done: 0.0 });
         let key = |prepared: &Prepared| [prepared.variant.frequency, prepared.variant.damping];
@@ -199,7 +204,8 @@ impl Observed {
                 let mut unit = made.unwrap_or_else(|| vec![C64::ZERO; survey.trace_count()]);
                 communicator.sum(bytemuck::cast_slice_mut(&mut unit))?;
                 for prepared in variants.iter_mut() {
-                    *prepared = substitute(case, survey, prepared, unit.clone())?;
+                    let shares = noises.iter().find(|(variant, _)| *variant == prepared.variant).map(|found| &found.1);
+                    *prepared = substitute(case, survey, prepared, &unit, shares.expect("each was measured"))?;
                 }
             }
         }

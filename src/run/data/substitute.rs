@@ -9,13 +9,20 @@ use crate::config::Case;
 use crate::data::Survey;
 use crate::{C64, Result};
 
-/// `recorded` with the data of unit sources, `unit`, for its values. Each trace keeps its ratio of signal to noise.
-pub(super) fn substitute(case: &Case, survey: &Survey, recorded: &Prepared, unit: Vec<C64>) -> Result<Prepared> {
+/// `recorded` with the data of unit sources, `unit`, for its values. `shares` is the power of each trace's
+/// noise over that of its envelope.
+pub(super) fn substitute(
+    case: &Case,
+    survey: &Survey,
+    recorded: &Prepared,
+    unit: &[C64],
+    shares: &[f64],
+) -> Result<Prepared> {
     let (variant @ Variant { frequency, .. }, mut spectrum) = (recorded.variant, recorded.spectrum.clone());
     let strength = recorded.wavelet.unwrap_or(C64::ONE);
     spectrum.values =
         unit.iter().zip(&spectrum.live).map(|(value, &live)| value * strength * f64::from(live)).collect();
-    let (envelope, shares) = (super::envelope::envelope(survey, &spectrum), recorded.noise(survey, case.bounds[0]));
+    let envelope = super::envelope::envelope(survey, &spectrum);
     let powers: Vec<f64> = shares.iter().zip(envelope).map(|(share, size)| share * size * size).collect();
     let mut random = ChaCha8Rng::seed_from_u64(frequency.to_bits());
     let mut normal = || Distribution::<f64>::sample(&StandardNormal, &mut random);

@@ -91,6 +91,7 @@ fn ranks_match_a_single_process() {
         (3, &["inversion.method=gauss-seidel", "inversion.cg_iterations=3"]),
         (3, &["inversion.method=data-multiplier", "survey.sources.count=2"]),
         (3, &["inversion.method=al", "survey.sources.count=2"]),
+        (3, &["inversion.unknowns=['velocity', 'q']", "truth.q=40", "model.epsilon=0.1"]),
         (2, &["inversion.band=[4, 7]", "solver.precision=double"]),
     ] {
         let (desk, settings) = (&node.desk, [settings, &["--force"]].concat());

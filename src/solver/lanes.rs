@@ -143,8 +143,7 @@ pub(super) fn store<T: Real, S: Simd>(row: &mut Row<T>, at: usize, parts: [[T::V
 /// Two vectors of each part, from the vector `at` on.
 #[inline(always)]
 pub(super) fn load<T: Real, S: Simd>(row: &Row<T>, at: usize) -> [[T::Vector<S>; 2]; 2] {
-    let [re, im]: [&[T::Vector<S>]; 2] =
-        [bytemuck::cast_slice(row[0].as_ref()), bytemuck::cast_slice(row[1].as_ref())];
+    let [re, im]: [&[T::Vector<S>]; 2] = [bytemuck::cast_slice(row[0].as_ref()), bytemuck::cast_slice(row[1].as_ref())];
     [[re[at], re[at + 1]], [im[at], im[at + 1]]]
 }
 

@@ -96,7 +96,7 @@ fn a_towed_streamer_with_faults_is_screened_inverted_and_shown_in_time() {
     let summary = desk.invert(TOWED, "out", &[&file, "data.wavelet=estimate", "output.gathers=true"]);
     let found: Vec<_> =
         summary.bad_traces.iter().map(|bad| (bad.fault, bad.place.channel, bad.place.offsets[0].round())).collect();
-    for fault in [(Fault::Dead, Some(6), 300.0), (Fault::Reversed, Some(12), 540.0)] {
+    for fault in [(Fault::Dead, Some(6), 300.0), (Fault::Reversed, Some(12), 540.0), (Fault::Noisy, Some(18), 780.0)] {
         assert!(found.contains(&fault), "{found:?}");
     }
     assert!(desk.path("out/gathers.png").exists() && desk.path("out/traces.png").exists());

@@ -50,6 +50,33 @@ pub(super) fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
 
 /// For each trace, the RMS amplitude that is usual for its shot and offset. It is positive, and bad traces hardly move it.
 pub(super) fn envelope(survey: &Survey, spectrum: &Spectrum) -> Vec<f64> {
+    fit(survey, spectrum, |trend| trend)
+}
+
+/// The same for judging channels. On a short streamer one channel fills a bin of offsets, and would be its own measure.
+pub(super) fn envelope_across_channels(survey: &Survey, spectrum: &Spectrum) -> Vec<f64> {
+    fit(survey, spectrum, without_spikes)
+}
+
+/// Running medians of five, and of three beside the ends, which leave a steady rise or fall as it is. An end may go on
+/// at up to twice the slope of its neighbours (Tukey's rule).
+fn without_spikes(values: Vec<f64>) -> Vec<f64> {
+    let (count, middle) = (values.len(), |values: &[f64]| median(values.iter().copied()).unwrap_or(0.0));
+    let around = |at: usize| {
+        let reach = at.min(count - 1 - at).min(2);
+        middle(&values[at - reach..=at + reach])
+    };
+    let mut smooth: Vec<f64> = (0..count).map(around).collect();
+    if count >= 5 {
+        for [end, next, third] in [[0, 1, 2], [count - 1, count - 2, count - 3]] {
+            smooth[end] = middle(&[values[end], smooth[next], 3.0 * smooth[next] - 2.0 * smooth[third]]);
+        }
+    }
+    smooth
+}
+
+/// A level for each shot, and a trend with offset, which passes through `refine`.
+fn fit(survey: &Survey, spectrum: &Spectrum, refine: fn(Vec<f64>) -> Vec<f64>) -> Vec<f64> {
     let offsets: Vec<f64> = survey.offsets().collect();
     let levels: Vec<f64> = spectrum.values.iter().map(|value| value.norm().ln()).collect();
     let counts = |trace: &usize| spectrum.live[*trace] && levels[*trace].is_finite();
@@ -57,7 +84,7 @@ pub(super) fn envelope(survey: &Survey, spectrum: &Spectrum) -> Vec<f64> {
     let (mut of_shots, mut trend) = (vec![0.0; offsets.len()], Vec::new());
     // The two terms are fitted by turns.
     for _ in 0..2 {
-        let of_bins = bins.medians(|trace| levels[trace] - of_shots[trace]);
+        let of_bins = refine(bins.medians(|trace| levels[trace] - of_shots[trace]));
         trend = offsets.iter().map(|&offset| bins.interpolate(&of_bins, offset)).collect();
         for traces in (0..survey.sources.len()).map(|shot| survey.traces_of(shot)) {
             let level = median(traces.clone().filter(counts).map(|trace| levels[trace] - trend[trace]));

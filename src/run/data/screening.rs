@@ -4,7 +4,7 @@
 
 use rayon::prelude::*;
 
-use super::envelope::{envelope, median};
+use super::envelope::{envelope_across_channels, median};
 use super::faults::{Faults, Grouping};
 use super::neighbours::{Moveout, NEIGHBOURS, Neighbours, nearest_points};
 use crate::C64;
@@ -52,7 +52,8 @@ impl<'a> Screen<'a> {
     /// `slowest` is the least velocity.
     pub fn new(data: &'a Data, neighbours: &'a Neighbours, slowest: f64) -> Self {
         let of_spectrum = |spectrum: &crate::data::Spectrum| {
-            let values = spectrum.values.iter().zip(envelope(&data.survey, spectrum)).map(|(value, size)| value / size);
+            let sizes = envelope_across_channels(&data.survey, spectrum);
+            let values = spectrum.values.iter().zip(sizes).map(|(value, size)| value / size);
             let moveout = neighbours.moveout(values.collect(), spectrum.frequency, slowest);
             let cosines = neighbours.of_trace.iter().enumerate().filter_map(|(trace, others)| {
                 let product = moveout.values[trace] * moveout.aligned(trace, *others.first()?).conj();

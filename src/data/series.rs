@@ -1,9 +1,13 @@
 //! One trace in time, and its Fourier transform.
 
+use std::array::from_fn;
 use std::f64::consts::TAU;
 
 use crate::display::brief;
 use crate::{C64, Error, Result};
+
+/// The frequencies that are transformed side by side.
+const LANES: usize = 16;
 
 /// Evenly spaced samples.
 #[derive(Clone, Debug, PartialEq)]
@@ -33,14 +37,28 @@ impl Series {
         let kernel = |frequency: f64, time: f64, scale: f64| {
             C64::from_polar(scale * (-damping * time).exp(), TAU * frequency * time)
         };
-        // Horner's rule in exp((iω − γ) dt).
         let turns: Vec<C64> = frequencies.iter().map(|&frequency| kernel(frequency, self.interval, 1.0)).collect();
-        let mut sums = vec![C64::ZERO; turns.len()];
-        for sample in self.samples[first..].iter().rev() {
-            sums.iter_mut().zip(&turns).for_each(|(sum, turn)| *sum = *sum * turn + sample);
-        }
-        Ok(sums.iter().zip(frequencies).map(|(sum, &f)| sum * kernel(f, self.time(first), self.interval)).collect())
+        let sums = turns.chunks(LANES).flat_map(|turns| polynomial(&self.samples[first..], turns));
+        Ok(sums.zip(frequencies).map(|(sum, &f)| sum * kernel(f, self.time(first), self.interval)).collect())
     }
+}
+
+/// `Σ coefficients[n] zⁿ` by Horner's rule, at up to `LANES` points z side by side.
+fn polynomial(coefficients: &[f64], points: &[C64]) -> [C64; LANES] {
+    let point = |lane: usize| points.get(lane).copied().unwrap_or_default();
+    let (x, y): ([f64; LANES], [f64; LANES]) = (from_fn(|lane| point(lane).re), from_fn(|lane| point(lane).im));
+    pulp::Arch::new().dispatch(
+        #[inline(always)]
+        || {
+            let (mut re, mut im) = ([0.0; LANES], [0.0; LANES]);
+            for coefficient in coefficients.iter().rev() {
+                for l in 0..LANES {
+                    (re[l], im[l]) = (re[l] * x[l] - im[l] * y[l] + coefficient, re[l] * y[l] + im[l] * x[l]);
+                }
+            }
+            from_fn(|lane| C64::new(re[lane], im[lane]))
+        },
+    )
 }
 
 #[cfg(test)]

@@ -51,9 +51,8 @@ fn resample_after(from: &Grid, values: &[f64], to: &Grid, anti_alias: fn(usize, 
 
 fn gaussian(n: usize, sigma: f64) -> Taps {
     let radius = ((4.0 * sigma + 0.5) as isize).min(4 * n as isize);
-    (0..n as isize)
-        .map(|i| window(n, i - radius..=i + radius, |j| (-0.5 * ((j - i) as f64 / sigma).powi(2)).exp()))
-        .collect()
+    let weights: Vec<f64> = (0..=radius).map(|gap| (-0.5 * (gap as f64 / sigma).powi(2)).exp()).collect();
+    (0..n as isize).map(|i| window(n, i - radius..=i + radius, |j| weights[j.abs_diff(i)])).collect()
 }
 
 /// A low-pass filter for a grid `ratio` times as coarse, four of whose cells it reaches over.
@@ -71,16 +70,14 @@ fn spline(n: usize, position: f64) -> Vec<(usize, f64)> {
     let position = position.clamp(0.0, (n - 1) as f64);
     let (below, root) = (position as isize, 3f64.sqrt());
     let basis = |x: f64| ((2.0 - x.abs()).max(0.0).powi(3) - 4.0 * (1.0 - x.abs()).max(0.0).powi(3)) / 6.0;
-    window(n, below - 8..=below + 9, |j| {
-        (below - 1..=below + 2)
-            .map(|k| root * (root - 2.0).powi((k - j).abs() as i32) * basis(position - k as f64))
-            .sum()
-    })
+    let decay: [f64; 11] = std::array::from_fn(|gap| root * (root - 2.0).powi(gap as i32));
+    let knots = [-1, 0, 1, 2].map(|step| (below + step, basis(position - (below + step) as f64)));
+    window(n, below - 8..=below + 9, |j| knots.iter().map(|&(k, basis)| decay[k.abs_diff(j)] * basis).sum())
 }
 
 /// Weights that sum to one, those past an edge being added to the edge.
 fn window(n: usize, span: std::ops::RangeInclusive<isize>, weight: impl Fn(isize) -> f64) -> Vec<(usize, f64)> {
-    let mut taps: Vec<(usize, f64)> = Vec::new();
+    let mut taps: Vec<(usize, f64)> = Vec::with_capacity(span.size_hint().0.min(n));
     for j in span {
         let index = j.clamp(0, n as isize - 1) as usize;
         match taps.last_mut() {

@@ -33,18 +33,17 @@ pub(crate) fn illumination(setup: &Setup, settings: &Settings) -> Result<Vec<f64
     let unit = physics.unit_data(&problem.blocks, &mut u)?;
     let sources = Sources::new(problem.blocks.iter().map(|block| vec![C64::ONE; block.shots.len()]));
 
-    let mut sums = vec![vec![C64::ZERO; grid.cells()]; GROUPS];
+    let mut on_nodes = Panel::zeros(physics.mesh.nodes(), GROUPS);
     for block in problem.blocks.iter().filter(|block| block.frequency == 0) {
         physics.forward(block, &sources.of(block), &mut u)?;
         // A few shots take several turns, to fill every group.
         for turn in 0..(GROUPS / shots).max(1) {
             physics.adjoint(block, &random_residuals(setup, block, &unit[block.index], turn), &mut multiplier)?;
-            for (column, shot) in block.shots.clone().enumerate() {
-                let kernel = physics.kernel(block, [&u, &multiplier], column);
-                sums[(turn * shots + shot) % GROUPS].iter_mut().zip(kernel).for_each(|(sum, value)| *sum += value);
-            }
+            physics.add_kernels(block, [&u, &multiplier], turn * shots + block.shots.start, &mut on_nodes);
         }
     }
+    drop((u, multiplier));
+    let mut sums: Vec<Vec<C64>> = (0..GROUPS).map(|group| physics.mesh.crop(&on_nodes.column(group))).collect();
     sums.iter_mut().try_for_each(|sum| setup.communicator.sum(bytemuck::cast_slice_mut(sum)))?;
     // A body is as wide as suits the slow, the usual or the fast rock, and each cell takes what suits its own.
     let widths: Vec<f64> =

@@ -10,51 +10,8 @@ use num_complex::Complex;
 
 use super::precision::Real;
 
-/// The real parts and the imaginary parts of `T::LANES` right-hand sides at one node.
+/// The real parts and the imaginary parts of `T::LANES` right-hand sides at one node, in an order that suits the processor.
 pub(super) type Row<T> = [<T as Real>::Lanes; 2];
-
-/// The lanes that are split or joined at a time. With a constant length, that becomes a few vector instructions.
-const RUN: usize = 8;
-
-/// Splits up to `T::LANES` values, and adds them to `row`.
-#[inline(always)]
-pub(super) fn add_to_row<T: Real>([re, im]: &mut Row<T>, values: &[Complex<T>]) {
-    #[inline(always)]
-    fn add<T: Real>(re: &mut [T], im: &mut [T], values: &[Complex<T>]) {
-        for ((re, im), value) in re.iter_mut().zip(im).zip(values) {
-            (*re, *im) = (*re + value.re, *im + value.im);
-        }
-    }
-    let (re, im) = (re.as_mut(), im.as_mut());
-    if values.len() == T::LANES {
-        return add(re, im, &values[..T::LANES]);
-    }
-    let (runs, rest) = values.as_chunks::<RUN>();
-    for ((re, im), run) in re.as_chunks_mut::<RUN>().0.iter_mut().zip(im.as_chunks_mut::<RUN>().0).zip(runs) {
-        add(re, im, run);
-    }
-    add(&mut re[RUN * runs.len()..], &mut im[RUN * runs.len()..], rest);
-}
-
-/// Joins the first values of `row` again.
-#[inline(always)]
-pub(super) fn read_row<T: Real>([re, im]: &Row<T>, values: &mut [Complex<T>]) {
-    #[inline(always)]
-    fn read<T: Real>(re: &[T], im: &[T], values: &mut [Complex<T>]) {
-        values.iter_mut().zip(re.iter().zip(im)).for_each(|(value, (&re, &im))| *value = Complex::new(re, im));
-    }
-    let (re, im, count) = (re.as_ref(), im.as_ref(), values.len());
-    if count == T::LANES {
-        return read(re, im, &mut values[..T::LANES]);
-    }
-    if count < RUN {
-        return read(re, im, values);
-    }
-    // The last run overlaps the one before.
-    for first in (0..count).step_by(RUN).map(|first| first.min(count - RUN)) {
-        read(&re[first..][..RUN], &im[first..][..RUN], &mut values[first..][..RUN]);
-    }
-}
 
 /// `rows[targets[i]] −= Σₖ matrix[i, k] · rows[sources[k]]`, in each plane of `height` rows.
 pub(super) struct Subtract<'a, T: Real> {
@@ -152,6 +109,7 @@ mod tests {
     use super::*;
     use crate::C64;
     use crate::solver::residual::irregular;
+    use crate::solver::transfer::Transfer;
 
     const LANES: usize = f64::LANES;
 
@@ -162,9 +120,8 @@ mod tests {
             (faer::Mat::from_fn(7, 3, |i, k| value(900 + 3 * i + k)), [9, 0, 2, 3, 5, 6, 8], [4, 1, 7]);
         for (conj, scalar) in [(Conj::No, false), (Conj::Yes, false), (Conj::No, true)] {
             let mut rows = [Row::<f64>::default(); 10];
-            (0..10).for_each(|row| {
-                add_to_row(&mut rows[row], &(0..LANES).map(|lane| value(row * LANES + lane)).collect::<Vec<_>>())
-            });
+            let (mut panel, places): (Vec<C64>, _) = ((0..10 * LANES).map(value).collect(), || (0..10).zip(0..));
+            Transfer { planes: &mut rows, height: 10, width: LANES, places: places() }.add(&panel);
             let product = Subtract {
                 planes: &mut rows,
                 height: 10,
@@ -178,10 +135,9 @@ mod tests {
             } else {
                 product.run()
             }
+            Transfer { planes: &mut rows, height: 10, width: LANES, places: places() }.read(&mut panel);
             for (i, &target) in targets.iter().enumerate() {
-                let mut found = [C64::ZERO; LANES];
-                read_row(&rows[target as usize], &mut found);
-                for (lane, found) in found.into_iter().enumerate() {
+                for (lane, found) in panel[target as usize * LANES..][..LANES].iter().enumerate() {
                     let term = |k: usize| {
                         crate::solver::dense::conjugated(conj, matrix[(i, k)])
                             * value(sources[k] as usize * LANES + lane)

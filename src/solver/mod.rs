@@ -28,6 +28,7 @@ mod subtree;
 mod sweep;
 #[cfg(test)]
 mod tests;
+mod transfer;
 mod tree;
 
 pub(crate) use checked::Solver;

@@ -61,13 +61,24 @@ pub(crate) trait Real: faer::traits::RealField<Unit = Self> + Pod + Neg<Output =
     /// `sum − a b`
     fn sub_product<S: Simd>(simd: S, sum: Self::Vector<S>, a: Self::Vector<S>, b: Self::Vector<S>) -> Self::Vector<S>;
 
+    /// The sum of the lanes.
+    fn total<S: Simd>(simd: S, vector: Self::Vector<S>) -> Self;
+    /// The real and the imaginary parts of up to a vector's worth of complex numbers. Lanes past the end are zero.
+    fn split<S: Simd>(simd: S, values: &[Self]) -> [Self::Vector<S>; 2];
+    /// The reverse.
+    fn join<S: Simd>(simd: S, parts: [Self::Vector<S>; 2], values: &mut [Self]);
+
     fn wrap(panel: Panel<Self>) -> Values;
     fn panel(values: &Values) -> Option<&Panel<Self>>;
     fn panel_mut(values: &mut Values) -> Option<&mut Panel<Self>>;
 }
 
 macro_rules! real {
-    ($type:ty, $name:ident, $lanes:literal, $vector:ident, $splat:ident, $mul_add:ident, $neg:ident) => {
+    (
+        $type:ty, $name:ident, $lanes:literal, $vector:ident,
+        $splat:ident, $mul_add:ident, $neg:ident, $total:ident,
+        $load:ident, $store:ident, $split:ident, $join:ident
+    ) => {
         impl Real for $type {
             const PRECISION: Precision = Precision::$name;
             const LANES: usize = $lanes;
@@ -99,6 +110,32 @@ macro_rules! real {
                 simd.$mul_add(simd.$neg(a), b, sum)
             }
 
+            #[inline(always)]
+            fn total<S: Simd>(simd: S, vector: S::$vector) -> Self {
+                simd.$total(vector)
+            }
+
+            #[inline(always)]
+            fn split<S: Simd>(simd: S, values: &[Self]) -> [S::$vector; 2] {
+                let lanes = size_of::<S::$vector>() / size_of::<Self>();
+                if values.len() == 2 * lanes {
+                    return simd.$split(bytemuck::pod_read_unaligned(bytemuck::cast_slice(values)));
+                }
+                let (first, second) = values.split_at(lanes.min(values.len()));
+                simd.$split([simd.$load(first), simd.$load(second)])
+            }
+
+            #[inline(always)]
+            fn join<S: Simd>(simd: S, parts: [S::$vector; 2], values: &mut [Self]) {
+                let (lanes, joined) = (size_of::<S::$vector>() / size_of::<Self>(), simd.$join(parts));
+                if values.len() == 2 * lanes {
+                    return values.copy_from_slice(bytemuck::cast_slice(&joined));
+                }
+                let (first, second) = values.split_at_mut(lanes.min(values.len()));
+                simd.$store(first, joined[0]);
+                simd.$store(second, joined[1]);
+            }
+
             fn wrap(panel: Panel<Self>) -> Values {
                 Values::$name(panel)
             }
@@ -113,8 +150,16 @@ macro_rules! real {
         }
     };
 }
-real!(f64, Double, 16, f64s, splat_f64s, mul_add_e_f64s, neg_f64s);
-real!(f32, Single, 32, f32s, splat_f32s, mul_add_e_f32s, neg_f32s);
+real! {
+    f64, Double, 16, f64s,
+    splat_f64s, mul_add_e_f64s, neg_f64s, reduce_sum_f64s,
+    partial_load_f64s, partial_store_f64s, deinterleave_shfl_f64s, interleave_shfl_f64s
+}
+real! {
+    f32, Single, 32, f32s,
+    splat_f32s, mul_add_e_f32s, neg_f32s, reduce_sum_f32s,
+    partial_load_f32s, partial_store_f32s, deinterleave_shfl_f32s, interleave_shfl_f32s
+}
 
 /// `value` in another precision.
 #[inline(always)]

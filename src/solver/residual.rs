@@ -5,15 +5,17 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+use bytemuck::cast_slice;
 use faer::Conj;
 use num_complex::Complex;
+use pulp::{Arch, Simd, WithSimd};
 use rayon::prelude::*;
 use sprs::CsMat;
 
-use super::dense::{conjugated, vectorized};
+use super::dense::conjugated;
 use super::factors::Eliminated;
-use super::field::Field;
-use super::panel::CHUNK;
+use super::field::{Field, Values};
+use super::panel::{CHUNK, Panel};
 use super::precision::{Real, convert};
 use super::rhs::Rhs;
 use crate::communicator::Communicator;
@@ -21,8 +23,9 @@ use crate::{C64, Result};
 
 /// `B ω` and `X ω`. Each node is written by one task only; the atomics merely let tasks share the vector.
 pub(super) struct Digest {
-    /// ω, each entry twice: for the real and the imaginary part.
-    weights: Vec<f64>,
+    /// ω in either precision, each entry twice: for the real and the imaginary part.
+    weights: [Values; 2],
+    width: usize,
     rhs: Vec<[AtomicU64; 2]>,
     solution: Vec<[AtomicU64; 2]>,
 }
@@ -42,9 +45,13 @@ pub(super) fn irregular(index: usize) -> f64 {
 
 impl Digest {
     pub fn new(nodes: usize, width: usize) -> Self {
-        let weights = (0..2 * width).map(|k| irregular(k / 2)).map(|w| w + w.signum()).collect();
+        let weight = |column: usize| Complex::new(1.0, 1.0) * (irregular(column) + irregular(column).signum()) as f32;
+        let weights = [
+            Values::Single(Panel::from_fn(1, width, |_, column| weight(column))),
+            Values::Double(Panel::from_fn(1, width, |_, column| convert(weight(column)))),
+        ];
         let zeros = || (0..nodes).map(|_| Default::default()).collect();
-        Self { weights, rhs: zeros(), solution: zeros() }
+        Self { weights, width, rhs: zeros(), solution: zeros() }
     }
 
     /// That of a solution `x` that came without one, of which each of the `processes` has a part.
@@ -70,7 +77,7 @@ impl Digest {
 
     /// Notes the solution at the nodes that a front eliminates. `x` starts at the node `first`.
     pub fn note_eliminated<T: Real>(&self, factor: &Eliminated<T>, x: &[Complex<T>], first: usize) {
-        let width = self.weights.len() / 2;
+        let width = self.width;
         let note = |nodes: Range<usize>| {
             self.note(&self.solution[nodes.start..], &x[(nodes.start - first) * width..(nodes.end - first) * width])
         };
@@ -81,26 +88,8 @@ impl Digest {
     }
 
     fn note<T: Real>(&self, out: &[[AtomicU64; 2]], rows: &[Complex<T>]) {
-        let (weights, last_weights) = self.weights.as_chunks::<8>();
-        vectorized(
-            #[inline(always)]
-            || {
-                for (out, row) in out.iter().zip(bytemuck::cast_slice::<_, T>(rows).chunks_exact(self.weights.len())) {
-                    let (parts, last_parts) = row.as_chunks::<8>();
-                    let mut sums = [0.0; 8];
-                    for (parts, weights) in parts.iter().zip(weights) {
-                        sums = std::array::from_fn(|lane| sums[lane] + parts[lane].wide() * weights[lane]);
-                    }
-                    let mut total =
-                        C64::new(sums[0] + sums[2] + sums[4] + sums[6], sums[1] + sums[3] + sums[5] + sums[7]);
-                    for (part, weight) in last_parts.chunks_exact(2).zip(last_weights.chunks_exact(2)) {
-                        total += convert::<T, f64>(Complex::new(part[0], part[1])) * weight[0];
-                    }
-                    out[0].store(total.re.to_bits(), Relaxed);
-                    out[1].store(total.im.to_bits(), Relaxed);
-                }
-            },
-        );
+        let weights = self.weights.iter().find_map(T::panel).expect("there are weights in each precision").values();
+        Arch::new().dispatch(Combine::<T> { out, rows: cast_slice(rows), weights: cast_slice(weights) });
     }
 
     pub fn norms(&self, matrix: &CsMat<C64>, conj: Conj) -> Norms {
@@ -126,5 +115,30 @@ impl Digest {
         let chunks: Vec<[f64; 3]> = (0..matrix.rows().div_ceil(CHUNK)).into_par_iter().map(of_chunk).collect();
         let [residual, rhs, solution] = [0, 1, 2].map(|part| chunks.iter().map(|sums| sums[part]).sum::<f64>().sqrt());
         Norms { residual, rhs, solution }
+    }
+}
+
+/// `out = rows · weights`
+struct Combine<'a, T> {
+    out: &'a [[AtomicU64; 2]],
+    rows: &'a [T],
+    weights: &'a [T],
+}
+
+impl<T: Real> WithSimd for Combine<'_, T> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let run = 2 * size_of::<T::Vector<S>>() / size_of::<T>();
+        for (out, row) in self.out.iter().zip(self.rows.chunks_exact(self.weights.len())) {
+            let [mut re, mut im] = [T::splat(simd, T::of(0.0)); 2];
+            for (values, weights) in row.chunks(run).zip(self.weights.chunks(run)) {
+                let ([a, b], [weight, _]) = (T::split(simd, values), T::split(simd, weights));
+                (re, im) = (T::add_product(simd, re, weight, a), T::add_product(simd, im, weight, b));
+            }
+            out[0].store(T::total(simd, re).wide().to_bits(), Relaxed);
+            out[1].store(T::total(simd, im).wide().to_bits(), Relaxed);
+        }
     }
 }

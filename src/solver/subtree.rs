@@ -8,12 +8,12 @@ use std::ops::Range;
 use faer::{Conj, MatRef};
 
 use super::buffer::Buffer;
-use super::dense::vectorized;
 use super::dissection::MOST_PIVOTS;
 use super::factors::Eliminated;
-use super::lanes::{Row, Subtract, add_to_row, read_row};
+use super::lanes::{Row, Subtract};
 use super::precision::{Real, zero};
 use super::sweep::Sweep;
+use super::transfer::Transfer;
 use num_complex::Complex;
 
 pub(super) struct Subtree<'a, T: Real> {
@@ -150,32 +150,14 @@ impl<'a, T: Real> Subtree<'a, T> {
 
     /// Adds the rows `from` of `panel` to the `listed` ones.
     fn add(&mut self, listed: Range<usize>, from: impl Iterator<Item = usize>, panel: &[Complex<T>]) {
-        let (stack, width, height) = (planes(&mut self.stack), self.width, self.height);
-        vectorized(
-            #[inline(always)]
-            || {
-                for (&slot, from) in self.slots[listed].iter().zip(from) {
-                    for (plane, values) in panel[from * width..][..width].chunks(T::LANES).enumerate() {
-                        add_to_row(&mut stack[plane * height + slot as usize], values);
-                    }
-                }
-            },
-        );
+        let places = self.slots[listed].iter().copied().zip(from);
+        Transfer { planes: planes(&mut self.stack), height: self.height, width: self.width, places }.add(panel);
     }
 
     /// Copies the `listed` rows to the rows `to` of `panel`.
     fn read(&mut self, listed: Range<usize>, to: impl Iterator<Item = usize>, panel: &mut [Complex<T>]) {
-        let (stack, width, height) = (planes(&mut self.stack), self.width, self.height);
-        vectorized(
-            #[inline(always)]
-            || {
-                for (&slot, to) in self.slots[listed].iter().zip(to) {
-                    for (plane, values) in panel[to * width..][..width].chunks_mut(T::LANES).enumerate() {
-                        read_row(&stack[plane * height + slot as usize], values);
-                    }
-                }
-            },
-        );
+        let places = self.slots[listed].iter().copied().zip(to);
+        Transfer { planes: planes(&mut self.stack), height: self.height, width: self.width, places }.read(panel);
     }
 
     fn subtract(&mut self, targets: Range<usize>, matrix: MatRef<'_, Complex<T>>, conj: Conj, sources: Range<usize>) {

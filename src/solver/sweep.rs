@@ -18,6 +18,9 @@ use num_complex::Complex;
 
 /// A narrower panel would leave most of a subtree's vector lanes idle.
 const LEAST_WIDTH: usize = 8;
+/// Under a front of up to so many rows, as in 2D, a subtree of that many nodes is still quicker than library products.
+const NARROW_FRONT: usize = 256;
+const NARROW_SUBTREE: usize = 2000;
 
 pub(super) struct Sweep<'a, T: Real> {
     pub factors: &'a Factors<T>,
@@ -43,7 +46,8 @@ impl<T: Real> Sweep<'_, T> {
     }
 
     fn is_subtree(&self, front: &Front) -> bool {
-        front.nodes.len() <= SMALL_SUBTREE && self.rhs.width() >= LEAST_WIDTH
+        let is_narrow = front.size() <= NARROW_FRONT && self.factors.compression == 0.0;
+        front.nodes.len() <= if is_narrow { NARROW_SUBTREE } else { SMALL_SUBTREE } && self.rhs.width() >= LEAST_WIDTH
     }
 
     pub fn is_wanted(&self, front: &Eliminated<T>) -> bool {

@@ -2,15 +2,13 @@
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use super::correlation::Correlation;
 use super::scattering::Scatterer;
 use crate::grid::Point;
 use crate::inversion::block::{Block, Traces};
 use crate::inversion::settings::Unknowns;
 use crate::inversion::setup::{Observation, Setup};
-use crate::solver::{CHUNK, Field, Panel, Rhs, SolverKind, Taps};
+use crate::solver::{Field, Panel, Rhs, SolverKind, Taps, convert, in_precision};
 use crate::timers::{Incident, Phase};
 use crate::wave::{Mesh, Operator, Role, Tuning};
 use crate::{C64, Result};
@@ -155,11 +153,18 @@ impl<'a> Physics<'a> {
         sums.add(self.operator(block.frequency), u, multiplier, other)
     }
 
-    /// `conj(κ′u) λ` of one shot of a block, on the cells.
-    pub fn kernel(&self, block: &Block, [u, multiplier]: [&Field; 2], column: usize) -> Vec<C64> {
-        let slope = &self.operator(block.frequency).slope;
-        let at = |node: usize| (slope[node] * u.get(node, column)).conj() * multiplier.get(node, column);
-        self.mesh.crop(&(0..slope.len()).into_par_iter().with_min_len(CHUNK).map(at).collect::<Vec<_>>())
+    /// Adds `conj(κ′u) λ` of each shot of a block to a column of `sums`: the first to `first`, and so on round.
+    pub fn add_kernels(&self, block: &Block, [u, multiplier]: [&Field; 2], first: usize, sums: &mut Panel) {
+        let (slope, nodes) = (&self.operator(block.frequency).slope, u.nodes());
+        in_precision!(u.precision(), T => sums.update_rows(|node, sums| {
+            if nodes.contains(&node) {
+                let [u, multiplier] = [u, multiplier].map(|field| field.panel::<T>().row(node - nodes.start));
+                let columns = (0..sums.len()).cycle().skip(first % sums.len());
+                for ((&u, &multiplier), column) in u.iter().zip(multiplier).zip(columns) {
+                    sums[column] += (slope[node] * convert::<T, f64>(u)).conj() * convert::<T, f64>(multiplier);
+                }
+            }
+        }))
     }
 
     /// Adds `Σ |κ′u|² |λ|²` and `Σ |κ′u|²` of one block to two sums on the model.

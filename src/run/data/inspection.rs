@@ -4,6 +4,7 @@ use super::faults::Faults;
 use super::first_breaks::{cut_short_from, first_breaks, picked_breaks};
 use super::ladder::{ladder, ladder_from};
 use super::neighbours::Neighbours;
+use super::profiler::Profiler;
 use super::records::{Processor, Profile};
 use super::screening::Screen;
 use super::spectra::Timing;
@@ -54,13 +55,12 @@ impl Inspection {
     /// The same pass over the traces gives their data at `frequencies`.
     pub(super) fn of_records(case: &Case, frequencies: &[f64], band: [f64; 2]) -> Result<(Data, Self)> {
         let traces = case.load_data(&[])?.expect("shot records are not synthetic").survey.trace_count();
-        let (mut processor, screened, mut read) = (Processor::new(band), ladder(band), 0usize);
+        let (mut profiler, screened) = (Profiler::new(band, traces.div_ceil(STACKED) | 1), ladder(band));
         let mut all = frequencies.to_vec();
         all.extend(screened.iter().filter(|frequency| !frequencies.contains(frequency)));
         let look = |series: Series| {
-            read += 1;
             let values = series.spectrum(&all, 0.0)?;
-            Ok((read - 1, values, processor.profile(&series, read.is_multiple_of(traces.div_ceil(STACKED) | 1))))
+            Ok((profiler.push(series), values))
         };
         let (survey, seen) = case.load_traces(look)?.expect("the data are traces in time");
         let spectrum = |&frequency: &f64| {
@@ -71,8 +71,9 @@ impl Inspection {
         let [asked, data] = [frequencies, &screened]
             .map(|at| Data { spectra: at.iter().map(spectrum).collect(), survey: survey.clone() });
         let asked = case.correct_spreading(asked)?;
-        let (order, profiles): (Vec<Option<usize>>, Vec<Option<Profile>>) =
-            seen.into_iter().map(|seen| seen.map(|(order, _, profile)| (order, profile)).unzip()).unzip();
+        let order: Vec<Option<usize>> = seen.into_iter().map(|seen| seen.map(|(order, _)| order)).collect();
+        let mut as_read: Vec<Option<Profile>> = profiler.finish().into_iter().map(Some).collect();
+        let profiles: Vec<Option<Profile>> = order.iter().map(|&order| as_read[order?].take()).collect();
 
         let (survey, mut inspection) = (&data.survey, Self::clean(&data.survey));
         let (offsets, counts): (Vec<f64>, Vec<bool>) = (survey.offsets().collect(), wanted(case, survey).collect());
@@ -91,9 +92,9 @@ impl Inspection {
             .add_where(survey, Fault::Spiky, &counts, |trace| profiles[trace].as_ref().is_some_and(|own| own.is_spiky));
         inspection.screen(case, &data, &counts, band);
 
-        let times = picked_breaks(case, survey, processor.period())
-            .unwrap_or_else(|| first_breaks(&profiles, &offsets, processor.period()));
-        let mut in_read_order = vec![0.0; read];
+        let period = Processor::new(band).period();
+        let times = picked_breaks(case, survey, period).unwrap_or_else(|| first_breaks(&profiles, &offsets, period));
+        let mut in_read_order = vec![0.0; as_read.len()];
         order.iter().zip(&times).for_each(|(order, &time)| order.iter().for_each(|&order| in_read_order[order] = time));
         let timing = Some(Timing { band, first_breaks: in_read_order });
         Ok((asked, Self { first_breaks: Some(times), timing, ..inspection }))

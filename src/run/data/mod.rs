@@ -10,6 +10,7 @@ mod neighbours;
 mod noise;
 mod observed;
 mod picks;
+mod profiler;
 mod records;
 mod screening;
 mod shot_records;

@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use super::model_step::mean;
 use super::settings::{Settings, Varying};
 use super::setup::Setup;
 use super::total_variation::TotalVariation;
+use super::vectors::mean;
 use crate::grid::{Grid, smooth};
 
 /// With this factor, one `total_variation` regularises `fwi` about as much as it does the other methods.

@@ -28,6 +28,7 @@ mod stage;
 #[cfg(test)]
 mod tests;
 mod total_variation;
+mod vectors;
 mod workspace;
 
 pub(crate) use hessian::{largest_eigenvalue, multiply};

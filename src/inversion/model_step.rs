@@ -95,11 +95,3 @@ impl ModelStep {
         quantile(fraction, field.part.clone().filter(|&at| self.is_free(at)).map(value)).unwrap_or(0.0)
     }
 }
-
-pub(super) fn mean(values: &[f64]) -> f64 {
-    values.iter().sum::<f64>() / values.len() as f64
-}
-
-pub(super) fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
-}

@@ -6,10 +6,11 @@ use crate::Result;
 use crate::inversion::block::Sources;
 use crate::inversion::estimate::Estimate;
 use crate::inversion::jacobian;
-use crate::inversion::model_step::{ModelStep, dot};
+use crate::inversion::model_step::ModelStep;
 use crate::inversion::physics::Correlation;
 use crate::inversion::problem::Problem;
 use crate::inversion::settings::{Optimizer, Settings};
+use crate::inversion::vectors::dot;
 use crate::inversion::workspace::Workspace;
 
 /// The fraction of the predicted decrease that a step must achieve (Armijo).

@@ -6,11 +6,11 @@ use super::algorithm::{Algorithm, Needs, Progress, State};
 use crate::Result;
 use crate::inversion::estimate::Estimate;
 use crate::inversion::jacobian;
-use crate::inversion::model_step::{dot, mean};
 use crate::inversion::physics::Correlation;
 use crate::inversion::problem::Problem;
 use crate::inversion::saddle::{Shift, Violation, choose_penalties};
 use crate::inversion::settings::Settings;
+use crate::inversion::vectors::{dot, mean};
 use crate::inversion::workspace::Workspace;
 use crate::solver::Field;
 

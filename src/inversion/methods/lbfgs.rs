@@ -3,7 +3,8 @@
 use std::collections::VecDeque;
 use std::mem::take;
 
-use crate::inversion::model_step::{ModelStep, dot};
+use crate::inversion::model_step::ModelStep;
+use crate::inversion::vectors::dot;
 
 /// The pairs remembered.
 pub(super) const MEMORY: usize = 20;

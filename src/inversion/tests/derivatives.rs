@@ -1,7 +1,7 @@
 //! Dot tests and Taylor tests.
 
-use super::model_step::dot;
 use super::problem::Prediction;
+use super::vectors::dot;
 use super::*;
 use crate::solver::{Field, Panel, Rhs};
 

@@ -3,16 +3,46 @@
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::evd::{ComputeEigenvectors, self_adjoint_evd, self_adjoint_evd_scratch};
 use faer::{Accum, Mat, Par, diag::Diag};
+use rayon::prelude::*;
 
 use super::problem::Problem;
 use crate::communicator::share;
-use crate::solver::dense::product;
-use crate::solver::{Field, Panel, Rhs};
+use crate::solver::dense::{Cholesky, product};
+use crate::solver::{Field, Panel, Precision, Rhs, Solver, Taps};
 use crate::timers::Phase;
 use crate::{C64, Error, Result};
 
+/// Rounding may make Q negative by this share of μ.
+const TOLERATED: f64 = 0.3;
+
+/// A way to form Q.
+type Route = fn(&Solver, &Taps, &[bool]) -> Result<Mat<C64>>;
+
 /// Q of each spread; empty for those of other processes.
 pub(super) fn form(problem: &Problem) -> Result<Vec<Mat<C64>>> {
+    form_by(problem, Solver::gram)
+}
+
+/// Forms `hessians` again by solves if rounding has left an error in them that matters beside the `penalties`.
+///
+/// Where a box of the dissection nearly resonates, the sum up the tree cancels large terms. In single precision that
+/// can leave Q with a negative eigenvalue, which would magnify the residual, or cancel μ altogether.
+pub(super) fn mend(problem: &Problem, hessians: &mut Vec<Mat<C64>>, penalties: &[f64]) -> Result<()> {
+    if problem.setup.factoring.precision == Precision::Double {
+        return Ok(());
+    }
+    let _timer = problem.setup.timers.enter(Phase::FormingQ);
+    let shifts: Vec<f64> =
+        problem.spreads.iter().map(|spread| TOLERATED * penalties[spread.layout.frequency]).collect();
+    let is_spoilt =
+        hessians.par_iter().zip(shifts).any(|(q, shift)| Cholesky::new(shifted(q.clone(), shift)).is_none());
+    if problem.setup.communicator.any(is_spoilt)? {
+        *hessians = form_by(problem, Solver::gram_by_solves)?;
+    }
+    Ok(())
+}
+
+fn form_by(problem: &Problem, route: Route) -> Result<Vec<Mat<C64>>> {
     let (communicator, timers) = (problem.setup.shot_sharing(), problem.setup.timers);
     let _timer = timers.enter(Phase::FormingQ);
     let mut hessians = Vec::new();
@@ -29,7 +59,7 @@ pub(super) fn form(problem: &Problem) -> Result<Vec<Mat<C64>>> {
         let support: Vec<bool> =
             problem.support.iter().enumerate().map(|(node, &inside)| inside && part.contains(&node)).collect();
         problem.setup.count_solves(share(receivers.points(), ranks.len(), place).len());
-        hessians.push(problem.physics.operator(spread.layout.frequency).solver.gram(receivers, &support)?);
+        hessians.push(route(&problem.physics.operator(spread.layout.frequency).solver, receivers, &support)?);
     }
     for (spread, q) in problem.spreads.iter().zip(&mut hessians).filter(|(spread, _)| spread.layout.ranks.len() > 1) {
         let size = spread.layout.receivers.len();
@@ -74,6 +104,12 @@ pub(super) fn largest_eigenvalues(problem: &Problem, hessians: Option<&[Mat<C64>
         true => Ok(largest),
         false => Err(Error::Numerical("the receivers sense nothing (do they lie on a free surface?)".into())),
     }
+}
+
+/// `matrix + shift · I`
+pub(super) fn shifted(mut matrix: Mat<C64>, shift: f64) -> Mat<C64> {
+    matrix.diagonal_mut().column_vector_mut().iter_mut().for_each(|value| *value += shift);
+    matrix
 }
 
 pub(crate) fn multiply(matrix: &Mat<C64>, panel: &Panel) -> Panel {

@@ -140,6 +140,11 @@ impl Solver {
         if let Some(gram) = self.trusted_shortcuts()?.and_then(|shortcuts| shortcuts.gram(taps, support)) {
             return Ok(gram);
         }
+        self.gram_by_solves(taps, support)
+    }
+
+    /// The same by two solves for each point, which is slower but loses fewer digits in a resonant box.
+    pub fn gram_by_solves(&self, taps: &Taps, support: &[bool]) -> Result<Mat<C64>> {
         let (mut field, mut work) = (Field::default(), Field::default());
         let mut gram = matrix_of(taps.points(), |units| {
             self.solve_conjugate(&Rhs::points(taps, units), &mut field)?;

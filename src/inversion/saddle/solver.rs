@@ -44,8 +44,8 @@ impl<'a> SaddleSolver<'a> {
         if changed && settings.forms_q() {
             self.hessians = hessian::form(problem)?;
         }
-        let hessians = settings.forms_q().then_some(&self.hessians[..]);
         if self.penalties.is_empty() {
+            let hessians = settings.forms_q().then_some(&self.hessians[..]);
             self.penalties = choose_penalties(problem, settings, &prediction, hessians)?;
         }
         drop(scoring);
@@ -54,6 +54,8 @@ impl<'a> SaddleSolver<'a> {
             if is_wavefield {
                 wavefield::factorize(problem, settings, &self.penalties, &mut self.normal)?;
             } else {
+                hessian::mend(problem, &mut self.hessians, &self.penalties)?;
+                let hessians = settings.forms_q().then_some(&self.hessians[..]);
                 self.data_space = Some(DataSpace::new(problem, settings, hessians, &self.penalties));
             }
         }

@@ -13,7 +13,7 @@ use rayon::prelude::*;
 
 use super::conjugate_gradients::ConjugateGradients;
 use super::low_rank::LowRank;
-use crate::inversion::hessian::multiply;
+use crate::inversion::hessian::{multiply, shifted};
 use crate::solver::Panel;
 use crate::solver::dense::Cholesky;
 use crate::{C64, Error, Result};
@@ -212,11 +212,6 @@ fn solve_on_rows(
     let entries: Vec<Vec<_>> = alike.par_iter().map(solve).collect::<Result<_>>()?;
     entries.iter().flatten().for_each(|&(part, at, value)| solutions[part][at] = value);
     Ok(())
-}
-
-fn shifted(mut matrix: Mat<C64>, shift: f64) -> Mat<C64> {
-    matrix.diagonal_mut().column_vector_mut().iter_mut().for_each(|value| *value += shift);
-    matrix
 }
 
 fn zeros_like(panels: &[Panel]) -> Vec<Panel> {

@@ -239,3 +239,30 @@ fn with_a_receiver_at_every_node_one_iteration_finds_the_model() {
         assert!(example.gap(&example.truth, &model) < tolerance, "{}", example.gap(&example.truth, &model));
     }
 }
+
+#[test]
+fn a_q_that_single_precision_has_spoilt_is_formed_again() {
+    use crate::inversion::{hessian, problem::Problem};
+    use crate::solver::{Factoring, Precision};
+
+    let (example, settings) = (Example::random(3, 2), Settings::DEFAULT);
+    let single = Setup {
+        factoring: Factoring { precision: Precision::Single, ..SolverKind::Multifrontal.into() },
+        ..example.setup()
+    };
+    let double = example.setup();
+    let [exact, problem] = [&double, &single].map(|setup| {
+        let mut problem = Problem::new(setup, &settings);
+        problem.physics.factorize(&example.start).unwrap();
+        problem
+    });
+    let [exact, formed] = [&exact, &problem].map(|problem| hessian::form(problem).unwrap());
+    let penalties: Vec<f64> = exact.iter().map(|q| 1e-4 * q.norm_l2()).collect();
+
+    let mut hessians = formed.clone();
+    hessian::mend(&problem, &mut hessians, &penalties).unwrap();
+    assert!(hessians == formed, "a sound Q is left as it is");
+    hessians[0][(0, 0)] = (-penalties[0]).into();
+    hessian::mend(&problem, &mut hessians, &penalties).unwrap();
+    assert!((&hessians[0] - &exact[0]).norm_l2() < penalties[0]);
+}

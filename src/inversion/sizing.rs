@@ -9,6 +9,9 @@ use crate::solver::{Cost, Factoring, Precision, SolverKind};
 const MOST_RECEIVERS: usize = 6000;
 /// Bytes in a complex number.
 const COMPLEX: f64 = 16.0;
+/// Small buffers that lie idle for reuse add this share to a stage's memory, up to so many bytes.
+const IDLE_SHARE: f64 = 0.15;
+const MOST_IDLE: f64 = 25e6;
 /// Q in single precision is right to about a millionth of its largest eigenvalue, and μ must stay well over that.
 const LEAST_PENALTY_IN_SINGLE: f64 = 3e-5;
 
@@ -26,6 +29,8 @@ pub(crate) struct Sizes {
     pub spreads: usize,
     /// The most in one spread.
     pub receivers: usize,
+    /// The most that one shot uses.
+    pub channels: usize,
     /// Whether any shot lacks a receiver of its spread, or has its source estimated.
     pub irregular: bool,
     /// Whether most weights are under one, so that each shot has a data-space system of its own.
@@ -100,19 +105,22 @@ impl Sizes {
         let solves = |count: f64| count * shots * wave.solve_flops;
         // The receivers lie on a side of the grid, along which a wave has about one degree of freedom in two nodes.
         let rank = (self.counts[0] * self.counts[1]) as f64 / 2.0;
-        let own_systems = if self.uneven { shots * flops_of_uneven_shot(self.receivers, rank) } else { 0.0 };
+        let own_systems = if self.uneven { shots * flops_of_uneven_shot(self.channels, rank) } else { 0.0 };
+        // Those start from Q, and shots with even weights from its inverse. The normal equations give the inverse.
+        let [from_q, from_inverse] = if self.uneven { [0.0, inverse] } else { [inverse, 0.0] };
         if settings.orientation == Some(Orientation::Wavefield) {
             let normal = Cost::of(self.counts, 2);
             let corrections = if self.irregular { 0.3 * m * spreads + 0.7 * shots } else { 0.0 };
             factors
                 + own_systems
+                + spreads * from_inverse
                 + self.thickening() * (spreads * normal.flops + (shots + corrections) * normal.solve_flops)
         } else if settings.forms_q() {
             let q = match factoring.kind == SolverKind::Multifrontal && factoring.compression == 0.0 {
                 true => 2.0 * wave.flops + 8.0 * m * m * top_pivots,
                 false => 1.5 * m * wave.solve_flops,
             };
-            factors + own_systems + spreads * (q + inverse) + solves(needs.solves)
+            factors + own_systems + spreads * (q + from_q) + solves(needs.solves)
         } else if settings.works_in_data_space() {
             factors + solves(2.0 + 1.2 * settings.cg_iterations.unwrap_or(100) as f64)
         } else {
@@ -160,7 +168,8 @@ impl Sizes {
         let scratch = width * (f64::from(has_scratch) + if factoring.kind == SolverKind::Mumps { 3.0 } else { 0.0 });
         let field = factoring.precision.bytes() * nodes / factoring.processes.size() as f64;
         let models = 10.0 + needs.model_pairs as f64;
-        bytes + fronts + field * (fields + scratch) + COMPLEX * (models * self.cells as f64 + 12.0 * m * shots)
+        bytes += fronts + field * (fields + scratch) + COMPLEX * (models * self.cells as f64 + 12.0 * m * shots);
+        bytes + (IDLE_SHARE * bytes).min(MOST_IDLE)
     }
 }
 

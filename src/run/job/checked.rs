@@ -213,6 +213,9 @@ impl Job {
         let slots: usize = spreads.iter().map(|spread| spread.receivers.len() * spread.shots.len()).sum();
         let full =
             observations.iter().flat_map(|observation| &observation.weights).filter(|&&weight| weight == 1.0).count();
+        let channels = |shot: usize| {
+            survey.traces_of(shot).filter(|&trace| (0..observations.len()).any(|at| is_used(at, trace))).count()
+        };
         let whole = Sizes {
             counts: Padding::new(&grid, case.discretization, case.bounds[0] / range(&request.frequencies)[0]).counts,
             cells: case.fields() * grid.cells(),
@@ -220,6 +223,7 @@ impl Job {
             shots: observations.len() * survey.sources.len(),
             spreads: spreads.len(),
             receivers: spreads.iter().map(|spread| spread.receivers.len()).max().unwrap_or(0),
+            channels: (0..survey.sources.len()).map(channels).max().unwrap_or(0),
             irregular: full < slots || renews || self.observed.sourcing(&request.settings) != Sourcing::Unit,
             uneven: 3 * full < 2 * slots || renews,
             factoring: case.factoring_for(&request.settings, self.processes),

@@ -61,7 +61,7 @@ pub(super) enum Command {
         #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
         ranks: Option<u32>,
     },
-    /// Compute the data of [model] at survey.frequencies
+    /// Compute the data of [model], at survey.frequencies or as shot records
     #[command(after_help = "Examples:
   dualwave simulate config.toml --out data.h5
   dualwave simulate config.toml --out synthetic.sgy \\

@@ -51,7 +51,7 @@ fn describe_run(outcome: &Outcome) {
         say(&format!("pick RMS     {} to {}", show_time(start), show_time(end)));
     }
     if let (Some(start), Some(end)) = (summary.model_error_start, summary.model_error) {
-        say(&format!("model error  {} to {}", percent(start), percent(end)));
+        say(&format!("model error  {} to {}{}", percent(start), percent(end), outcome.where_compared()));
     }
     if let (Some(start), Some(end)) = (summary.q_error_start, summary.q_error) {
         say(&format!("error of 1/Q {} to {}", percent(start), percent(end)));

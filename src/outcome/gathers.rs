@@ -17,8 +17,8 @@ pub(crate) struct Gathers {
 pub(crate) struct Gather {
     /// The shot's number.
     pub number: usize,
-    /// The place of each trace in the shot, from 1. They are evenly spaced.
-    pub places: Vec<usize>,
+    /// The channel of each trace, rising.
+    pub channels: Vec<usize>,
     /// Whether the inversion used it.
     pub used: Vec<bool>,
     /// The samples that were observed, and those of the start and of the result.

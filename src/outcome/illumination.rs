@@ -31,7 +31,9 @@ impl Illumination {
         let columns = grid.counts[0] * grid.counts[1];
         let depth = |column: usize| {
             let rock = || (column..grid.cells()).step_by(columns).filter(|&cell| !air[cell]);
-            let deepest = rock().rfind(|&cell| values[cell] >= POORLY_LIT)?;
+            // A lit patch under a dark zone is not reached from above.
+            let is_lit = |cell: &usize| values[*cell] >= POORLY_LIT;
+            let deepest = rock().skip_while(|cell| !is_lit(cell)).take_while(is_lit).last()?;
             Some(grid.position(deepest)[2] - grid.position(rock().next()?)[2])
         };
         let depth_reached = quantile(0.5, (0..columns).filter_map(depth)).filter(|_| is_from_surface(grid, stations));
@@ -42,7 +44,7 @@ impl Illumination {
     pub fn share_missed(&self, start: &[f64], truth: &[f64], counts: impl Fn(usize) -> bool) -> Option<f64> {
         let energy = |below: f64| -> f64 {
             let cells = (0..self.values.len()).filter(|&cell| counts(cell) && self.values[cell] < below);
-            cells.map(|cell| (truth[cell] - start[cell]).powi(2)).sum()
+            cells.fold(0.0, |sum, cell| sum + (truth[cell] - start[cell]).powi(2))
         };
         Some(energy(POORLY_LIT) / energy(f64::INFINITY)).filter(|share| share.is_finite())
     }
@@ -64,7 +66,7 @@ mod tests {
         let grid = Grid::plane(50, 101, 10.0);
         // Air down to 100 m, full light down to 300 m, and a tenfold fall in every 205 m from there.
         let depths: Vec<f64> = (0..grid.cells()).map(|cell| grid.position(cell)[2]).collect();
-        let sensitivity: Vec<f64> = depths.iter().map(|z| 7.0 * 10f64.powf((300.0 - z).min(0.0) / 205.0)).collect();
+        let mut sensitivity: Vec<f64> = depths.iter().map(|z| 7.0 * 10f64.powf((300.0 - z).min(0.0) / 205.0)).collect();
         let (free, air): (Vec<bool>, Vec<bool>) = depths.iter().map(|&z| (z >= 100.0, z < 100.0)).unzip();
         let of = |stations: &[Point]| Illumination::new(&grid, &sensitivity, [&free, &air], stations);
         let lit = of(&[[0.0, 0.0, 100.0], [490.0, 0.0, 100.0]]);
@@ -76,5 +78,10 @@ mod tests {
             .map(|z| [(200.0, 1.0), (800.0, 2.0)].map(|at| at.1 * f64::from(at.0 == *z)).iter().sum())
             .collect();
         assert_eq!(lit.share_missed(&vec![0.0; grid.cells()], &truth, |_| true), Some(0.8));
+
+        sensitivity[grid.cells() - 50..].fill(7.0);
+        let with_patch =
+            Illumination::new(&grid, &sensitivity, [&free, &air], &[[0.0, 0.0, 100.0], [490.0, 0.0, 100.0]]);
+        assert_eq!(with_patch.depth_reached, Some(400.0));
     }
 }

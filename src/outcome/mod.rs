@@ -51,6 +51,8 @@ pub struct Outcome {
     /// The config that ran, with explicit passes, as TOML.
     pub plan: String,
     pub(crate) truth: Option<Vec<f64>>,
+    /// Whether errors are taken over `truth.region` alone.
+    pub(crate) has_region: bool,
     pub(crate) q_truth: Option<Vec<f64>>,
     pub(crate) survey: Survey,
     pub(crate) stages: Vec<StageOutcome>,
@@ -70,6 +72,11 @@ pub struct Outcome {
 }
 
 impl Outcome {
+    /// What follows "model error" to say where it is taken, if that is not everywhere.
+    pub(crate) fn where_compared(&self) -> &'static str {
+        if self.has_region { " in truth.region" } else { "" }
+    }
+
     /// The outcome as it is drawn: with no velocity in the air.
     pub(crate) fn without_air(&self) -> Cow<'_, Self> {
         let Some(ground) = &self.topography else { return Cow::Borrowed(self) };

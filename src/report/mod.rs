@@ -1,6 +1,7 @@
 //! Reports and their figures, made from the plain values of an [`Outcome`].
 
 mod comparison;
+mod evidence;
 mod figures;
 mod page;
 mod plot;

@@ -3,7 +3,7 @@
 use super::figures;
 use super::page::{Cell, Page, Tone};
 use super::reach::{Reach, share};
-use crate::display::{Unit, bytes, counted, duration, grouped, hertz, name_of, percent, significant};
+use crate::display::{Unit, bytes, counted, duration, grouped, hertz, name_of, percent};
 use crate::outcome::StageOutcome;
 use crate::{BadTraces, Outcome, Summary, Verdict};
 
@@ -63,7 +63,7 @@ pub(super) fn page(title: &str, outcome: &Outcome) -> Page {
         page.heading("What was chosen, and why");
         page.list(&summary.decisions);
     }
-    evidence(&mut page, summary);
+    super::evidence::table(&mut page, summary);
     bad_traces(&mut page, &summary.bad_traces);
     stages(&mut page, outcome);
     costs(&mut page, summary);
@@ -95,7 +95,7 @@ fn verdict(summary: &Summary) -> (Tone, &'static str) {
             (Tone::Doubtful, "Converged, but these data cannot tell a right model from a wrong one.")
         }
         (true, _) if summary.warnings.is_empty() => (Tone::Good, "Converged: the result explains the data."),
-        (true, _) => (Tone::Doubtful, "Converged, with warnings."),
+        (true, _) => (Tone::Doubtful, "Converged, with warnings: the result explains the data."),
         (false, Some(Verdict::Improved)) => {
             (Tone::Doubtful, "Not converged: the model improved, but much of the data is unexplained.")
         }
@@ -109,8 +109,13 @@ fn verdict(summary: &Summary) -> (Tone, &'static str) {
 fn headlines(outcome: &Outcome) -> Vec<[String; 3]> {
     let summary = &outcome.summary;
     let from = |start: f64| format!("from {}", percent(start));
-    let error =
-        summary.model_error.map(|e| ("Model error", percent(e), summary.model_error_start.map_or(String::new(), from)));
+    let error = summary.model_error.map(|error| {
+        (
+            "Model error",
+            percent(error),
+            summary.model_error_start.map_or(String::new(), from) + outcome.where_compared(),
+        )
+    });
     let q_error =
         summary.q_error.zip(summary.q_error_start).map(|(end, start)| ("Error of 1/Q", percent(end), from(start)));
     let others = [
@@ -127,21 +132,6 @@ fn headlines(outcome: &Outcome) -> Vec<[String; 3]> {
     all.chain(Reach::of(summary).map(Reach::headline))
         .chain(outcome.picks.iter().map(super::tomography::headline))
         .collect()
-}
-
-fn evidence(page: &mut Page, summary: &Summary) {
-    let is_listed = |(name, _): &(&String, &f64)| !name.ends_with("_start");
-    let row = |(name, &value): (&String, &f64)| {
-        let start = summary.evidence.get(&format!("{name}_start")).map_or(String::new(), |&start| significant(start));
-        vec![Cell::Text(name.replace('_', " ")), Cell::Number(start), Cell::Number(significant(value))]
-    };
-    if !summary.evidence.is_empty() {
-        page.heading("The evidence for the verdict");
-        page.table(
-            &["Figure", "Start", "Result"],
-            &summary.evidence.iter().filter(is_listed).map(row).collect::<Vec<_>>(),
-        );
-    }
 }
 
 fn bad_traces(page: &mut Page, found: &[BadTraces]) {
@@ -182,6 +172,9 @@ fn stages(page: &mut Page, outcome: &Outcome) {
         row
     };
     page.heading("Stages");
+    page.paragraph(
+        "Each stage has its own misfit, weights and grid, so its figures differ from those of the evidence.",
+    );
     page.table(&headers, &outcome.stages.iter().zip(1..).map(row).collect::<Vec<_>>());
 }
 

@@ -127,7 +127,8 @@ fn describe_model(case: &Case) -> Vec<String> {
         let (values, error) = (span(range(velocity)), percent(case.model_error(&medium.velocity).unwrap_or(f64::NAN)));
         let job =
             if matches!(case.data.source, DataSource::Synthetic) { "makes the data" } else { "only scores the run" };
-        format!("truth      {values} m/s, {error} from the start; it {job}")
+        let place = if case.region.is_some() { " in its region" } else { "" };
+        format!("truth      {values} m/s, {error} from the start{place}; it {job}")
     }));
     lines
 }

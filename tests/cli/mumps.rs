@@ -33,8 +33,10 @@ fn every_multiplier_oriented_method_matches_a_single_process() {
 #[ignore = "needs Open MPI and MUMPS"]
 fn a_run_that_one_rank_cannot_save_ends_with_one_message_and_resumes_on_other_ranks() {
     let node = Node::new();
-    node.desk.invert(SMALL, "alone", &LONG);
-    let settings = [&LONG[..], &[MUMPS]].concat();
+    // An iteration of MUMPS takes many messages, which are slow where ranks share a core.
+    let shorter = [&LONG[..], &["inversion.pass.0.iterations=20"]].concat();
+    node.desk.invert(SMALL, "alone", &shorter);
+    let settings = [&shorter[..], &[MUMPS]].concat();
     assert_one_message(node.run_and_take_the_folder(&settings, "shared"), 1, "cannot write taken/checkpoint.bin");
     let log = node.run(3, &inversion("small.toml", "shared", &[&settings[..], &["--resume"]].concat()));
     let gap = gap(&node.desk.velocity("alone"), &node.desk.velocity("shared"));

@@ -66,7 +66,7 @@ pub(crate) fn shot_traces(outcome: &Outcome) -> Option<Figure> {
         let range = extent(values(&curves));
         let axis = Axis::linear("Real part", &Unit::for_size(range[1].max(-range[0])), range).padded();
         panels.push(Panel::of_curves(
-            &format!("Shot {} at {}", shot + 1, hertz(&[fit.frequency])),
+            &format!("Shot {} at {}", survey.shot_number(shot), hertz(&[fit.frequency])),
             spread.axis.clone(),
             axis,
             curves,
@@ -77,7 +77,7 @@ pub(crate) fn shot_traces(outcome: &Outcome) -> Option<Figure> {
         panels.push(Panel::of_curves("", spread.axis.clone(), axis, curves));
     }
     let layout = Layout::Filled { columns: fits.len(), height: 290.0 };
-    Some(Figure::new("shot", &format!("The traces in use of shot {}.", shot + 1), layout, panels))
+    Some(Figure::new("shot", &format!("The traces in use of shot {}.", survey.shot_number(shot)), layout, panels))
 }
 
 fn chosen_fits(outcome: &Outcome, most: usize) -> Option<Vec<&Fit>> {
@@ -94,7 +94,8 @@ fn phase_residual(observed: C64, modelled: C64) -> f64 {
     if product == C64::ZERO { f64::NAN } else { product.arg() }
 }
 
-/// The traces of a survey with a row for each shot, and a column for each receiver or, if the spread moves, channel.
+/// The traces of a survey with a row for each shot, and a column for each channel or receiver. Shots and channels have
+/// the numbers that warnings give and `data.exclude` takes.
 struct TraceTable {
     x: Axis,
     y: Axis,
@@ -107,18 +108,29 @@ impl TraceTable {
         let shots = survey.sources.len();
         let channels = (0..shots).map(|shot| survey.traces_of(shot).len()).max().unwrap_or(0);
         let moving = survey.receivers.len() > 2 * channels;
-        let (name, width) = if moving { ("Channel", channels) } else { ("Receiver", survey.receivers.len()) };
+        let numbers = (0..survey.trace_count()).map(|trace| survey.channel_number(trace)).max().unwrap_or(0);
+        let is_numbered = !survey.provenance.channels.is_empty() && numbers <= 2 * channels;
+        let by_channel = is_numbered && (moving || numbers == survey.receivers.len());
+        let (name, width) = match (by_channel, moving) {
+            (true, _) => ("Channel", numbers),
+            (false, true) => ("Trace along the spread", channels),
+            (false, false) => ("Receiver", survey.receivers.len()),
+        };
         let columns = evenly(width, MOST_CELLS);
         let row = |shot: usize| {
             let mut row = vec![None; width];
-            if moving {
+            if by_channel {
+                survey.traces_of(shot).for_each(|trace| row[survey.channel_number(trace).max(1) - 1] = Some(trace));
+            } else if moving {
                 row.iter_mut().zip(Spread::of(survey, shot).traces).for_each(|(cell, (_, trace))| *cell = Some(trace));
             } else {
                 survey.traces_of(shot).for_each(|trace| row[survey.receiver_of(trace)] = Some(trace));
             }
             columns.iter().map(move |&column| row[column])
         };
-        let traces = evenly(shots, MOST_CELLS).into_iter().flat_map(row).collect();
+        let mut as_numbered: Vec<usize> = (0..shots).collect();
+        as_numbered.sort_by_key(|&shot| survey.shot_number(shot));
+        let traces = evenly(shots, MOST_CELLS).into_iter().flat_map(|place| row(as_numbered[place])).collect();
         Self {
             x: Axis::numbered(name, width),
             y: Axis::numbered("Shot", shots).reversed(),
@@ -194,8 +206,11 @@ mod tests {
         assert_eq!(TraceTable::of(&fixed).traces, [Some(0), None, Some(1), None, Some(2), Some(3)]);
 
         let receivers = line(&[2.0, 1.0, 11.0, 12.0, 21.0]);
-        let moving = Survey::new(2, line(&[0.0, 10.0, 20.0]), receivers, vec![vec![0, 1], vec![2, 3], vec![4]]);
+        let mut moving = Survey::new(2, line(&[0.0, 10.0, 20.0]), receivers, vec![vec![0, 1], vec![2, 3], vec![4]]);
         assert_eq!(TraceTable::of(&moving).traces, [Some(1), Some(0), Some(2), Some(3), Some(4), None]);
+
+        (moving.provenance.shots, moving.provenance.channels) = (vec![3, 2, 1], vec![1, 2, 2, 1, 2]);
+        assert_eq!(TraceTable::of(&moving).traces, [None, Some(4), Some(3), Some(2), Some(0), Some(1)]);
     }
 
     #[test]

@@ -16,7 +16,7 @@ pub(crate) fn gathers(gathers: &Gathers) -> Figure {
     let scale = signed_scale("Amplitude", 1.0);
     let down = Axis::linear("Time", &Unit::traveltime(gathers.window[1].abs()), gathers.window).reversed();
     let panel = |gather: &Gather, model: usize| {
-        let (count, Gather { places, used, samples, .. }) = (gather.places.len(), gather);
+        let (count, Gather { channels, used, samples, .. }) = (gather.channels.len(), gather);
         let width = count.div_ceil(STRIPS);
         let column = |trace: usize| {
             let samples = &samples[if (trace / width).is_multiple_of(2) { 0 } else { model + 1 }][trace];
@@ -25,8 +25,8 @@ pub(crate) fn gathers(gathers: &Gathers) -> Figure {
         };
         let columns: Vec<Vec<f64>> = (0..count).map(column).collect();
         let values = (0..columns[0].len()).flat_map(|row| columns.iter().map(move |column| column[row])).collect();
-        let step = places.get(1).map_or(1, |second| second - places[0]) as f64;
-        let edge = |trace: usize| places[0] as f64 + step * (trace.min(count) as f64 - 0.5);
+        let step = (channels[count - 1] - channels[0]).max(1) as f64 / (count - 1).max(1) as f64;
+        let edge = |trace: usize| channels[0] as f64 + step * (trace.min(count) as f64 - 0.5);
         let band = |strip: usize| Band {
             range: [edge(strip * width), edge((strip + 1) * width)],
             label: ["obs.", "mod."][strip % 2].into(),
@@ -38,7 +38,7 @@ pub(crate) fn gathers(gathers: &Gathers) -> Figure {
             gather.correlation[model]
         );
         let image = Image { columns: count, values, scale: scale.clone(), continuous: false };
-        let across = Axis::count("Trace", [edge(0), edge(count)]);
+        let across = Axis::count("Channel", [edge(0), edge(count)]);
         Panel {
             bands: (0..count.div_ceil(width)).map(band).collect(),
             ..Panel::of_image(&title, across, down.clone(), image)

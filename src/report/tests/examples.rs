@@ -104,6 +104,7 @@ fn outcome(grid: Grid, survey: Survey, start: Field, truth: Field, frequencies: 
         q_truth: None,
         illumination: vec![1.0; grid.cells()],
         early_warnings: 0,
+        has_region: false,
         summary: summary(&history, error, success),
         plan: "[inversion]\nmethod = \"al\"\n\n[[inversion.pass]]\nfrequencies = [3, 3.5, 4]\niterations = 15\n".into(),
         stages: frequencies.iter().enumerate().map(stage).collect(),

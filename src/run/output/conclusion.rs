@@ -128,6 +128,7 @@ pub(in crate::run) fn conclude(session: &Session, plan: Plan, square_size: Optio
         velocity,
         summary,
         truth: case.truth.as_ref().map(|truth| truth.velocity.clone()),
+        has_region: case.region.is_some(),
         q_truth: q.as_ref().and(case.truth.as_ref()).map(quality_in),
         q,
         q_start,

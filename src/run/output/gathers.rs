@@ -143,14 +143,14 @@ impl Plan {
                 traces().map(|trace| correlation(&samples[0][trace], &modelled[trace])).sum::<f64>()
                     / traces().count().max(1) as f64
             };
+            let channel = |&trace: &usize| whole.channel_number(self.traces[trace]);
+            let mut shown: Vec<usize> = own.clone().collect();
+            shown.sort_by_key(channel);
             Gather {
                 number: whole.shot_number(in_whole),
-                places: self.traces[own.clone()]
-                    .iter()
-                    .map(|trace| trace - whole.traces_of(in_whole).start + 1)
-                    .collect(),
-                used: used[own.clone()].to_vec(),
-                samples: samples.each_ref().map(|samples| samples[own.clone()].to_vec()),
+                channels: shown.iter().map(channel).collect(),
+                used: shown.iter().map(|&trace| used[trace]).collect(),
+                samples: samples.each_ref().map(|samples| shown.iter().map(|&trace| samples[trace].clone()).collect()),
                 correlation: [&samples[1], &samples[2]].map(mean_correlation),
             }
         };

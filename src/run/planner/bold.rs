@@ -47,12 +47,12 @@ impl Planner<'_, '_> {
             None => (start, "start, since neither did much better"),
         };
         self.decisions.push(format!(
-            "{finding}, so two openings were tried. At {}, where the start leaves a misfit of {}, {growing} left {}, and \
+            "{finding}, so two openings were tried. At {}, where the start leaves a misfit of {}, {growing} {}, and \
              smooth steps on all offsets {}. The run went on from the {name}.",
             hertz(&judge.frequencies),
             percent(before),
-            percent(scores[0]),
-            percent(scores[1]),
+            outcome(scores[0]),
+            outcome(scores[1]),
         ));
         Ok(winner)
     }
@@ -69,10 +69,10 @@ impl Planner<'_, '_> {
         let filled = self.session.follow(swept.clone(), &filling, "filling")?;
         let [before, after] = [self.misfit(&swept, &judge)?, self.misfit(&filled, &judge)?];
         self.decisions.push(format!(
-            "Two more sweeps, the first with strong total variation, took the misfit at {} from {} to {}, and were {}.",
-            hertz(&judge.frequencies),
+            "Two more sweeps, the first with strong total variation, began with a misfit of {} at {}, {}, and were {}.",
             percent(before),
-            percent(after),
+            hertz(&judge.frequencies),
+            outcome(after),
             if after < before { "kept" } else { "undone" },
         ));
         Ok(if after < before { filled } else { swept })
@@ -115,6 +115,11 @@ impl Planner<'_, '_> {
         }
         Ok(Scorer(&self.session.ledger).score(judge, &branch.model)?.score.misfit)
     }
+}
+
+/// What became of a trial with this misfit.
+fn outcome(misfit: f64) -> String {
+    if misfit.is_finite() { format!("left {}", percent(misfit)) } else { "broke down".into() }
 }
 
 /// Which of two trials to go on from. The better of two failures is no choice.

@@ -121,7 +121,7 @@ impl Planner<'_, '_> {
         }
         if let Some(branch) = bold {
             trials.push(self.judge(
-                "The bold plan, in the terms of the restrained",
+                "The bold plan, scored as the restrained ones are,",
                 branch,
                 self.strategies.restrained_checks(),
                 None,
@@ -198,7 +198,14 @@ impl Planner<'_, '_> {
             supported.reduce(
                 |cautious, bolder| if left(&bolder) < CLEARLY_BETTER * left(&cautious) { bolder } else { cautious },
             )?;
-        if count > 1 || best.verdict == Verdict::Improved {
+        if count > 1 {
+            self.decisions.push(format!(
+                "{} gave the result. Of the plans that improved on the start, a bolder one is preferred only if it leaves \
+                 {} less, on average at the lowest and the held-out frequency.",
+                best.name,
+                percent(1.0 - CLEARLY_BETTER),
+            ));
+        } else if best.verdict == Verdict::Improved {
             self.decisions.push(format!("{} gave the result.", best.name));
         }
         Some(best)

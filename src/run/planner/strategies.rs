@@ -128,7 +128,7 @@ impl<'a> Strategies<'a> {
     }
 
     pub fn bold_checks(&self) -> Checks {
-        Checks::new(self.job, &[self.sweep(), self.climb()].concat())
+        Checks::new(self.job, &[self.widening(), self.relaxing(), self.sweep(), self.climb()].concat())
     }
 
     pub fn restrained_checks(&self) -> Checks {

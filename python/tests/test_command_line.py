@@ -28,8 +28,9 @@ def test_invert(binary, case, tmp_path):
     np.testing.assert_array_equal(result.velocity, saved_velocity(tmp_path), strict=True)
     assert result.grid.shape == result.velocity.shape == result.start.shape
     summary = json.loads((tmp_path / "summary.json").read_text())
-    without_picks = {"pick_rms": None, "pick_rms_start": None}
-    assert dataclasses.asdict(result.summary) | MEASURED == without_picks | summary | MEASURED
+    fields = dataclasses.asdict(result.summary)
+    # The file leaves out the figures that a run does not have.
+    assert fields | MEASURED == dict.fromkeys(fields) | summary | MEASURED
     with (tmp_path / "history.csv").open() as file:
         for row, saved in zip(result.history, csv.DictReader(file), strict=True):
             figures = {name: value for name, value in dataclasses.asdict(row).items() if name not in MEASURED}

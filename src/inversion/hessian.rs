@@ -5,6 +5,7 @@ use faer::linalg::evd::{ComputeEigenvectors, self_adjoint_evd, self_adjoint_evd_
 use faer::{Accum, Mat, Par, diag::Diag};
 use rayon::prelude::*;
 
+use super::block::Block;
 use super::problem::Problem;
 use crate::communicator::share;
 use crate::solver::dense::{Cholesky, product};
@@ -32,10 +33,19 @@ pub(super) fn mend(problem: &Problem, hessians: &mut Vec<Mat<C64>>, penalties: &
         return Ok(());
     }
     let _timer = problem.setup.timers.enter(Phase::FormingQ);
-    let shifts: Vec<f64> =
-        problem.spreads.iter().map(|spread| TOLERATED * penalties[spread.layout.frequency]).collect();
-    let is_spoilt =
-        hessians.par_iter().zip(shifts).any(|(q, shift)| Cholesky::new(shifted(q.clone(), shift)).is_none());
+    // A shot of a moving spread sees only its own small part of Q, which is quicker to try than the whole.
+    let part = |block: &Block, weights: &[f64]| {
+        let live: Vec<usize> = (0..weights.len()).filter(|&row| weights[row] > 0.0).collect();
+        let rows = if 4 * live.len() < weights.len() { live } else { (0..weights.len()).collect() };
+        (block.spread, TOLERATED * penalties[block.frequency], rows)
+    };
+    let blocks = problem.blocks.iter().filter(|_| !hessians.is_empty());
+    let mut parts: Vec<_> = blocks.flat_map(|block| block.weights.iter().map(move |own| part(block, own))).collect();
+    parts.dedup();
+    let is_spoilt = parts.par_iter().any(|(spread, shift, rows)| {
+        let q = Mat::from_fn(rows.len(), rows.len(), |i, j| hessians[*spread][(rows[i], rows[j])]);
+        Cholesky::new(shifted(q, *shift)).is_none()
+    });
     if problem.setup.communicator.any(is_spoilt)? {
         *hessians = form_by(problem, Solver::gram_by_solves)?;
     }

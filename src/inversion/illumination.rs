@@ -63,7 +63,7 @@ pub(crate) fn illumination(setup: &Setup, settings: &Settings) -> Result<Vec<f64
 /// The root of the summed squares of `m · sum`, each averaged over a Gaussian body `width` cells wide.
 fn response(grid: &crate::Grid, model: &[f64], sums: &[Vec<C64>], width: f64) -> Vec<f64> {
     // A body that ended at the edge of the grid would reflect, so it fades out before. What is left of it there is
-    // sharper than elsewhere, so it is not scaled up again.
+    // scaled up only by the root of what it lost, since it is also sharper than elsewhere.
     let taper = |cell: usize| -> f64 {
         let index = crate::grid::unflatten(grid.counts, cell);
         let inside = |axis: usize| index[axis].min(grid.counts[axis] - 1 - index[axis]) as f64 + 0.1;
@@ -75,7 +75,7 @@ fn response(grid: &crate::Grid, model: &[f64], sums: &[Vec<C64>], width: f64) ->
             (0..power.len()).map(|cell| tapers[cell] * model[cell] * (sum[cell] * part).re).collect();
         power.iter_mut().zip(smooth(grid, &relative, [width; 3])).for_each(|(power, value)| *power += value * value);
     }
-    power.into_iter().map(f64::sqrt).collect()
+    power.into_iter().zip(smooth(grid, &tapers, [width; 3])).map(|(power, left)| (power / left).sqrt()).collect()
 }
 
 /// Residuals of random phase, with which every trace in use counts alike: one over the usual size of the `unit` data.

@@ -262,7 +262,7 @@ fn a_q_that_single_precision_has_spoilt_is_formed_again() {
     let mut hessians = formed.clone();
     hessian::mend(&problem, &mut hessians, &penalties).unwrap();
     assert!(hessians == formed, "a sound Q is left as it is");
-    hessians[0][(0, 0)] = (-penalties[0]).into();
+    hessians[0] = hessian::shifted(hessians[0].clone(), -1e4 * penalties[0]);
     hessian::mend(&problem, &mut hessians, &penalties).unwrap();
     assert!((&hessians[0] - &exact[0]).norm_l2() < penalties[0]);
 }

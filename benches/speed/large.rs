@@ -73,8 +73,10 @@ pub fn single() -> Outcome {
 pub fn compressed() -> Outcome {
     println!("\n| volume.toml | Seconds | Faster by | Peak GB | Error of the data |");
     let case = shared("cases/volume.toml");
-    let ([first, peak], exact) = simulate(&[], first_release()?, &case, &[])?;
+    let ([first, peak], _) = simulate(&[], first_release()?, &case, &[])?;
     println!("| First release | {first:.1} | | {peak:.2} | |");
+    let ([seconds, peak], exact) = simulate(&[], OURS, &case, &[])?;
+    println!("| Double | {seconds:.1} | {:.2} | {peak:.2} | |", first / seconds);
     let mumps = [&COMPRESSED[..], &["solver.kind=mumps"]].concat();
     for (name, settings) in [("Single, compressed", &COMPRESSED[..]), ("MUMPS, single, compressed", &mumps)] {
         let ([seconds, peak], data) = simulate(&[], OURS, &case, settings)?;

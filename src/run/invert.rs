@@ -9,6 +9,7 @@ use super::drive::{Claim, Session};
 use super::options::{Event, Options};
 use super::{output, planner};
 use crate::display::Unit;
+use crate::solver::Recycling;
 use crate::timers::{Phase, Timers};
 use crate::{Config, Error, Outcome, Result};
 
@@ -111,10 +112,12 @@ pub(super) fn run(config: &Config, options: &Options, purpose: Purpose) -> Resul
     }
     drop(reading);
 
+    let recycling = Recycling::begin();
     let mut session = Session::new(&job, options, &timers, saved, started)?;
     let plan = planner::run(&mut session)?;
     options.tell(Event::Started { label: "scoring the result", done: 0.99 });
     let outcome = output::conclude(&session, plan, square_size)?;
+    drop(recycling);
     if let Some(folder) = options.folder.as_deref().filter(|_| options.communicator().rank() == 0) {
         output::write_run(folder, &title, &outcome)?;
     }

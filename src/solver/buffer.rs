@@ -5,12 +5,12 @@ use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut};
 
 use bytemuck::{Pod, Zeroable};
-use memmap2::MmapMut;
 use num_complex::Complex;
 
+use super::mapping::Mapping;
 use super::precision::{Real, zero};
 
-/// Buffers of up to 2^RECYCLED lines are kept for reuse; larger ones are rare enough to map afresh.
+/// Buffers of up to 2^RECYCLED lines are kept for reuse; larger ones are mapped.
 const RECYCLED: usize = 17;
 /// From this many lines on, an exact buffer is mapped, so that the system has it back as soon as it is freed.
 const MAPPED: usize = 1 << 17;
@@ -30,7 +30,7 @@ enum Memory {
     Pooled(Vec<Line>),
     /// Of just the size that was asked for.
     Exact(Vec<Line>),
-    Mapped(MmapMut),
+    Mapped(Mapping),
 }
 
 /// Complex values whose first contents are arbitrary.
@@ -50,7 +50,7 @@ impl<T: Real> Buffer<T> {
                 let idle = POOL.with_borrow_mut(|pool| pool[class].pop());
                 Memory::Pooled(idle.unwrap_or_else(|| vec![Line::zeroed(); capacity]))
             }
-            _ => Memory::Mapped(map(Self::lines(len))),
+            _ => Memory::Mapped(Mapping::recycled(Self::lines(len) * size_of::<Line>())),
         };
         Self { memory, len, kind: PhantomData }
     }
@@ -59,14 +59,14 @@ impl<T: Real> Buffer<T> {
     pub fn exact(len: usize) -> Self {
         let memory = match Self::lines(len) {
             lines @ ..MAPPED => Memory::Exact(vec![Line::zeroed(); lines]),
-            lines => Memory::Mapped(map(lines)),
+            lines => Memory::Mapped(Mapping::exact(lines * size_of::<Line>())),
         };
         Self { memory, len, kind: PhantomData }
     }
 
     pub fn zeros(len: usize) -> Self {
         let mut buffer = Self::new(len);
-        if let Memory::Pooled(_) = buffer.memory {
+        if !matches!(&buffer.memory, Memory::Mapped(mapping) if mapping.is_zero) {
             buffer.fill(zero());
         }
         buffer
@@ -75,16 +75,6 @@ impl<T: Real> Buffer<T> {
     fn lines(len: usize) -> usize {
         (len * size_of::<Complex<T>>()).div_ceil(size_of::<Line>())
     }
-}
-
-/// Zeroed memory straight from the system, in huge pages where it has them: they spare most page faults.
-fn map(lines: usize) -> MmapMut {
-    let Ok(memory) = MmapMut::map_anon(lines * size_of::<Line>()) else {
-        std::alloc::handle_alloc_error(std::alloc::Layout::array::<Line>(lines).expect("sizes are checked beforehand"))
-    };
-    #[cfg(target_os = "linux")]
-    let _ = memory.advise(memmap2::Advice::HugePage);
-    memory
 }
 
 impl Drop for Memory {
@@ -119,6 +109,21 @@ impl<T: Real> DerefMut for Buffer<T> {
         match &mut self.memory {
             Memory::Pooled(lines) | Memory::Exact(lines) => &mut bytemuck::cast_slice_mut(lines)[..self.len],
             Memory::Mapped(bytes) => &mut bytemuck::cast_slice_mut(bytes)[..self.len],
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::solver::Recycling;
+
+    #[test]
+    fn zeros_are_zero_in_memory_that_was_used_before() {
+        let _recycling = Recycling::begin();
+        for len in [1000, 600_000] {
+            Buffer::<f64>::new(len).fill(Complex::ONE);
+            assert!(Buffer::<f64>::zeros(len).iter().all(|value| *value == Complex::ZERO));
         }
     }
 }

@@ -115,13 +115,17 @@ impl Solver {
 
     /// Either of those at every node, in a panel of double precision.
     pub fn solve_whole(&self, rhs: &Rhs, conj: Conj, x: &mut Panel) -> Result<()> {
+        self.solve_whole_with(rhs, conj, x, &mut Field::default())
+    }
+
+    /// The same by way of `work`, if the solver's own fields are not such panels.
+    pub fn solve_whole_with(&self, rhs: &Rhs, conj: Conj, x: &mut Panel, work: &mut Field) -> Result<()> {
         if self.first.factoring.precision == Precision::Double && self.nodes().len() == self.matrix.rows() {
             let mut field = Field::from(std::mem::take(x));
             return self.solve_checked(rhs, conj, &mut field).map(|()| *x = std::mem::take(field.panel_mut()));
         }
-        let mut field = Field::default();
-        self.solve_checked(rhs, conj, &mut field)?;
-        self.gather(&Rhs::field(&field), x)
+        self.solve_checked(rhs, conj, work)?;
+        self.gather(&Rhs::field(&*work), x)
     }
 
     /// `P A⁻¹ b`. `work` is overwritten.

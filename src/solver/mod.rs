@@ -15,6 +15,7 @@ mod gram;
 mod lanes;
 mod low_rank;
 mod lu;
+mod mapping;
 mod multifrontal;
 #[cfg(feature = "mumps")]
 mod mumps;
@@ -36,6 +37,7 @@ pub(crate) use choice::{Factoring, SolverKind};
 pub use cost::Cost;
 pub(crate) use dissection::{Dissection, Region};
 pub(crate) use field::Field;
+pub(crate) use mapping::Recycling;
 pub(crate) use panel::{CHUNK, Panel};
 pub(crate) use precision::{Precision, Real, convert, in_precision};
 pub(crate) use rhs::{Rhs, Taps};

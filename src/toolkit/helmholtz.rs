@@ -1,6 +1,6 @@
 //! The factorised Helmholtz operator of one frequency.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use faer::{Conj, Mat};
 
@@ -10,7 +10,7 @@ use crate::grid::{Grid, Point, range};
 use crate::inversion::{largest_eigenvalue, multiply};
 use crate::model::{Medium, check_frequency, check_model, squared_slowness};
 use crate::solver::dense::Cholesky;
-use crate::solver::{Cost, Factoring, Panel, Rhs, SolverKind, Taps};
+use crate::solver::{Cost, Factoring, Field, Panel, Rhs, SolverKind, Taps};
 use crate::wave::{Discretization, Mesh, Operator, Padding, Role, Tuning};
 use crate::{C64, Config, Error, Result};
 
@@ -23,6 +23,8 @@ pub struct Helmholtz {
     /// The model that it was made for, which fixes the amplitudes of sources and receivers.
     first_model: Vec<f64>,
     frequency: f64,
+    /// The memory of the last solution in single precision.
+    work: Mutex<Field>,
 }
 
 /// The matrix P that reads wavefields at some points.
@@ -76,7 +78,7 @@ impl Helmholtz {
         let tuning = Tuning { sources, ..Tuning::new(frequency, velocities, &first_model) };
         let mut operator = Operator::new(mesh, medium, tuning, factoring);
         operator.factorize(&first_model)?;
-        Ok(Self { operator, first_model, frequency })
+        Ok(Self { operator, first_model, frequency, work: Mutex::default() })
     }
 
     /// Makes this the operator of another squared slowness. The symbolic work and the memory are reused.
@@ -164,7 +166,12 @@ impl Helmholtz {
     /// # Errors
     /// As for [`solve`](Self::solve).
     pub fn solve_into(&self, b: &Fields, x: &mut Fields) -> Result<()> {
-        self.operator.solver.solve_whole(&Rhs::field(checked(b, self.nodes())?), Conj::No, &mut x.0)
+        let (rhs, solver) = (Rhs::field(checked(b, self.nodes())?), &self.operator.solver);
+        match self.work.try_lock() {
+            Ok(mut work) => solver.solve_whole_with(&rhs, Conj::No, &mut x.0, &mut work),
+            // Another thread is solving.
+            Err(_) => solver.solve_whole(&rhs, Conj::No, &mut x.0),
+        }
     }
 
     /// `A⁻ᴴ b`

@@ -1,6 +1,7 @@
 //! `dualwave check`: what a run would do, without doing it.
 
 use std::path::Path;
+use std::time::Instant;
 
 use super::data::{mute_radius, observation, simulation_cost};
 use super::job::{Fitted, Job};
@@ -19,7 +20,7 @@ pub(crate) fn check(config: &Config, picture: &Path, options: &Options) -> Resul
         if !picture.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("png")) {
             return Err(Error::in_file(picture, "the picture is written as .png"));
         }
-        let case = config.case()?;
+        let (started, case) = (Instant::now(), config.case()?);
         let (mut lines, grid) = (describe_model(&case), case.medium.grid);
         let drawn = |medium: &Medium| medium.without_air(&medium.velocity);
         let (start, truth) = (drawn(&case.medium), case.truth.as_ref().map(drawn));
@@ -29,9 +30,11 @@ pub(crate) fn check(config: &Config, picture: &Path, options: &Options) -> Resul
         };
         lines.extend(outlook.survey.iter().flat_map(|survey| describe_survey(survey, &grid)).chain(outlook.lines));
         if let Some((bytes, work)) = outlook.cost {
-            let rate = forecast::product_rate();
+            // A run first reads, inspects and perhaps picks its data, as has just been done.
+            let (preparing, rate) = (started.elapsed().as_secs_f64(), forecast::product_rate());
             let [time, longest] = work.map(|work| {
-                let (seconds, unit) = ((work / rate).max(1.0), Unit::time((work / rate).max(1.0)));
+                let seconds = (preparing + work / rate).max(1.0);
+                let unit = Unit::time(seconds);
                 unit.show(unit.size * to_figures(seconds / unit.size, 2))
             });
             let further =

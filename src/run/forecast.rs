@@ -25,6 +25,8 @@ const TRACE: f64 = 3e4;
 /// Scoring a result takes as long as this many iterations of the last stage, and its report that much work.
 const SCORING: f64 = 6.0;
 const REPORT: f64 = 6e10;
+/// Traces in time are transformed for each stage, and shown in gathers, which lengthens a run by this factor.
+const IN_TIME: f64 = 1.25;
 
 /// The work of simulating `frequencies` in `medium`.
 pub(super) fn of_simulation(
@@ -52,12 +54,13 @@ pub(super) fn of_inversion(job: &Job, processes: &'static dyn Communicator) -> [
     };
     let making =
         job.simulated().map_or(0.0, |truth| of_simulation(case, truth, &job.observed.data.frequencies(), processes));
+    let factor = if job.observed.is_in_time() { IN_TIME } else { 1.0 };
     let first = planner::first_plan(job);
     let likely: Vec<&Fitted> =
         first.iter().filter_map(|request| job.stages.iter().find(|stage| stage.request == *request)).collect();
     [likely, job.stages.iter().collect()].map(|stages| {
         let scoring = stages.last().map_or(0.0, |&last| SCORING * iteration(last));
-        stages.into_iter().map(of_stage).sum::<f64>() + making + scoring + REPORT
+        factor * stages.into_iter().map(of_stage).sum::<f64>() + making + scoring + REPORT
     })
 }
 

@@ -8,7 +8,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::vti::Vti;
+use super::vti::{TimeTable, Vti};
 use crate::grid::{Point, distance, flatten, unflatten};
 
 /// Nodes this near the source are reached by straight rays.
@@ -18,7 +18,7 @@ pub(super) struct TimeField<'a> {
     pub counts: [usize; 3],
     pub source: Point,
     /// That of each node, and of the source.
-    anisotropy: Option<(&'a [Vti], Vti)>,
+    anisotropy: Option<(&'a [Vti], TimeTable)>,
     /// T and τ at each node.
     pub times: Vec<f64>,
     pub mean_slowness: Vec<f64>,
@@ -26,7 +26,8 @@ pub(super) struct TimeField<'a> {
 
 impl<'a> TimeField<'a> {
     pub fn solve(counts: [usize; 3], slowness: &[f64], anisotropy: Option<&'a [Vti]>, source: Point) -> Self {
-        let (cells, anisotropy) = (slowness.len(), anisotropy.map(|nodes| (nodes, nodes[nearest(counts, source)])));
+        let (cells, anisotropy) =
+            (slowness.len(), anisotropy.map(|nodes| (nodes, TimeTable::new(nodes[nearest(counts, source)]))));
         let mut field =
             Self { counts, source, anisotropy, times: vec![f64::INFINITY; cells], mean_slowness: vec![0.0; cells] };
         let (mut known, mut front) = (vec![false; cells], BinaryHeap::new());
@@ -67,7 +68,7 @@ impl<'a> TimeField<'a> {
     #[inline]
     pub fn range(&self, position: Point) -> (f64, Point) {
         let way = [0, 1, 2].map(|axis| position[axis] - self.source[axis]);
-        if let Some((_, at_source)) = self.anisotropy {
+        if let Some((_, at_source)) = &self.anisotropy {
             return at_source.time_over(way);
         }
         let range = (way[0] * way[0] + way[1] * way[1] + way[2] * way[2]).sqrt();
@@ -75,7 +76,7 @@ impl<'a> TimeField<'a> {
     }
 
     pub fn anisotropy_at(&self, position: Point) -> Option<Vti> {
-        self.anisotropy.map(|(nodes, _)| nodes[nearest(self.counts, position)])
+        self.anisotropy.as_ref().map(|(nodes, _)| nodes[nearest(self.counts, position)])
     }
 
     /// Sets the nodes round the source, by Simpson's rule along straight rays, and returns them.

@@ -49,3 +49,26 @@ impl Vti {
         normal.map(|part| part / squared.sqrt().max(f64::MIN_POSITIVE))
     }
 }
+
+/// [`Vti::time_over`] in one medium, from a table by direction, which is several times as quick.
+pub(super) struct TimeTable(Vec<[f64; 2]>);
+
+impl TimeTable {
+    const STEPS: usize = 512;
+
+    /// It holds ph and pz, at even steps of `z / (h + z)` along the way.
+    pub fn new(vti: Vti) -> Self {
+        let slowness = |steepness: f64| vti.time_over([1.0 - steepness, 0.0, steepness]).1;
+        Self((0..=Self::STEPS).map(|step| slowness(step as f64 / Self::STEPS as f64)).map(|p| [p[0], p[2]]).collect())
+    }
+
+    #[inline]
+    pub fn time_over(&self, [x, y, z]: Point) -> (f64, Point) {
+        let across = (x * x + y * y).sqrt().max(f64::MIN_POSITIVE);
+        let place = Self::STEPS as f64 * (z.abs() / (across + z.abs()));
+        let below = (place as usize).min(Self::STEPS - 1);
+        let (first, second, share) = (self.0[below], self.0[below + 1], place - below as f64);
+        let [ph, pz] = [0, 1].map(|part| first[part] + share * (second[part] - first[part]));
+        (ph * across + pz * z.abs(), [ph * (x / across), ph * (y / across), pz.copysign(z)])
+    }
+}

@@ -25,6 +25,7 @@ mod model;
 mod outcome;
 mod report;
 mod run;
+mod simd;
 mod solver;
 mod timers;
 mod toolkit;

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 /// A module of `src/` may use only those after it.
-const ORDER: [&str; 18] = [
+const ORDER: [&str; 19] = [
     "cli",
     "toolkit",
     "run",
@@ -20,6 +20,7 @@ const ORDER: [&str; 18] = [
     "data",
     "grid",
     "communicator",
+    "simd",
     "timers",
     "display",
     "error",

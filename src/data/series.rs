@@ -4,6 +4,7 @@ use std::array::from_fn;
 use std::f64::consts::TAU;
 
 use crate::display::brief;
+use crate::simd::vectorized;
 use crate::{C64, Error, Result};
 
 /// The frequencies that are transformed side by side.
@@ -47,7 +48,7 @@ impl Series {
 fn polynomial(coefficients: &[f64], points: &[C64]) -> [C64; LANES] {
     let point = |lane: usize| points.get(lane).copied().unwrap_or_default();
     let (x, y): ([f64; LANES], [f64; LANES]) = (from_fn(|lane| point(lane).re), from_fn(|lane| point(lane).im));
-    pulp::Arch::new().dispatch(
+    vectorized(
         #[inline(always)]
         || {
             let (mut re, mut im) = ([0.0; LANES], [0.0; LANES]);

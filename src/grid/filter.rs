@@ -3,6 +3,10 @@
 use rayon::prelude::*;
 
 use super::Grid;
+use crate::simd::vectorized;
+
+/// The lines along x that are filtered side by side.
+const LINES: usize = 16;
 
 /// Each output index along an axis, as a weighted sum of input indices.
 type Taps = Vec<Vec<(usize, f64)>>;
@@ -93,20 +97,42 @@ fn apply(values: &[f64], counts: [usize; 3], axis: usize, taps: &Taps) -> Vec<f6
     let (inner, n) = (counts[..axis].iter().product::<usize>(), counts[axis]);
     let mut output = vec![0.0; values.len() / n * taps.len()];
     if inner == 1 {
-        output.par_chunks_mut(taps.len()).zip(values.par_chunks(n)).for_each(|(output, line)| {
-            for (output, taps) in output.iter_mut().zip(taps) {
-                *output = taps.iter().map(|&(index, weight)| weight * line[index]).sum();
-            }
-        });
+        let groups = output.par_chunks_mut(LINES * taps.len()).zip(values.par_chunks(LINES * n));
+        groups.for_each(|(output, lines)| apply_along_lines(lines, n, taps, output));
     } else {
         output.par_chunks_mut(inner).enumerate().for_each(|(row, output)| {
-            for &(index, weight) in &taps[row % taps.len()] {
-                let input = &values[(row / taps.len() * n + index) * inner..][..inner];
-                output.iter_mut().zip(input).for_each(|(output, input)| *output += weight * input);
-            }
+            vectorized(
+                #[inline(always)]
+                || {
+                    for &(index, weight) in &taps[row % taps.len()] {
+                        let input = &values[(row / taps.len() * n + index) * inner..][..inner];
+                        output.iter_mut().zip(input).for_each(|(output, input)| *output += weight * input);
+                    }
+                },
+            );
         });
     }
     output
+}
+
+/// Up to [`LINES`] lines of `n` values each.
+fn apply_along_lines(lines: &[f64], n: usize, taps: &Taps, output: &mut [f64]) {
+    let mut across = vec![[0.0; LINES]; n];
+    for (lane, line) in lines.chunks(n).enumerate() {
+        across.iter_mut().zip(line).for_each(|(across, &value)| across[lane] = value);
+    }
+    vectorized(
+        #[inline(always)]
+        || {
+            for (at, own) in taps.iter().enumerate() {
+                let mut sums = [0.0; LINES];
+                for &(index, weight) in own {
+                    sums.iter_mut().zip(&across[index]).for_each(|(sum, value)| *sum += weight * value);
+                }
+                output.iter_mut().skip(at).step_by(taps.len()).zip(sums).for_each(|(output, sum)| *output = sum);
+            }
+        },
+    );
 }
 
 #[cfg(test)]

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use crate::grid::{Grid, unflatten};
-use crate::solver::dense::vectorized;
+use crate::simd::vectorized;
 
 /// Few steps suffice, because each call starts from the dual variables of the last.
 const STEPS: usize = 60;

@@ -45,12 +45,6 @@ pub(super) fn conjugated<T: Real>(conj: Conj, value: Complex<T>) -> Complex<T> {
     if conj == Conj::Yes { value.conj() } else { value }
 }
 
-/// Runs `work` compiled for the widest vector instructions that this processor has.
-#[inline(always)]
-pub(crate) fn vectorized<R>(work: impl FnOnce() -> R) -> R {
-    pulp::Arch::new().dispatch(work)
-}
-
 /// `values` as a matrix with columns of `height`. The rows of a panel are such columns.
 pub(super) fn columns<T>(values: &mut [T], height: usize) -> MatMut<'_, T> {
     MatMut::from_column_major_slice_mut(values, height, values.len() / height)

@@ -6,9 +6,9 @@ use faer::{MatMut, MatRef};
 use rayon::prelude::*;
 
 use super::buffer::Buffer;
-use super::dense::vectorized;
 use super::precision::{Real, convert, zero};
 use crate::C64;
+use crate::simd::vectorized;
 use num_complex::Complex;
 
 /// The rows that one task of a parallel pass takes. It is fixed, so that sums do not depend on the threads.

@@ -7,9 +7,9 @@ use faer::{MatMut, MatRef};
 use num_complex::Complex;
 
 use super::buffer::Buffer;
-use super::dense::vectorized;
 use super::precision::{Precision, Real, convert};
 use crate::C64;
+use crate::simd::vectorized;
 
 /// A front is delayed if an entry of `L₂₁` exceeds this, in double precision or in single. Rounding errors grow as its square.
 const GROWTH: [f64; 2] = [60.0, 12.0];
@@ -31,11 +31,11 @@ type Lanes = [f64; 8];
 pub(super) fn minus_inverse<T: Real>(block: MatRef<'_, Complex<T>>, mut inverse: MatMut<'_, Complex<T>>) -> bool {
     let n = block.nrows();
     let mut storage = Buffer::<f64>::zeros((n + 1) * n.next_multiple_of(8));
-    let mut rows = Rows { lanes: bytemuck::cast_slice_mut(&mut storage), half: n.div_ceil(8) };
-    for j in 0..n {
-        for i in j..n {
-            rows.set(i, j, convert(block[(i, j)]));
-            rows.set(j, i, convert(block[(i, j)]));
+    let mut rows = Rows { lanes: bytemuck::cast_slice_mut(&mut storage), half: n.div_ceil(8).max(1) };
+    for (i, row) in rows.lanes.as_flattened_mut().chunks_exact_mut(16 * rows.half).take(n).enumerate() {
+        let (re, im) = row.split_at_mut(8 * rows.half);
+        for (j, (re, im)) in re.iter_mut().zip(im).take(n).enumerate() {
+            C64 { re: *re, im: *im } = convert(block[(i.max(j), i.min(j))]);
         }
     }
     let mut small = [0; 128];
@@ -43,7 +43,13 @@ pub(super) fn minus_inverse<T: Real>(block: MatRef<'_, Complex<T>>, mut inverse:
     let column_of = if n > small.len() { &mut large[..] } else { &mut small[..n] };
     if !vectorized(
         #[inline(always)]
-        || rows.invert(column_of),
+        // With a constant width, the loops over a row unroll.
+        || match rows.half {
+            1 => Rows { lanes: rows.lanes, half: 1 }.invert(column_of),
+            2 => Rows { lanes: rows.lanes, half: 2 }.invert(column_of),
+            3 => Rows { lanes: rows.lanes, half: 3 }.invert(column_of),
+            _ => rows.invert(column_of),
+        },
     ) {
         return false;
     }
@@ -66,14 +72,14 @@ struct Rows<'a> {
 impl Rows<'_> {
     #[inline(always)]
     fn get(&self, i: usize, j: usize) -> C64 {
-        let at = 2 * self.half * i + j / 8;
-        C64::new(self.lanes[at][j % 8], self.lanes[at + self.half][j % 8])
+        let (at, parts) = (16 * self.half * i + j, self.lanes.as_flattened());
+        C64::new(parts[at], parts[at + 8 * self.half])
     }
 
     #[inline(always)]
     fn set(&mut self, i: usize, j: usize, value: C64) {
-        let at = 2 * self.half * i + j / 8;
-        (self.lanes[at][j % 8], self.lanes[at + self.half][j % 8]) = (value.re, value.im);
+        let (at, parts) = (16 * self.half * i + j, self.lanes.as_flattened_mut());
+        (parts[at], parts[at + 8 * self.half]) = (value.re, value.im);
     }
 
     /// Leaves the inverse with its columns permuted: column j is found at `column_of[j]`.

@@ -5,11 +5,11 @@ use std::ops::Range;
 use num_complex::Complex;
 use sprs::{CsMat, TriMat};
 
-use super::dense::vectorized;
 use super::field::Field;
 use super::panel::Panel;
 use super::precision::{Real, in_precision, zero};
 use crate::C64;
+use crate::simd::vectorized;
 
 /// A real sparse matrix P that reads points from nodes. It is stored node by node.
 pub(crate) struct Taps {

@@ -4,12 +4,13 @@ use faer::{Conj, Mat};
 use sprs::CsMat;
 
 use super::{PANEL_WIDTH, Panel, dense};
+use crate::simd::vectorized;
 use crate::{C64, Result};
 
 /// `out += scale · A x`, or the same with `conj(A)`.
 pub(crate) fn add_product(out: &mut Panel, scale: f64, matrix: &CsMat<C64>, conj: Conj, x: &Panel) {
     out.update_rows(|node, row| {
-        dense::vectorized(
+        vectorized(
             #[inline(always)]
             || {
                 for entry in matrix.indptr().outer_inds_sz(node) {

@@ -3,10 +3,11 @@
 //! The forward sweep skips subtrees where the right-hand side is zero, the backward sweep those where no value is wanted.
 
 use faer::{Accum, Conj, MatRef};
+use num_complex::Complex;
 
 use super::Symmetry;
 use super::buffer::Buffer;
-use super::dense::{Operand, columns, product, vectorized};
+use super::dense::{Operand, columns, product};
 use super::factors::{Eliminated, Factors};
 use super::panel::Panel;
 use super::precision::Real;
@@ -14,7 +15,7 @@ use super::residual::Digest;
 use super::rhs::{Rhs, Taps};
 use super::subtree::Subtree;
 use super::tree::{Front, SMALL_SUBTREE};
-use num_complex::Complex;
+use crate::simd::vectorized;
 
 /// A narrower panel would leave most of a subtree's vector lanes idle.
 const LEAST_WIDTH: usize = 8;

@@ -7,7 +7,8 @@ use rayon::prelude::*;
 use sprs::CsMat;
 
 use super::operator::Operator;
-use crate::solver::dense::{mirror, vectorized};
+use crate::simd::vectorized;
+use crate::solver::dense::mirror;
 use crate::solver::{
     CHUNK, Dissection, Field, Panel, Region, Rhs, Solver, SolverKind, Symmetry, Taps, matrix_of, permute,
 };

@@ -4,7 +4,7 @@ use num_complex::Complex;
 use rayon::prelude::*;
 
 use crate::communicator::Communicator;
-use crate::solver::dense::vectorized;
+use crate::simd::vectorized;
 use crate::solver::{CHUNK, Field, Panel, Real, convert, in_precision};
 use crate::wave::Operator;
 use crate::{C64, Result};

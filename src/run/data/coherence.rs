@@ -3,10 +3,12 @@
 //! Two neighbouring shots and two neighbouring receivers make four traces. For a wave of any slowness, and any sources
 //! and gains, `z = r₁₁ r̄₁₂ r̄₂₁ r₂₂` is nearly real and positive, so `z / √|z|` adds up to its energy. Noise averages out.
 
+use rayon::prelude::*;
+
 use super::neighbours::nearest_points;
 use crate::C64;
 use crate::data::Survey;
-use crate::grid::{Point, distance};
+use crate::grid::Point;
 
 /// About this many traces are enough to tell.
 const SAMPLE: usize = 10_000;
@@ -18,31 +20,21 @@ impl Quadruples {
     pub fn new(survey: &Survey, is_used: &[bool]) -> Self {
         let place = |trace: usize| survey.receivers[survey.receiver_of(trace)];
         let used = |shot: usize| survey.traces_of(shot).filter(|&trace| is_used[trace]);
-        let nearest = |to: Point, traces: &mut dyn Iterator<Item = usize>| {
-            traces
-                .map(|trace| (distance(to, place(trace)), trace))
-                .min_by(|a, b| a.0.total_cmp(&b.0))
-                .map(|found| found.1)
-        };
         let shots: Vec<usize> = (0..survey.sources.len()).filter(|&shot| used(shot).next().is_some()).collect();
         let next_shots = nearest_points(&shots.iter().map(|&shot| survey.sources[shot]).collect::<Vec<_>>(), 1);
         let stride = survey.trace_count().div_ceil(SAMPLE) | 1;
-        let mut quadruples = Vec::new();
-        for (&shot, next) in shots.iter().zip(next_shots) {
-            let next_shot = next.first().map_or(shot, |&index| shots[index]);
-            for trace in used(shot).filter(|trace| trace.is_multiple_of(stride)) {
-                let beside = nearest(place(trace), &mut used(shot).filter(|&other| other != trace)).unwrap_or(trace);
-                let [twin, twin_beside] =
-                    [trace, beside].map(|own| nearest(place(own), &mut used(next_shot)).unwrap_or(own));
-                quadruples.extend((shot != next_shot && trace != beside && twin != twin_beside).then_some([
-                    trace,
-                    beside,
-                    twin,
-                    twin_beside,
-                ]));
-            }
-        }
-        Self(quadruples)
+        let of_shot = |(&shot, next): (&usize, &Vec<usize>)| {
+            let Some(&next) = next.first() else { return Vec::new() };
+            let [own, next]: [Vec<(Point, usize)>; 2] =
+                [shot, shots[next]].map(|shot| used(shot).map(|trace| (place(trace), trace)).collect());
+            let quadruple = |&(at, trace): &(Point, usize)| {
+                let beside = nearest(at, own.iter().filter(|other| other.1 != trace))?;
+                let (twin, twin_beside) = (nearest(at, &next)?, nearest(place(beside), &next)?);
+                (twin != twin_beside).then_some([trace, beside, twin, twin_beside])
+            };
+            own.iter().filter(|(_, trace)| trace.is_multiple_of(stride)).filter_map(quadruple).collect()
+        };
+        Self(shots.par_iter().zip(&next_shots).flat_map_iter(of_shot).collect())
     }
 
     /// Whether there are enough to tell signal from noise.
@@ -64,6 +56,18 @@ impl Quadruples {
         let [sum, squares] = self.0.iter().map(shared).fold([0.0; 2], |[sum, squares], z| [sum + z, squares + z * z]);
         [sum, squares.sqrt()]
     }
+}
+
+/// The first of the `traces` whose receiver is nearest `to`.
+fn nearest<'a>(to: Point, traces: impl IntoIterator<Item = &'a (Point, usize)>) -> Option<usize> {
+    let mut best = (f64::INFINITY, None);
+    for (place, trace) in traces {
+        let squared: f64 = (0..3).map(|axis| (to[axis] - place[axis]).powi(2)).sum();
+        if squared < best.0 {
+            best = (squared, Some(*trace));
+        }
+    }
+    best.1
 }
 
 #[cfg(test)]

@@ -14,8 +14,9 @@ const AMPLITUDE_TREND: f64 = 1.5;
 const BAD_CHANNEL: f64 = 3.0;
 /// Waves dive to about a fifth of their offset.
 const DIVING: f64 = 5.0;
-/// Cycle skipping is suspect if the start has this share of the traces over a quarter cycle out.
-const SKIPPED: f64 = 0.25;
+/// Cycle skipping is suspect if the start and the result have these shares of the traces over a quarter cycle out. Traces
+/// that are a whole cycle out look right, but those at the edge of such a patch do not.
+const SKIPPED: [f64; 2] = [0.25, 0.02];
 
 /// What to warn of. Some causes are named only if the result `has_failed`.
 pub(in crate::run) fn advice(job: &Job, evidence: &Evidence, has_failed: bool) -> Vec<String> {
@@ -52,7 +53,7 @@ pub(in crate::run) fn advice(job: &Job, evidence: &Evidence, has_failed: bool) -
     advice.extend(causes.into_iter().flatten());
     let [before, after] = lowest.shares_out_of_phase();
     // Noise puts traces out of phase too, but leaves no coherent misfit.
-    if before > SKIPPED && evidence.fitted[0].1[1] > 0.5 * lowest.misfit() {
+    if before > SKIPPED[0] && after > SKIPPED[1] && evidence.fitted[0].1[1] > 0.5 * lowest.misfit() {
         advice.push(format!(
             "at {} the start has {} of the traces over a quarter cycle out, and the result {}. If the phase residuals in the \
              report show bands, that is cycle skipping: start from a lower frequency or a better model",

@@ -5,6 +5,7 @@
 
 use faer::{MatMut, MatRef};
 use num_complex::Complex;
+use pulp::{Arch, Simd, WithSimd};
 
 use super::buffer::Buffer;
 use super::precision::{Precision, Real, convert};
@@ -30,8 +31,8 @@ type Lanes = [f64; 8];
 /// Writes `−block⁻¹`, by Gauss–Jordan elimination with partial pivoting. Reads the lower triangle of `block`; false if it is singular.
 pub(super) fn minus_inverse<T: Real>(block: MatRef<'_, Complex<T>>, mut inverse: MatMut<'_, Complex<T>>) -> bool {
     let n = block.nrows();
-    let mut storage = Buffer::<f64>::zeros((n + 1) * n.next_multiple_of(8));
-    let mut rows = Rows { lanes: bytemuck::cast_slice_mut(&mut storage), half: n.div_ceil(8).max(1) };
+    let mut storage = Buffer::<f64>::zeros((n + 2) * n.next_multiple_of(8));
+    let rows = Rows { lanes: bytemuck::cast_slice_mut(&mut storage), half: n.div_ceil(8).max(1) };
     for (i, row) in rows.lanes.as_flattened_mut().chunks_exact_mut(16 * rows.half).take(n).enumerate() {
         let (re, im) = row.split_at_mut(8 * rows.half);
         for (j, (re, im)) in re.iter_mut().zip(im).take(n).enumerate() {
@@ -41,16 +42,7 @@ pub(super) fn minus_inverse<T: Real>(block: MatRef<'_, Complex<T>>, mut inverse:
     let mut small = [0; 128];
     let mut large = vec![0; if n > small.len() { n } else { 0 }];
     let column_of = if n > small.len() { &mut large[..] } else { &mut small[..n] };
-    if !vectorized(
-        #[inline(always)]
-        // With a constant width, the loops over a row unroll.
-        || match rows.half {
-            1 => Rows { lanes: rows.lanes, half: 1 }.invert(column_of),
-            2 => Rows { lanes: rows.lanes, half: 2 }.invert(column_of),
-            3 => Rows { lanes: rows.lanes, half: 3 }.invert(column_of),
-            _ => rows.invert(column_of),
-        },
-    ) {
+    if !Arch::new().dispatch(Inversion { lanes: rows.lanes, column_of }) {
         return false;
     }
     // The factors use one triangle of each Schur complement, which is sound only if this inverse is exactly symmetric.
@@ -63,7 +55,29 @@ pub(super) fn minus_inverse<T: Real>(block: MatRef<'_, Complex<T>>, mut inverse:
     true
 }
 
-/// A matrix by rows, each its real parts and then its imaginary parts, with one spare row at the end.
+/// The lanes of some [`Rows`], and where [`Rows::invert`] leaves their columns.
+struct Inversion<'a> {
+    lanes: &'a mut [Lanes],
+    column_of: &'a mut [usize],
+}
+
+impl WithSimd for Inversion<'_> {
+    type Output = bool;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> bool {
+        let Self { lanes, column_of } = self;
+        // With a constant width, the loops over a row unroll.
+        match column_of.len().div_ceil(8) {
+            1 => Rows { lanes, half: 1 }.invert(simd, column_of),
+            2 => Rows { lanes, half: 2 }.invert(simd, column_of),
+            3 => Rows { lanes, half: 3 }.invert(simd, column_of),
+            half => Rows { lanes, half }.invert(simd, column_of),
+        }
+    }
+}
+
+/// A matrix by rows, each its real parts and then its imaginary parts, with two spare rows at the end.
 struct Rows<'a> {
     lanes: &'a mut [Lanes],
     half: usize,
@@ -84,9 +98,10 @@ impl Rows<'_> {
 
     /// Leaves the inverse with its columns permuted: column j is found at `column_of[j]`.
     #[inline(always)]
-    fn invert(&mut self, column_of: &mut [usize]) -> bool {
+    fn invert<S: Simd>(&mut self, simd: S, column_of: &mut [usize]) -> bool {
         let (n, half) = (column_of.len(), self.half);
         let length = 2 * half;
+        self.lanes[(n + 1) * length..].fill([1.0; 8]);
         for k in 0..n {
             let mut best = (k, 0.0);
             for i in k..n {
@@ -106,44 +121,34 @@ impl Rows<'_> {
             // Column k is replaced by that of the identity, in which the inverse then builds up.
             let reciprocal = self.get(k, k).inv();
             self.set(k, k, C64::ONE);
-            let (matrix, spare) = self.lanes.split_at_mut(n * length);
+            self.set(n + 1, k, C64::ZERO);
+            let (matrix, spares) = self.lanes.split_at_mut(n * length);
+            let (spare, keep) = spares[..length + half].split_at_mut(length);
             spare.fill([0.0; 8]);
-            subtract(spare, -reciprocal, &matrix[k * length..][..length], half);
-            let keep: Lanes = std::array::from_fn(|lane| f64::from(lane != k % 8));
+            subtract(simd, spare, keep, -reciprocal, &matrix[k * length..][..length]);
             for row in matrix.chunks_exact_mut(length) {
-                let factor = C64::new(row[k / 8][k % 8], row[half + k / 8][k % 8]);
-                for at in [k / 8, half + k / 8] {
-                    row[at] = std::array::from_fn(|lane| row[at][lane] * keep[lane]);
-                }
-                subtract(row, factor, spare, half);
+                let factor = C64::new(row.as_flattened()[k], row.as_flattened()[8 * half + k]);
+                subtract(simd, row, keep, factor, spare);
             }
             matrix[k * length..][..length].copy_from_slice(spare);
+            self.set(n + 1, k, C64::ONE);
         }
         swaps_to_positions(column_of);
         true
     }
 }
 
-/// `row −= factor · other`
+/// `row = keep · row − factor · other`, where `keep` has a real number for each column.
 #[inline(always)]
-fn subtract(row: &mut [Lanes], factor: C64, other: &[Lanes], half: usize) {
-    let ((re, im), (other_re, other_im)) = (row.split_at_mut(half), other.split_at(half));
-    let (re, im) = (re.as_flattened_mut(), im.as_flattened_mut());
-    let (other_re, other_im) = (other_re.as_flattened(), other_im.as_flattened());
-    for at in (0..half).map(|vector| 8 * vector) {
-        let (x, y): (Lanes, Lanes) = (lanes(other_re, at), lanes(other_im, at));
-        let (a, b) = (lanes(re, at), lanes(im, at));
-        let a: Lanes = std::array::from_fn(|l| a[l] - (factor.re * x[l] - factor.im * y[l]));
-        let b: Lanes = std::array::from_fn(|l| b[l] - (factor.re * y[l] + factor.im * x[l]));
-        re[at..at + 8].copy_from_slice(&a);
-        im[at..at + 8].copy_from_slice(&b);
+fn subtract<S: Simd>(simd: S, row: &mut [Lanes], keep: &[Lanes], factor: C64, other: &[Lanes]) {
+    let (keep, other): (&[S::f64s], &[S::f64s]) = (bytemuck::cast_slice(keep), bytemuck::cast_slice(other));
+    let (re, im) = bytemuck::cast_slice_mut::<_, S::f64s>(row).split_at_mut(keep.len());
+    let (a, b) = (simd.splat_f64s(factor.re), simd.splat_f64s(factor.im));
+    for (at, &keep) in keep.iter().enumerate() {
+        let (x, y) = (other[at], other[re.len() + at]);
+        re[at] = f64::add_product(simd, f64::sub_product(simd, simd.mul_f64s(keep, re[at]), a, x), b, y);
+        im[at] = f64::sub_product(simd, f64::sub_product(simd, simd.mul_f64s(keep, im[at]), a, y), b, x);
     }
-}
-
-#[inline(always)]
-fn lanes(values: &[f64], at: usize) -> Lanes {
-    let values = &values[at..at + 8];
-    std::array::from_fn(|lane| values[lane])
 }
 
 /// Turns "step k swapped with row `swaps[k]`" into "row j ended at `swaps[j]`".

@@ -253,7 +253,7 @@ fn a_q_that_single_precision_has_spoilt_is_formed_again() {
     let double = example.setup();
     let [exact, problem] = [&double, &single].map(|setup| {
         let mut problem = Problem::new(setup, &settings);
-        problem.physics.factorize(&example.start).unwrap();
+        problem.predict(&example.start, &mut Default::default()).unwrap();
         problem
     });
     let [exact, formed] = [&exact, &problem].map(|problem| hessian::form(problem).unwrap());

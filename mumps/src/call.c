@@ -16,6 +16,12 @@
 
 _Static_assert(sizeof(MUMPS_INT) == sizeof(int32_t), "MUMPS must be built with 32-bit indices");
 
+#ifdef SINGLE
+/* Scotch groups the unknowns for compression, and on several threads its version 7.0.3 now and then crashes. This runs
+   before main, while the environment can still be changed safely. */
+__attribute__((constructor)) static void keep_scotch_to_one_thread(void) { setenv("SCOTCH_PTHREAD_NUMBER", "1", 0); }
+#endif
+
 /* The manual counts from one. */
 #define ICNTL(i) icntl[(i) - 1]
 #define CNTL(i) cntl[(i) - 1]

@@ -13,6 +13,11 @@ const KEPT_BYTES: f64 = (1u64 << 30) as f64;
 /// The program itself, the threads' stacks and the packing buffers of the matrix products.
 pub(super) const BASE_BYTES: f64 = 40e6;
 
+/// What the allocator keeps of a plan's many unlike stages, beside the largest of them, which needs so many bytes.
+pub(super) fn left_by_trials(largest: f64) -> f64 {
+    (0.25 * largest).min(60e6)
+}
+
 /// How a stage uses memory.
 #[derive(Clone, Copy)]
 pub(super) struct Budget {

@@ -110,6 +110,12 @@ impl Job {
         self.load(requests)?;
         self.resident += (8 * self.case.fields() * self.case.medium.grid.cells() * requests.len()) as f64;
         self.stages = requests.iter().map(|request| Ok(self.prepare(request)?.0)).collect::<Result<_>>()?;
+        if matches!(self.schedule, Schedule::Band { .. }) {
+            let largest = self.stages.iter().map(|stage| stage.budget.bytes).fold(0.0, f64::max);
+            self.resident += memory::left_by_trials(largest);
+            let room = self.limit - self.resident;
+            self.stages.iter_mut().for_each(|stage| stage.budget = Budget::fit(&stage.sizes, &stage.settings, room));
+        }
         self.memory = self.resident + self.check_memory()?;
         let settings: Vec<&Settings> = requests.iter().map(|request| &request.settings).collect();
         let of_files = self.observed.data.survey.provenance.warnings.clone();

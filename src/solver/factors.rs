@@ -6,6 +6,7 @@
 
 use std::borrow::Cow;
 use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
 use faer::reborrow::*;
@@ -20,9 +21,13 @@ use super::dense::{Cholesky, add_lower_product, product};
 use super::frontal::Frontal;
 use super::pivot::{is_moderate, minus_inverse};
 use super::precision::{Real, convert};
+use super::prefetch::prefetch;
 use super::sparse::typical_row;
 use super::tree::{Front, Tree};
 use crate::C64;
+
+/// The factors of a front with fewer rows are fetched ahead. Larger ones are read in runs long enough to need no help.
+const PREFETCHED: usize = 100;
 
 /// Writes `−F₁₁⁻¹` and `L₂₁` of a dense front with so many pivots, and updates `F₂₂`; or leaves all as it was and returns
 /// false, if the pivot block is too near singular.
@@ -37,6 +42,8 @@ pub(super) struct Factors<T: Real> {
     kernel: Kernel<T>,
     storage: Buffer<T>,
     irregular: Vec<OnceLock<Box<Irregular<T>>>>,
+    /// For each front, whether the matrix is real on its whole subtree.
+    real: Vec<AtomicBool>,
 }
 
 /// A front that was delayed or compressed, or has a delayed child, and so differs from the symbolic analysis.
@@ -54,11 +61,15 @@ pub(super) struct Eliminated<'a, T: Real> {
     pub size: usize,
     /// How many of its rows were eliminated: all the pivots, or none.
     pub count: usize,
+    /// The two matrices below, one after the other and by columns.
+    pub columns: &'a [Complex<T>],
     /// `−F₁₁⁻¹`, so that every product of a sweep is a subtraction.
     pub minus_inverse: MatRef<'a, Complex<T>>,
     /// `L₂₁` is `bases` times this, or this itself.
     pub lower: MatRef<'a, Complex<T>>,
     pub bases: Option<&'a Bases<T>>,
+    /// Whether the factors have no imaginary parts, as where there is neither loss nor an absorbing layer.
+    pub is_real: bool,
 }
 
 impl<T: Real> Eliminated<'_, T> {
@@ -84,8 +95,9 @@ impl<T: Real> Factors<T> {
     pub fn symmetric(tree: Arc<Tree>, compression: f64) -> Self {
         let storage = Buffer::new(tree.fronts[tree.root()].storage.end);
         let irregular = tree.fronts.iter().map(|_| OnceLock::new()).collect();
+        let real = tree.fronts.iter().map(|_| AtomicBool::new(false)).collect();
         let (symmetry, kernel) = (Symmetry::Symmetric, eliminate_symmetric);
-        Self { tree, symmetry, compression, tolerance: 0.0, kernel, storage, irregular }
+        Self { tree, symmetry, compression, tolerance: 0.0, kernel, storage, irregular, real }
     }
 
     /// Factorises in the memory of the last factors. False if the matrix proves singular.
@@ -107,15 +119,20 @@ impl<T: Real> Factors<T> {
             |child| child.storage.len(),
             |child, storage| self.factorize_subtree(matrix, child, storage),
         );
+        if let Some(next) = self.tree.fronts.get(index + 1) {
+            prefetch(&matrix.data()[matrix.indptr().index(next.pivots.start)..matrix.indptr().index(next.pivots.end)]);
+        }
         let inherited: Vec<u32> = front.children.iter().flat_map(|child| self.delayed_by(child)).collect();
         let (size, pivots) = (inherited.len() + front.size(), inherited.len() + front.pivots.len());
-        let mut rows = self.rows_of_children(front);
+        let mut rows = self.rows_of_children(front, inherited.len()).into_iter();
         let children = updates.map(|update| update.zip(rows.next()));
         let mut frontal = match &front.cuts[..] {
             [] => Frontal::assemble(&[size], children),
             cuts => Frontal::assemble(&cuts.iter().map(|cut| inherited.len() + cut).collect::<Vec<_>>(), children),
         };
-        self.add_entries(matrix, front, frontal.matrix_mut().get_mut(inherited.len().., inherited.len()..));
+        let own = frontal.matrix_mut().get_mut(inherited.len().., inherited.len()..);
+        let is_real = self.add_entries(matrix, front, own);
+        self.real[index].store(is_real && front.children.iter().all(|child| self.real[child].load(Relaxed)), Relaxed);
 
         let (columns, bases) = if !front.cuts.is_empty() {
             Compressed::eliminate(&mut frontal, self.tolerance).map(|found| (found.columns, found.bases)).unzip()
@@ -134,14 +151,20 @@ impl<T: Real> Factors<T> {
         frontal.trailing(eliminated)
     }
 
-    fn add_entries(&self, matrix: &CsMat<C64>, front: &Front, mut frontal: MatMut<'_, Complex<T>>) {
+    /// Returns whether they are all real.
+    fn add_entries(&self, matrix: &CsMat<C64>, front: &Front, mut frontal: MatMut<'_, Complex<T>>) -> bool {
+        let (starts, mut is_real) = (matrix.indptr().into_raw_storage(), true);
         for (column, node) in front.pivots.clone().enumerate() {
-            for entry in matrix.indptr().outer_inds_sz(node).filter(|&entry| matrix.indices()[entry] >= node) {
-                let value = matrix.data()[entry];
+            let entries = starts[node]..starts[node + 1];
+            let (others, values) = (&matrix.indices()[entries.clone()], &matrix.data()[entries.clone()]);
+            let from_last = others.iter().zip(values).zip(&self.tree.entry_rows[entries]).rev();
+            for ((_, &value), &row) in from_last.take_while(|&((&other, _), _)| other >= node) {
                 let mirrored = if self.symmetry == Symmetry::Symmetric { value } else { value.conj() };
-                frontal[(self.tree.entry_rows[entry] as usize, column)] += convert::<f64, T>(mirrored);
+                frontal[(row as usize, column)] += convert::<f64, T>(mirrored);
+                is_real &= value.im == 0.0;
             }
         }
+        is_real
     }
 
     /// The nodes that a front left for its parent to eliminate.
@@ -151,27 +174,51 @@ impl<T: Real> Factors<T> {
         delayed.map(|irregular| irregular.inherited.iter().copied().chain(own)).into_iter().flatten()
     }
 
-    /// For each child, the rising rows of `front` that its uneliminated rows take.
-    pub fn rows_of_children(&self, front: &Front) -> impl Iterator<Item = Cow<'_, [u32]>> + use<'_, T> {
-        let inherited = front.children.iter().map(|child| self.delayed_by(child).count() as u32).sum::<u32>();
-        let mut next = 0;
-        front.children.iter().map(move |child| {
-            let boundary = &self.tree.fronts[child].in_parent[..];
-            if inherited == 0 {
-                return Cow::Borrowed(boundary);
+    /// For each child, the rising rows that its uneliminated ones take in `front`, which has so many `inherited` pivots.
+    #[inline]
+    fn rows_of_children(&self, front: &Front, inherited: usize) -> [Cow<'_, [u32]>; 2] {
+        let [first, second] = front.children.pair();
+        let rows = |child: Option<usize>| Cow::Borrowed(child.map_or(&[][..], |at| &self.tree.fronts[at].in_parent));
+        let mut rows = [rows(first), rows(second)];
+        if inherited > 0 {
+            let mut next = 0;
+            for (child, rows) in front.children.iter().zip(&mut rows) {
+                let delayed = next..next + self.delayed_by(child).count() as u32;
+                next = delayed.end;
+                *rows = delayed.chain(rows.iter().map(|row| row + inherited as u32)).collect();
             }
-            let delayed = next..next + self.delayed_by(child).count() as u32;
-            next = delayed.end;
-            delayed.chain(boundary.iter().map(|row| row + inherited)).collect()
-        })
+        }
+        rows
     }
 
+    /// The same for a factorised front.
+    #[inline]
+    pub fn rows_below(&self, factor: &Eliminated<T>) -> [Cow<'_, [u32]>; 2] {
+        self.rows_of_children(factor.front, factor.inherited.len())
+    }
+
+    /// The memory that holds the factors of a front, if it is as the symbolic analysis foresaw. One that is to be compressed has none.
+    #[inline]
+    pub fn stored(&self, front: &Front) -> &[Complex<T>] {
+        let entries = if front.cuts.is_empty() { front.size() * front.pivots.len() } else { 0 };
+        &self.storage[front.storage.end - entries..front.storage.end]
+    }
+
+    /// Asks for the factors of the front `index`, if there is one and it is small.
+    #[inline]
+    pub fn expect(&self, index: usize) {
+        self.tree
+            .fronts
+            .get(index)
+            .filter(|front| front.size() < PREFETCHED)
+            .inspect(|front| prefetch(self.stored(front)));
+    }
+
+    #[inline]
     pub fn front(&self, index: usize) -> Eliminated<'_, T> {
         let front = &self.tree.fronts[index];
         let (inherited, columns, bases): (&[u32], &[Complex<T>], _) = match self.irregular[index].get() {
-            None => {
-                (&[], &self.storage[front.storage.end - front.size() * front.pivots.len()..front.storage.end], None)
-            }
+            None => (&[], self.stored(front), None),
             Some(found) => (&found.inherited, found.columns.as_deref().unwrap_or_default(), found.bases.as_ref()),
         };
         let size = inherited.len() + front.size();
@@ -179,7 +226,8 @@ impl<T: Real> Factors<T> {
         let (inverse, lower) = columns.split_at(count * count);
         let inverse = MatRef::from_column_major_slice(inverse, count, count);
         let lower = MatRef::from_column_major_slice(lower, bases.map_or(size - count, Bases::rank), count);
-        Eliminated { front, inherited, size, count, minus_inverse: inverse, lower, bases }
+        let is_real = self.real[index].load(Relaxed);
+        Eliminated { front, inherited, size, count, columns, minus_inverse: inverse, lower, bases, is_real }
     }
 
     /// The complex numbers that it holds.

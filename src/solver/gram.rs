@@ -51,6 +51,7 @@ impl<T: Real> Gram<'_, T> {
     fn subtree(&self, index: usize) -> Part<T> {
         let factor = self.factors.front(index);
         let children = self.factors.tree.descend(factor.front, &mut [(); 0], |_| 0, |child, _| self.subtree(child));
+        self.factors.expect(index + 1);
         let own = factor.front.pivots.clone().flat_map(|node| self.taps.at(node).map(|(point, _)| point as u32));
         let mut points: Vec<u32> =
             children.iter().flatten().flat_map(|child| child.points.iter().copied()).chain(own).collect();
@@ -62,7 +63,7 @@ impl<T: Real> Gram<'_, T> {
         for (row, node) in factor.own_rows().zip(factor.front.pivots.clone()) {
             self.taps.at(node).for_each(|(point, weight)| swept[(place(point as u32), row)] += T::of(weight));
         }
-        let mut rows = self.factors.rows_of_children(factor.front);
+        let mut rows = self.factors.rows_below(&factor).into_iter();
         let grams = children.map(|child| {
             let (child, mut rows) = child.zip(rows.next())?;
             if !child.points.is_empty() {
@@ -81,6 +82,9 @@ impl<T: Real> Gram<'_, T> {
             self.substitute(&factor, Frontal::assemble(&[factor.size + points.len()], grams), &swept, first)
         });
         let (z, mut rest) = swept.as_mut().split_at_col_mut(factor.count);
+        if points.is_empty() {
+            return Part { swept: Mat::new(), points, gram };
+        }
         product(rest.rb_mut(), Accum::Add, -1.0, z.rb(), factor.lower.transpose());
         Part { swept: rest.to_owned(), points, gram }
     }
@@ -101,7 +105,9 @@ impl<T: Real> Gram<'_, T> {
         let (mut map, others) = stacked.rb_mut().split_at_col_mut(count);
         let (from_boundary, from_points) = map.rb_mut().split_at_row_mut(boundary);
         faer::zip!(from_boundary, factor.lower).for_each(|faer::unzip!(out, lower)| *out = -*lower);
-        product(from_points, Accum::Replace, -1.0, swept.get(.., ..count), factor.minus_inverse);
+        if swept.nrows() > 0 {
+            product(from_points, Accum::Replace, -1.0, swept.get(.., ..count), factor.minus_inverse);
+        }
         if first && factor.nodes().all(|node| self.support[node]) {
             add_lower_product(rest, 1.0, map.rb(), map.rb().adjoint());
             return gram.trailing(count);

@@ -3,6 +3,7 @@
 mod buffer;
 mod checked;
 mod choice;
+mod column;
 mod compressed;
 mod cost;
 pub(crate) mod dense;
@@ -20,8 +21,10 @@ mod multifrontal;
 #[cfg(feature = "mumps")]
 mod mumps;
 mod panel;
+mod pieces;
 mod pivot;
 mod precision;
+mod prefetch;
 mod residual;
 mod rhs;
 mod sparse;

@@ -33,16 +33,24 @@ pub(super) fn minus_inverse<T: Real>(block: MatRef<'_, Complex<T>>, mut inverse:
     let n = block.nrows();
     let mut storage = Buffer::<f64>::zeros((n + 2) * n.next_multiple_of(8));
     let rows = Rows { lanes: bytemuck::cast_slice_mut(&mut storage), half: n.div_ceil(8).max(1) };
-    for (i, row) in rows.lanes.as_flattened_mut().chunks_exact_mut(16 * rows.half).take(n).enumerate() {
-        let (re, im) = row.split_at_mut(8 * rows.half);
-        for (j, (re, im)) in re.iter_mut().zip(im).take(n).enumerate() {
-            C64 { re: *re, im: *im } = convert(block[(i.max(j), i.min(j))]);
+    let (parts, half, mut is_real) = (rows.lanes.as_flattened_mut(), 8 * rows.half, true);
+    for (j, column) in block.col_iter().enumerate() {
+        for (i, &entry) in (j..n).zip(column.get(j..).iter()) {
+            let C64 { re, im } = convert(entry);
+            for at in [2 * half * i + j, 2 * half * j + i] {
+                (parts[at], parts[at + half]) = (re, im);
+            }
+            is_real &= im == 0.0;
         }
     }
     let mut small = [0; 128];
     let mut large = vec![0; if n > small.len() { n } else { 0 }];
     let column_of = if n > small.len() { &mut large[..] } else { &mut small[..n] };
-    if !Arch::new().dispatch(Inversion { lanes: rows.lanes, column_of }) {
+    let is_regular = match is_real {
+        true => Arch::new().dispatch(Inversion::<true> { lanes: rows.lanes, column_of }),
+        false => Arch::new().dispatch(Inversion::<false> { lanes: rows.lanes, column_of }),
+    };
+    if !is_regular {
         return false;
     }
     // The factors use one triangle of each Schur complement, which is sound only if this inverse is exactly symmetric.
@@ -55,13 +63,13 @@ pub(super) fn minus_inverse<T: Real>(block: MatRef<'_, Complex<T>>, mut inverse:
     true
 }
 
-/// The lanes of some [`Rows`], and where [`Rows::invert`] leaves their columns.
-struct Inversion<'a> {
+/// The lanes of some [`Rows`], and where [`Rows::invert`] leaves their columns. `REAL` rows have no imaginary parts.
+struct Inversion<'a, const REAL: bool> {
     lanes: &'a mut [Lanes],
     column_of: &'a mut [usize],
 }
 
-impl WithSimd for Inversion<'_> {
+impl<const REAL: bool> WithSimd for Inversion<'_, REAL> {
     type Output = bool;
 
     #[inline(always)]
@@ -69,10 +77,10 @@ impl WithSimd for Inversion<'_> {
         let Self { lanes, column_of } = self;
         // With a constant width, the loops over a row unroll.
         match column_of.len().div_ceil(8) {
-            1 => Rows { lanes, half: 1 }.invert(simd, column_of),
-            2 => Rows { lanes, half: 2 }.invert(simd, column_of),
-            3 => Rows { lanes, half: 3 }.invert(simd, column_of),
-            half => Rows { lanes, half }.invert(simd, column_of),
+            1 => Rows { lanes, half: 1 }.invert::<S, REAL>(simd, column_of),
+            2 => Rows { lanes, half: 2 }.invert::<S, REAL>(simd, column_of),
+            3 => Rows { lanes, half: 3 }.invert::<S, REAL>(simd, column_of),
+            half => Rows { lanes, half }.invert::<S, REAL>(simd, column_of),
         }
     }
 }
@@ -98,14 +106,14 @@ impl Rows<'_> {
 
     /// Leaves the inverse with its columns permuted: column j is found at `column_of[j]`.
     #[inline(always)]
-    fn invert<S: Simd>(&mut self, simd: S, column_of: &mut [usize]) -> bool {
+    fn invert<S: Simd, const REAL: bool>(&mut self, simd: S, column_of: &mut [usize]) -> bool {
         let (n, half) = (column_of.len(), self.half);
         let length = 2 * half;
         self.lanes[(n + 1) * length..].fill([1.0; 8]);
         for k in 0..n {
             let mut best = (k, 0.0);
             for i in k..n {
-                let size = self.get(i, k).l1_norm();
+                let size = if REAL { self.get(i, k).re.abs() } else { self.get(i, k).l1_norm() };
                 if size > best.1 {
                     best = (i, size);
                 }
@@ -125,10 +133,10 @@ impl Rows<'_> {
             let (matrix, spares) = self.lanes.split_at_mut(n * length);
             let (spare, keep) = spares[..length + half].split_at_mut(length);
             spare.fill([0.0; 8]);
-            subtract(simd, spare, keep, -reciprocal, &matrix[k * length..][..length]);
+            subtract::<S, REAL>(simd, spare, keep, -reciprocal, &matrix[k * length..][..length]);
             for row in matrix.chunks_exact_mut(length) {
                 let factor = C64::new(row.as_flattened()[k], row.as_flattened()[8 * half + k]);
-                subtract(simd, row, keep, factor, spare);
+                subtract::<S, REAL>(simd, row, keep, factor, spare);
             }
             matrix[k * length..][..length].copy_from_slice(spare);
             self.set(n + 1, k, C64::ONE);
@@ -140,14 +148,17 @@ impl Rows<'_> {
 
 /// `row = keep · row − factor · other`, where `keep` has a real number for each column.
 #[inline(always)]
-fn subtract<S: Simd>(simd: S, row: &mut [Lanes], keep: &[Lanes], factor: C64, other: &[Lanes]) {
+fn subtract<S: Simd, const REAL: bool>(simd: S, row: &mut [Lanes], keep: &[Lanes], factor: C64, other: &[Lanes]) {
     let (keep, other): (&[S::f64s], &[S::f64s]) = (bytemuck::cast_slice(keep), bytemuck::cast_slice(other));
     let (re, im) = bytemuck::cast_slice_mut::<_, S::f64s>(row).split_at_mut(keep.len());
     let (a, b) = (simd.splat_f64s(factor.re), simd.splat_f64s(factor.im));
     for (at, &keep) in keep.iter().enumerate() {
         let (x, y) = (other[at], other[re.len() + at]);
-        re[at] = f64::add_product(simd, f64::sub_product(simd, simd.mul_f64s(keep, re[at]), a, x), b, y);
-        im[at] = f64::sub_product(simd, f64::sub_product(simd, simd.mul_f64s(keep, im[at]), a, y), b, x);
+        re[at] = f64::sub_product(simd, simd.mul_f64s(keep, re[at]), a, x);
+        if !REAL {
+            re[at] = f64::add_product(simd, re[at], b, y);
+            im[at] = f64::sub_product(simd, f64::sub_product(simd, simd.mul_f64s(keep, im[at]), a, y), b, x);
+        }
     }
 }
 

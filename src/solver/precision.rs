@@ -55,11 +55,19 @@ pub(crate) trait Real: faer::traits::RealField<Unit = Self> + Pod + Neg<Output =
     fn of(value: f64) -> Self;
     fn wide(self) -> f64;
 
+    /// How many fill one vector.
+    #[inline(always)]
+    fn lanes<S: Simd>() -> usize {
+        size_of::<Self::Vector<S>>() / size_of::<Self>()
+    }
+
     fn splat<S: Simd>(simd: S, value: Self) -> Self::Vector<S>;
     /// `sum + a b`
     fn add_product<S: Simd>(simd: S, sum: Self::Vector<S>, a: Self::Vector<S>, b: Self::Vector<S>) -> Self::Vector<S>;
     /// `sum − a b`
     fn sub_product<S: Simd>(simd: S, sum: Self::Vector<S>, a: Self::Vector<S>, b: Self::Vector<S>) -> Self::Vector<S>;
+    /// The bits that both have.
+    fn masked<S: Simd>(simd: S, vector: Self::Vector<S>, mask: Self::Vector<S>) -> Self::Vector<S>;
 
     /// The sum of the lanes.
     fn total<S: Simd>(simd: S, vector: Self::Vector<S>) -> Self;
@@ -76,7 +84,7 @@ pub(crate) trait Real: faer::traits::RealField<Unit = Self> + Pod + Neg<Output =
 macro_rules! real {
     (
         $type:ty, $name:ident, $lanes:literal, $vector:ident,
-        $splat:ident, $mul_add:ident, $neg:ident, $total:ident,
+        $splat:ident, $mul_add:ident, $neg:ident, $and:ident, $total:ident,
         $load:ident, $store:ident, $split:ident, $join:ident
     ) => {
         impl Real for $type {
@@ -111,13 +119,18 @@ macro_rules! real {
             }
 
             #[inline(always)]
+            fn masked<S: Simd>(simd: S, vector: S::$vector, mask: S::$vector) -> S::$vector {
+                simd.$and(vector, mask)
+            }
+
+            #[inline(always)]
             fn total<S: Simd>(simd: S, vector: S::$vector) -> Self {
                 simd.$total(vector)
             }
 
             #[inline(always)]
             fn split<S: Simd>(simd: S, values: &[Self]) -> [S::$vector; 2] {
-                let lanes = size_of::<S::$vector>() / size_of::<Self>();
+                let lanes = Self::lanes::<S>();
                 if values.len() == 2 * lanes {
                     return simd.$split(bytemuck::pod_read_unaligned(bytemuck::cast_slice(values)));
                 }
@@ -127,7 +140,7 @@ macro_rules! real {
 
             #[inline(always)]
             fn join<S: Simd>(simd: S, parts: [S::$vector; 2], values: &mut [Self]) {
-                let (lanes, joined) = (size_of::<S::$vector>() / size_of::<Self>(), simd.$join(parts));
+                let (lanes, joined) = (Self::lanes::<S>(), simd.$join(parts));
                 if values.len() == 2 * lanes {
                     return values.copy_from_slice(bytemuck::cast_slice(&joined));
                 }
@@ -152,12 +165,12 @@ macro_rules! real {
 }
 real! {
     f64, Double, 16, f64s,
-    splat_f64s, mul_add_e_f64s, neg_f64s, reduce_sum_f64s,
+    splat_f64s, mul_add_e_f64s, neg_f64s, and_f64s, reduce_sum_f64s,
     partial_load_f64s, partial_store_f64s, deinterleave_shfl_f64s, interleave_shfl_f64s
 }
 real! {
     f32, Single, 32, f32s,
-    splat_f32s, mul_add_e_f32s, neg_f32s, reduce_sum_f32s,
+    splat_f32s, mul_add_e_f32s, neg_f32s, and_f32s, reduce_sum_f32s,
     partial_load_f32s, partial_store_f32s, deinterleave_shfl_f32s, interleave_shfl_f32s
 }
 

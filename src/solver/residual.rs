@@ -75,11 +75,15 @@ impl Digest {
         self.note(&self.rhs[first..], rows);
     }
 
+    pub fn note_solution<T: Real>(&self, first: usize, rows: &[Complex<T>]) {
+        self.note(&self.solution[first..], rows);
+    }
+
     /// Notes the solution at the nodes that a front eliminates. `x` starts at the node `first`.
     pub fn note_eliminated<T: Real>(&self, factor: &Eliminated<T>, x: &[Complex<T>], first: usize) {
         let width = self.width;
         let note = |nodes: Range<usize>| {
-            self.note(&self.solution[nodes.start..], &x[(nodes.start - first) * width..(nodes.end - first) * width])
+            self.note_solution(nodes.start, &x[(nodes.start - first) * width..(nodes.end - first) * width])
         };
         if factor.count > 0 {
             factor.nodes().take(factor.own_rows().start).for_each(|node| note(node..node + 1));
@@ -89,26 +93,32 @@ impl Digest {
 
     fn note<T: Real>(&self, out: &[[AtomicU64; 2]], rows: &[Complex<T>]) {
         let weights = self.weights.iter().find_map(T::panel).expect("there are weights in each precision").values();
+        if let [weight] = weights {
+            return out.iter().zip(rows).for_each(|(out, &value)| store(out, value * weight.re));
+        }
         Arch::new().dispatch(Combine::<T> { out, rows: cast_slice(rows), weights: cast_slice(weights) });
     }
 
-    pub fn norms(&self, matrix: &CsMat<C64>, conj: Conj) -> Norms {
-        let value = |parts: &[AtomicU64; 2]| {
-            let value = C64::new(f64::from_bits(parts[0].load(Relaxed)), f64::from_bits(parts[1].load(Relaxed)));
-            conjugated(conj, value)
+    pub fn norms(self, matrix: &CsMat<C64>, conj: Conj) -> Norms {
+        let values = |parts: Vec<[AtomicU64; 2]>| -> Vec<C64> {
+            let value =
+                |[re, im]: [AtomicU64; 2]| C64::new(f64::from_bits(re.into_inner()), f64::from_bits(im.into_inner()));
+            parts.into_iter().map(value).collect()
         };
+        let (rhs, solution) = (values(self.rhs), values(self.solution));
         let (starts, columns, entries) = (matrix.indptr().into_raw_storage(), matrix.indices(), matrix.data());
+        let unit = conjugated(conj, C64::I);
         let of_chunk = |chunk: usize| {
             let mut sums = [0.0; 3];
             for node in chunk * CHUNK..matrix.rows().min((chunk + 1) * CHUNK) {
-                let (row, rhs) = (starts[node]..starts[node + 1], value(&self.rhs[node]));
-                let mut residual = rhs;
+                // The products with the real and the imaginary part of the row.
+                let (row, mut re, mut im) = (starts[node]..starts[node + 1], C64::ZERO, C64::ZERO);
                 for (entry, &column) in entries[row.clone()].iter().zip(&columns[row]) {
-                    residual -= entry * value(&self.solution[column]);
+                    (re, im) = (re + solution[column] * entry.re, im + solution[column] * entry.im);
                 }
-                sums[0] += residual.norm_sqr();
-                sums[1] += rhs.norm_sqr();
-                sums[2] += value(&self.solution[node]).norm_sqr();
+                sums[0] += (rhs[node] - re - unit * im).norm_sqr();
+                sums[1] += rhs[node].norm_sqr();
+                sums[2] += solution[node].norm_sqr();
             }
             sums
         };
@@ -116,6 +126,12 @@ impl Digest {
         let [residual, rhs, solution] = [0, 1, 2].map(|part| chunks.iter().map(|sums| sums[part]).sum::<f64>().sqrt());
         Norms { residual, rhs, solution }
     }
+}
+
+#[inline(always)]
+fn store<T: Real>([re, im]: &[AtomicU64; 2], value: Complex<T>) {
+    re.store(value.re.wide().to_bits(), Relaxed);
+    im.store(value.im.wide().to_bits(), Relaxed);
 }
 
 /// `out = rows · weights`
@@ -130,15 +146,41 @@ impl<T: Real> WithSimd for Combine<'_, T> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let run = 2 * size_of::<T::Vector<S>>() / size_of::<T>();
-        for (out, row) in self.out.iter().zip(self.rows.chunks_exact(self.weights.len())) {
-            let [mut re, mut im] = [T::splat(simd, T::of(0.0)); 2];
-            for (values, weights) in row.chunks(run).zip(self.weights.chunks(run)) {
+        let run = 2 * T::lanes::<S>();
+        // Part of a vector is slow to load, so the last run overlaps the one before, with no weight where it does.
+        let length = self.weights.len();
+        let (whole, last) = ((length - 1) / run * run, length.saturating_sub(run));
+        let mut padded = [T::of(0.0); 32];
+        padded[whole - last..length - last].copy_from_slice(&self.weights[whole..]);
+        let [last_weight, _] = T::split(simd, &padded[..run]);
+        for (out, row) in self.out.iter().zip(self.rows.chunks_exact(length)) {
+            let ([a, b], zero) = (T::split(simd, &row[last..]), T::splat(simd, T::of(0.0)));
+            let (mut re, mut im) =
+                (T::add_product(simd, zero, last_weight, a), T::add_product(simd, zero, last_weight, b));
+            for (values, weights) in row[..whole].chunks_exact(run).zip(self.weights.chunks_exact(run)) {
                 let ([a, b], [weight, _]) = (T::split(simd, values), T::split(simd, weights));
                 (re, im) = (T::add_product(simd, re, weight, a), T::add_product(simd, im, weight, b));
             }
-            out[0].store(T::total(simd, re).wide().to_bits(), Relaxed);
-            out[1].store(T::total(simd, im).wide().to_bits(), Relaxed);
+            store(out, Complex::new(T::total(simd, re), T::total(simd, im)));
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_column_counts_once_with_its_weight() {
+        fn check<T: Real>(width: usize) {
+            let (digest, value) = (Digest::new(width, width), Complex::new(T::of(1.0), T::of(-2.0)));
+            digest.note_solution(0, Panel::diagonal(&vec![value; width]).values());
+            for (column, parts) in digest.solution.iter().enumerate() {
+                let weight = (irregular(column) + irregular(column).signum()) as f32 as f64;
+                assert_eq!(parts.each_ref().map(|part| f64::from_bits(part.load(Relaxed))), [weight, -2.0 * weight]);
+            }
+        }
+        (1..=70).for_each(check::<f32>);
+        (1..=70).for_each(check::<f64>);
     }
 }

@@ -167,6 +167,17 @@ impl<'a> Rhs<'a> {
         !self.fields.is_empty() || self.points.is_some_and(|(taps, _)| taps.touch(nodes))
     }
 
+    /// The memory that holds the rows of `nodes` of each field.
+    pub(super) fn memory_of(&self, nodes: Range<usize>) -> impl Iterator<Item = &[u8]> {
+        self.fields.iter().map(move |(_, term)| match term {
+            Term::Panel(panel) => bytemuck::cast_slice(panel.span(nodes.clone())),
+            Term::Field(field) => {
+                let rows = nodes.start - field.nodes().start..nodes.end - field.nodes().start;
+                in_precision!(field.precision(), U => bytemuck::cast_slice(field.panel::<U>().span(rows)))
+            }
+        })
+    }
+
     /// Adds the rows of `nodes` to `out`.
     pub fn add_rows<T: Real>(&self, nodes: Range<usize>, out: &mut [Complex<T>]) {
         for &(sign, field) in &self.fields {

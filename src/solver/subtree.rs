@@ -5,22 +5,26 @@
 
 use std::ops::Range;
 
-use faer::{Conj, MatRef};
+use faer::MatRef;
+use num_complex::Complex;
 
 use super::buffer::Buffer;
 use super::dissection::MOST_PIVOTS;
 use super::factors::Eliminated;
-use super::lanes::{Row, Subtract};
+use super::lanes::{Form, Row, Subtract};
 use super::precision::{Real, zero};
+use super::prefetch::Prefetcher;
 use super::sweep::Sweep;
 use super::transfer::Transfer;
-use num_complex::Complex;
+use super::tree::Front;
+
+/// The memory of a front is asked for so many fronts before its turn.
+const AHEAD: usize = 3;
 
 pub(super) struct Subtree<'a, T: Real> {
     sweep: &'a Sweep<'a, T>,
     width: usize,
-    /// The first node of the subtree.
-    first: usize,
+    nodes: Range<usize>,
     /// A plane of `height` rows for each group of right-hand sides.
     stack: Buffer<T>,
     height: usize,
@@ -30,6 +34,7 @@ pub(super) struct Subtree<'a, T: Real> {
     slots: Vec<u32>,
     /// Some rows in the layout of a panel.
     staged: Buffer<T>,
+    ahead: Prefetcher,
 }
 
 impl<'a, T: Real> Subtree<'a, T> {
@@ -43,12 +48,13 @@ impl<'a, T: Real> Subtree<'a, T> {
         let mut subtree = Self {
             sweep,
             width,
-            first: root.front.nodes.start,
+            nodes: root.front.nodes.clone(),
             stack,
             height,
             top: 0,
             slots: Vec::with_capacity(1024),
             staged,
+            ahead: Prefetcher::default(),
         };
         let outer = subtree.push(outer);
         (subtree, outer)
@@ -78,6 +84,11 @@ impl<'a, T: Real> Subtree<'a, T> {
         }
         let mark = (self.top, self.slots.len());
         let (pivots, boundary) = self.enter(&factor, parent, rows);
+        let below = sweep.factors.rows_below(&factor);
+        for (child, rows) in factor.front.children.pair().into_iter().zip(&below) {
+            child.inspect(|&child| self.eliminate(child, x, pivots.start..boundary.end, rows));
+        }
+        self.expect_elimination(index + AHEAD, x);
         let mut staged = std::mem::replace(&mut self.staged, Buffer::EMPTY);
         let own = &mut staged[..factor.front.pivots.len() * self.width];
         own.fill(zero());
@@ -85,13 +96,9 @@ impl<'a, T: Real> Subtree<'a, T> {
         sweep.digest.inspect(|digest| digest.note_rhs(factor.front.pivots.start, own));
         self.add(pivots.start + factor.own_rows().start..pivots.start + factor.own_rows().end, 0.., own);
         self.staged = staged;
-
-        for (child, rows) in factor.front.children.iter().zip(sweep.factors.rows_of_children(factor.front)) {
-            self.eliminate(child, x, pivots.start..boundary.end, &rows);
-        }
-        self.subtract(boundary, factor.lower, sweep.conj, pivots.clone());
-        if sweep.is_wanted(&factor) {
-            let first = self.first;
+        self.subtract(boundary, factor.lower, Form::new(sweep.conj, factor.is_real), pivots.clone());
+        if sweep.is_wanted(factor.front) {
+            let first = self.nodes.start;
             self.read(pivots, factor.nodes().map(|node| node - first), x);
         }
         self.leave(mark);
@@ -99,28 +106,65 @@ impl<'a, T: Real> Subtree<'a, T> {
 
     /// `x₁ = F₁₁⁻¹ z − L₂₁ᵀ x₂`
     fn substitute(&mut self, index: usize, x: &mut [Complex<T>], parent: Range<usize>, rows: &[u32]) {
-        let (sweep, factor, first) = (self.sweep, self.sweep.factors.front(index), self.first);
-        if !sweep.is_wanted(&factor) {
+        let (sweep, factor, first) = (self.sweep, self.sweep.factors.front(index), self.nodes.start);
+        if !sweep.is_wanted(factor.front) {
             return;
         }
         let mark = (self.top, self.slots.len());
         let (pivots, boundary) = self.enter(&factor, parent, rows);
+        self.expect_substitution(index.wrapping_sub(AHEAD), x);
         if sweep.rhs.touch(&factor.front.nodes) {
             let mark = (self.top, self.slots.len());
             let z = self.push(factor.count);
             self.add(z.clone(), factor.nodes().map(|node| node - first), x);
-            self.subtract(pivots.clone(), factor.minus_inverse, sweep.conj, z);
+            self.subtract(pivots.clone(), factor.minus_inverse, Form::new(sweep.conj, factor.is_real), z);
             self.leave(mark);
         }
-        self.subtract(pivots.clone(), factor.lower.transpose(), sweep.backward_conj(), boundary.clone());
+        let form = Form::new(sweep.backward_conj(), factor.is_real);
+        self.subtract(pivots.clone(), factor.lower.transpose(), form, boundary.clone());
         self.read(pivots.clone(), factor.nodes().map(|node| node - first), x);
         if let Some(digest) = sweep.digest {
             digest.note_eliminated(&factor, x, first);
         }
-        for (child, rows) in factor.front.children.iter().zip(sweep.factors.rows_of_children(factor.front)) {
-            self.substitute(child, x, pivots.start..boundary.end, &rows);
+        // The second child first, so that memory is read in one direction.
+        let below = sweep.factors.rows_below(&factor);
+        for (child, rows) in factor.front.children.pair().into_iter().zip(&below).rev() {
+            child.inspect(|&child| self.substitute(child, x, pivots.start..boundary.end, rows));
         }
         self.leave(mark);
+    }
+
+    /// Asks for the memory that the forward sweep will use at the front `index`.
+    fn expect_elimination(&mut self, index: usize, x: &[Complex<T>]) {
+        let sweep = self.sweep;
+        if let Some(front) = self.inside(index).filter(|front| sweep.rhs.touch(&front.nodes)) {
+            self.ahead.push(&sweep.factors.stored(front)[front.pivots.len().pow(2)..]);
+            sweep.rhs.memory_of(front.pivots.clone()).for_each(|bytes| self.ahead.push(bytes));
+            if sweep.is_wanted(front) {
+                self.ahead.push(self.rows_of(front, x));
+            }
+        }
+    }
+
+    /// The same for the backward sweep.
+    fn expect_substitution(&mut self, index: usize, x: &[Complex<T>]) {
+        let sweep = self.sweep;
+        if let Some(front) = self.inside(index).filter(|front| sweep.is_wanted(front)) {
+            let unused = if sweep.rhs.touch(&front.nodes) { 0 } else { front.pivots.len().pow(2) };
+            self.ahead.push(&sweep.factors.stored(front)[unused..]);
+            self.ahead.push(self.rows_of(front, x));
+        }
+    }
+
+    /// The front `index`, if it is of this subtree.
+    fn inside(&self, index: usize) -> Option<&'a Front> {
+        let front = self.sweep.factors.tree.fronts.get(index)?;
+        (self.nodes.start <= front.nodes.start && front.nodes.end <= self.nodes.end).then_some(front)
+    }
+
+    /// The rows of `x` at the pivots of a front.
+    fn rows_of<'x>(&self, front: &Front, x: &'x [Complex<T>]) -> &'x [Complex<T>] {
+        &x[(front.pivots.start - self.nodes.start) * self.width..][..front.pivots.len() * self.width]
     }
 
     /// Lists the rows of a front in `slots`: new zero rows for those it eliminates, and then those of its parent.
@@ -160,9 +204,18 @@ impl<'a, T: Real> Subtree<'a, T> {
         Transfer { planes: planes(&mut self.stack), height: self.height, width: self.width, places }.read(panel);
     }
 
-    fn subtract(&mut self, targets: Range<usize>, matrix: MatRef<'_, Complex<T>>, conj: Conj, sources: Range<usize>) {
+    fn subtract(&mut self, targets: Range<usize>, matrix: MatRef<'_, Complex<T>>, form: Form, sources: Range<usize>) {
         let (targets, sources) = (&self.slots[targets], &self.slots[sources]);
-        Subtract { planes: planes(&mut self.stack), height: self.height, targets, sources, matrix, conj }.run();
+        Subtract {
+            planes: planes(&mut self.stack),
+            height: self.height,
+            targets,
+            sources,
+            matrix,
+            form,
+            ahead: &mut self.ahead,
+        }
+        .run();
     }
 }
 

@@ -7,6 +7,7 @@ use num_complex::Complex;
 
 use super::Symmetry;
 use super::buffer::Buffer;
+use super::column::Column;
 use super::dense::{Operand, columns, product};
 use super::factors::{Eliminated, Factors};
 use super::panel::Panel;
@@ -48,11 +49,12 @@ impl<T: Real> Sweep<'_, T> {
 
     fn is_subtree(&self, front: &Front) -> bool {
         let is_narrow = front.size() <= NARROW_FRONT && self.factors.compression == 0.0;
-        front.nodes.len() <= if is_narrow { NARROW_SUBTREE } else { SMALL_SUBTREE } && self.rhs.width() >= LEAST_WIDTH
+        let suits = self.rhs.width() >= LEAST_WIDTH || self.rhs.width() == 1;
+        suits && front.nodes.len() <= if is_narrow { NARROW_SUBTREE } else { SMALL_SUBTREE }
     }
 
-    pub fn is_wanted(&self, front: &Eliminated<T>) -> bool {
-        self.wanted.is_none_or(|taps| taps.touch(&front.front.nodes))
+    pub fn is_wanted(&self, front: &Front) -> bool {
+        self.wanted.is_none_or(|taps| taps.touch(&front.nodes))
     }
 
     /// Stores `F₁₁⁻¹ z` in `x`, the rows of the subtree. Returns the rows of the front, those past the pivots being
@@ -64,7 +66,8 @@ impl<T: Real> Sweep<'_, T> {
             return None;
         }
         if self.is_subtree(front) {
-            return Some((Subtree::forward(self, index, x), 0));
+            let forward = if width == 1 { Column::forward } else { Subtree::forward };
+            return Some((forward(self, index, x), 0));
         }
         let updates =
             self.factors.tree.descend(front, x, |child| child.nodes.len() * width, |child, x| self.forward(child, x));
@@ -74,7 +77,7 @@ impl<T: Real> Sweep<'_, T> {
         if let Some(digest) = self.digest {
             digest.note_rhs(front.pivots.start, own);
         }
-        for (update, rows) in updates.into_iter().zip(self.factors.rows_of_children(front)) {
+        for (update, rows) in updates.into_iter().zip(self.factors.rows_below(&factor)) {
             if let Some((update, skip)) = update.flatten() {
                 scatter_add(&mut work, &rows, &update[skip..], width);
             }
@@ -89,7 +92,7 @@ impl<T: Real> Sweep<'_, T> {
         } else {
             product(columns(rest, width), Accum::Add, -1.0, z, lower);
         }
-        if self.is_wanted(&factor) {
+        if self.is_wanted(factor.front) {
             let inverse = Operand(factor.minus_inverse.transpose(), self.conj);
             if factor.count == front.pivots.len() && factor.own_rows().start == 0 {
                 let own = x.len() - factor.count * width;
@@ -107,11 +110,12 @@ impl<T: Real> Sweep<'_, T> {
     fn backward(&self, index: usize, x: &mut [Complex<T>], parent: &[Complex<T>], rows: &[u32]) {
         let (factor, width) = (self.factors.front(index), self.rhs.width());
         let front = factor.front;
-        if !self.is_wanted(&factor) {
+        if !self.is_wanted(factor.front) {
             return;
         }
         if self.is_subtree(front) {
-            return Subtree::backward(self, index, x, parent, rows);
+            let backward = if width == 1 { Column::backward } else { Subtree::backward };
+            return backward(self, index, x, parent, rows);
         }
         let mut work = Buffer::new(factor.size * width);
         let (pivots, rest) = work.split_at_mut(factor.count * width);
@@ -131,8 +135,7 @@ impl<T: Real> Sweep<'_, T> {
         if let Some(digest) = self.digest {
             digest.note_eliminated(&factor, x, front.nodes.start);
         }
-        let mut maps = self.factors.rows_of_children(front);
-        let (first, maps) = (front.children.iter().next(), [maps.next(), maps.next()].map(Option::unwrap_or_default));
+        let ([first, _], maps) = (front.children.pair(), self.factors.rows_below(&factor));
         self.factors.tree.descend(
             front,
             x,

@@ -5,6 +5,7 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use sprs::TriMat;
 
+use super::factorization::Factorization;
 use super::factors::Factors;
 use super::residual::irregular;
 use super::tree::Tree;
@@ -77,7 +78,7 @@ fn assert_matches_lu(fast: &Solver, reference: &Solver, seed: usize) {
 }
 
 fn assert_within(error: f64, fast: &Solver, reference: &Solver, seed: usize) {
-    let (n, width) = (fast.matrix().rows(), [3, 19][seed % 2]);
+    let (n, width) = (fast.matrix().rows(), [3, 19, 1][seed % 3]);
     let pick = |k: usize| ((irregular(seed + k) + 1.0) / 2.0 * n as f64) as usize;
     let points = |first: usize| {
         Taps::new(n, &(first..first + 5).map(|p| vec![(pick(2 * p), 1.0), (pick(2 * p + 1), -0.3)]).collect::<Vec<_>>())
@@ -133,6 +134,33 @@ fn exactly_singular_boxes_are_delayed() {
         assert_matches_lu(&fast, &reference, 7);
         assert!(!fell_back(&fast), "{shift}");
     }
+}
+
+/// On the factors alone, since refinement would hide a fault in a sweep. Some fronts are real, and some delayed.
+#[test]
+fn panels_of_every_width_are_solved_at_once() {
+    fn check<T: Real>(tolerance: f64) {
+        let counts = [47, 1, 47];
+        let exact = solver(counts, 0.0, lossy_rim(counts, 4.0), SolverKind::FaerLu);
+        let mut factors = Factors::<T>::symmetric(tree_of(&exact, counts), 0.0);
+        assert!(factors.eliminate(exact.matrix()) && factors.delayed_fronts() > 0);
+        let real = (0..factors.tree.fronts.len()).filter(|&index| factors.front(index).is_real).count();
+        assert!(real > 0 && real < factors.tree.fronts.len());
+        for width in (1..=35).chain([62, 64]) {
+            let b = random(47 * 47, width, width);
+            for conj in [Conj::No, Conj::Yes] {
+                let (mut field, mut x) = (Field::default(), Panel::default());
+                let norms = factors.solve(exact.matrix(), &Rhs::field(&b), conj, &mut field).unwrap().unwrap();
+                Rhs::field(&field).evaluate(47 * 47, &mut x);
+                assert!(
+                    residual(&exact, conj, &b, &x) < tolerance && norms.residual < tolerance * norms.rhs,
+                    "{width}"
+                );
+            }
+        }
+    }
+    check::<f64>(1e-10);
+    check::<f32>(1e-3);
 }
 
 #[test]

@@ -1,5 +1,7 @@
 //! Moving rows between a panel, which holds complex numbers, and a subtree's planes, which hold their parts apart.
 
+use std::ops::Range;
+
 use num_complex::Complex;
 use pulp::{Arch, Simd, WithSimd};
 
@@ -36,12 +38,12 @@ impl<T: Real, I: Iterator<Item = (u32, usize)>> WithSimd for Add<'_, '_, T, I> {
     fn with_simd<S: Simd>(self, simd: S) {
         let (Self(Transfer { planes, height, width, places }, panel), one) = (self, T::splat(simd, T::of(1.0)));
         for (slot, row) in places {
-            for (plane, values) in panel[2 * row * width..][..2 * width].chunks(2 * T::LANES).enumerate() {
-                let [re, im] = vectors::<T, S>(&mut planes[plane * height + slot as usize]);
-                for ((re, im), values) in re.iter_mut().zip(im).zip(values.chunks(2 * lanes::<T, S>())) {
-                    let [a, b] = T::split(simd, values);
-                    (*re, *im) = (T::add_product(simd, *re, one, a), T::add_product(simd, *im, one, b));
-                }
+            let values = &panel[2 * row * width..][..2 * width];
+            for (plane, vector, span) in spans::<T, S>(width) {
+                let ([re, im], [a, b]) =
+                    (vectors::<T, S>(&mut planes[plane * height + slot as usize]), T::split(simd, &values[span]));
+                (re[vector], im[vector]) =
+                    (T::add_product(simd, re[vector], one, a), T::add_product(simd, im[vector], one, b));
             }
         }
     }
@@ -56,19 +58,25 @@ impl<T: Real, I: Iterator<Item = (u32, usize)>> WithSimd for Read<'_, '_, T, I> 
     fn with_simd<S: Simd>(self, simd: S) {
         let Self(Transfer { planes, height, width, places }, panel) = self;
         for (slot, row) in places {
-            for (plane, values) in panel[2 * row * width..][..2 * width].chunks_mut(2 * T::LANES).enumerate() {
+            let values = &mut panel[2 * row * width..][..2 * width];
+            for (plane, vector, span) in spans::<T, S>(width) {
                 let [re, im] = vectors::<T, S>(&mut planes[plane * height + slot as usize]);
-                for ((re, im), values) in re.iter().zip(im).zip(values.chunks_mut(2 * lanes::<T, S>())) {
-                    T::join(simd, [*re, *im], values);
-                }
+                T::join(simd, [re[vector], im[vector]], &mut values[span]);
             }
         }
     }
 }
 
+/// For each vector of a row: its plane, its place there, and the reals of the panel's row that it holds. The last one
+/// overlaps the one before, since part of a vector is slow to move. Both give the same bits for the values they share.
 #[inline(always)]
-fn lanes<T: Real, S: Simd>() -> usize {
-    size_of::<T::Vector<S>>() / size_of::<T>()
+fn spans<T: Real, S: Simd>(width: usize) -> impl Iterator<Item = (usize, usize, Range<usize>)> {
+    let lanes = T::lanes::<S>();
+    let (per_plane, length) = (T::LANES / lanes, lanes.min(width));
+    (0..width.div_ceil(lanes)).map(move |vector| {
+        let first = (vector * lanes).min(width - length);
+        (vector / per_plane, vector % per_plane, 2 * first..2 * (first + length))
+    })
 }
 
 #[inline(always)]

@@ -185,13 +185,16 @@ fn cuts(chains: &[Link], pivots: usize, boundary: &[u32]) -> Box<[usize]> {
 }
 
 impl Children {
-    pub fn iter(self) -> impl Iterator<Item = usize> {
+    #[inline]
+    pub fn pair(self) -> [Option<usize>; 2] {
         match self {
             Self::None => [None, None],
             Self::One(child) => [Some(child), None],
             Self::Two(left, right) => [Some(left), Some(right)],
         }
-        .into_iter()
-        .flatten()
+    }
+
+    pub fn iter(self) -> impl Iterator<Item = usize> {
+        self.pair().into_iter().flatten()
     }
 }

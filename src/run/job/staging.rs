@@ -1,5 +1,7 @@
 //! Each stage's own grid, and the way of a model to it and back.
 
+use rayon::prelude::*;
+
 use super::request::Request;
 use crate::communicator::Communicator;
 use crate::config::Case;
@@ -8,7 +10,10 @@ use crate::inversion::{Observation, Settings, Setup, Sourcing};
 use crate::model::{Anisotropy, Attenuation, Medium, squared_slowness};
 use crate::run::data::Observed;
 use crate::run::memory::Budget;
+use crate::simd::vectorized;
 use crate::timers::Timers;
+
+const CELLS_PER_TASK: usize = 1 << 13;
 
 /// The coarsest grid that samples a stage's frequencies as the config asks, but no finer than the config's own.
 pub(in crate::run) fn stage_grid(case: &Case, request: &Request) -> Grid {
@@ -129,21 +134,39 @@ pub(in crate::run) fn apply_change(case: &Case, model: &[f64], grid: &Grid, chan
     let (fine, mut updated) = (&case.medium.grid, model.to_vec());
     let fields = updated.chunks_mut(fine.cells()).zip(change.chunks(grid.cells()));
     for ((field, change), [low, high]) in fields.zip(model_bounds(case)) {
-        for ((value, change), &free) in field.iter_mut().zip(resample(grid, change, fine)).zip(&case.free) {
+        let cells = field.par_iter_mut().zip(resample(grid, change, fine)).zip(&case.free);
+        cells.with_min_len(CELLS_PER_TASK).for_each(|((value, change), &free)| {
             if free && change != 0.0 {
                 *value = (*value + change).clamp(low, high);
             }
-        }
+        });
     }
     updated
 }
 
 /// The velocity of a model. Cells that have not changed keep the very bits of the start.
 pub(in crate::run) fn velocity_of(case: &Case, model: &[f64]) -> Vec<f64> {
-    let convert = |(&m, &start): (&f64, &f64)| {
-        if m == 1.0 / (start * start) { start } else { (1.0 / m.sqrt()).clamp(case.bounds[0], case.bounds[1]) }
-    };
-    model.iter().zip(&case.medium.velocity).map(convert).collect()
+    let (mut velocity, [low, high]) = (case.medium.velocity.clone(), case.bounds);
+    velocity.par_chunks_mut(CELLS_PER_TASK).zip(model.par_chunks(CELLS_PER_TASK)).for_each(|(velocity, model)| {
+        vectorized(
+            #[inline(always)]
+            || {
+                for (velocity, &m) in velocity.iter_mut().zip(model) {
+                    // Not `clamp`, whose assertion keeps the loop from using vectors.
+                    let changed = 1.0 / m.sqrt();
+                    let changed = if changed < low {
+                        low
+                    } else if changed > high {
+                        high
+                    } else {
+                        changed
+                    };
+                    *velocity = if m == 1.0 / (*velocity * *velocity) { *velocity } else { changed };
+                }
+            },
+        );
+    });
+    velocity
 }
 
 /// The Q of a branch's model, if Q is an unknown. It is infinite where there is no loss.

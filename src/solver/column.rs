@@ -1,0 +1,157 @@
+//! The sweeps over a subtree for a single right-hand side, such as that of the test solve.
+//!
+//! The arithmetic is slight, so the aim is to do little else for each front. Vectors run along its rows.
+
+use faer::Conj;
+use num_complex::Complex;
+use pulp::{Arch, Simd, WithSimd};
+
+use super::buffer::Buffer;
+use super::precision::{Real, zero};
+use super::sweep::Sweep;
+
+/// The most complex numbers that a pair of vectors holds.
+const PADDING: usize = 16;
+
+pub(super) struct Column<'a, T: Real> {
+    sweep: &'a Sweep<'a, T>,
+    /// The first node of the subtree.
+    first: usize,
+    /// The rows of each front on the way down.
+    stack: Vec<Complex<T>>,
+}
+
+impl<'a, T: Real> Column<'a, T> {
+    /// Stores z in `x`, the rows of the subtree, and returns the rows for the parent.
+    pub fn forward(sweep: &'a Sweep<'a, T>, index: usize, x: &mut [Complex<T>]) -> Buffer<T> {
+        let root = sweep.factors.front(index);
+        let (nodes, outer) = (root.front.nodes.clone(), root.size - root.count);
+        x.fill(zero());
+        sweep.rhs.add_rows(nodes.clone(), x);
+        sweep.digest.inspect(|digest| digest.note_rhs(nodes.start, x));
+        let mut column = Self { sweep, first: nodes.start, stack: vec![zero(); outer] };
+        column.eliminate(index, x, 0, &(0..outer as u32).collect::<Vec<_>>());
+        let mut update = Buffer::new(outer);
+        update.copy_from_slice(&column.stack);
+        update
+    }
+
+    /// `parent` holds the solution on the parent's rows, of which `rows` are this subtree's uneliminated ones.
+    pub fn backward(sweep: &'a Sweep<'a, T>, index: usize, x: &mut [Complex<T>], parent: &[Complex<T>], rows: &[u32]) {
+        let first = sweep.factors.front(index).front.nodes.start;
+        Self { sweep, first, stack: parent.to_vec() }.substitute(index, x, 0, rows);
+        sweep.digest.inspect(|digest| digest.note_solution(first, x));
+    }
+
+    /// `parent` is where the parent's rows start on the stack, and `rows` are those that this front shares.
+    fn eliminate(&mut self, index: usize, x: &mut [Complex<T>], parent: usize, rows: &[u32]) {
+        let (sweep, factor, top) = (self.sweep, self.sweep.factors.front(index), self.stack.len());
+        if !sweep.rhs.touch(&factor.front.nodes) {
+            return;
+        }
+        self.stack.resize(top + factor.size + PADDING, zero());
+        self.stack[top + factor.own_rows().start..][..factor.front.pivots.len()]
+            .copy_from_slice(&x[factor.front.pivots.start - self.first..factor.front.pivots.end - self.first]);
+        for (child, rows) in factor.front.children.pair().into_iter().zip(&sweep.factors.rows_below(&factor)) {
+            child.inspect(|&child| self.eliminate(child, x, top, rows));
+        }
+        sweep.factors.expect(index + 2);
+        let (above, own) = self.stack.split_at_mut(top);
+        let (z, rest) = own.split_at_mut(factor.count);
+        let matrix = &factor.columns[factor.count * factor.count..];
+        Arch::new().dispatch(Product { out: rest, matrix, vector: z, conj: sweep.conj });
+        rows.iter().zip(rest).for_each(|(&row, value)| above[parent + row as usize] += *value);
+        factor.nodes().zip(z).for_each(|(node, z)| x[node - self.first] = *z);
+        self.stack.truncate(top);
+    }
+
+    /// `x₁ = F₁₁⁻¹ z − L₂₁ᵀ x₂`
+    fn substitute(&mut self, index: usize, x: &mut [Complex<T>], parent: usize, rows: &[u32]) {
+        let (sweep, factor, top) = (self.sweep, self.sweep.factors.front(index), self.stack.len());
+        if !sweep.is_wanted(factor.front) {
+            return;
+        }
+        sweep.factors.expect(index.wrapping_sub(2));
+        self.stack.resize(top + factor.size + PADDING + factor.count, zero());
+        let (above, own) = self.stack.split_at_mut(top);
+        let (own, z) = own.split_at_mut(factor.size + PADDING);
+        let (inverse, lower) = factor.columns.split_at(factor.count * factor.count);
+        if sweep.rhs.touch(&factor.front.nodes) {
+            z.iter_mut().zip(factor.nodes()).for_each(|(z, node)| *z = x[node - self.first]);
+            Arch::new().dispatch(Product { out: own, matrix: inverse, vector: z, conj: sweep.conj });
+        }
+        let (pivots, rest) = own.split_at_mut(factor.count);
+        rest.fill(zero());
+        rest.iter_mut().zip(rows).for_each(|(value, &row)| *value = above[parent + row as usize]);
+        let product = Product { out: pivots, matrix: lower, vector: rest, conj: sweep.backward_conj() };
+        Arch::new().dispatch(Transposed(product));
+        factor.nodes().zip(pivots).for_each(|(node, value)| x[node - self.first] = *value);
+        for (child, rows) in factor.front.children.pair().into_iter().zip(&sweep.factors.rows_below(&factor)).rev() {
+            child.inspect(|&child| self.substitute(child, x, top, rows));
+        }
+        self.stack.truncate(top);
+    }
+}
+
+/// `out −= matrix · vector`, for a matrix stored by columns. The [`PADDING`] after `out` becomes arbitrary.
+struct Product<'a, T> {
+    out: &'a mut [Complex<T>],
+    matrix: &'a [Complex<T>],
+    vector: &'a [Complex<T>],
+    conj: Conj,
+}
+
+impl<T: Real> WithSimd for Product<'_, T> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let (height, lanes) = (self.matrix.len() / self.vector.len().max(1), T::lanes::<S>());
+        let sign = T::of(if self.conj == Conj::Yes { -1.0 } else { 1.0 });
+        for at in (0..height).step_by(lanes) {
+            let [mut re, mut im] = load(simd, self.out, at);
+            for (k, value) in self.vector.iter().enumerate() {
+                let [a, b] = load(simd, self.matrix, k * height + at);
+                re = T::sub_product(simd, re, a, T::splat(simd, value.re));
+                im = T::sub_product(simd, im, a, T::splat(simd, value.im));
+                re = T::add_product(simd, re, b, T::splat(simd, sign * value.im));
+                im = T::sub_product(simd, im, b, T::splat(simd, sign * value.re));
+            }
+            T::join(simd, [re, im], bytemuck::cast_slice_mut(&mut self.out[at..at + lanes]));
+        }
+    }
+}
+
+/// `out −= matrixᵀ · vector`, where `vector` has a [`PADDING`] of zeros.
+struct Transposed<'a, T>(Product<'a, T>);
+
+impl<T: Real> WithSimd for Transposed<'_, T> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Product { out, matrix, vector, conj } = self.0;
+        let (height, sign) =
+            (matrix.len() / out.len().max(1), T::splat(simd, T::of(if conj == Conj::Yes { -1.0 } else { 1.0 })));
+        for (k, out) in out.iter_mut().enumerate() {
+            let [mut ax, mut ay, mut bx, mut by] = [T::splat(simd, T::of(0.0)); 4];
+            for at in (0..height).step_by(T::lanes::<S>()) {
+                let ([a, b], [x, y]) = (load(simd, matrix, k * height + at), load(simd, vector, at));
+                (ax, ay) = (T::add_product(simd, ax, a, x), T::add_product(simd, ay, a, y));
+                (bx, by) = (T::add_product(simd, bx, b, x), T::add_product(simd, by, b, y));
+            }
+            let (re, im) = (T::sub_product(simd, ax, sign, by), T::add_product(simd, ay, sign, bx));
+            *out -= Complex::new(T::total(simd, re), T::total(simd, im));
+        }
+    }
+}
+
+/// The parts of a vector's worth of `values`. It runs on past the end of a column, since part of a vector is slow to load.
+#[inline(always)]
+fn load<T: Real, S: Simd>(simd: S, values: &[Complex<T>], at: usize) -> [T::Vector<S>; 2] {
+    let values = &values[at..];
+    match values.get(..T::lanes::<S>()) {
+        Some(whole) => T::split(simd, bytemuck::cast_slice(whole)),
+        None => T::split(simd, bytemuck::cast_slice(values)),
+    }
+}

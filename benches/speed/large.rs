@@ -52,19 +52,28 @@ fn error(data: &[C64], exact: &[C64]) -> f64 {
     (difference / exact.iter().map(C64::norm_sqr).sum::<f64>()).sqrt()
 }
 
+/// The three take turns, and each keeps its best time, since the machine's speed drifts.
 pub fn single() -> Outcome {
-    println!("\n| Marmousi2 | Seconds | Faster by | Peak GB | Model error |");
-    let (case, mut first) = (shared("cases/marmousi2.toml"), None);
-    for (name, binary, settings) in [
+    let case = shared("cases/marmousi2.toml");
+    let rivals = [
         ("First release", first_release()?, &[][..]),
         ("Double", OURS.into(), &[]),
         ("Single", OURS.into(), &COMPRESSED[..1]),
-    ] {
-        let folder = tempfile::tempdir()?;
-        let [seconds, peak] = measure(&[], binary.as_ref(), ["invert".as_ref(), &case, folder.path()], settings)?;
-        let summary: dualwave::Summary = serde_json::from_slice(&std::fs::read(folder.path().join("summary.json"))?)?;
-        let (ratio, error) = (*first.get_or_insert(seconds) / seconds, 100.0 * summary.model_error.unwrap_or(f64::NAN));
-        println!("| {name} | {seconds:.1} | {ratio:.2} | {peak:.2} | {error:.2} % | {:.1?}", summary.phases);
+    ];
+    let mut runs: [Vec<([f64; 2], dualwave::Summary)>; 3] = Default::default();
+    for _ in 0..3 {
+        for ((_, binary, settings), runs) in rivals.iter().zip(&mut runs) {
+            let folder = tempfile::tempdir()?;
+            let figures = measure(&[], binary.as_ref(), ["invert".as_ref(), &case, folder.path()], settings)?;
+            runs.push((figures, serde_json::from_slice(&std::fs::read(folder.path().join("summary.json"))?)?));
+            runs.sort_by(|a, b| a.0[0].total_cmp(&b.0[0]));
+        }
+    }
+    println!("\n| Marmousi2 | Seconds | Faster by | Peak GB | Model error |");
+    for ((name, ..), own) in rivals.iter().zip(&runs) {
+        let ([seconds, peak], summary) = &own[0];
+        let (ratio, error) = (runs[0][0].0[0] / seconds, 100.0 * summary.model_error.unwrap_or(f64::NAN));
+        println!("| {name} | {seconds:.1} | {ratio:.2} | {peak:.2} | {error:.2} % | {:.2?}", summary.phases);
     }
     Ok(())
 }

@@ -77,5 +77,6 @@ pub(super) fn product_rate() -> f64 {
         product(result.as_mut(), Accum::Replace, 1.0, factor.as_ref(), factor.as_ref());
         start.elapsed().as_secs_f64()
     };
-    8.0 * (SIZE as f64).powi(3) / (0..10).map(time).fold(f64::INFINITY, f64::min)
+    // About a tenth of a second in all, so that a short pause of the machine does not count.
+    8.0 * (SIZE as f64).powi(3) / (0..40).map(time).fold(f64::INFINITY, f64::min)
 }

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 use std::process::Command;
+use std::time::Duration;
 
 use crate::Outcome;
 use crate::inversions::{invert, shared};
@@ -25,6 +26,8 @@ pub fn estimates() -> Outcome {
         shared("cases/streamer-noisy.toml"),
         own("configs/lens-3d.toml"),
     ] {
+        // The system is busy for a while after a large run, which `check` would take for a slower machine.
+        std::thread::sleep(Duration::from_secs(5));
         let (folder, mut check) = (tempfile::tempdir()?, Command::new(env!("CARGO_BIN_EXE_dualwave")));
         let account = String::from_utf8(check.arg("check").arg(&config).current_dir(&folder).output()?.stdout)?;
         let (foretold, (summary, taken)) =

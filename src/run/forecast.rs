@@ -24,9 +24,9 @@ const CELL: f64 = 3e3;
 const TRACE: f64 = 3e4;
 /// Scoring a result takes as long as this many iterations of the last stage, and its report that much work.
 const SCORING: f64 = 6.0;
-const REPORT: f64 = 6e10;
+const REPORT: f64 = 1.2e11;
 /// Traces in time are transformed for each stage, and shown in gathers, which lengthens a run by this factor.
-const IN_TIME: f64 = 1.25;
+const IN_TIME: f64 = 1.4;
 
 /// The work of simulating `frequencies` in `medium`.
 pub(super) fn of_simulation(

@@ -16,6 +16,8 @@ use super::precision::{Real, zero};
 const TASK: usize = 32;
 /// A front of this many rows is assembled by several tasks.
 const LEAST_SHARED: usize = 8 * TASK;
+/// Up to this many rows, clearing the whole square is quicker than clearing each column of its triangle.
+const CLEARED_WHOLE: usize = 64;
 
 /// A square matrix of `end` rows, of which the first `skip` rows and columns are done with. Only its lower triangle is set.
 ///
@@ -82,13 +84,13 @@ impl<T: Real> Frontal<T> {
     fn assemble_small<R: AsRef<[u32]>>(end: usize, children: [Option<(Self, R)>; 2]) -> Self {
         let stride = Self::stride(end);
         let mut values = Buffer::new(stride * end + PIECE);
-        if end <= 64 {
+        if end <= CLEARED_WHOLE {
             values.fill(zero());
         } else {
             (0..end).for_each(|j| values[j * stride + j..(j + 1) * stride].fill(zero()));
         }
         let sums: &mut [T] = bytemuck::cast_slice_mut(&mut values);
-        for (child, rows) in children.iter().flatten() {
+        for (child, rows) in children.iter().flatten().filter(|(child, _)| child.size() > 0) {
             let (Strip { values, stride: from_stride, .. }, rows) = (&child.strips[0], rows.as_ref());
             let terms: &[T] = bytemuck::cast_slice(&values[child.skip * (from_stride + 1)..]);
             Arch::new().dispatch(AddPieces { sums, stride, terms, from_stride: *from_stride, rows });

@@ -164,6 +164,20 @@ fn panels_of_every_width_are_solved_at_once() {
 }
 
 #[test]
+fn boxes_that_touch_nothing_are_solved() {
+    let (n, dissection) = (30 * 30, Arc::new(Dissection::new([30, 1, 30], 1, &[])));
+    let [fast, reference] = [SolverKind::Multifrontal, SolverKind::FaerLu].map(|kind| {
+        let diagonal = (0..n).map(|node| C64::new(2.0 + irregular(node), 0.0)).collect();
+        let matrix = sprs::CsMat::new((n, n), (0..=n).collect(), (0..n).collect(), diagonal);
+        let mut solver = Solver::new(matrix, dissection.clone(), Symmetry::Symmetric, kind.into());
+        solver.factorize().unwrap();
+        solver
+    });
+    (0..3).for_each(|seed| assert_matches_lu(&fast, &reference, seed));
+    assert!(!fell_back(&fast) && fast.has_shortcuts());
+}
+
+#[test]
 fn a_singular_matrix_is_an_error() {
     // A line of three nodes with a zero diagonal has the null vector (1, 0, −1).
     let mut singular = solver([3, 1, 1], 0.0, |_| C64::from(3.0), SolverKind::Multifrontal);

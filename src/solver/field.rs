@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use num_complex::Complex;
+
 use super::panel::Panel;
 use super::precision::{Precision, Real, convert, in_precision, zero};
 use super::rhs::Rhs;
@@ -60,6 +62,12 @@ impl Field {
 
     pub fn panel_mut<T: Real>(&mut self) -> &mut Panel<T> {
         T::panel_mut(&mut self.values).expect("fields that meet have one precision")
+    }
+
+    /// The rows of some of its nodes.
+    #[inline]
+    pub(super) fn span<T: Real>(&self, nodes: Range<usize>) -> &[Complex<T>] {
+        self.panel().span(nodes.start - self.first..nodes.end - self.first)
     }
 
     pub fn get(&self, node: usize, shot: usize) -> C64 {

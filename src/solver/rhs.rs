@@ -114,8 +114,7 @@ impl Term<'_> {
         match self {
             Self::Panel(panel) => add_scaled(out, factor, panel.span(nodes)),
             Self::Field(field) => {
-                let rows = nodes.start - field.nodes().start..nodes.end - field.nodes().start;
-                in_precision!(field.precision(), U => add_scaled(out, factor, field.panel::<U>().span(rows)))
+                in_precision!(field.precision(), U => add_scaled(out, factor, field.span::<U>(nodes)))
             }
         }
     }
@@ -172,8 +171,7 @@ impl<'a> Rhs<'a> {
         self.fields.iter().map(move |(_, term)| match term {
             Term::Panel(panel) => bytemuck::cast_slice(panel.span(nodes.clone())),
             Term::Field(field) => {
-                let rows = nodes.start - field.nodes().start..nodes.end - field.nodes().start;
-                in_precision!(field.precision(), U => bytemuck::cast_slice(field.panel::<U>().span(rows)))
+                in_precision!(field.precision(), U => bytemuck::cast_slice(field.span::<U>(nodes.clone())))
             }
         })
     }

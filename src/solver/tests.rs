@@ -78,7 +78,7 @@ fn assert_matches_lu(fast: &Solver, reference: &Solver, seed: usize) {
 }
 
 fn assert_within(error: f64, fast: &Solver, reference: &Solver, seed: usize) {
-    let (n, width) = (fast.matrix().rows(), [3, 19, 1][seed % 3]);
+    let (n, width) = (fast.matrix().rows(), [3, 19, 1, 19][seed % 4]);
     let pick = |k: usize| ((irregular(seed + k) + 1.0) / 2.0 * n as f64) as usize;
     let points = |first: usize| {
         Taps::new(n, &(first..first + 5).map(|p| vec![(pick(2 * p), 1.0), (pick(2 * p + 1), -0.3)]).collect::<Vec<_>>())

@@ -1,11 +1,13 @@
 //! Observed and simulated data, which carry their geometry.
 
+mod component;
 mod dense;
 mod gather;
 mod series;
 mod spectra;
 mod survey;
 
+pub(crate) use component::Component;
 pub(crate) use gather::Trace;
 pub(crate) use series::Series;
 pub use spectra::Data;

@@ -1,25 +1,12 @@
-//! The Helmholtz operator `h² A(m) = K − diag κ(m)`: complex symmetric, and pointwise in the squared slowness m.
+//! The wave equation at one frequency, as a matrix with its sources and receivers.
 
-mod anisotropy;
-mod dispersion;
-mod ground;
-mod interpolation;
-mod mesh;
-mod normal;
-mod operator;
-mod sampling;
-mod simulate;
-mod stiffness;
-#[cfg(test)]
-mod tests;
+mod acoustic;
 
-pub(crate) use mesh::{Mesh, Padding};
-pub(crate) use normal::NormalEquations;
-pub(crate) use operator::{Operator, Tuning};
-pub(crate) use sampling::{Role, near_field_radius};
 #[cfg(test)]
-pub(crate) use simulate::simulate;
-pub(crate) use simulate::simulate_damped;
+pub(crate) use acoustic::simulate;
+pub(crate) use acoustic::{Mesh, NormalEquations, Operator, Padding, Role, Tuning, near_field_radius, simulate_damped};
+
+pub(crate) use crate::data::Component;
 
 /// A finite-difference stencil.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize, schemars::JsonSchema)]
@@ -32,17 +19,6 @@ pub(crate) enum Stencil {
     /// The plain Laplacian of the paper: 5 points in 2D, 7 in 3D.
     #[serde(rename = "5-point", alias = "7-point")]
     Plain,
-}
-
-/// What a source drives, or a receiver senses.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize, schemars::JsonSchema)]
-#[serde(rename_all = "kebab-case")]
-pub(crate) enum Component {
-    /// An explosion, or a hydrophone.
-    #[default]
-    Pressure,
-    /// A vertical force, or a vertical geophone. It may lie on a free surface.
-    Vertical,
 }
 
 /// How the wave equation is put on a grid.

@@ -1,0 +1,239 @@
+//! A config with its models read and every value checked against the others.
+
+use super::ground::{check_grounded, clear_air, without_air};
+use super::layout::{Layout, Role};
+use super::unit_slips;
+use crate::config::sections::raw::SolverSection;
+use crate::config::sections::raw::{ModelSection, OutputSection, SurveySection};
+use crate::config::sections::region::Region;
+use crate::config::sections::survey::{Faults, towed};
+use crate::config::{Config, DataSource, DataSpec, Record, Schedule};
+use crate::data::Survey;
+use crate::display::brief;
+use crate::grid::{Grid, Point, range};
+use crate::inversion::Settings;
+use crate::model::Medium;
+use crate::wave::Discretization;
+use crate::{Error, Result};
+
+/// The most values of synthetic data: sources × receivers × frequencies.
+const MAX_DATA_VALUES: f64 = 5e8;
+
+/// Everything that a command needs but the shot records.
+#[derive(Clone, Debug)]
+pub(crate) struct Case {
+    /// The start of an inversion, or the medium of a simulation. Its velocity is within the bounds.
+    pub medium: Medium,
+    pub bounds: [f64; 2],
+    /// The least and greatest 1/Q, if Q is an unknown of any stage. `medium` then has an attenuation.
+    pub loss_bounds: Option<[f64; 2]>,
+    /// Whether each node may change; one at least may.
+    pub free: Vec<bool>,
+    /// The corners of the free region, if it is a box. They may be infinite.
+    pub free_box: Option<[Point; 2]>,
+    /// On the grid of `medium`.
+    pub truth: Option<Medium>,
+    /// Whether each node counts in the model error; by default all do.
+    pub region: Option<Vec<bool>>,
+    /// Whether tomography makes the start; `None` leaves it to the run.
+    pub tomography: Option<bool>,
+    pub discretization: Discretization,
+    pub points_per_wavelength: f64,
+    pub acquisition: Option<Acquisition>,
+    pub data: DataSpec,
+    pub schedule: Option<Schedule>,
+    /// Those of `[inversion]`.
+    pub settings: Settings,
+    pub solver: SolverSection,
+    pub output: Output,
+    pub warnings: Vec<String>,
+}
+
+impl Case {
+    /// `‖v − v_true‖ / ‖v_true‖` within `region`, if there is a truth.
+    pub fn model_error(&self, velocity: &[f64]) -> Option<f64> {
+        let nodes = velocity.iter().zip(&self.truth.as_ref()?.velocity).enumerate();
+        let scored = nodes.filter(|(cell, _)| self.region.as_ref().is_none_or(|region| region[*cell]));
+        let (error, size) = scored
+            .fold((0.0, 0.0), |(error, size), (_, (v, truth))| (error + (v - truth).powi(2), size + truth * truth));
+        Some((error / size).sqrt())
+    }
+}
+
+/// How synthetic data are recorded.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Acquisition {
+    pub survey: Survey,
+    /// Empty if the config gives none.
+    pub frequencies: Vec<f64>,
+    pub snr_db: Option<f64>,
+    pub seed: u64,
+    pub record: Option<Record>,
+    pub faults: Option<Faults>,
+}
+
+/// What a run saves besides its result.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Output {
+    /// The shots whose fields are saved, from 1, rising.
+    pub fields: Vec<usize>,
+    /// `None` leaves it to their cost.
+    pub gathers: Option<bool>,
+    pub checkpoint_seconds: f64,
+}
+
+impl Output {
+    pub(in crate::config) fn check_shots(&self, survey: &Survey) -> Result<()> {
+        match (self.fields.last(), survey.sources.len()) {
+            (Some(&shot), shots) if shot > shots => Err(Error::input(format!("there is no shot {shot}, only {shots}"))),
+            _ => Ok(()),
+        }
+    }
+}
+
+impl Config {
+    /// Reads the models and checks the whole. No shot records are read.
+    pub(crate) fn case(&self) -> Result<Case> {
+        let mut raw = self.raw()?;
+        self.settle_solver(&mut raw)?;
+        let (schedule, settings) =
+            self.schedule(&raw.inversion, raw.survey.as_ref().and_then(|survey| survey.snr_db))?;
+        let mut layout = Layout::new(self, &raw)?;
+        let grid = layout.grid;
+        let acquisition = raw.survey.as_ref().map(|survey| self.acquisition(survey, &grid)).transpose()?;
+        let data = self.data_spec(&raw.data, &grid, acquisition.is_some())?;
+        let inverts_q = schedule.as_ref().is_some_and(Schedule::inverts_q);
+        let (mut medium, mut truth) = self.media(&raw, &mut layout, inverts_q)?;
+        if let Some(ground) = &raw.grid.topography {
+            let synthetic = acquisition.as_ref().map(|acquisition| &acquisition.survey);
+            medium.topography = Some(ground.topography(&self.origin, &grid, &data, synthetic)?);
+            truth.iter_mut().for_each(|truth| truth.topography = medium.topography.clone());
+            for (noun, points) in synthetic.iter().flat_map(|s| [("source", s.sources()), ("receiver", s.receivers())])
+            {
+                check_grounded(noun, points, &medium).map_err(|error| self.origin.locate("survey", error))?;
+            }
+            if raw.grid.free_surface == Some(true) {
+                clear_air(&mut medium, truth.as_mut(), raw.model.bounds);
+            }
+        }
+        let bounds = self.bounds(&raw.model, &mut medium)?;
+        let loss_bounds = inverts_q.then(|| self.loss_bounds(raw.model.q_bounds, &mut medium)).transpose()?;
+        let free = self.region(raw.model.free.as_ref(), Role::Free, &mut layout)?;
+        let free = without_air(free, &medium, &self.origin, "model.free")?;
+        let free_box =
+            raw.model.free.as_ref().map_or(Ok(None), |free| free.corners(&self.origin, "model.free", &grid))?;
+        let region = raw.truth.as_ref().and_then(|truth| truth.region.as_ref());
+        let region =
+            without_air(self.region(region, Role::Region, &mut layout)?, &medium, &self.origin, "truth.region")?;
+        let free_box = free_box.filter(|_| medium.topography.is_none());
+        let mut case = Case {
+            medium,
+            bounds,
+            loss_bounds,
+            free: free.unwrap_or_else(|| vec![true; grid.cells()]),
+            free_box,
+            truth,
+            region,
+            tomography: raw.model.tomography,
+            discretization: Discretization {
+                stencil: raw.grid.stencil.unwrap_or_default(),
+                free_surface: raw.grid.free_surface.unwrap_or(false),
+                pml_cells: raw.grid.pml_cells,
+                source: raw.data.source_type.unwrap_or_default(),
+                receiver: raw.data.receiver_type.unwrap_or_default(),
+            },
+            points_per_wavelength: raw.grid.points_per_wavelength.unwrap_or(5.0),
+            acquisition,
+            data,
+            schedule,
+            settings,
+            solver: raw.solver,
+            output: output(&raw.output),
+            warnings: layout.warnings,
+        };
+        if let (DataSource::Synthetic, Some(Acquisition { survey, .. })) = (&case.data.source, &case.acquisition) {
+            case.output.check_shots(survey).map_err(|error| self.origin.locate("output.fields", error))?;
+            case.data.exclude.check(survey).map_err(|error| self.origin.locate("data.exclude", error))?;
+        }
+        if case.data.is_synthetic() && case.truth.is_some() && raw.survey.is_some_and(|made| made.faults.is_some()) {
+            case.warnings.push("survey.faults: only `simulate` adds them; the data of [truth] have none".into());
+        }
+        case.warnings.extend(self.shadowed_keys());
+        case.warnings.extend(case.schedule.iter().flat_map(Schedule::hidden_amplitudes));
+        case.warnings.extend(case.data.idle_keys());
+        case.warnings.extend(case.acquisition.iter().filter_map(|made| unit_slips::survey(&made.survey, &grid)));
+        case.warnings.extend(self.check_sampling(&case)?);
+        Ok(case)
+    }
+
+    fn acquisition(&self, section: &SurveySection, grid: &Grid) -> Result<Acquisition> {
+        let sources = section.sources.inside(&self.origin, "survey.sources", grid)?;
+        let (is_towed, blame) = (section.towed == Some(true), |error| self.origin.locate("survey.receivers", error));
+        let receivers = match is_towed {
+            true => section.receivers.anywhere(&self.origin, grid.dimension).map_err(blame)?,
+            false => section.receivers.inside(&self.origin, "survey.receivers", grid)?,
+        };
+        section.faults.iter().try_for_each(|faults| faults.check(&self.origin, receivers.len()))?;
+        let frequencies =
+            self.origin.distinct("survey.frequencies", section.frequencies.as_deref().unwrap_or_default())?;
+        let (ns, nr, nf) = (sources.len(), receivers.len(), frequencies.len().max(1));
+        if ns as f64 * nr as f64 * nf as f64 > MAX_DATA_VALUES {
+            let size = format!("{ns} sources × {nr} receivers × {nf} frequencies");
+            return Err(self
+                .origin
+                .fault("survey", format!("{size} are over the limit of {MAX_DATA_VALUES:e} values")));
+        }
+        let survey = match is_towed {
+            true => towed(grid, sources, &receivers).map_err(blame)?,
+            false => Survey::fixed_spread(grid.dimension, sources, receivers),
+        };
+        Ok(Acquisition {
+            survey,
+            frequencies,
+            snr_db: section.snr_db,
+            seed: section.seed.unwrap_or(0),
+            record: section.record,
+            faults: section.faults.clone(),
+        })
+    }
+
+    fn bounds(&self, section: &ModelSection, start: &mut Medium) -> Result<[f64; 2]> {
+        let [slowest, fastest] = range(&start.velocity);
+        let [low, high] =
+            self.origin.rising("model.bounds", section.bounds.unwrap_or([0.8 * slowest, 1.5 * fastest]))?;
+        if low == high {
+            return Err(self.origin.fault("model.bounds", "the two bounds are equal, so nothing could change"));
+        }
+        // A file in single precision, or in other units, may miss a bound by its rounding.
+        if let Some(cell) = start.velocity.iter().position(|&v| v < low * (1.0 - 1e-6) || v > high * (1.0 + 1e-6)) {
+            let [slowest, fastest, low, high] = [slowest, fastest, low, high].map(brief);
+            let place = start.grid.show(start.grid.position(cell));
+            let cause =
+                format!("model.velocity runs from {slowest} to {fastest} m/s, outside the bounds [{low}, {high}]");
+            return Err(self.origin.fault("model.bounds", format!("{cause}, first at {place}")));
+        }
+        start.velocity.iter_mut().for_each(|velocity| *velocity = velocity.clamp(low, high));
+        Ok([low, high])
+    }
+
+    fn region(&self, region: Option<&Region>, role: Role, layout: &mut Layout) -> Result<Option<Vec<bool>>> {
+        let Some(region) = region else { return Ok(None) };
+        let grid = layout.grid;
+        let mask = region.mask(&self.origin, role.key(), &grid, layout.take(role)?)?;
+        if !mask.contains(&true) {
+            let [first, last] = [grid.origin, grid.end()].map(|corner| grid.show(corner));
+            let state = if role == Role::Free { "free" } else { "inside" };
+            return Err(self
+                .origin
+                .fault(role.key(), format!("no node is {state}; the grid runs from {first} to {last} m")));
+        }
+        Ok(Some(mask))
+    }
+}
+
+fn output(section: &OutputSection) -> Output {
+    let mut fields = section.fields.clone().unwrap_or_default();
+    fields.sort_unstable();
+    fields.dedup();
+    Output { fields, gathers: section.gathers, checkpoint_seconds: section.checkpoint_seconds.unwrap_or(60.0) }
+}

@@ -1,0 +1,153 @@
+//! The model and the truth of a config: their fields, checked against each other.
+
+use super::layout::{Layout, Role};
+use crate::Result;
+use crate::config::sections::raw::Raw;
+use crate::config::{Case, Config, Schedule};
+use crate::display::{brief, percent};
+use crate::grid::{Grid, range};
+use crate::model::{Anisotropy, Attenuation, Medium};
+
+/// The least Q of a result, unless the start or `model.q_bounds` has less.
+const LEAST_Q: f64 = 5.0;
+/// Waves under this share of the vertical velocity are sampled too coarsely.
+const SLOW: f64 = 0.85;
+
+/// Loss as it is given.
+#[derive(Clone)]
+enum Loss {
+    InverseQ(Vec<f64>),
+    Decibels(Vec<f64>),
+}
+
+impl Config {
+    /// The model, and the truth if there is one. If Q is an unknown, the model has an attenuation, though it be zero.
+    pub(in crate::config) fn media(
+        &self,
+        raw: &Raw,
+        layout: &mut Layout,
+        inverts_q: bool,
+    ) -> Result<(Medium, Option<Medium>)> {
+        let (grid, reference_frequency) = (layout.grid, raw.model.reference_frequency.map(|frequency| frequency.0));
+        let attenuation = |section: &str, loss: Option<Loss>, power: Option<f64>, velocity: &[f64]| -> Result<_> {
+            let (inverse_q, power) = match loss {
+                None => (vec![0.0; grid.cells()], 1.0),
+                Some(Loss::InverseQ(inverse_q)) => (inverse_q, 1.0),
+                Some(Loss::Decibels(loss)) => (self.inverse_q(section, &grid, &loss, velocity)?, power.unwrap_or(1.0)),
+            };
+            Ok(Attenuation { inverse_q, reference_frequency, power })
+        };
+        let is_lossy = |attenuation: &Attenuation| attenuation.inverse_q.iter().any(|&loss| loss > 0.0);
+
+        let velocity = layout.take(Role::Velocity)?.expect("the schema requires model.velocity");
+        let (loss, power) = (self.loss(layout, [Role::Q, Role::Attenuation])?, raw.model.attenuation_power);
+        self.check_power("model", power, loss.as_ref())?;
+        let thomsen = [layout.take(Role::Epsilon)?, layout.take(Role::Delta)?];
+        let model = Medium {
+            density: layout.take(Role::Density)?,
+            attenuation: Some(attenuation("model", loss.clone(), power, &velocity)?)
+                .filter(|attenuation| inverts_q || is_lossy(attenuation)),
+            anisotropy: self.anisotropy("model", &grid, thomsen.clone())?,
+            ..Medium::new(grid, velocity)
+        };
+        if let Some(slowest) = model.anisotropy.as_ref().map(Anisotropy::slowest).filter(|&slowest| slowest < SLOW) {
+            layout.warnings.push(format!(
+                "model.epsilon and model.delta make some waves only {} as fast as vertical ones, by which the grids are \
+                 sized; raise grid.points_per_wavelength to match",
+                percent(slowest)
+            ));
+        }
+
+        let Some((section, velocity)) = raw.truth.as_ref().zip(layout.take(Role::TrueVelocity)?) else {
+            return Ok((model, None));
+        };
+        let (loss, [epsilon, delta]) = (self.loss(layout, [Role::TrueQ, Role::TrueAttenuation])?.or(loss), thomsen);
+        self.check_power("truth", section.attenuation_power, loss.as_ref())?;
+        let thomsen = [layout.take(Role::TrueEpsilon)?.or(epsilon), layout.take(Role::TrueDelta)?.or(delta)];
+        let truth = Medium {
+            density: layout.take(Role::TrueDensity)?.or_else(|| model.density.clone()),
+            attenuation: Some(attenuation("truth", loss, section.attenuation_power.or(power), &velocity)?)
+                .filter(is_lossy),
+            anisotropy: self.anisotropy("truth", &grid, thomsen)?,
+            ..Medium::new(grid, velocity)
+        };
+        Ok((model, Some(truth)))
+    }
+
+    fn loss(&self, layout: &mut Layout, [q, decibels]: [Role; 2]) -> Result<Option<Loss>> {
+        match (layout.take(q)?, layout.take(decibels)?) {
+            (Some(_), Some(_)) => {
+                Err(self.origin.fault(decibels.key(), format!("{} gives the loss too; keep one of them", q.key())))
+            }
+            (inverse_q, decibels) => Ok(inverse_q.map(Loss::InverseQ).or(decibels.map(Loss::Decibels))),
+        }
+    }
+
+    fn check_power(&self, section: &str, power: Option<f64>, loss: Option<&Loss>) -> Result<()> {
+        if power.is_none() || matches!(loss, Some(Loss::Decibels(_))) {
+            return Ok(());
+        }
+        let cause = format!("it needs {section}.attenuation, in dB/(cm·MHz^y)");
+        Err(self.origin.fault(&format!("{section}.attenuation_power"), cause))
+    }
+
+    fn inverse_q(&self, section: &str, grid: &Grid, decibels: &[f64], velocity: &[f64]) -> Result<Vec<f64>> {
+        let values: Vec<f64> = decibels.iter().zip(velocity).map(|(&a, &v)| Attenuation::inverse_q_of(a, v)).collect();
+        let Some(cell) = values.iter().position(|&loss| loss > 1.0) else { return Ok(values) };
+        let (loss, place) = (brief(decibels[cell]), grid.show(grid.position(cell)));
+        let cause = format!("is {loss} at {place} m, which is a Q under 1; the unit is dB/(cm·MHz^y)");
+        Err(self.origin.fault(&format!("{section}.attenuation"), cause))
+    }
+
+    /// `None` if both fields are zero.
+    fn anisotropy(&self, section: &str, grid: &Grid, fields: [Option<Vec<f64>>; 2]) -> Result<Option<Anisotropy>> {
+        if fields.iter().flatten().flatten().all(|&value| value == 0.0) {
+            return Ok(None);
+        }
+        let [epsilon, mut delta] = fields.map(|field| field.unwrap_or_else(|| vec![0.0; grid.cells()]));
+        // A file in single precision may miss an elliptic medium by its rounding.
+        if let Some(cell) = (0..grid.cells()).find(|&cell| delta[cell] > epsilon[cell] + 1e-6) {
+            let ([delta, epsilon], place) = ([delta[cell], epsilon[cell]].map(brief), grid.show(grid.position(cell)));
+            let cause = format!("δ is {delta} and ε is {epsilon} at {place} m");
+            let cause = format!("{cause}, but the acoustic VTI equation is unstable where δ exceeds ε");
+            return Err(self.origin.fault(&format!("{section}.delta"), cause));
+        }
+        delta.iter_mut().zip(&epsilon).for_each(|(delta, &epsilon)| *delta = delta.min(epsilon));
+        Ok(Some(Anisotropy { epsilon, delta }))
+    }
+
+    /// The least and greatest 1/Q of a result. The loss of `start` is brought within them.
+    pub(in crate::config) fn loss_bounds(&self, given: Option<[f64; 2]>, start: &mut Medium) -> Result<[f64; 2]> {
+        let grid = start.grid;
+        let loss = &mut start.attenuation.as_mut().expect("a model has a loss if Q is an unknown").inverse_q;
+        let Some(given) = given else { return Ok([0.0, range(loss)[1].max(LEAST_Q.recip())]) };
+        let [low, high] = self.origin.rising("model.q_bounds", given)?;
+        if low == high {
+            return Err(self.origin.fault("model.q_bounds", "the two bounds are equal, so nothing could change"));
+        }
+        if let Some(cell) = loss.iter().position(|loss| !(0.999_999 * low..=1.000_001 * high).contains(&loss.recip())) {
+            let ([q, low, high], place) = ([loss[cell].recip(), low, high].map(brief), grid.show(grid.position(cell)));
+            let cause = format!("the start has a Q of {q} at {place} m, outside the bounds [{low}, {high}]");
+            return Err(self.origin.fault("model.q_bounds", cause));
+        }
+        loss.iter_mut().for_each(|loss| *loss = loss.clamp(high.recip(), low.recip()));
+        Ok([high.recip(), low.recip()])
+    }
+}
+
+impl Case {
+    /// How many fields a model of the run has: m, and perhaps 1/Q.
+    pub fn fields(&self) -> usize {
+        1 + usize::from(self.loss_bounds.is_some())
+    }
+}
+
+impl Schedule {
+    /// Whether any stage may change Q.
+    pub(in crate::config) fn inverts_q(&self) -> bool {
+        match self {
+            Self::Passes(passes) => passes.iter().any(|pass| pass.settings.unknowns.q),
+            Self::Band { given, .. } => given.unknowns.is_some_and(|unknowns| unknowns.q),
+        }
+    }
+}

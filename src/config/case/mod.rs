@@ -1,0 +1,13 @@
+//! From the sections to a case: the grid, the media and the schedule, each checked against the others.
+
+pub(super) mod checked;
+pub(super) mod data;
+pub(super) mod edit;
+pub(super) mod extent;
+pub(super) mod ground;
+pub(super) mod layout;
+pub(super) mod media;
+pub(super) mod sampling;
+pub(super) mod schedule;
+pub(super) mod solver;
+pub(super) mod unit_slips;

@@ -1,0 +1,112 @@
+//! What an inversion is to do: explicit passes, or a band for the planner.
+
+use crate::Result;
+use crate::config::sections::raw::{InversionSection, PassSection};
+use crate::config::values::plain::OneOrMany;
+use crate::config::{Config, Overrides};
+use crate::grid::range;
+use crate::inversion::{Misfit, Penalty, PenaltyRule, Settings};
+
+#[derive(Clone, Debug, PartialEq)]
+#[expect(clippy::large_enum_variant, reason = "a run has one schedule")]
+pub(crate) enum Schedule {
+    Passes(Vec<Pass>),
+    /// The planner chooses all but what was `given`, in which an alias is already written out.
+    Band {
+        band: [f64; 2],
+        given: Overrides,
+    },
+}
+
+impl Schedule {
+    /// The lowest and the highest frequency that may be inverted.
+    pub fn band(&self) -> [f64; 2] {
+        match self {
+            Self::Passes(passes) => {
+                range(&passes.iter().flat_map(|pass| pass.frequencies.concat()).collect::<Vec<_>>())
+            }
+            Self::Band { band, .. } => *band,
+        }
+    }
+}
+
+/// A sweep over frequencies under one set of settings.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Pass {
+    /// Taken in turn; those of an inner list are inverted together.
+    pub frequencies: Vec<Vec<f64>>,
+    pub settings: Settings,
+}
+
+impl Schedule {
+    /// A warning if Q is sought with a misfit that does not see the amplitudes.
+    pub(in crate::config) fn hidden_amplitudes(&self) -> Option<String> {
+        let is_blind = |settings: &Settings| settings.unknowns.q && settings.misfit == Misfit::Phase;
+        let key = match self {
+            Self::Passes(passes) => {
+                format!("inversion.pass.{}", passes.iter().position(|pass| is_blind(&pass.settings))?)
+            }
+            Self::Band { given, .. } => is_blind(&given.apply(Settings::default())).then(|| "inversion".to_owned())?,
+        };
+        Some(format!("{key}: Q shows in the amplitudes, which the misfit \"phase\" ignores; use \"least-squares\""))
+    }
+}
+
+impl Config {
+    /// The schedule, if there is one, and the settings of `[inversion]` itself.
+    pub(in crate::config) fn schedule(
+        &self,
+        section: &InversionSection,
+        snr_db: Option<f64>,
+    ) -> Result<(Option<Schedule>, Settings)> {
+        let mut given =
+            section.settings.unaliased().map_err(|cause| self.origin.fault("inversion.orientation", cause))?;
+        let mut settings = given.apply(Settings::default());
+        if section.pass.is_none() {
+            settings = self.with_noise_level(settings, snr_db, "inversion")?;
+            given.noise_level = settings.noise_level;
+        }
+        let schedule = match (section.band, &section.pass) {
+            (Some(_), Some(_)) => return Err(self.origin.fault("inversion.band", "give a band or passes, not both")),
+            (Some(band), None) => Some(Schedule::Band {
+                band: self.origin.rising("inversion.band", band.map(|frequency| frequency.0))?,
+                given,
+            }),
+            (None, Some(passes)) => {
+                let pass =
+                    |(index, pass)| self.pass(&format!("inversion.pass.{index}"), pass, &section.settings, snr_db);
+                Some(Schedule::Passes(passes.iter().enumerate().map(pass).collect::<Result<_>>()?))
+            }
+            (None, None) => None,
+        };
+        Ok((schedule, settings))
+    }
+
+    /// A warning for each key of `[inversion]` that was overridden in vain.
+    pub(in crate::config) fn shadowed_keys(&self) -> Vec<String> {
+        let passes = self.document.get("inversion").and_then(|section| section.get("pass")?.as_array());
+        let is_shadowed = |name: &&str| passes.is_some_and(|passes| passes.iter().all(|pass| pass.get(name).is_some()));
+        let names = self.origin.set_keys.iter().filter_map(|key| key.strip_prefix("inversion.")).filter(is_shadowed);
+        names.map(|name| format!("inversion.{name} changes nothing, since every pass has its own; set inversion.pass.0.{name} and so on")).collect()
+    }
+
+    fn pass(&self, key: &str, pass: &PassSection, outer: &Overrides, snr_db: Option<f64>) -> Result<Pass> {
+        let own = pass.settings.unaliased().map_err(|cause| self.origin.fault(&format!("{key}.orientation"), cause))?;
+        // A pass with its own method does not inherit the orientation that an outer alias implies.
+        let outer = Overrides { method: outer.method.filter(|_| own.method.is_none()), ..outer.clone() };
+        let settings = self.with_noise_level(own.apply(outer.apply(Settings::default())), snr_db, key)?;
+        let group = |(index, group): (usize, &OneOrMany<_>)| {
+            self.origin.distinct(&format!("{key}.frequencies.{index}"), group.as_slice())
+        };
+        Ok(Pass { frequencies: pass.frequencies.iter().enumerate().map(group).collect::<Result<_>>()?, settings })
+    }
+
+    fn with_noise_level(&self, mut settings: Settings, snr_db: Option<f64>, key: &str) -> Result<Settings> {
+        if settings.penalty == Penalty::Rule(PenaltyRule::Discrepancy) && settings.noise_level.is_none() {
+            let cause = "the discrepancy rule needs `noise_level`; where that is unknown, use the rule \"whiteness\"";
+            let snr_db = snr_db.ok_or_else(|| self.origin.fault(&format!("{key}.penalty"), cause))?;
+            settings.noise_level = Some(10f64.powf(-snr_db / 20.0));
+        }
+        Ok(settings)
+    }
+}

@@ -8,6 +8,7 @@ mod guards;
 mod land;
 #[cfg(feature = "mumps")]
 mod mumps;
+mod pinned;
 mod precision;
 mod public_data;
 mod released;

@@ -34,7 +34,7 @@ mod wave;
 
 pub use cli::command_line;
 pub use config::Config;
-pub use data::{Data, Survey};
+pub use data::{Component, Data, Survey};
 pub use error::{Error, Result};
 pub use formats::Model;
 pub use grid::{Grid, Point};

@@ -7,7 +7,8 @@ mod series;
 mod spectra;
 mod survey;
 
-pub(crate) use component::Component;
+pub use component::Component;
+pub(crate) use component::Components;
 pub(crate) use gather::Trace;
 pub(crate) use series::Series;
 pub use spectra::Data;

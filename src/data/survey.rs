@@ -2,14 +2,19 @@
 
 use std::ops::Range;
 
+use super::{Component, Components};
 use crate::grid::{Point, distance, extent, quantile};
 
 /// An acquisition. A *trace* is one receiver's record of one shot; traces are stored shot by shot.
+///
+/// A station with several components is several receivers at one position.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Survey {
     pub(crate) dimension: usize,
     pub(crate) sources: Vec<Point>,
     pub(crate) receivers: Vec<Point>,
+    pub(crate) source_components: Components,
+    pub(crate) receiver_components: Components,
     /// The first trace of each shot, and then the number of traces.
     starts: Vec<usize>,
     /// The receiver of each trace, rising within a shot.
@@ -49,7 +54,48 @@ impl Survey {
         for spread in &spreads {
             starts.push(starts[starts.len() - 1] + spread.len());
         }
-        Self { dimension, sources, receivers, starts, channels: spreads.concat(), provenance: Provenance::default() }
+        Self {
+            dimension,
+            sources,
+            receivers,
+            source_components: Components::default(),
+            receiver_components: Components::default(),
+            starts,
+            channels: spreads.concat(),
+            provenance: Provenance::default(),
+        }
+    }
+
+    /// This survey with each receiver once for each of `components`: all receivers of the first, then all of the next.
+    /// Channel numbers count on from one component to the next.
+    pub(crate) fn with_components(&self, source: Component, components: &[Component]) -> Self {
+        let (stations, numbers) = (self.receivers.len(), &self.provenance.channels);
+        let copies = |shot| (0..components.len()).flat_map(move |copy| self.traces_of(shot).map(move |t| (copy, t)));
+        let spread = |shot| copies(shot).map(|(copy, t)| (copy * stations + self.receiver_of(t)) as u32).collect();
+        let shots = 0..self.sources.len();
+        let (receivers, spreads) = (self.receivers.repeat(components.len()), shots.clone().map(spread).collect());
+        let mut survey = Self::new(self.dimension, self.sources.clone(), receivers, spreads);
+        survey.source_components = Components::all(source, shots.len());
+        survey.receiver_components = Components(components.iter().flat_map(|&each| vec![each; stations]).collect());
+        survey.provenance = self.provenance.clone();
+        if let Some(&last) = numbers.iter().max() {
+            survey.provenance.channels =
+                shots.flat_map(copies).map(|(copy, trace)| copy as u32 * last + numbers[trace]).collect();
+        }
+        survey
+    }
+
+    /// The survey of some of the traces, whose indices rise. It has only their shots, but all the receivers.
+    pub(crate) fn subset(&self, traces: &[usize]) -> Self {
+        let gathers: Vec<&[usize]> = traces.chunk_by(|&a, &b| self.shot_of(a) == self.shot_of(b)).collect();
+        let shots = || gathers.iter().map(|gather| self.shot_of(gather[0]));
+        let spreads = gathers.iter().map(|gather| gather.iter().map(|&trace| self.channels[trace]).collect());
+        let sources = shots().map(|shot| self.sources[shot]).collect();
+        Self {
+            source_components: Components(shots().map(|shot| self.source_component(shot)).collect()),
+            receiver_components: self.receiver_components.clone(),
+            ..Self::new(self.dimension, sources, self.receivers.clone(), spreads.collect())
+        }
     }
 
     /// 2 or 3.
@@ -65,6 +111,16 @@ impl Survey {
     /// The position of each receiver.
     pub fn receivers(&self) -> &[Point] {
         &self.receivers
+    }
+
+    /// What the source of a shot drives.
+    pub fn source_component(&self, shot: usize) -> Component {
+        self.source_components.get(shot)
+    }
+
+    /// What a receiver senses.
+    pub fn receiver_component(&self, receiver: usize) -> Component {
+        self.receiver_components.get(receiver)
     }
 
     pub(crate) fn trace_count(&self) -> usize {
@@ -106,7 +162,12 @@ impl Survey {
             spreads[receiver].push(shot as u32);
             traces[receiver].push(trace);
         }
-        (Self::new(self.dimension, self.receivers.clone(), self.sources.clone(), spreads), traces.concat())
+        let survey = Self {
+            source_components: self.receiver_components.clone(),
+            receiver_components: self.source_components.clone(),
+            ..Self::new(self.dimension, self.receivers.clone(), self.sources.clone(), spreads)
+        };
+        (survey, traces.concat())
     }
 
     /// The least and the greatest x, y and z of the sources and receivers together.
@@ -130,5 +191,29 @@ impl Survey {
     /// `(shot, receiver)` of every trace, in order.
     pub(crate) fn pairs(&self) -> impl Iterator<Item = (usize, usize)> + '_ {
         (0..self.sources.len()).flat_map(move |shot| self.traces_of(shot).map(move |t| (shot, self.receiver_of(t))))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Component::{Inline, Pressure, Vertical};
+    use super::*;
+
+    #[test]
+    fn components_follow_their_receivers_into_subsets_and_reciprocal_surveys() {
+        let line = |xs: &[f64]| xs.iter().map(|&x| [x, 0.0, 0.0]).collect::<Vec<_>>();
+        let mut towed = Survey::new(2, line(&[0.0, 1.0]), line(&[2.0, 3.0, 4.0]), vec![vec![0, 1], vec![1, 2]]);
+        towed.provenance.channels = vec![1, 2, 1, 2];
+        let survey = towed.with_components(Pressure, &[Inline, Vertical]);
+        assert_eq!(survey.receivers, line(&[2.0, 3.0, 4.0, 2.0, 3.0, 4.0]));
+        let trace =
+            |t| (survey.receiver_of(t), survey.receiver_component(survey.receiver_of(t)), survey.channel_number(t));
+        let second: Vec<_> = survey.traces_of(1).map(trace).collect();
+        assert_eq!(second, [(1, Inline, 1), (2, Inline, 2), (4, Vertical, 3), (5, Vertical, 4)]);
+
+        let (swapped, _) = survey.subset(&[4, 7]).reciprocal();
+        assert_eq!(swapped.pairs().collect::<Vec<_>>(), [(1, 0), (5, 0)]);
+        assert_eq!([1, 5].map(|shot| swapped.source_component(shot)), [Inline, Vertical]);
+        assert_eq!((swapped.receiver_component(0), swapped.receivers), (Pressure, line(&[1.0])));
     }
 }

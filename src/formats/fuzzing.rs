@@ -38,7 +38,12 @@ pub fn seg2(bytes: &[u8]) {
     let Ok(mut file) = Seg2::new(bytes.to_vec()) else { return };
     let (sources, receivers) = (Some(vec![([1.0, 0.0, 2.0], 0.01)]), Some(vec![[3.0, 0.0, 0.0], [4.0, 0.0, 0.0]]));
     let geometry = Geometry { sources, receivers, traces: None };
-    let elaborate = DataOptions { geometry, start_time: Some(-0.1), wants_vertical: true, ..DataOptions::default() };
+    let elaborate = DataOptions {
+        geometry,
+        start_time: Some(-0.1),
+        receiver_types: vec![crate::Component::Vertical],
+        ..DataOptions::default()
+    };
     let _ = Description::of_seg2(&mut file, &DataOptions::default()).map(|description| description.to_string());
     as_records(&mut file, &elaborate);
 }

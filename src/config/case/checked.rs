@@ -100,8 +100,9 @@ impl Config {
             self.schedule(&raw.inversion, raw.survey.as_ref().and_then(|survey| survey.snr_db))?;
         let mut layout = Layout::new(self, &raw)?;
         let grid = layout.grid;
-        let acquisition = raw.survey.as_ref().map(|survey| self.acquisition(survey, &grid)).transpose()?;
-        let data = self.data_spec(&raw.data, &grid, acquisition.is_some())?;
+        let data = self.data_spec(&raw.data, &grid, raw.survey.is_some())?;
+        self.check_components(&data)?;
+        let acquisition = raw.survey.as_ref().map(|survey| self.acquisition(survey, &grid, &data)).transpose()?;
         let inverts_q = schedule.as_ref().is_some_and(Schedule::inverts_q);
         let (mut medium, mut truth) = self.media(&raw, &mut layout, inverts_q)?;
         if let Some(ground) = &raw.grid.topography {
@@ -139,8 +140,8 @@ impl Config {
                 stencil: raw.grid.stencil.unwrap_or_default(),
                 free_surface: raw.grid.free_surface.unwrap_or(false),
                 pml_cells: raw.grid.pml_cells,
-                source: raw.data.source_type.unwrap_or_default(),
-                receiver: raw.data.receiver_type.unwrap_or_default(),
+                source: data.options.source_component(),
+                receiver: data.options.receiver_components()[0],
             },
             points_per_wavelength: raw.grid.points_per_wavelength.unwrap_or(5.0),
             acquisition,
@@ -166,17 +167,19 @@ impl Config {
         Ok(case)
     }
 
-    fn acquisition(&self, section: &SurveySection, grid: &Grid) -> Result<Acquisition> {
+    fn acquisition(&self, section: &SurveySection, grid: &Grid, data: &DataSpec) -> Result<Acquisition> {
         let sources = section.sources.inside(&self.origin, "survey.sources", grid)?;
         let (is_towed, blame) = (section.towed == Some(true), |error| self.origin.locate("survey.receivers", error));
         let receivers = match is_towed {
             true => section.receivers.anywhere(&self.origin, grid.dimension).map_err(blame)?,
             false => section.receivers.inside(&self.origin, "survey.receivers", grid)?,
         };
-        section.faults.iter().try_for_each(|faults| faults.check(&self.origin, receivers.len()))?;
+        let components = data.options.receiver_components();
+        let channels = receivers.len() * components.len();
+        section.faults.iter().try_for_each(|faults| faults.check(&self.origin, channels))?;
         let frequencies =
             self.origin.distinct("survey.frequencies", section.frequencies.as_deref().unwrap_or_default())?;
-        let (ns, nr, nf) = (sources.len(), receivers.len(), frequencies.len().max(1));
+        let (ns, nr, nf) = (sources.len(), channels, frequencies.len().max(1));
         if ns as f64 * nr as f64 * nf as f64 > MAX_DATA_VALUES {
             let size = format!("{ns} sources × {nr} receivers × {nf} frequencies");
             return Err(self
@@ -188,7 +191,7 @@ impl Config {
             false => Survey::fixed_spread(grid.dimension, sources, receivers),
         };
         Ok(Acquisition {
-            survey,
+            survey: survey.with_components(data.options.source_component(), components),
             frequencies,
             snr_db: section.snr_db,
             seed: section.seed.unwrap_or(0),

@@ -10,7 +10,7 @@ use crate::config::sections::picks::PickSource;
 use crate::config::values::plain::FilePath;
 use crate::config::{Config, Wavelet};
 use crate::formats::{self, Array, DataOptions};
-use crate::{Data, Error, Grid, Result};
+use crate::{Component, Data, Error, Grid, Result};
 
 /// The keys of `[data]` that say how to read a file.
 const READING_KEYS: &[&str] = &[
@@ -97,6 +97,16 @@ impl Config {
         })
     }
 
+    /// Refuses the components that the acoustic operator does not model.
+    pub(in crate::config) fn check_components(&self, data: &DataSpec) -> Result<()> {
+        let cause = "acoustic waves are modelled with one component, \"pressure\" or \"vertical\"";
+        match (data.options.source_component(), data.options.receiver_components()) {
+            (Component::Inline | Component::Crossline, _) => Err(self.origin.fault("data.source_type", cause)),
+            (_, [Component::Pressure | Component::Vertical]) => Ok(()),
+            _ => Err(self.origin.fault("data.receiver_type", cause)),
+        }
+    }
+
     fn data_files(&self, names: &[FilePath], may_be_missing: bool) -> Result<Vec<PathBuf>> {
         let (mut paths, mut seen) = (Vec::new(), HashSet::new());
         for name in names {
@@ -132,9 +142,9 @@ impl Config {
 impl DataSpec {
     /// A warning, if there are keys on how to read a file, and no file.
     pub(in crate::config) fn idle_keys(&self) -> Option<String> {
-        let DataOptions { convention, dimension, wants_vertical, .. } = self.options;
+        let DataOptions { convention, dimension, source_type, receiver_types, .. } = self.options.clone();
         let is_idle = matches!(self.source, DataSource::Synthetic)
-            && self.options != DataOptions { convention, dimension, wants_vertical, ..Default::default() };
+            && self.options != DataOptions { convention, dimension, source_type, receiver_types, ..Default::default() };
         is_idle.then(|| "[data] says how to read a file, which does not apply to synthetic data".into())
     }
 

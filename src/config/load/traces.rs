@@ -6,7 +6,7 @@ use crate::config::case::ground::{check_grounded, check_submerged};
 use crate::config::case::unit_slips;
 use crate::config::sections::points::check_inside;
 use crate::config::{Case, DataSource};
-use crate::data::Series;
+use crate::data::{Components, Series};
 use crate::display::significant;
 use crate::formats::Recordings;
 use crate::traveltime::Picks;
@@ -89,7 +89,9 @@ impl Case {
 
     /// Refuses a survey that does not suit the case, and adds to its warnings.
     fn check_survey(&self, survey: &mut Survey) -> Result<()> {
-        let grid = &self.medium.grid;
+        let (grid, options) = (&self.medium.grid, &self.data.options);
+        survey.source_components = Components::all(options.source_component(), survey.sources.len());
+        survey.receiver_components = Components::all(options.receiver_components()[0], survey.receivers.len());
         survey.provenance.warnings.extend(unit_slips::survey(survey, grid));
         let inside =
             check_inside("source", survey.sources(), grid).and(check_inside("receiver", survey.receivers(), grid));

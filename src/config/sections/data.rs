@@ -10,8 +10,7 @@ use super::wavelet::Signature;
 use crate::config::values::origin::Origin;
 use crate::config::values::plain::{FilePath, InMemory, OneOrMany};
 use crate::formats::{self, ArrayLayout, Convention, DataOptions, Geometry, Headers, Line, LineSource, Window};
-use crate::wave::Component;
-use crate::{Grid, Result};
+use crate::{Component, Grid, Result};
 
 /// The observed data, and which traces count. The keys from `array` on are for data from a file.
 #[derive(Debug, Default, Deserialize, JsonSchema)]
@@ -36,8 +35,9 @@ pub(in crate::config) struct DataSection {
     pub exclude: Option<Exclude>,
     /// What the sources are. The default is `"pressure"`.
     pub source_type: Option<Component>,
-    /// What the receivers are. The default is `"pressure"`.
-    pub receiver_type: Option<Component>,
+    /// What the receivers are, or a list for multicomponent data. It chooses among the components of a file, and gives
+    /// each point of `survey.receivers` one receiver for each. The default is `"pressure"`.
+    pub receiver_type: Option<OneOrMany<Component>>,
     /// The first arrivals: a table, a pyGIMLi `.sgt` file, or `"auto"` to pick the traces. They place the mute, score the
     /// run, and serve `model.tomography`.
     pub picks: Option<PicksKey>,
@@ -101,8 +101,17 @@ impl DataSection {
             geometry: self.geometry(origin, grid)?,
             array: self.array.clone(),
             start_time: self.start_time,
-            wants_vertical: self.receiver_type == Some(Component::Vertical),
+            source_type: self.source_type,
+            receiver_types: self.receiver_types(origin)?,
         })
+    }
+
+    fn receiver_types(&self, origin: &Origin) -> Result<Vec<Component>> {
+        let types = self.receiver_type.as_ref().map_or(&[][..], OneOrMany::as_slice);
+        match (0..types.len()).find(|&index| types[..index].contains(&types[index])) {
+            Some(index) => Err(origin.fault("data.receiver_type", format!("\"{}\" is listed twice", types[index]))),
+            None => Ok(types.to_vec()),
+        }
     }
 
     fn geometry(&self, origin: &Origin, grid: Option<&Grid>) -> Result<Geometry> {

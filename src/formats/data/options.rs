@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::data::Series;
+use crate::data::{Component, Series};
 use crate::formats::Headers;
 use crate::formats::fault::{Parsed, require};
 use crate::formats::table::geometry::Placements;
@@ -32,8 +32,10 @@ pub(crate) struct DataOptions {
     pub geometry: Geometry,
     /// The time of the first sample after the trigger, whatever the headers say.
     pub start_time: Option<f64>,
-    /// Of a multicomponent file, the vertical geophones are used and not the hydrophones.
-    pub wants_vertical: bool,
+    /// What the sources are, if the user says.
+    pub source_type: Option<Component>,
+    /// The components that are used; empty if the user names none.
+    pub receiver_types: Vec<Component>,
 }
 
 /// What the axes of a bare array of traces or spectra are. Its positions come from `data.sources` and
@@ -184,6 +186,15 @@ impl Convention {
 }
 
 impl DataOptions {
+    pub fn source_component(&self) -> Component {
+        self.source_type.unwrap_or_default()
+    }
+
+    /// One at least.
+    pub fn receiver_components(&self) -> &[Component] {
+        if self.receiver_types.is_empty() { &[Component::Pressure] } else { &self.receiver_types }
+    }
+
     pub(in crate::formats) fn validate(&self) -> Parsed<()> {
         let is_positive = |value: f64| value > 0.0 && value.is_finite();
         let depths = [Some(self.datum), self.source_depth, self.receiver_depth];

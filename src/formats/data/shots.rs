@@ -66,7 +66,8 @@ impl<'a> Catalogue<'a> {
 
     pub fn into_index(mut self) -> Parsed<Index<'a>> {
         require!(self.labels.iter().any(|label| label.is_live), "{ALL_ZERO}");
-        let doubts = [component::select(&mut self.labels, self.options.wants_vertical), self.station_numbers()];
+        let wants_vertical = self.options.receiver_types == [data::Component::Vertical];
+        let doubts = [component::select(&mut self.labels, wants_vertical), self.station_numbers()];
         let (mut survey, traces) =
             if self.options.geometry.is_given() { self.by_tables()? } else { self.by_headers()? };
         let warnings = self.warnings.iter().map(|(warning, file)| match self.files[*file].as_str() {

@@ -300,7 +300,11 @@ fn hydrophones_are_used_unless_geophones_are_asked_for() {
     let mut both = Segy::new().with_each(29, &[0, 11]);
     both.traces.extend(geophones.traces.clone());
     assert_spikes(both.read(), 0.0, [1.0; 3]);
-    assert_spikes(both.read_with(DataOptions { wants_vertical: true, ..DataOptions::default() }), 0.0, [2.0, 0.0, 0.0]);
+    assert_spikes(
+        both.read_with(DataOptions { receiver_types: vec![crate::Component::Vertical], ..DataOptions::default() }),
+        0.0,
+        [2.0, 0.0, 0.0],
+    );
     assert_eq!(warnings(both.read()), "");
     assert!(warnings(geophones.read()).contains("geophone's vertical component, but are taken for pressure"));
 }

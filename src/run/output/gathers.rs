@@ -76,9 +76,7 @@ impl Plan {
         let shots: Vec<usize> = (0..count).map(|k| live[(2 * k + 1) * live.len() / (2 * count)]).collect();
         let shown = |&shot: &usize| whole.traces_of(shot).step_by(whole.traces_of(shot).len().div_ceil(MOST_TRACES));
         let traces: Vec<usize> = shots.iter().flat_map(shown).collect();
-        let spreads = shots.iter().map(|shot| shown(shot).map(|trace| whole.receiver_of(trace) as u32).collect());
-        let sources = shots.iter().map(|&shot| whole.sources[shot]).collect();
-        let survey = Survey::new(whole.dimension, sources, whole.receivers.clone(), spreads.collect());
+        let survey = whole.subset(&traces);
 
         let (band, breaks) = ([low.min(high / NARROWEST), high], || traces.iter().filter(|&&trace| used[trace]));
         let [first, last] = [0.02, 0.98].map(|share| quantile(share, breaks().map(|&trace| first_breaks[trace])));

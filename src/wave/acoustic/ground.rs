@@ -123,9 +123,7 @@ impl Ground {
         let lowered = |by: f64| place([0.0, 0.0, by], position[2] + by - self.level(position));
         let wanted = Mat::from_fn(nodes.len(), 1, |node, _| match component {
             Component::Pressure => covariance(places[node], lowered(0.0)),
-            Component::Vertical => {
-                (covariance(places[node], lowered(0.01)) - covariance(places[node], lowered(-0.01))) / 0.02
-            }
+            _ => (covariance(places[node], lowered(0.01)) - covariance(places[node], lowered(-0.01))) / 0.02,
         });
         let among = Mat::from_fn(nodes.len(), nodes.len(), |i, j| {
             covariance(places[i], places[j]) + if i == j { NUGGET } else { 0.0 }

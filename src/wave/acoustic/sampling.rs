@@ -67,7 +67,7 @@ impl Operator {
         let strength = match (component, role) {
             (Component::Pressure, Role::Receiver) => size,
             (Component::Pressure, Role::Source) => size / self.density_at(position),
-            (Component::Vertical, _) => size / (self.density_at(position) * grid.spacing),
+            _ => size / (self.density_at(position) * grid.spacing),
         };
         let mut weights = self.separable_weights(position, component);
         if let Some(ground) = &self.ground

@@ -47,7 +47,7 @@ fn exact_trace(dimension: usize, kinds: Discretization, surface: Option<[Point; 
     };
     let poles = |component: Component, [x, y, z]: Point| match component {
         Component::Pressure => vec![([x, y, z], 1.0)],
-        Component::Vertical => vec![([x, y, z + 1e-3], 500.0), ([x, y, z - 1e-3], -500.0)],
+        _ => vec![([x, y, z + 1e-3], 500.0), ([x, y, z - 1e-3], -500.0)],
     };
     let mut sum = C64::ZERO;
     for (source, strength) in poles(kinds.source, ends[0]) {

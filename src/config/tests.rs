@@ -340,7 +340,7 @@ fn each_built_in_model_has_a_config_that_leaves_something_to_find() {
         let case = Config::load(in_project(format!("configs/{name}.toml"))).unwrap().case().unwrap();
         let truth = case.truth.unwrap().velocity;
         let [low, high] = range(&truth);
-        assert!(case.bounds[0] <= low && high <= case.bounds[1], "{name} runs from {low} to {high}");
+        assert!(case.space.velocity[0] <= low && high <= case.space.velocity[1], "{name} runs from {low} to {high}");
         assert!(model_error(&case.medium.velocity, &truth) > 0.03 && case.warnings.is_empty(), "{name}");
         assert!((0..truth.len()).all(|cell| case.free[cell] || case.medium.velocity[cell] == truth[cell]), "{name}");
     }

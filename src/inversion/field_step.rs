@@ -7,6 +7,7 @@ use super::setup::Setup;
 use super::total_variation::TotalVariation;
 use super::vectors::mean;
 use crate::grid::{Grid, smooth};
+use crate::model::Parameter;
 
 /// With this factor, one `total_variation` regularises `fwi` about as much as it does the other methods.
 const LIKE_PROXIMAL: f64 = 8.0;
@@ -37,12 +38,11 @@ impl FieldStep {
         let (grid, cells) = (setup.medium.grid, setup.medium.grid.cells());
         let highest = setup.observations.iter().map(|observation| observation.frequency).fold(0.0, f64::max);
         // The cells in the shortest wavelength.
-        let sampling = setup.bounds[0] / highest / grid.spacing;
-        let of_field = |field: usize| {
-            let (part, is_relative) = (field * cells..(field + 1) * cells, field == 0);
-            let own = |of_q: Option<f64>, shared: f64| of_q.filter(|_| !is_relative).unwrap_or(shared);
-            let sigma = own(settings.q_smoothing, settings.smoothing) * sampling;
-            let total_variation = own(settings.q_total_variation, settings.total_variation);
+        let sampling = setup.space.slowest() / highest / grid.spacing;
+        let of_field = |(field, parameter): (usize, Parameter)| {
+            let (part, is_relative) = (field * cells..(field + 1) * cells, parameter != Parameter::Q);
+            let [smoothing, total_variation] = settings.regularization(parameter);
+            let sigma = smoothing * sampling;
             let size = if is_relative { mean(&setup.start[part.clone()]) } else { 1.0 };
             let across = sigma * settings.smoothing_aspect;
             Self {
@@ -53,7 +53,7 @@ impl FieldStep {
                 // It weighs the mean relative variation over a wavelength against the relative misfit, and so does not
                 // hang on the grid or on how well the data are conditioned.
                 beside_misfit: LIKE_PROXIMAL * total_variation * sampling / (size * cells as f64),
-                rounding: ROUNDING[field] * size,
+                rounding: ROUNDING[usize::from(!is_relative)] * size,
                 flat: match settings.total_variation_of {
                     Varying::Model => vec![0.0; cells],
                     Varying::Change => setup.origin[part.clone()].to_vec(),
@@ -61,8 +61,8 @@ impl FieldStep {
                 part,
             }
         };
-        let is_unknown = [settings.unknowns.velocity, settings.unknowns.q];
-        (0..setup.fields()).filter(|&field| is_unknown[field]).map(of_field).collect()
+        let parameters = setup.space.parameters().enumerate();
+        parameters.filter(|&(_, parameter)| settings.unknowns.contains(parameter)).map(of_field).collect()
     }
 
     /// What a change of this `value` is measured against.

@@ -1,7 +1,7 @@
 //! The factor on each cell's weight, which decides how far that cell steps beside the others.
 
 use super::problem::Problem;
-use super::settings::{Parameter, Settings};
+use super::settings::{Parameterization, Settings};
 use super::setup::Setup;
 use crate::grid::{quantile, smooth};
 use crate::solver::{Field, Panel};
@@ -23,14 +23,14 @@ pub(super) fn metric(problem: &mut Problem, settings: &Settings) -> Result<Vec<f
         metric.iter_mut().zip(receiver_side(problem)?).for_each(|(metric, factor)| *metric *= factor.max(least));
     }
     // 1/Q is lit as m is.
-    if problem.setup.fields() > 1 {
+    if problem.setup.space.inverse_q.is_some() {
         metric.extend(metric.iter().map(|factor| factor / settings.q_step).collect::<Vec<_>>());
     }
     Ok(metric)
 }
 
 /// `(m_slow / m)ᵖ` at the stage's start. Slow cells step as they would in m, and no further; faster ones step less.
-fn of_parameter(setup: &Setup, parameter: Parameter) -> Vec<f64> {
+fn of_parameter(setup: &Setup, parameter: Parameterization) -> Vec<f64> {
     let free = setup.start.iter().zip(setup.free).filter(|(_, free)| **free).map(|(&m, _)| m);
     let slow = quantile(1.0 - SLOW_SHARE, free).unwrap_or(setup.start[0]);
     setup.start[..setup.free.len()].iter().map(|m| (slow / m).max(1.0).powi(parameter.power())).collect()

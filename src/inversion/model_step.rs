@@ -20,7 +20,7 @@ pub(super) struct ModelStep {
 impl ModelStep {
     pub fn new(setup: &Setup, settings: &Settings) -> Self {
         let (grid, fields) = (setup.medium.grid, FieldStep::of_unknowns(setup, settings));
-        let bounds = [[setup.bounds[1].powi(-2), setup.bounds[0].powi(-2)], setup.loss_bounds];
+        let bounds = Vec::from_iter(setup.space.parameters().filter_map(|parameter| setup.space.bounds(parameter)));
         let (mut low, mut high) = (setup.start.to_vec(), setup.start.to_vec());
         for (at, _) in fields.iter().flat_map(|field| field.part.clone().zip(setup.free)).filter(|(_, free)| **free) {
             [low[at], high[at]] = bounds[at / grid.cells()];

@@ -3,6 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::model::Parameter;
 use crate::solver::SolverKind;
 
 /// An iteration of the paper.
@@ -96,7 +97,7 @@ pub(crate) enum Optimizer {
 /// The quantity in which a step is steepest. The further down this list, the less the fast parts of a model move.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
-pub(crate) enum Parameter {
+pub(crate) enum Parameterization {
     /// m, as in the paper.
     SquaredSlowness,
     /// The step in m is scaled by m.
@@ -141,37 +142,39 @@ pub(crate) enum Gains {
     Channels,
 }
 
-/// A field that can be inverted for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "kebab-case")]
-pub(crate) enum Unknown {
-    /// The velocity, as the squared slowness m.
-    Velocity,
-    /// The quality factor, as 1/Q.
-    Q,
-}
-
-/// The fields that a stage changes. It is written as a list.
+/// The parameters that a stage changes. It is written as a list.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(from = "Vec<Unknown>", into = "Vec<Unknown>")]
+#[serde(from = "Vec<Parameter>", into = "Vec<Parameter>")]
 pub(crate) struct Unknowns {
     pub velocity: bool,
     pub q: bool,
+    pub vs: bool,
+    pub density: bool,
 }
 
 impl Unknowns {
-    pub const VELOCITY: Self = Self { velocity: true, q: false };
-}
+    pub const VELOCITY: Self = Self { velocity: true, q: false, vs: false, density: false };
 
-impl From<Vec<Unknown>> for Unknowns {
-    fn from(list: Vec<Unknown>) -> Self {
-        Self { velocity: list.contains(&Unknown::Velocity), q: list.contains(&Unknown::Q) }
+    pub fn contains(self, parameter: Parameter) -> bool {
+        match parameter {
+            Parameter::Velocity => self.velocity,
+            Parameter::Q => self.q,
+            Parameter::Vs => self.vs,
+            Parameter::Density => self.density,
+        }
     }
 }
 
-impl From<Unknowns> for Vec<Unknown> {
-    fn from(Unknowns { velocity, q }: Unknowns) -> Self {
-        [velocity.then_some(Unknown::Velocity), q.then_some(Unknown::Q)].into_iter().flatten().collect()
+impl From<Vec<Parameter>> for Unknowns {
+    fn from(list: Vec<Parameter>) -> Self {
+        let [velocity, q, vs, density] = Parameter::ALL.map(|parameter| list.contains(&parameter));
+        Self { velocity, q, vs, density }
+    }
+}
+
+impl From<Unknowns> for Vec<Parameter> {
+    fn from(unknowns: Unknowns) -> Self {
+        Parameter::ALL.into_iter().filter(|&parameter| unknowns.contains(parameter)).collect()
     }
 }
 
@@ -193,7 +196,7 @@ pub(crate) struct Settings {
     /// `‖noise‖ / ‖data‖`, for the discrepancy rule.
     pub noise_level: Option<f64>,
     pub retention: f64,
-    pub parameter: Parameter,
+    pub parameter: Parameterization,
     /// The factor on the model step.
     pub step_length: f64,
     /// The step is scaled down until nine in ten free cells change m by less than this fraction. Zero is no cap.
@@ -211,6 +214,15 @@ pub(crate) struct Settings {
     pub q_smoothing: Option<f64>,
     /// `None` is `total_variation`.
     pub q_total_variation: Option<f64>,
+    /// The same for vs and for the density.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub vs_smoothing: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub vs_total_variation: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub density_smoothing: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub density_total_variation: Option<f64>,
     pub multiplier_support: Support,
     pub solver: SolverKind,
     /// `None` leaves the choice to the sizes of the problem.
@@ -259,7 +271,7 @@ impl Settings {
         penalty_growth: 1.0,
         noise_level: None,
         retention: 0.9,
-        parameter: Parameter::SquaredSlowness,
+        parameter: Parameterization::SquaredSlowness,
         step_length: 1.0,
         step_cap: 0.0,
         smoothing: 0.0,
@@ -270,6 +282,10 @@ impl Settings {
         q_step: 1.0,
         q_smoothing: None,
         q_total_variation: None,
+        vs_smoothing: None,
+        vs_total_variation: None,
+        density_smoothing: None,
+        density_total_variation: None,
         multiplier_support: Support::Everywhere,
         solver: SolverKind::Multifrontal,
         data_solver: None,
@@ -290,6 +306,17 @@ impl Settings {
         first_break_mute: false,
         screening_band: None,
     };
+
+    /// The smoothing and the total variation of `parameter`.
+    pub fn regularization(&self, parameter: Parameter) -> [f64; 2] {
+        let [smoothing, total_variation] = match parameter {
+            Parameter::Velocity => [None; 2],
+            Parameter::Q => [self.q_smoothing, self.q_total_variation],
+            Parameter::Vs => [self.vs_smoothing, self.vs_total_variation],
+            Parameter::Density => [self.density_smoothing, self.density_total_variation],
+        };
+        [smoothing.unwrap_or(self.smoothing), total_variation.unwrap_or(self.total_variation)]
+    }
 
     /// Whether a factorisation serves several iterations.
     pub fn shares_factors(&self) -> bool {
@@ -349,7 +376,7 @@ impl Settings {
     }
 }
 
-impl Parameter {
+impl Parameterization {
     /// p in `(dm/dq)² ∝ mᵖ`, where q is the parameter.
     pub fn power(self) -> i32 {
         match self {

@@ -3,7 +3,7 @@
 use crate::C64;
 use crate::communicator::{Alone, Communicator};
 use crate::data::Survey;
-use crate::model::Medium;
+use crate::model::{Medium, ModelSpace};
 use crate::solver::Factoring;
 use crate::timers::Timers;
 use crate::wave::Discretization;
@@ -34,14 +34,11 @@ pub(crate) enum Sourcing {
 pub(crate) struct Setup<'a> {
     /// Gives the grid, the density, the anisotropy and the loss.
     pub medium: &'a Medium,
-    /// The model to start from: m, and after it 1/Q if any stage of the run inverts for that.
+    /// The model to start from.
     pub start: &'a [f64],
     /// The model that the whole run started from.
     pub origin: &'a [f64],
-    /// The least and greatest velocity.
-    pub bounds: [f64; 2],
-    /// The least and greatest 1/Q.
-    pub loss_bounds: [f64; 2],
+    pub space: ModelSpace,
     /// Whether each cell may change.
     pub free: &'a [bool],
     pub discretization: Discretization,
@@ -62,11 +59,6 @@ pub(crate) struct Setup<'a> {
 }
 
 impl Setup<'_> {
-    /// How many fields a model has.
-    pub(super) fn fields(&self) -> usize {
-        self.start.len() / self.medium.grid.cells()
-    }
-
     /// The processes that share out the shots, and so all that is the size of the data.
     pub(super) fn shot_sharing(&self) -> &dyn Communicator {
         if self.factoring.processes.size() > 1 { &Alone } else { self.communicator }

@@ -6,12 +6,16 @@ mod geology;
 mod lattice;
 mod preset;
 mod shapes;
+mod shear;
+mod space;
 mod topography;
 
 pub(crate) use attenuation::Attenuation;
 pub(crate) use checks::{LEAST_SAMPLING, check_frequency, check_model};
 pub(crate) use lattice::Lattice;
 pub(crate) use preset::Preset;
+pub(crate) use shear::Shear;
+pub(crate) use space::{ModelSpace, Parameter, squared_slowness};
 pub(crate) use topography::Topography;
 
 use std::sync::Arc;
@@ -30,6 +34,8 @@ pub(crate) struct Medium {
     pub attenuation: Option<Attenuation>,
     /// `None` is isotropic.
     pub anisotropy: Option<Anisotropy>,
+    /// `None` is acoustic. An elastic medium is isotropic and two-dimensional, and has a density.
+    pub shear: Option<Shear>,
     /// `None` is ground everywhere. It is in metres, and so serves the same medium on any grid.
     pub topography: Option<Arc<Topography>>,
 }
@@ -37,7 +43,7 @@ pub(crate) struct Medium {
 impl Medium {
     /// An isotropic medium of uniform density, with no loss and no air.
     pub fn new(grid: Grid, velocity: Vec<f64>) -> Self {
-        Self { grid, velocity, density: None, attenuation: None, anisotropy: None, topography: None }
+        Self { grid, velocity, density: None, attenuation: None, anisotropy: None, shear: None, topography: None }
     }
 
     /// `values` on this grid, with none in the air.
@@ -82,9 +88,4 @@ impl Anisotropy {
 pub(crate) fn model_error(velocity: &[f64], truth: &[f64]) -> f64 {
     let error: f64 = velocity.iter().zip(truth).map(|(v, t)| (v - t).powi(2)).sum();
     (error / truth.iter().map(|t| t * t).sum::<f64>()).sqrt()
-}
-
-/// m = 1/v², the parameter that is inverted for.
-pub(crate) fn squared_slowness(velocity: &[f64]) -> Vec<f64> {
-    velocity.iter().map(|v| 1.0 / (v * v)).collect()
 }

@@ -104,8 +104,8 @@ fn describe_model(case: &Case) -> Vec<String> {
         (case.discretization.free_surface, "a free surface"),
         (!case.discretization.free_surface, "absorbing on all sides"),
         (medium.density.is_some(), "density"),
-        (medium.attenuation.is_some() && case.loss_bounds.is_none(), "attenuation"),
-        (case.loss_bounds.is_some(), "attenuation as an unknown"),
+        (medium.attenuation.is_some() && case.space.inverse_q.is_none(), "attenuation"),
+        (case.space.inverse_q.is_some(), "attenuation as an unknown"),
         (medium.anisotropy.is_some(), "VTI anisotropy"),
     ];
     let mut lines = vec![
@@ -118,7 +118,7 @@ fn describe_model(case: &Case) -> Vec<String> {
         format!(
             "velocity   {} m/s, within bounds of {}; {} % is free",
             span(range(&medium.velocity)),
-            span(case.bounds),
+            span(case.space.velocity),
             significant(100.0 * free)
         ),
         format!(
@@ -187,7 +187,7 @@ fn describe_stages(job: &Job) -> Vec<String> {
     }];
     for stage in &job.stages {
         let (grid, settings) = (&stage.grid, &stage.settings);
-        let sampling = significant(job.case.bounds[0] / range(&stage.request.frequencies)[1] / grid.spacing);
+        let sampling = significant(job.case.space.slowest() / range(&stage.request.frequencies)[1] / grid.spacing);
         let route = if settings.works_in_data_space() && !settings.forms_q() {
             " by conjugate gradients".into()
         } else {

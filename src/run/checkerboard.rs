@@ -27,7 +27,7 @@ impl Default for Checkerboard {
 
 /// Makes the model in `result` the start of `case`, and the same with `squares` its truth. Returns their side.
 pub(super) fn lay_squares(case: &mut Case, result: &Path, squares: Checkerboard) -> Result<f64> {
-    let (grid, [low, high]) = (case.medium.grid, case.bounds);
+    let (grid, [low, high]) = (case.medium.grid, case.space.velocity);
     let Some(Schedule::Passes(passes)) = &case.schedule else {
         return Err(Error::input("a checkerboard test repeats passes: give it the plan.toml of a run, not a band"));
     };
@@ -68,7 +68,7 @@ pub(super) fn lay_squares(case: &mut Case, result: &Path, squares: Checkerboard)
             .product();
         chequered[cell] = (velocity[cell] * (1.0 + amplitude * sign)).clamp(low, high);
     }
-    if let (Some([least, most]), Some(attenuation)) = (case.loss_bounds, &mut case.medium.attenuation) {
+    if let (Some([least, most]), Some(attenuation)) = (case.space.inverse_q, &mut case.medium.attenuation) {
         let options = ModelOptions { dataset: Some("q".into()), quantity: Some(Quantity::Q), ..Default::default() };
         let q = formats::read_model(result, &options)?.values;
         attenuation.inverse_q.iter_mut().zip(q).for_each(|(loss, q)| *loss = q.recip().clamp(least, most));

@@ -28,7 +28,7 @@ impl Objective {
     pub fn new(config: &Config, frequencies: &[f64]) -> Result<Self> {
         let mut case = config.case()?;
         // It is a function of the squared slowness alone.
-        (case.loss_bounds, case.settings.unknowns) = (None, Unknowns::VELOCITY);
+        (case.space.inverse_q, case.settings.unknowns) = (None, Unknowns::VELOCITY);
         if frequencies.is_empty() {
             return Err(crate::Error::input("the objective needs at least one frequency"));
         }

@@ -61,7 +61,7 @@ impl Helmholtz {
             (_, None) => case.data.survey(None)?,
         };
         let sources = survey.map_or_else(Vec::new, |survey| survey.sources);
-        Self::build(&case.medium, case.discretization, frequency, case.bounds, &sources, case.factoring(&Alone))
+        Self::build(&case.medium, case.discretization, frequency, case.space.velocity, &sources, case.factoring(&Alone))
     }
 
     fn build(

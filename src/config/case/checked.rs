@@ -12,7 +12,7 @@ use crate::data::Survey;
 use crate::display::brief;
 use crate::grid::{Grid, Point, range};
 use crate::inversion::Settings;
-use crate::model::Medium;
+use crate::model::{Medium, ModelSpace};
 use crate::wave::Discretization;
 use crate::{Error, Result};
 
@@ -24,9 +24,7 @@ const MAX_DATA_VALUES: f64 = 5e8;
 pub(crate) struct Case {
     /// The start of an inversion, or the medium of a simulation. Its velocity is within the bounds.
     pub medium: Medium,
-    pub bounds: [f64; 2],
-    /// The least and greatest 1/Q, if Q is an unknown of any stage. `medium` then has an attenuation.
-    pub loss_bounds: Option<[f64; 2]>,
+    pub space: ModelSpace,
     /// Whether each node may change; one at least may.
     pub free: Vec<bool>,
     /// The corners of the free region, if it is a box. They may be infinite.
@@ -129,8 +127,7 @@ impl Config {
         let free_box = free_box.filter(|_| medium.topography.is_none());
         let mut case = Case {
             medium,
-            bounds,
-            loss_bounds,
+            space: ModelSpace { inverse_q: loss_bounds, ..ModelSpace::of_velocity(bounds) },
             free: free.unwrap_or_else(|| vec![true; grid.cells()]),
             free_box,
             truth,

@@ -3,7 +3,7 @@
 use super::layout::{Layout, Role};
 use crate::Result;
 use crate::config::sections::raw::Raw;
-use crate::config::{Case, Config, Schedule};
+use crate::config::{Config, Schedule};
 use crate::display::{brief, percent};
 use crate::grid::{Grid, range};
 use crate::model::{Anisotropy, Attenuation, Medium};
@@ -132,13 +132,6 @@ impl Config {
         }
         loss.iter_mut().for_each(|loss| *loss = loss.clamp(high.recip(), low.recip()));
         Ok([high.recip(), low.recip()])
-    }
-}
-
-impl Case {
-    /// How many fields a model of the run has: m, and perhaps 1/Q.
-    pub fn fields(&self) -> usize {
-        1 + usize::from(self.loss_bounds.is_some())
     }
 }
 

@@ -33,7 +33,7 @@ impl Config {
         let truth = case.truth.as_ref().filter(|_| makes_data).map(|truth| range(&truth.velocity)[0]);
         let others = [
             ("truth.velocity", truth, "its data will be wrong"),
-            ("model.bounds", Some(case.bounds[0]), "parts of the result that become so slow will be wrong"),
+            ("model.bounds", Some(case.space.velocity[0]), "parts of the result that become so slow will be wrong"),
         ];
         for (key, slowest, harm) in others {
             let cause =

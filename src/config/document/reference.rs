@@ -104,5 +104,5 @@ fn the_key_tables_are_current() {
 
 #[test]
 fn the_schema_is_current() {
-    assert_current("config.schema.json", |_| super::schema());
+    assert_current("config.schema.json", |_| crate::config::schema());
 }

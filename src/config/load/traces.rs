@@ -57,7 +57,7 @@ impl Case {
         }
         let speed =
             crate::grid::quantile(0.5, picks.iter().map(|pick| pick.offset())).unwrap_or(0.0) / picks.typical_time();
-        if !(0.1 * self.bounds[0]..10.0 * self.bounds[1]).contains(&speed) {
+        if !(0.1 * self.space.velocity[0]..10.0 * self.space.velocity[1]).contains(&speed) {
             let cause = format!("the picks travel at about {} m/s, far outside model.bounds", significant(speed));
             return Err(Error::in_file(path, format!("{cause}; times are in seconds, unless named as in `time (ms)`")));
         }
@@ -103,7 +103,7 @@ impl Case {
 
     /// Traces nearer to their source than half a wavelength are muted on any grid, since the field is singular there.
     pub fn singular_radius(&self, frequency: f64) -> f64 {
-        0.5 * self.bounds[0] / frequency
+        0.5 * self.space.slowest() / frequency
     }
 
     /// Refuses positions that look like another unit, if the mute would leave no trace.

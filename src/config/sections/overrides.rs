@@ -5,8 +5,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::display::name_of;
 use crate::inversion::{
-    DataSolver, Gains, Method, Misfit, Optimizer, Orientation, Parameter, Penalty, Settings, Support, Unknown,
-    Unknowns, Varying,
+    DataSolver, Gains, Method, Misfit, Optimizer, Orientation, Parameterization, Penalty, Settings, Support, Unknowns,
+    Varying,
 };
 use crate::solver::SolverKind;
 
@@ -38,7 +38,7 @@ pub(crate) struct Overrides {
     #[schemars(range(min = 0, max = 1))]
     pub retention: Option<f64>,
     /// The quantity in which the model step is steepest.
-    pub parameter: Option<Parameter>,
+    pub parameter: Option<Parameterization>,
     /// The factor on the model step.
     #[schemars(range(min = 1e-12, max = 1e3))]
     pub step_length: Option<f64>,
@@ -58,7 +58,7 @@ pub(crate) struct Overrides {
     /// What total variation is taken of.
     pub total_variation_of: Option<Varying>,
     /// The fields that are inverted for: the velocity, Q, or both.
-    #[schemars(with = "Option<Vec<Unknown>>", length(min = 1, max = 2))]
+    #[schemars(with = "Option<Vec<crate::model::Parameter>>", length(min = 1, max = 2))]
     pub unknowns: Option<Unknowns>,
     /// The factor on the step of 1/Q. At 1, a change of 1/Q counts like the same relative change of the squared slowness.
     #[schemars(range(min = 1e-6, max = 1e3))]
@@ -140,6 +140,10 @@ impl Overrides {
             total_variation: self.total_variation.unwrap_or(base.total_variation),
             total_variation_of: self.total_variation_of.unwrap_or(base.total_variation_of),
             unknowns: self.unknowns.unwrap_or(base.unknowns),
+            vs_smoothing: base.vs_smoothing,
+            vs_total_variation: base.vs_total_variation,
+            density_smoothing: base.density_smoothing,
+            density_total_variation: base.density_total_variation,
             q_step: self.q_step.unwrap_or(base.q_step),
             q_smoothing: self.q_smoothing.or(base.q_smoothing),
             q_total_variation: self.q_total_variation.or(base.q_total_variation),

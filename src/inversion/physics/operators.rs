@@ -27,11 +27,11 @@ impl<'a> Physics<'a> {
     /// `is_needed` tells the frequencies that this process works on.
     pub fn new(setup: &'a Setup<'a>, unknowns: Unknowns, is_needed: impl Fn(usize) -> bool) -> Self {
         let lowest = setup.observations.iter().map(|observation| observation.frequency).fold(f64::INFINITY, f64::min);
-        let mesh = Arc::new(Mesh::new(setup.medium.grid, setup.discretization, setup.bounds[0] / lowest));
+        let mesh = Arc::new(Mesh::new(setup.medium.grid, setup.discretization, setup.space.slowest() / lowest));
         let sources = if setup.reciprocal { &setup.survey.receivers } else { &setup.survey.sources };
         let build = |index: usize| {
             let Observation { frequency, damping, .. } = setup.observations[index];
-            let tuning = Tuning { frequency, damping, velocities: setup.bounds, model: setup.start, sources };
+            let tuning = Tuning { frequency, damping, velocities: setup.space.velocity, model: setup.start, sources };
             let mut operator = Operator::new(mesh.clone(), setup.medium, tuning, setup.factoring);
             operator.solver.spare_memory = setup.spare_memory;
             operator
@@ -138,7 +138,11 @@ impl<'a> Physics<'a> {
 
     /// Sums to which nothing has been added yet.
     pub fn no_correlation(&self) -> Correlation {
-        Correlation::zeros(self.setup.fields(), self.mesh.grid.cells(), self.unknowns.velocity && self.unknowns.q)
+        Correlation::zeros(
+            self.setup.space.parameter_count(),
+            self.mesh.grid.cells(),
+            self.unknowns.velocity && self.unknowns.q,
+        )
     }
 
     /// Adds u and λ of one block to `sums`. Returns `‖λ − other‖²`, which costs less in the same pass.

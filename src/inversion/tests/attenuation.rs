@@ -39,7 +39,7 @@ fn a_field_that_is_no_unknown_stays_as_it_is() {
     let example = two_bodies();
     let cells = example.free.len();
     for (method, velocity) in METHODS.into_iter().flat_map(|method| [(method, true), (method, false)]) {
-        let unknowns = Unknowns { velocity, q: !velocity };
+        let unknowns = Unknowns { velocity, q: !velocity, ..Unknowns::VELOCITY };
         let regularised =
             Settings { method, unknowns, iterations: 2, smoothing: 0.1, total_variation: 1e-3, ..Default::default() };
         let model = example.invert(&regularised);

@@ -21,7 +21,7 @@ use crate::solver::SolverKind;
 use crate::timers::Timers;
 use crate::wave::{Component, Discretization, simulate, simulate_damped};
 
-const BOTH: Unknowns = Unknowns { velocity: true, q: true };
+const BOTH: Unknowns = Unknowns { q: true, ..Unknowns::VELOCITY };
 /// Added to a seed, these make the example's rock anisotropic, and put its 1/Q in the model.
 const ANISOTROPIC: u64 = 1 << 20;
 const TWO_FIELDS: u64 = 1 << 21;
@@ -159,8 +159,10 @@ impl Example {
             origin: &self.start,
             medium: &self.medium,
             start: &self.start,
-            bounds: [0.8, 1.3],
-            loss_bounds: [0.0, 0.2],
+            space: crate::model::ModelSpace {
+                inverse_q: (self.start.len() > self.medium.grid.cells()).then_some([0.0, 0.2]),
+                ..crate::model::ModelSpace::of_velocity([0.8, 1.3])
+            },
             free: &self.free,
             discretization: self.discretization,
             survey: &self.survey,

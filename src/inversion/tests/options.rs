@@ -45,8 +45,10 @@ fn a_parameter_scales_the_step_of_fast_cells_and_leaves_that_of_slow_ones() {
     let step = |parameter, cell: usize| {
         example.invert(&Settings { parameter, iterations: 1, ..Settings::DEFAULT })[cell] - example.start[cell]
     };
-    for (parameter, power) in [(Parameter::Slowness, 1), (Parameter::LogVelocity, 2), (Parameter::Velocity, 3)] {
-        let ratio = |cell| step(parameter, cell) / step(Parameter::SquaredSlowness, cell);
+    for (parameter, power) in
+        [(Parameterization::Slowness, 1), (Parameterization::LogVelocity, 2), (Parameterization::Velocity, 3)]
+    {
+        let ratio = |cell| step(parameter, cell) / step(Parameterization::SquaredSlowness, cell);
         assert!((ratio(fastest) - 0.8f64.powi(power)).abs() < 1e-9 && (ratio(slowest) - 1.0).abs() < 1e-9);
     }
 }

@@ -101,12 +101,12 @@ impl Inspection {
     }
 
     fn screen(&mut self, case: &Case, data: &Data, counts: &[bool], band: [f64; 2]) {
-        let near = NEAR_WAVELENGTHS * case.bounds[0] / (band[0] * band[1]).sqrt();
+        let near = NEAR_WAVELENGTHS * case.space.slowest() / (band[0] * band[1]).sqrt();
         let is_judged = |(trace, offset): (usize, f64)| counts[trace] && !self.faults.is_bad[trace] && offset > near;
         let neighbours =
             Neighbours::new(&data.survey, &data.survey.offsets().enumerate().map(is_judged).collect::<Vec<_>>());
         let sign_matters = case.data.wavelet != Wavelet::Estimate;
-        self.uneven = Screen::new(data, &neighbours, case.bounds[0]).find(&mut self.faults, sign_matters);
+        self.uneven = Screen::new(data, &neighbours, case.space.slowest()).find(&mut self.faults, sign_matters);
     }
 }
 

@@ -147,7 +147,7 @@ impl Observed {
             return snr_db.map_or(0.0, |snr_db| 1.0 / (1.0 + 10f64.powf(snr_db / 10.0)));
         }
         let prepared = self.prepared(variant);
-        let noise = prepared.noise(&self.data.survey, case.bounds[0]).iter().enumerate();
+        let noise = prepared.noise(&self.data.survey, case.space.slowest()).iter().enumerate();
         let is_good = |trace: usize| prepared.spectrum.live[trace] && !self.inspection.faults.is_bad[trace];
         quantile(0.5, noise.filter(|(trace, _)| is_good(*trace)).map(|(_, &noise)| noise)).unwrap_or(0.0)
     }
@@ -184,7 +184,8 @@ impl Observed {
         // Noise is measured best in time, also for stages that did not ask for it.
         let measured = |prepared: &Prepared| Variant { with_noise: true, ..prepared.variant };
         self.load(case, self.prepared.iter().map(measured).collect::<Vec<_>>())?;
-        let noise = |prepared| self.prepared(measured(prepared)).noise(&self.data.survey, case.bounds[0]).to_vec();
+        let noise =
+            |prepared| self.prepared(measured(prepared)).noise(&self.data.survey, case.space.slowest()).to_vec();
         let noises: Vec<_> = self.prepared.iter().map(|prepared| (prepared.variant, noise(prepared))).collect();
         let (communicator, survey) = (sharing_frequencies(case, options), &self.data.survey);
         options.tell(Event::Started { label: "making the data", done: 0.0 });

@@ -76,7 +76,7 @@ fn idle_shots(case: &Case, Data { survey, spectra }: &Data) -> Option<String> {
 
 fn sparse_sources(case: &Case, data: &Data) -> Option<String> {
     let lowest = data.spectra.first()?.frequency;
-    let (spacing, half) = (Survey::typical_spacing(&data.survey.sources)?, case.bounds[0] / lowest / 2.0);
+    let (spacing, half) = (Survey::typical_spacing(&data.survey.sources)?, case.space.slowest() / lowest / 2.0);
     (spacing > 1.001 * half).then(|| {
         let (spacing, half, lowest) = (significant(spacing), significant(half), hertz(&[lowest]));
         format!("the sources are {spacing} m apart, more than half a wavelength ({half} m at {lowest}), so the image may be striped")

@@ -30,7 +30,7 @@ pub(in crate::run) enum Half {
 }
 
 pub(in crate::run) fn mute_radius(case: &Case, survey: &Survey, frequency: f64, spacing: f64) -> Option<f64> {
-    let wavelength = case.bounds[0] / frequency;
+    let wavelength = case.space.slowest() / frequency;
     let inaccurate = crate::wave::near_field_radius(&case.medium, case.discretization, spacing, wavelength);
     // A survey that is all near field is still worth inverting.
     let inaccurate =
@@ -51,7 +51,7 @@ pub(in crate::run) fn observation(
     let mute = mute_radius(case, survey, frequency, spacing).unwrap_or(-1.0);
     // |G|² in a uniform medium.
     let spreading = |offset: f64| match (survey.dimension, offset.max(spacing)) {
-        (2, range) => case.bounds[0] / frequency / (16.0 * PI * PI * range),
+        (2, range) => case.space.slowest() / frequency / (16.0 * PI * PI * range),
         (_, range) => (4.0 * PI * range).powi(-2),
     };
     let weight = |(trace, ((shot, _), wanted)): (usize, ((usize, usize), bool))| {
@@ -94,7 +94,7 @@ pub(in crate::run) fn observation(
         survey.offsets().zip(&weights).map(|(offset, weight)| weight * weight * spreading(offset)).sum();
     let scale = prepared.wavelet.unwrap_or_else(|| (energy / expected).sqrt().max(f64::MIN_POSITIVE).into());
     if settings.noise_weights {
-        let noise = prepared.noise(survey, case.bounds[0]);
+        let noise = prepared.noise(survey, case.space.slowest());
         weights
             .iter_mut()
             .zip(noise)

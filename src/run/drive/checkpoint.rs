@@ -111,7 +111,7 @@ impl Reader {
         let has_sizes = |entry: &Entry| {
             let cells = stage_grid(&job.case, &entry.request).cells();
             let mut fields = entry.snapshots.iter().flat_map(|(_, fields)| fields.iter().flatten());
-            entry.change.len() == job.case.fields() * cells
+            entry.change.len() == job.case.space.parameter_count() * cells
                 && [0, entry.request.frequencies.len()].contains(&entry.sources.len())
                 && entry.sources.iter().all(|sources| sources.len() == shots)
                 && entry.snapshots.iter().all(|(shot, _)| *shot < shots)

@@ -9,7 +9,7 @@ use crate::config::Schedule;
 use crate::display::{counted, hertz, name_of};
 use crate::inversion::{Stage, Stop};
 use crate::model::Medium;
-use crate::run::job::{Fitted, Job, Request, Staging, model_of};
+use crate::run::job::{Fitted, Job, Request, Staging};
 use crate::run::options::{Event, Options};
 use crate::timers::Timers;
 use crate::{Error, Result};
@@ -70,7 +70,7 @@ impl<'a> Session<'a> {
 
     pub fn start(&self) -> Branch {
         let case = &self.ledger.job.case;
-        Branch { model: model_of(case, &case.medium), stages: Vec::new() }
+        Branch { model: case.space.model_of(&case.medium), stages: Vec::new() }
     }
 
     /// The stages that led to `branch`.

@@ -1,7 +1,7 @@
 //! A config with its data, and the size of each stage that it may run.
 
 use super::request::Request;
-use super::staging::{apply_change, model_of, stage_grid, velocity_of};
+use super::staging::{apply_change, stage_grid, velocity_of};
 use super::traveltimes::Traveltimes;
 use crate::communicator::Communicator;
 use crate::config::{Case, Pass, Schedule};
@@ -100,7 +100,7 @@ impl Job {
     pub fn load(&mut self, requests: &[Request]) -> Result<()> {
         self.observed.load(&self.case, requests.iter().flat_map(Request::variants))?;
         let values = self.observed.data.survey.trace_count() * (self.observed.values_per_trace() + 12);
-        let models = self.case.fields() * self.case.medium.grid.cells() * (8 + self.stages.len());
+        let models = self.case.space.parameter_count() * self.case.medium.grid.cells() * (8 + self.stages.len());
         self.resident = BASE_BYTES + (17 * values + 8 * models) as f64;
         Ok(())
     }
@@ -108,7 +108,8 @@ impl Job {
     /// Takes `requests` as its stages, unless one cannot run.
     pub fn admit(&mut self, requests: &[Request]) -> Result<()> {
         self.load(requests)?;
-        self.resident += (8 * self.case.fields() * self.case.medium.grid.cells() * requests.len()) as f64;
+        self.resident +=
+            (8 * self.case.space.parameter_count() * self.case.medium.grid.cells() * requests.len()) as f64;
         self.stages = requests.iter().map(|request| Ok(self.prepare(request)?.0)).collect::<Result<_>>()?;
         if matches!(self.schedule, Schedule::Band { .. }) {
             let largest = self.stages.iter().map(|stage| stage.budget.bytes).fold(0.0, f64::max);
@@ -128,7 +129,7 @@ impl Job {
     /// The model of `model.velocity`, if a tomogram has taken its place.
     pub fn replaced_start(&self) -> Option<Vec<f64>> {
         let velocity = self.traveltimes.as_ref()?.given_start.clone()?;
-        Some(model_of(&self.case, &Medium { velocity, ..self.case.medium.clone() }))
+        Some(self.case.space.model_of(&Medium { velocity, ..self.case.medium.clone() }))
     }
 
     /// A run that falls back on `model.velocity` returns its very bits.
@@ -223,8 +224,9 @@ impl Job {
             survey.traces_of(shot).filter(|&trace| (0..observations.len()).any(|at| is_used(at, trace))).count()
         };
         let whole = Sizes {
-            counts: Padding::new(&grid, case.discretization, case.bounds[0] / range(&request.frequencies)[0]).counts,
-            cells: case.fields() * grid.cells(),
+            counts: Padding::new(&grid, case.discretization, case.space.slowest() / range(&request.frequencies)[0])
+                .counts,
+            cells: case.space.parameter_count() * grid.cells(),
             frequencies: observations.len(),
             shots: observations.len() * survey.sources.len(),
             spreads: spreads.len(),

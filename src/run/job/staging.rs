@@ -7,10 +7,9 @@ use crate::communicator::Communicator;
 use crate::config::Case;
 use crate::grid::{Grid, flatten, range, resample, resample_sharply};
 use crate::inversion::{Observation, Settings, Setup, Sourcing};
-use crate::model::{Anisotropy, Attenuation, Medium, squared_slowness};
+use crate::model::{Anisotropy, Attenuation, Medium, Parameter};
 use crate::run::data::Observed;
 use crate::run::memory::Budget;
-use crate::simd::vectorized;
 use crate::timers::Timers;
 
 const CELLS_PER_TASK: usize = 1 << 13;
@@ -20,7 +19,7 @@ pub(in crate::run) fn stage_grid(case: &Case, request: &Request) -> Grid {
     // A damped wave also decays from node to node, and needs the sampling of ω + γ.
     let (grid, highest) =
         (case.medium.grid, range(&request.frequencies)[1] + request.settings.damping / std::f64::consts::TAU);
-    grid.with_spacing((case.bounds[0] / highest / case.points_per_wavelength).max(grid.spacing))
+    grid.with_spacing((case.space.slowest() / highest / case.points_per_wavelength).max(grid.spacing))
 }
 
 /// The inversion's fixed parts on a stage's grid.
@@ -60,13 +59,14 @@ impl<'a> Staging<'a> {
             density: fine.density.as_ref().map(carry),
             attenuation,
             anisotropy,
+            shear: None,
             topography: fine.topography.clone(),
         };
         let (free, sourcing, gain_groups) =
             (free_cells(case, &grid), observed.sourcing(settings), observed.gain_groups(settings.gains));
         let mut staging =
             Self { case, medium, free, origin: Vec::new(), observed, observations, sourcing, gain_groups };
-        staging.origin = staging.coarsen(&model_of(case, fine));
+        staging.origin = staging.coarsen(&case.space.model_of(fine));
         staging
     }
 
@@ -95,8 +95,7 @@ impl<'a> Staging<'a> {
     ) -> Setup<'s> {
         Setup {
             medium: &self.medium,
-            bounds: self.case.bounds,
-            loss_bounds: self.case.loss_bounds.unwrap_or_default(),
+            space: self.case.space,
             free: &self.free,
             discretization: self.case.discretization,
             survey: self.observed.survey(),
@@ -115,18 +114,10 @@ impl<'a> Staging<'a> {
     }
 
     pub fn truth(&self) -> Option<Vec<f64>> {
-        let (truth, fine) = (model_of(self.case, self.case.truth.as_ref()?), &self.case.medium.grid);
+        let (truth, fine) = (self.case.space.model_of(self.case.truth.as_ref()?), &self.case.medium.grid);
         let carry = |field: &[f64]| within(resample(fine, field, &self.medium.grid), range(field));
         Some(truth.chunks(fine.cells()).flat_map(carry).collect())
     }
-}
-
-/// `medium` as a model of the run: its squared slowness, and after that its 1/Q if Q is an unknown.
-pub(in crate::run) fn model_of(case: &Case, medium: &Medium) -> Vec<f64> {
-    let mut model = squared_slowness(&medium.velocity);
-    model.extend(medium.attenuation.iter().flat_map(|attenuation| &attenuation.inverse_q));
-    model.resize(case.fields() * medium.grid.cells(), 0.0);
-    model
 }
 
 /// `model` plus a change on `grid`. Only the change is interpolated, so detail survives a return to low frequencies.
@@ -146,39 +137,18 @@ pub(in crate::run) fn apply_change(case: &Case, model: &[f64], grid: &Grid, chan
 
 /// The velocity of a model. Cells that have not changed keep the very bits of the start.
 pub(in crate::run) fn velocity_of(case: &Case, model: &[f64]) -> Vec<f64> {
-    let (mut velocity, [low, high]) = (case.medium.velocity.clone(), case.bounds);
-    velocity.par_chunks_mut(CELLS_PER_TASK).zip(model.par_chunks(CELLS_PER_TASK)).for_each(|(velocity, model)| {
-        vectorized(
-            #[inline(always)]
-            || {
-                for (velocity, &m) in velocity.iter_mut().zip(model) {
-                    // Not `clamp`, whose assertion keeps the loop from using vectors.
-                    let changed = 1.0 / m.sqrt();
-                    let changed = if changed < low {
-                        low
-                    } else if changed > high {
-                        high
-                    } else {
-                        changed
-                    };
-                    *velocity = if m == 1.0 / (*velocity * *velocity) { *velocity } else { changed };
-                }
-            },
-        );
-    });
-    velocity
+    case.space.velocity_of(&case.medium, model)
 }
 
 /// The Q of a branch's model, if Q is an unknown. It is infinite where there is no loss.
 pub(in crate::run) fn quality_of(case: &Case, model: &[f64]) -> Option<Vec<f64>> {
-    let loss = model.chunks(case.medium.grid.cells()).nth(1);
-    let loss = loss.unwrap_or(&case.loss_bounds.and(case.medium.attenuation.as_ref())?.inverse_q);
-    Some(loss.iter().map(|loss| loss.recip()).collect())
+    Some(case.space.part(model, Parameter::Q)?.iter().map(|loss| loss.recip()).collect())
 }
 
 /// The bounds of each field of a model.
 fn model_bounds(case: &Case) -> impl Iterator<Item = [f64; 2]> {
-    [[case.bounds[1].powi(-2), case.bounds[0].powi(-2)]].into_iter().chain(case.loss_bounds)
+    let space = case.space;
+    space.parameters().filter_map(move |parameter| space.bounds(parameter))
 }
 
 fn within(mut values: Vec<f64>, [low, high]: [f64; 2]) -> Vec<f64> {

@@ -131,7 +131,7 @@ fn tomography<'a>(case: &'a Case, picks: &'a Picks) -> Tomography<'a> {
     let are_automatic = !matches!(case.data.picks, Some(PickSource::File(_)));
     Tomography {
         medium: &case.medium,
-        bounds: case.bounds,
+        bounds: case.space.velocity,
         free: &case.free,
         picks,
         is_correction: false,

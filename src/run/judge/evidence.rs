@@ -189,7 +189,7 @@ impl Evidence {
     /// What needs no data.
     pub fn of_model(case: &Case, [start, result]: [&[f64]; 2], highest: f64) -> Self {
         let (grid, change) = (&case.medium.grid, relative_change(start, result));
-        let smoothed = smooth(grid, &change, [ROUGH_WAVELENGTHS * case.bounds[0] / highest / grid.spacing; 3]);
+        let smoothed = smooth(grid, &change, [ROUGH_WAVELENGTHS * case.space.slowest() / highest / grid.spacing; 3]);
         let mean = |value: &dyn Fn(usize) -> f64| {
             let free = || (0..grid.cells()).filter(|&cell| case.free[cell]);
             free().map(value).sum::<f64>() / free().count() as f64
@@ -202,7 +202,8 @@ impl Evidence {
             change: mean(&|cell| change[cell].powi(2)).sqrt(),
             roughness: mean(&|cell| (change[cell] - smoothed[cell]).powi(2)).sqrt(),
             at_bounds: case
-                .bounds
+                .space
+                .velocity
                 .map(|bound| mean(&|cell| f64::from(is_at(after[cell], bound) && !is_at(before[cell], bound)))),
             ..Self::default()
         }

@@ -104,7 +104,8 @@ impl Plan {
     }
 
     fn flops(&self, job: &Job, frequency: f64) -> f64 {
-        let padding = Padding::new(&self.grid(job, frequency), job.case.discretization, job.case.bounds[0] / frequency);
+        let padding =
+            Padding::new(&self.grid(job, frequency), job.case.discretization, job.case.space.slowest() / frequency);
         Cost::of(padding.counts, 1).flops
     }
 

@@ -1,6 +1,6 @@
 //! Every setting and number of the planner, each with its reason. Lengths are in wavelengths, so none knows a model's scale.
 
-use crate::inversion::{Method, Misfit, Parameter, Penalty, Settings, Varying};
+use crate::inversion::{Method, Misfit, Parameterization, Penalty, Settings, Varying};
 
 // The bold plan, for data that the physics can explain. It takes one frequency at a time.
 
@@ -10,7 +10,7 @@ const DESCENT: Settings = Settings {
     min_progress: 0.01,
     penalty: Penalty::Relative(1e-3),
     // A step in squared slowness would move the fast, deep rock before the shallow has settled.
-    parameter: Parameter::Slowness,
+    parameter: Parameterization::Slowness,
     smoothing: 0.1,
     // Total variation of the model itself would flatten the start's gradient where no wave goes.
     total_variation_of: Varying::Change,
@@ -19,7 +19,7 @@ const DESCENT: Settings = Settings {
 
 /// One opening fits the short offsets first, where a poor model is still within half a cycle.
 pub const WIDENING: Settings =
-    Settings { iterations: 6, parameter: Parameter::LogVelocity, total_variation: 2e-3, ..DESCENT };
+    Settings { iterations: 6, parameter: Parameterization::LogVelocity, total_variation: 2e-3, ..DESCENT };
 /// Its first reach, in the shortest wavelengths of the lowest frequency, and the growth from stage to stage.
 pub const FIRST_REACH: f64 = 3.5;
 pub const REACH_GROWTH: f64 = 1.4;
@@ -31,7 +31,7 @@ pub const RELAXING: Settings = Settings {
     method: Method::Al,
     iterations: 25,
     penalty: Penalty::Relative(1e-3),
-    parameter: Parameter::Slowness,
+    parameter: Parameterization::Slowness,
     // Smoothing shortens a step, and this gives some of it back.
     step_length: 1.35,
     smoothing: 0.5,
@@ -104,7 +104,7 @@ const EQUALIZED: Settings = Settings { equalize_offsets: true, first_break_mute:
 /// Few smooth steps on the phase of the early arrivals. A wrong model can fit one frequency, but hardly several at once.
 pub const RESTRAINED: Settings = Settings {
     iterations: 12,
-    parameter: Parameter::LogVelocity,
+    parameter: Parameterization::LogVelocity,
     misfit: Misfit::Phase,
     total_variation: 1e-3,
     ..EQUALIZED
@@ -134,7 +134,7 @@ pub const VARIATION_PER_NOISE: f64 = 0.03;
 /// traces count, which have lost most.
 pub const JOINT: Settings = Settings {
     iterations: 15,
-    parameter: Parameter::LogVelocity,
+    parameter: Parameterization::LogVelocity,
     total_variation: 5e-4,
     q_smoothing: Some(0.5),
     q_total_variation: Some(3e-3),

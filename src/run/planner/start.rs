@@ -11,7 +11,7 @@ use super::strategies::Strategies;
 use crate::config::{Case, Schedule};
 use crate::display::{hertz, percent};
 use crate::run::drive::Ledger;
-use crate::run::job::{Job, model_of};
+use crate::run::job::Job;
 use crate::run::judge::Scorer;
 use crate::run::options::Options;
 use crate::timers::Timers;
@@ -24,7 +24,8 @@ pub(in crate::run) fn choose_start(config: &Config, mut job: Job, options: &Opti
     else {
         return Ok(job);
     };
-    let ([lowest, next, _], tomogram) = (Strategies::new(&job, given).judges(), model_of(&job.case, &job.case.medium));
+    let ([lowest, next, _], tomogram) =
+        (Strategies::new(&job, given).judges(), job.case.space.model_of(&job.case.medium));
     let (ledger, mut misfits) = (Ledger::new(&job, options, timers, None, Instant::now())?, [0.0; 2]);
     for request in [&lowest, &next] {
         let scored = Scorer(&ledger).compare(request, [&users, &tomogram], None)?.0;

@@ -37,7 +37,8 @@ impl<'a> Strategies<'a> {
         let (survey, band) = (&data.survey, range(&diagnosis.rungs));
         let rungs = if job.observed.is_in_time() { ladder(band) } else { diagnosis.rungs.clone() };
         let [nearest, farthest] = case.data.offsets;
-        let (wavelength, farthest) = (case.bounds[0] / rungs[0], farthest.min(given.max_offset.unwrap_or(farthest)));
+        let (wavelength, farthest) =
+            (case.space.slowest() / rungs[0], farthest.min(given.max_offset.unwrap_or(farthest)));
         let is_used = |&trace: &usize| {
             data.spectra[0].live[trace] && (nearest.max(wavelength)..=farthest).contains(&survey.offset(trace))
         };
@@ -72,7 +73,8 @@ impl<'a> Strategies<'a> {
     fn group_size(&self) -> usize {
         let (case, probes) = (&self.job.case, probes(self.job, &self.given));
         let top = &probes[probes.len() - 1];
-        let padding = Padding::new(&stage_grid(case, top), case.discretization, case.bounds[0] / top.frequencies[0]);
+        let padding =
+            Padding::new(&stage_grid(case, top), case.discretization, case.space.slowest() / top.frequencies[0]);
         let affordable = GROUP_BYTES / (size_of::<crate::C64>() as f64 * Cost::of(padding.counts, 1).entries);
         // A stage has one damping, and frequency-domain data may come with one for each frequency.
         let is_alike = probes.iter().all(|probe| probe.settings == top.settings);

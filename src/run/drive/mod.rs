@@ -4,10 +4,10 @@ pub(super) mod checkpoint;
 mod fingerprint;
 mod folder;
 mod journal;
-mod ledger;
 mod session;
+mod state;
 
 pub(super) use folder::Claim;
 pub(super) use journal::{Branch, Entry};
-pub(super) use ledger::Ledger;
 pub(super) use session::Session;
+pub(super) use state::RunState;

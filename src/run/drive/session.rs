@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use super::checkpoint::{self, Header, Reader};
 use super::journal::{Branch, Entry};
-use super::ledger::{Ledger, StageLog};
+use super::state::{RunState, StageLog};
 use crate::config::Schedule;
 use crate::display::{counted, hertz, name_of};
 use crate::inversion::{Stage, Stop};
@@ -15,7 +15,7 @@ use crate::timers::Timers;
 use crate::{Error, Result};
 
 pub(in crate::run) struct Session<'a> {
-    pub ledger: Ledger<'a>,
+    pub state: RunState<'a>,
     /// How many stages have been asked for. Those that the journal already holds are replayed.
     asked: usize,
     /// The stage that a checkpoint stopped in, and the rest of that file.
@@ -65,17 +65,17 @@ impl<'a> Session<'a> {
             let note = format!("resuming after {}{}", counted(journal.len(), "stage"), further.unwrap_or_default());
             options.tell(Event::Note(&note));
         }
-        Ok(Self { ledger: Ledger::new(job, options, timers, header, started)?, asked: 0, unfinished })
+        Ok(Self { state: RunState::new(job, options, timers, header, started)?, asked: 0, unfinished })
     }
 
     pub fn start(&self) -> Branch {
-        let case = &self.ledger.job.case;
+        let case = &self.state.job.case;
         Branch { model: case.space.model_of(&case.medium), stages: Vec::new() }
     }
 
     /// The stages that led to `branch`.
     pub fn entries(&self, branch: &Branch) -> Vec<&Entry> {
-        branch.stages.iter().map(|&index| &self.ledger.journal[index]).collect()
+        branch.stages.iter().map(|&index| &self.state.journal[index]).collect()
     }
 
     /// The misfit before and after the stage that `branch` ended with.
@@ -90,7 +90,7 @@ impl<'a> Session<'a> {
 
     /// Tells the estimate of the time left that no more than `requests` remain.
     pub fn expect(&mut self, requests: &[Request]) {
-        let (job, work) = (self.ledger.job, &mut self.ledger.work);
+        let job = self.state.job;
         let flops = |request: &Request| {
             job.stages
                 .iter()
@@ -100,7 +100,7 @@ impl<'a> Session<'a> {
                 })
                 .map(Fitted::flops)
         };
-        work[1] = work[0] + requests.iter().filter_map(flops).sum::<f64>();
+        self.state.flops_expected = self.state.flops_done + requests.iter().filter_map(flops).sum::<f64>();
     }
 
     /// Runs `requests` in turn from `branch`, up to a stage that breaks down. `name` starts the label of each.
@@ -127,34 +127,34 @@ impl<'a> Session<'a> {
 
     /// `from`, one stage further. A stage that breaks down leaves its last good model, and its entry says why.
     pub fn run(&mut self, from: &Branch, request: &Request, label: &str) -> Result<Branch> {
-        let (job, options, index) = (self.ledger.job, self.ledger.options, self.asked);
+        let (job, options, index) = (self.state.job, self.state.options, self.asked);
         let (fitted, observations) = job.prepare(request)?;
-        let saved = self.ledger.journal.get(index).or(self.unfinished.as_ref().map(|(entry, _)| entry));
+        let saved = self.state.journal.get(index).or(self.unfinished.as_ref().map(|(entry, _)| entry));
         if saved.is_some_and(|entry| entry.request != *request) {
             let kept = counted(index, "stage");
             options
                 .tell(Event::Note(&format!("the checkpoint was planned otherwise after {kept}; the rest runs afresh")));
-            self.ledger.journal.truncate(index);
+            self.state.journal.truncate(index);
             self.unfinished = None;
         }
-        if index == self.ledger.journal.len() {
+        if index == self.state.journal.len() {
             let label = format!("{label}: {} at {}", name_of(fitted.settings.method), hertz(&request.frequencies));
-            options.tell(Event::Started { label: &label, done: self.ledger.done(0.0) });
+            options.tell(Event::Started { label: &label, done: self.state.done(0.0) });
             let staging = Staging::new(&job.case, &job.observed, &request.settings, fitted.grid, observations);
             let entry = self.invert(from, &fitted, &staging)?;
-            self.ledger.journal.push(entry);
+            self.state.journal.push(entry);
             if request.settings.iterations > 0 {
-                self.ledger.save(None)?;
+                self.state.save(None)?;
             }
         }
         self.asked += 1;
-        self.ledger.work[0] += fitted.flops();
-        let model = job.advance(&from.model, &fitted.grid, &self.ledger.journal[index].change)?;
+        self.state.flops_done += fitted.flops();
+        let model = job.advance(&from.model, &fitted.grid, &self.state.journal[index].change)?;
         Ok(Branch { model, stages: from.stages.iter().copied().chain([index]).collect() })
     }
 
     fn invert(&mut self, from: &Branch, fitted: &Fitted, staging: &Staging) -> Result<Entry> {
-        let Ledger { job, options, timers, .. } = self.ledger;
+        let RunState { job, options, timers, .. } = self.state;
         let start = staging.coarsen(&from.model);
         let setup = staging.setup(&start, fitted.budget, options.communicator(), timers);
         let mut stage = Stage::new(&setup, &fitted.settings, fitted.budget.kept_blocks)?;
@@ -165,7 +165,7 @@ impl<'a> Session<'a> {
             entry.rows = saved.rows;
         }
 
-        let mut log = StageLog { ledger: &mut self.ledger, entry, from, fitted, start: &start };
+        let mut log = StageLog { state: &mut self.state, entry, from, fitted, start: &start };
         let (stop, model) = (stage.run(&mut log)?, stage.model().to_vec());
         let (change, mut entry, at) = (log.change(&model), log.entry, hertz(&fitted.request.frequencies));
         (entry.change, entry.settings.iterations) = (change, entry.rows.len());

@@ -35,7 +35,7 @@ pub(in crate::run) fn advice(job: &Job, evidence: &Evidence, has_failed: bool) -
     if !has_failed {
         return advice;
     }
-    if job.has_ground_roll() && evidence.picks.is_some_and(|[start, result]| result < start) {
+    if job.has_ground_roll() && evidence.picks.is_some_and(|picks| picks.falls_to(1.0)) {
         advice.push(
             "the records are mostly ground roll, so only their first arrivals were fitted and judged. An acoustic model \
              does not explain the amplitudes of those; go by pick_rms and waveform_misfit"
@@ -53,7 +53,7 @@ pub(in crate::run) fn advice(job: &Job, evidence: &Evidence, has_failed: bool) -
     advice.extend(causes.into_iter().flatten());
     let [before, after] = lowest.shares_out_of_phase();
     // Noise puts traces out of phase too, but leaves no coherent misfit.
-    if before > SKIPPED[0] && after > SKIPPED[1] && evidence.fitted[0].1[1] > 0.5 * lowest.misfit() {
+    if before > SKIPPED[0] && after > SKIPPED[1] && evidence.fitted[0].coherent.result > 0.5 * lowest.misfit() {
         advice.push(format!(
             "at {} the start has {} of the traces over a quarter cycle out, and the result {}. If the phase residuals in the \
              report show bands, that is cycle skipping: start from a lower frequency or a better model",
@@ -69,7 +69,7 @@ pub(in crate::run) fn advice(job: &Job, evidence: &Evidence, has_failed: bool) -
                 .into(),
         );
     }
-    if evidence.data_misfit[1] > evidence.data_misfit[0] {
+    if evidence.data_misfit.result > evidence.data_misfit.initial {
         advice.push("if the misfit rose as the run went on, set inversion.step_cap = 0.01, or lower inversion.retention or inversion.total_variation".into());
     }
     advice.extend(pinned(evidence));
@@ -100,7 +100,7 @@ fn geometry(job: &Job, evidence: &Evidence) -> Option<String> {
 }
 
 fn top(job: &Job, evidence: &Evidence) -> Option<String> {
-    let [own, other] = evidence.wrong_top()?.map(percent);
+    let [own, other] = evidence.wrong_top().map(|top| [top.own, top.other].map(percent))?;
     let (kind, value) = if job.case.discretization.free_surface { ("without", false) } else { ("with", true) };
     Some(format!(
         "{kind} a free surface the start misfits the data by {other} instead of {own}; try grid.free_surface = {value}"
@@ -129,13 +129,12 @@ fn amplitudes(residuals: &Residuals) -> Option<String> {
 }
 
 fn noise(evidence: &Evidence) -> Option<String> {
-    let &(frequency, share) =
-        evidence.noise.iter().filter(|(_, share)| *share > 0.5).max_by(|a, b| a.1.total_cmp(&b.1))?;
+    let at = evidence.fitted.iter().filter(|at| at.noise > 0.5).max_by(|a, b| a.noise.total_cmp(&b.noise))?;
     Some(format!(
         "at {} about {} of the data's power is noise, which a model fits with false structure; keep to the frequencies \
          that hold signal, or set inversion.noise_weights = true",
-        hertz(&[frequency]),
-        percent(share.min(1.0))
+        hertz(&[at.frequency]),
+        percent(at.noise.min(1.0))
     ))
 }
 

@@ -78,7 +78,7 @@ impl Checks {
         Self { last, fitted, held_out }
     }
 
-    /// Least squares on the traces that `settings` use, with all offsets equally loud.
+    /// Least squares on the traces that `settings` use, with all offsets of equal amplitude.
     fn plain(settings: &Settings, damping: f64) -> Settings {
         let misfit = Misfit::LeastSquares;
         Settings { iterations: 0, damping, misfit, equalize_offsets: true, offset_gain: 0.0, ..settings.clone() }
@@ -89,8 +89,50 @@ impl Checks {
     }
 }
 
-/// A figure of the start, and of the result.
-pub(in crate::run) type Pair = [f64; 2];
+/// One figure, of the initial model and of the result.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(in crate::run) struct Pair {
+    pub initial: f64,
+    pub result: f64,
+}
+
+impl Pair {
+    /// Whether the result's is under this `fraction` of the initial model's.
+    pub fn falls_to(self, fraction: f64) -> bool {
+        self.result < fraction * self.initial
+    }
+}
+
+impl From<[f64; 2]> for Pair {
+    fn from([initial, result]: [f64; 2]) -> Self {
+        Self { initial, result }
+    }
+}
+
+/// The fit at a frequency that was inverted.
+#[derive(Clone, Copy, Debug, Default)]
+pub(in crate::run) struct Inverted {
+    pub frequency: f64,
+    pub coherent: Pair,
+    /// The fraction of the data's power that is noise.
+    pub noise: f64,
+}
+
+/// The fit at a frequency that was not inverted.
+#[derive(Clone, Copy, Debug, Default)]
+pub(in crate::run) struct HeldOut {
+    pub frequency: f64,
+    pub coherent: Pair,
+    /// The misfit of the last stage, taken there.
+    pub own: Pair,
+}
+
+/// The misfit of the initial model as it is, and with a free surface added or removed.
+#[derive(Clone, Copy, Debug)]
+pub(in crate::run) struct OtherTop {
+    pub own: f64,
+    pub other: f64,
+}
 
 #[derive(Default)]
 pub(in crate::run) struct Evidence {
@@ -104,14 +146,10 @@ pub(in crate::run) struct Evidence {
     pub picks: Option<Pair>,
     /// The gains of the last stage.
     pub gains: Vec<f64>,
-    /// The lowest and the highest frequency, each with its coherent misfit.
-    pub fitted: Vec<(f64, Pair)>,
-    /// A frequency that was not inverted, with its coherent misfit and the last stage's own.
-    pub held_out: Option<(f64, Pair, Pair)>,
-    /// The same two, each with the share of the data's power that is noise.
-    pub noise: Vec<(f64, f64)>,
-    /// The misfit of the start, and of the start with a free surface added or removed.
-    pub other_top: Option<Pair>,
+    /// At the lowest and the highest frequency.
+    pub fitted: Vec<Inverted>,
+    pub held_out: Option<HeldOut>,
+    pub other_top: Option<OtherTop>,
     /// The phase, in radians, that errors in the positions of the receivers would explain.
     pub phase_scatter: f64,
     /// The correlation between the changes that odd and even shots give.
@@ -128,14 +166,15 @@ impl Evidence {
         let case = &scorer.0.job.case;
         let top = &checks.fitted[checks.fitted.len() - 1];
         let (highest, finest) = (top.frequencies[0], Some(stage_grid(case, top).spacing));
-        let pair = |scored: &[Scored; 2], of: fn(&Scored) -> f64| scored.each_ref().map(of);
+        let pair = |scored: &[Scored; 2], of: fn(&Scored) -> f64| Pair::from(scored.each_ref().map(of));
 
         let (last, mut fits) = scorer.compare(&checks.last, models, None)?;
-        let (mut fitted, mut noise) = (Vec::new(), Vec::new());
+        let mut fitted = Vec::new();
         for request in &checks.fitted {
             let (scored, found) = scorer.compare(request, models, finest)?;
-            fitted.push((request.frequencies[0], pair(&scored, |scored| scored.coherent)));
-            noise.extend(request.variants().map(|at| (at.frequency, scorer.0.job.observed.noise_share(case, at))));
+            let noise = request.variants().map(|at| scorer.0.job.observed.noise_share(case, at)).sum();
+            let coherent = pair(&scored, |scored| scored.coherent);
+            fitted.push(Inverted { frequency: request.frequencies[0], coherent, noise });
             fits.retain(|fit| fit.frequency != request.frequencies[0]);
             fits.extend(found);
         }
@@ -146,20 +185,25 @@ impl Evidence {
             let scored = scorer.compare(plain, models, None)?.0;
             let in_own_terms = if own == plain { None } else { Some(scorer.compare(own, models, None)?.0) };
             let own = pair(in_own_terms.as_ref().unwrap_or(&scored), |scored| scored.score.misfit);
-            held_out = Some((plain.frequencies[0], pair(&scored, |scored| scored.coherent), own));
+            held_out = Some(HeldOut {
+                frequency: plain.frequencies[0],
+                coherent: pair(&scored, |scored| scored.coherent),
+                own,
+            });
         }
         let mut evidence = Self::of_model(case, models, highest);
         (evidence.own_misfit, evidence.data_misfit) =
             (pair(&last, |scored| scored.score.misfit), pair(&last, |scored| scored.score.least_squares_misfit));
         let observed = &scorer.0.job.observed;
-        if fitted[0].1[1] > TRY_OTHER_TOP && !observed.synthetic {
-            evidence.other_top = scorer.try_other_top(&checks.fitted[0], models[0])?;
+        if fitted[0].coherent.result > TRY_OTHER_TOP && !observed.synthetic {
+            evidence.other_top =
+                scorer.try_other_top(&checks.fitted[0], models[0])?.map(|[own, other]| OtherTop { own, other });
         }
         if let Some(fit) = fits.last().filter(|_| !observed.synthetic) {
             evidence.phase_scatter = Residuals::new(&observed.data.survey, fit).phase_scatter_of_receivers();
         }
         let [_, result] = last;
-        Ok(Self { fits, gains: result.score.gains, fitted, held_out, noise, halves, ..evidence })
+        Ok(Self { fits, gains: result.score.gains, fitted, held_out, halves, ..evidence })
     }
 
     /// Of a run whose stages began from a tomogram, against the start that the user has `given`. `known` is the
@@ -175,10 +219,11 @@ impl Evidence {
         let (tomogram_misfit, halves) = match known {
             Some(known) if known.tomogram_misfit.is_some() => return Ok(known),
             None if result == given => return Self::gather(scorer, checks, [given; 2], None),
-            Some(known) => (known.own_misfit[0], known.halves),
+            Some(known) => (known.own_misfit.initial, known.halves),
             None => (scorer.score(&checks.last, tomogram)?.score.misfit, None),
         };
-        let picks = job.traveltimes.as_ref().map(|found| found.score(&job.case, &velocity_of(&job.case, result)).rms());
+        let picks =
+            job.traveltimes.as_ref().map(|found| found.score(&job.case, &velocity_of(&job.case, result)).rms().into());
         Ok(Self {
             tomogram_misfit: Some(tomogram_misfit),
             picks,
@@ -197,8 +242,8 @@ impl Evidence {
         let [before, after] = [start, result].map(|model| velocity_of(case, model));
         let is_at = |velocity: f64, bound: f64| (velocity / bound - 1.0).abs() < 1e-3;
         Self {
-            own_misfit: [f64::NAN; 2],
-            data_misfit: [f64::NAN; 2],
+            own_misfit: [f64::NAN; 2].into(),
+            data_misfit: [f64::NAN; 2].into(),
             change: mean(&|cell| change[cell].powi(2)).sqrt(),
             roughness: mean(&|cell| (change[cell] - smoothed[cell]).powi(2)).sqrt(),
             at_bounds: case
@@ -209,9 +254,15 @@ impl Evidence {
         }
     }
 
+    /// Each frequency that was scored, with its coherent misfit.
+    pub fn coherent_misfits(&self) -> impl Iterator<Item = (f64, Pair)> {
+        let fitted = self.fitted.iter().map(|at| (at.frequency, at.coherent));
+        fitted.chain(self.held_out.map(|at| (at.frequency, at.coherent)))
+    }
+
     /// `other_top`, if that fits far better.
-    pub fn wrong_top(&self) -> Option<Pair> {
-        self.other_top.filter(|[own, other]| *other < OTHER_TOP[1].min(OTHER_TOP[0] * own))
+    pub fn wrong_top(&self) -> Option<OtherTop> {
+        self.other_top.filter(|top| top.other < OTHER_TOP[1].min(OTHER_TOP[0] * top.own))
     }
 
     /// `phase_scatter`, if that is large.
@@ -221,8 +272,8 @@ impl Evidence {
 
     /// One figure for what the result leaves of the data, by which two results of one job can be ranked.
     pub fn unexplained(&self) -> f64 {
-        let held_out = self.held_out.iter().map(|(_, coherent, _)| coherent[1]);
-        let figures: Vec<f64> = self.fitted.iter().take(1).map(|(_, coherent)| coherent[1]).chain(held_out).collect();
+        let held_out = self.held_out.iter().map(|at| at.coherent.result);
+        let figures: Vec<f64> = self.fitted.iter().take(1).map(|at| at.coherent.result).chain(held_out).collect();
         figures.iter().sum::<f64>() / figures.len() as f64
     }
 
@@ -230,18 +281,18 @@ impl Evidence {
     pub fn figures(&self) -> BTreeMap<String, f64> {
         let mut pairs: Vec<(&str, Pair)> = ["coherent_misfit_low", "coherent_misfit_high"]
             .into_iter()
-            .zip(self.fitted.iter().map(|found| found.1))
+            .zip(self.fitted.iter().map(|at| at.coherent))
             .collect();
         pairs.extend(
             self.held_out
                 .iter()
-                .flat_map(|&(_, coherent, own)| [("held_out_coherent_misfit", coherent), ("held_out_misfit", own)]),
+                .flat_map(|at| [("held_out_coherent_misfit", at.coherent), ("held_out_misfit", at.own)]),
         );
         let singles = [
-            ("held_out_frequency", self.held_out.map(|found| found.0)),
+            ("held_out_frequency", self.held_out.map(|at| at.frequency)),
             ("agreement_of_halves", self.halves),
-            ("noise_low", self.noise.first().map(|found| found.1)),
-            ("noise_high", self.noise.get(1).map(|found| found.1)),
+            ("noise_low", self.fitted.first().map(|at| at.noise)),
+            ("noise_high", self.fitted.get(1).map(|at| at.noise)),
             ("phase_scatter", Some(self.phase_scatter)),
             ("change", Some(self.change)),
             ("roughness", Some(self.roughness)),
@@ -250,7 +301,7 @@ impl Evidence {
         ];
         let of_pairs = pairs
             .into_iter()
-            .flat_map(|(name, [start, result])| [(format!("{name}_start"), start), (name.into(), result)]);
+            .flat_map(|(name, Pair { initial, result })| [(format!("{name}_start"), initial), (name.into(), result)]);
         of_pairs
             .chain(singles.into_iter().filter_map(|(name, value)| Some((name.into(), value?))))
             .filter(|figure| figure.1.is_finite())

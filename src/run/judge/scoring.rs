@@ -4,7 +4,7 @@ use crate::grid::Grid;
 use crate::inversion::{Observation, Score, Setup, Stage};
 use crate::outcome::Fit;
 use crate::run::data::Quadruples;
-use crate::run::drive::Ledger;
+use crate::run::drive::RunState;
 use crate::run::job::{Request, Staging};
 use crate::timers::Phase;
 use crate::{C64, Error, Result};
@@ -15,7 +15,7 @@ const REFINEMENT: f64 = 2.5;
 const LEAST_SIGNAL: f64 = 0.25;
 
 #[derive(Clone, Copy)]
-pub(in crate::run) struct Scorer<'s, 'a>(pub &'s Ledger<'a>);
+pub(in crate::run) struct Scorer<'s, 'a>(pub &'s RunState<'a>);
 
 /// One model against the data of one request.
 pub(in crate::run) struct Scored {
@@ -69,7 +69,7 @@ impl Scorer<'_, '_> {
         adjust: impl Fn(&mut Setup),
         finest: Option<f64>,
     ) -> Result<([Scored; N], Vec<Observation>)> {
-        let Ledger { job, options, timers, .. } = *self.0;
+        let RunState { job, options, timers, .. } = *self.0;
         if options.should_stop()? {
             return Err(Error::Interrupted);
         }

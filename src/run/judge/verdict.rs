@@ -1,6 +1,6 @@
 //! From the evidence to one word. The limits here were chosen on `benches/population`.
 
-use super::evidence::{Evidence, Pair};
+use super::evidence::{Evidence, HeldOut, Pair};
 use crate::display::{hertz, percent};
 use crate::outcome::Verdict;
 
@@ -36,7 +36,7 @@ pub(in crate::run) fn verdict(evidence: &Evidence) -> (Verdict, Option<String>) 
     let (Some(lowest), Some(highest)) = (evidence.fitted.first(), evidence.fitted.last()) else {
         return (Verdict::CannotTell, Some("the result could not be scored".into()));
     };
-    let is_narrow = highest.0 < NARROW_BAND * lowest.0;
+    let is_narrow = highest.frequency < NARROW_BAND * lowest.frequency;
     let implausible = implausible(evidence);
     let finding = unexplained(evidence, if is_narrow { EXPLAINED_ALONE } else { EXPLAINED[0] });
     let verdict = match (&finding, &implausible) {
@@ -50,21 +50,18 @@ pub(in crate::run) fn verdict(evidence: &Evidence) -> (Verdict, Option<String>) 
 
 /// What the result leaves of the data, if that is too much.
 fn unexplained(evidence: &Evidence, limit: f64) -> Option<String> {
-    let is_too_much = |[start, result]: Pair| result > limit || (result > DOUBTFUL && result > KEPT * start);
-    let fitted = evidence.fitted.iter().filter(|(_, coherent)| is_too_much(*coherent));
-    let held_out = evidence
-        .held_out
-        .map(|(frequency, coherent, _)| (frequency, coherent))
-        .filter(|(_, [_, result])| *result > EXPLAINED[1]);
-    if let Some((frequency, [start, result])) = fitted.copied().chain(held_out).max_by(|a, b| a.1[1].total_cmp(&b.1[1]))
-    {
-        let (at, start, result) = (hertz(&[frequency]), 100.0 * start, 100.0 * result);
+    let is_too_much = |misfit: Pair| misfit.result > limit || (misfit.result > DOUBTFUL && !misfit.falls_to(KEPT));
+    let fitted = evidence.fitted.iter().filter(|at| is_too_much(at.coherent)).map(|at| (at.frequency, at.coherent));
+    let held_out =
+        evidence.held_out.filter(|at| at.coherent.result > EXPLAINED[1]).map(|at| (at.frequency, at.coherent));
+    if let Some((frequency, misfit)) = fitted.chain(held_out).max_by(|a, b| a.1.result.total_cmp(&b.1.result)) {
+        let (at, start, result) = (hertz(&[frequency]), 100.0 * misfit.initial, 100.0 * misfit.result);
         return Some(format!(
             "the result does not explain the data: at {at} it leaves {result:.0} % of them as coherent signal, where the start left {start:.0} %"
         ));
     }
-    let [start, result] = evidence.own_misfit;
-    if result > SWAMPED && evidence.data_misfit[1] > SWAMPED {
+    let Pair { initial: start, result } = evidence.own_misfit;
+    if result > SWAMPED && evidence.data_misfit.result > SWAMPED {
         return Some(format!("the result does not explain the data: it leaves {:.0} % of them", 100.0 * result));
     }
     if evidence.scattered_phase().is_some() {
@@ -86,27 +83,26 @@ fn implausible(evidence: &Evidence) -> Option<String> {
             "the changes that odd and even shots ask for correlate by only {agreement:.2}, so they are mostly noise"
         ));
     }
-    if let Some((frequency, _, [start, result])) =
-        evidence.held_out.filter(|(_, _, [start, result])| *result > 1.05 * start + 0.01)
-    {
-        let (at, start, result) = (hertz(&[frequency]), percent(start), percent(result));
+    if let Some(held_out) = evidence.held_out.filter(|at| at.own.result > 1.05 * at.own.initial + 0.01) {
+        let (at, start, result) =
+            (hertz(&[held_out.frequency]), percent(held_out.own.initial), percent(held_out.own.result));
         return Some(format!(
             "at {at}, which was not inverted, the result fits worse than the start did: {result} against {start}"
         ));
     }
-    if let Some((frequency, _)) = evidence.noise.iter().find(|(_, share)| *share > SWAMPED && evidence.change > 0.0) {
-        return Some(format!("at {} the model was fitted to little but noise", hertz(&[*frequency])));
+    if let Some(at) = evidence.fitted.iter().find(|at| at.noise > SWAMPED && evidence.change > 0.0) {
+        return Some(format!("at {} the model was fitted to little but noise", hertz(&[at.frequency])));
     }
-    let fitted = evidence.fitted.iter().map(|(_, [start, _])| *start).fold(0.0, f64::max);
-    let called_for = evidence.held_out.map_or(fitted, |(_, [start, _], _)| start);
+    let fitted = evidence.fitted.iter().map(|at| at.coherent.initial).fold(0.0, f64::max);
+    let called_for = evidence.held_out.map_or(fitted, |at| at.coherent.initial);
     if evidence.change > SMALL_CHANGE + called_for {
         let (change, called_for) = (percent(evidence.change), percent(called_for));
         return Some(format!(
             "the model has changed by {change}, far more than the start's misfit of {called_for} calls for"
         ));
     }
-    let has_no_gain = |(_, _, [start, result]): &(f64, Pair, Pair)| *result > NO_GAIN * start;
-    if let Some((frequency, ..)) = evidence.held_out.filter(has_no_gain).filter(|_| evidence.change > SMALL_CHANGE) {
+    let has_no_gain = |at: &HeldOut| !at.own.falls_to(NO_GAIN) && evidence.change > SMALL_CHANGE;
+    if let Some(HeldOut { frequency, .. }) = evidence.held_out.filter(has_no_gain) {
         let (change, at) = (percent(evidence.change), hertz(&[frequency]));
         return Some(format!(
             "the model has changed by {change}, yet at {at}, which was not inverted, it fits no better"
@@ -127,14 +123,14 @@ fn implausible(evidence: &Evidence) -> Option<String> {
 /// A ruined model can fit what it was fitted to, so this asks for a gain where it was not, and no loss at the lowest
 /// frequency, which it was fitted to first.
 fn has_improved(evidence: &Evidence) -> bool {
-    let falls = |[start, result]: Pair, share: f64| result < share * start;
-    let [start, result] = evidence.fitted[0].1;
+    let Pair { initial: start, result } = evidence.fitted[0].coherent;
     let predicts = match evidence.held_out {
-        Some((_, coherent, own)) => {
-            let by_picks = evidence.picks.is_some_and(|picks| falls(picks, IMPROVED_BY_PICKS[0]));
-            (falls(coherent, IMPROVED[0]) && falls(own, IMPROVED[1])) || (by_picks && falls(own, IMPROVED_BY_PICKS[1]))
+        Some(HeldOut { coherent, own, .. }) => {
+            let by_picks = evidence.picks.is_some_and(|picks| picks.falls_to(IMPROVED_BY_PICKS[0]));
+            (coherent.falls_to(IMPROVED[0]) && own.falls_to(IMPROVED[1]))
+                || (by_picks && own.falls_to(IMPROVED_BY_PICKS[1]))
         }
-        None => evidence.fitted.iter().all(|(_, coherent)| falls(*coherent, IMPROVED[0])),
+        None => evidence.fitted.iter().all(|at| at.coherent.falls_to(IMPROVED[0])),
     };
     // A model can make up for the wrong kind of top, and predicts the better for it.
     predicts && evidence.wrong_top().is_none() && result <= start.max(DOUBTFUL)
@@ -143,10 +139,19 @@ fn has_improved(evidence: &Evidence) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::run::judge::evidence::Inverted;
 
-    fn evidence(low: Pair, high: Pair, held_out: Pair) -> Evidence {
-        let (fitted, held_out) = (vec![(4.0, low), (9.0, high)], Some((8.0, held_out, held_out)));
-        Evidence { fitted, held_out, own_misfit: high, data_misfit: high, ..Evidence::default() }
+    fn inverted(frequency: f64, coherent: [f64; 2]) -> Inverted {
+        Inverted { frequency, coherent: coherent.into(), noise: 0.0 }
+    }
+
+    fn held_out(coherent: [f64; 2], own: [f64; 2]) -> Option<HeldOut> {
+        Some(HeldOut { frequency: 8.0, coherent: coherent.into(), own: own.into() })
+    }
+
+    fn evidence(low: [f64; 2], high: [f64; 2], between: [f64; 2]) -> Evidence {
+        let (fitted, held_out) = (vec![inverted(4.0, low), inverted(9.0, high)], held_out(between, between));
+        Evidence { fitted, held_out, own_misfit: high.into(), data_misfit: high.into(), ..Evidence::default() }
     }
 
     #[test]
@@ -159,14 +164,18 @@ mod tests {
             (evidence([0.4, 0.02], [0.9, 0.05], [0.9, 0.8]), Verdict::NoImprovement),
             (Evidence { halves: Some(0.3), ..good() }, Verdict::NoImprovement),
             (Evidence { at_bounds: [0.1, 0.1], ..good() }, Verdict::NoImprovement),
-            (Evidence { noise: vec![(4.0, 0.9)], change: 0.01, ..good() }, Verdict::NoImprovement),
-            (Evidence { change: 0.1, ..evidence([0.04, 0.0], [0.04, 0.0], [0.04, 0.02]) }, Verdict::NoImprovement),
             (
-                Evidence { change: 0.05, held_out: Some((8.0, [0.05, 0.0], [0.2, 0.2])), ..good() },
+                Evidence {
+                    fitted: vec![Inverted { noise: 0.9, ..good().fitted[0] }, good().fitted[1]],
+                    change: 0.01,
+                    ..good()
+                },
                 Verdict::NoImprovement,
             ),
+            (Evidence { change: 0.1, ..evidence([0.04, 0.0], [0.04, 0.0], [0.04, 0.02]) }, Verdict::NoImprovement),
+            (Evidence { change: 0.05, held_out: held_out([0.05, 0.0], [0.2, 0.2]), ..good() }, Verdict::NoImprovement),
             (Evidence { roughness: 0.2, ..good() }, Verdict::NoImprovement),
-            (Evidence { fitted: vec![(4.0, [0.9, 0.15])], ..good() }, Verdict::CannotTell),
+            (Evidence { fitted: vec![inverted(4.0, [0.9, 0.15])], ..good() }, Verdict::CannotTell),
         ] {
             let (found, finding) = verdict(&spoilt);
             assert!(found == expected && finding.is_some(), "{found:?}");

@@ -23,18 +23,18 @@ use crate::{Error, Outcome, Result, Summary};
 /// `square_size` is that of a checkerboard test.
 pub(in crate::run) fn conclude(session: &Session, plan: Plan, square_size: Option<f64>) -> Result<Outcome> {
     let Plan { branch, checks, evidence, mut decisions, findings } = plan;
-    let (ledger, entries, start) = (&session.ledger, session.entries(&branch), session.start().model);
-    let (job, case, models) = (ledger.job, &ledger.job.case, [&start[..], &branch.model]);
+    let (state, entries, start) = (&session.state, session.entries(&branch), session.start().model);
+    let (job, case, models) = (state.job, &state.job.case, [&start[..], &branch.model]);
     let failure = entries
         .iter()
         .zip(1..)
         .find_map(|(entry, number)| Some(format!("stage {number}, {}", entry.failure.as_ref()?)));
     let given = job.replaced_start();
     let gather = || match &given {
-        None => evidence.map_or_else(|| Evidence::gather(Scorer(ledger), &checks, models, None), Ok),
-        Some(given) => Evidence::against_given(Scorer(ledger), &checks, given, models, evidence),
+        None => evidence.map_or_else(|| Evidence::gather(Scorer(state), &checks, models, None), Ok),
+        Some(given) => Evidence::against_given(Scorer(state), &checks, given, models, evidence),
     };
-    let evidence = match ledger.options.communicator().attempt(gather()) {
+    let evidence = match state.options.communicator().attempt(gather()) {
         Err(Error::Numerical(_)) if failure.is_some() => {
             Evidence::of_model(case, models, job.observed.data.frequencies()[0])
         }
@@ -44,16 +44,16 @@ pub(in crate::run) fn conclude(session: &Session, plan: Plan, square_size: Optio
         Some(cause) => (Verdict::CannotTell, Some(format!("the run broke down in {cause}"))),
         None => verdict(&evidence),
     };
-    let lit = illumination(ledger, &checks.fitted[checks.fitted.len() - 1], &branch.model)?;
-    let is_drawn = ledger.options.folder.is_some() && ledger.options.communicator().rank() == 0;
+    let lit = illumination(state, &checks.fitted[checks.fitted.len() - 1], &branch.model)?;
+    let is_drawn = state.options.folder.is_some() && state.options.communicator().rank() == 0;
     let used = evidence.fits.last().filter(|_| is_drawn && failure.is_none()).map(|fit| &fit.used);
     let shown = [given.as_deref().unwrap_or(&start), &branch.model];
-    let gathers = used.and_then(|used| gathers(ledger, &checks.last.settings, band_of(&checks.fitted), used, shown));
-    if ledger.options.should_stop()? {
+    let gathers = used.and_then(|used| gathers(state, &checks.last.settings, band_of(&checks.fitted), used, shown));
+    if state.options.should_stop()? {
         return Err(Error::Interrupted);
     }
     let converged = finding.is_none();
-    let (velocity, tally) = (job.velocity_of_result(&branch.model), ledger.tally()?);
+    let (velocity, tally) = (job.velocity_of_result(&branch.model), state.tally()?);
     let advice = advice(job, &evidence, !converged && failure.is_none());
     let warnings =
         finding.into_iter().chain(advice).chain(findings).chain(incidents(job, &tally)).chain(job.warnings.clone());
@@ -78,14 +78,14 @@ pub(in crate::run) fn conclude(session: &Session, plan: Plan, square_size: Optio
         factorizations: tally.factorizations,
         scoring_factorizations: tally.scoring_factorizations,
         solves: tally.solves,
-        seconds: ledger.seconds(),
+        seconds: state.seconds(),
         phases: tally.seconds.iter().map(|(phase, &seconds)| (name_of(phase), seconds)).collect(),
         memory_estimate: (job.memory + fallback_memory(job, &tally)) as u64,
         memory_peak: memory::peak(),
-        data_misfit: evidence.data_misfit[1],
-        data_misfit_start: evidence.data_misfit[0],
-        waveform_misfit: Some(evidence.own_misfit[1]).filter(|misfit| misfit.is_finite()),
-        waveform_misfit_start: Some(evidence.tomogram_misfit.unwrap_or(evidence.own_misfit[0]))
+        data_misfit: evidence.data_misfit.result,
+        data_misfit_start: evidence.data_misfit.initial,
+        waveform_misfit: Some(evidence.own_misfit.result).filter(|misfit| misfit.is_finite()),
+        waveform_misfit_start: Some(evidence.tomogram_misfit.unwrap_or(evidence.own_misfit.initial))
             .filter(|misfit| misfit.is_finite()),
         converged,
         verdict: Some(verdict),

@@ -10,7 +10,7 @@ use crate::inversion::{Settings, Sourcing};
 use crate::model::Medium;
 use crate::outcome::{Gather, Gathers};
 use crate::run::data::unit_data;
-use crate::run::drive::Ledger;
+use crate::run::drive::RunState;
 use crate::run::job::{Job, Request, Staging, stage_grid};
 use crate::solver::Cost;
 use crate::timers::Phase;
@@ -47,25 +47,25 @@ struct Plan {
 /// The gathers of the start and the result, or why there are none. `used` tells the traces that were inverted, in `band`
 /// and at last with `settings`. `None` if the data are not in time, or no gathers are wanted.
 pub(super) fn gathers(
-    ledger: &Ledger,
+    state: &RunState,
     settings: &Settings,
     band: [f64; 2],
     used: &[bool],
     models: [&[f64]; 2],
 ) -> Option<Result<Gathers, String>> {
-    let (job, _timer) = (ledger.job, ledger.timers.enter(Phase::Scoring));
+    let (job, _timer) = (state.job, state.timers.enter(Phase::Scoring));
     let first_breaks =
         job.observed.inspection.first_breaks.as_ref().filter(|_| job.case.output.gathers != Some(false))?;
     let plan = Plan::new(&job.observed.data.survey, first_breaks, used, band, settings.damping)?;
     let flops: f64 = plan.frequencies.iter().map(|&frequency| 2.0 * plan.flops(job, frequency)).sum();
-    if job.case.output.gathers.is_none() && flops > (AFFORDABLE[0] * ledger.work[0]).max(AFFORDABLE[1]) {
+    if job.case.output.gathers.is_none() && flops > (AFFORDABLE[0] * state.flops_done).max(AFFORDABLE[1]) {
         return Some(Err(format!(
             "No gathers in time are shown: they need {} factorisations, which is over a tenth of the run. \
              output.gathers = true makes them all the same, also with --resume on a finished run.",
             2 * plan.frequencies.len()
         )));
     }
-    Some(plan.make(ledger, settings, used, models).map_err(|error| format!("No gathers in time are shown: {error}.")))
+    Some(plan.make(state, settings, used, models).map_err(|error| format!("No gathers in time are shown: {error}.")))
 }
 
 impl Plan {
@@ -109,14 +109,14 @@ impl Plan {
         Cost::of(padding.counts, 1).flops
     }
 
-    fn make(&self, ledger: &Ledger, settings: &Settings, used: &[bool], models: [&[f64]; 2]) -> Result<Gathers> {
-        let (job, whole) = (ledger.job, &ledger.job.observed.data.survey);
+    fn make(&self, state: &RunState, settings: &Settings, used: &[bool], models: [&[f64]; 2]) -> Result<Gathers> {
+        let (job, whole) = (state.job, &state.job.observed.data.survey);
         let observed = self.observed(job, settings)?;
         let used: Vec<bool> = self.traces.iter().map(|&trace| used[trace]).collect();
         let mut spectra = [observed, Vec::new(), Vec::new()];
         for &frequency in &self.frequencies {
             // Only this process draws, so it cannot ask the others.
-            if ledger.options.stop.is_some_and(|stop| stop.load(std::sync::atomic::Ordering::Relaxed)) {
+            if state.options.stop.is_some_and(|stop| stop.load(std::sync::atomic::Ordering::Relaxed)) {
                 return Err(Error::Interrupted);
             }
             let staging = Staging::new(&job.case, &job.observed, settings, self.grid(job, frequency), Vec::new());
@@ -126,7 +126,7 @@ impl Plan {
                     &medium_of(&staging, model),
                     &self.survey,
                     [frequency, self.damping],
-                    &ledger.options.alone(),
+                    &state.options.alone(),
                 )?);
             }
         }

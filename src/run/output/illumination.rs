@@ -4,14 +4,14 @@ use crate::config::Case;
 use crate::grid::{Point, resample};
 use crate::inversion;
 use crate::outcome::Illumination;
-use crate::run::drive::Ledger;
+use crate::run::drive::RunState;
 use crate::run::job::{Request, Staging};
 use crate::timers::Phase;
 use crate::{Error, Result};
 
 /// That of `model`, by the traces and at the frequency of `request`. `None` if the model cannot be factorised.
-pub(super) fn illumination(ledger: &Ledger, request: &Request, model: &[f64]) -> Result<Option<Illumination>> {
-    let Ledger { job, options, timers, .. } = *ledger;
+pub(super) fn illumination(state: &RunState, request: &Request, model: &[f64]) -> Result<Option<Illumination>> {
+    let RunState { job, options, timers, .. } = *state;
     let _timer = timers.enter(Phase::Scoring);
     let (fitted, observations) = job.prepare(request)?;
     let staging = Staging::new(&job.case, &job.observed, &request.settings, fitted.grid, observations);

@@ -11,8 +11,8 @@ use crate::outcome::Fault;
 use crate::run::job::{Job, Request};
 
 pub(super) struct Diagnosis {
-    /// The frequencies that hold signal, rising; all of the ladder if none does.
-    pub rungs: Vec<f64>,
+    /// The frequencies that hold signal, rising; all of the schedule if none does.
+    pub frequencies: Vec<f64>,
     /// The settings that say how the data are conditioned. The others are defaults.
     remedies: Settings,
     /// What was found, and what follows from it.
@@ -20,16 +20,16 @@ pub(super) struct Diagnosis {
     /// What the user should be warned of.
     pub findings: Vec<String>,
     pub has_signal: bool,
-    /// Whether the restrained plan goes first.
-    pub calls_for_restraint: bool,
+    /// Whether damped phase inversion goes first.
+    pub is_very_noisy: bool,
     pub needs_halves: bool,
-    /// γ of the restrained plan.
+    /// γ of damped phase inversion.
     pub damping: f64,
-    /// The median share of noise over the `rungs`.
+    /// The median share of noise over the `frequencies`.
     pub noise: f64,
 }
 
-/// The stages in which the noise of each frequency of the ladder is measured.
+/// The stages in which the noise of each frequency of the schedule is measured.
 pub(super) fn probes(job: &Job, given: &Overrides) -> Vec<Request> {
     let mut spectra: Vec<[f64; 2]> = job.observed.data.spectra.iter().map(|at| [at.frequency, at.damping]).collect();
     spectra.sort_by(|a, b| a[0].total_cmp(&b[0]).then(a[1].total_cmp(&b[1])));
@@ -60,18 +60,18 @@ impl Diagnosis {
     /// The data of `probes` must be loaded.
     pub fn new(job: &Job, given: &Overrides) -> Self {
         let (observed, probes) = (&job.observed, probes(job, given));
-        let ladder: Vec<f64> = probes.iter().map(|probe| probe.frequencies[0]).collect();
+        let schedule: Vec<f64> = probes.iter().map(|probe| probe.frequencies[0]).collect();
         let measure = |variant| observed.noise_share(&job.case, variant);
         let noise: Vec<f64> = probes.iter().flat_map(Request::variants).map(measure).collect();
         let is_below_cut = |index: usize| {
             noise[index] > LEAKED[0] && noise.get(index + 1).is_some_and(|&next| noise[index] > LEAKED[1] * next)
         };
         let has_signal = |index: &usize| noise[*index] < SWAMPED && !is_below_cut(*index);
-        let usable = (0..ladder.len()).find(has_signal).zip((0..ladder.len()).rfind(has_signal));
-        let (first, mut last) = usable.unwrap_or((0, ladder.len() - 1));
+        let usable = (0..schedule.len()).find(has_signal).zip((0..schedule.len()).rfind(has_signal));
+        let (first, mut last) = usable.unwrap_or((0, schedule.len() - 1));
         if !observed.is_in_time() {
             // Without a record of the noise, a high frequency that is sampled coarsely cannot be told from it.
-            last = ladder.len() - 1;
+            last = schedule.len() - 1;
         }
 
         let (mut decisions, mut findings) = (Vec::new(), Vec::new());
@@ -82,11 +82,11 @@ impl Diagnosis {
                 if observed.is_in_time() { "muted before their first break, and weighted" } else { "weighted" };
             decisions.push(format!(
                 "At {}, noise is {} of the power. Traces are {remedy} by their own noise.",
-                hertz(&ladder),
+                hertz(&schedule),
                 shares.join(", ")
             ));
         }
-        let passed: Vec<f64> = ladder[..first].iter().chain(&ladder[last + 1..]).copied().collect();
+        let passed: Vec<f64> = schedule[..first].iter().chain(&schedule[last + 1..]).copied().collect();
         if !passed.is_empty() {
             findings.push(format!(
                 "at {} the data are mostly noise, so the plan passes over that part of the band",
@@ -97,7 +97,7 @@ impl Diagnosis {
         let has_faults = inspection.faults.list.iter().any(|found| found.fault != Fault::Dead);
         if inspection.uneven != Gains::None {
             decisions.push(format!(
-                "The {} are unevenly loud, so a gain is estimated for each.",
+                "The {} are uneven in amplitude, so a gain is estimated for each.",
                 name_of(inspection.uneven)
             ));
         }
@@ -118,12 +118,12 @@ impl Diagnosis {
         }
         let usual = quantile(0.5, noise[first..=last].to_vec()).unwrap_or(0.0).min(1.0);
         Self {
-            rungs: ladder[first..=last].to_vec(),
+            frequencies: schedule[first..=last].to_vec(),
             remedies,
             decisions,
             findings,
             has_signal: usable.is_some() || !observed.is_in_time(),
-            calls_for_restraint: range(&noise[first..=last])[1] > VERY_NOISY,
+            is_very_noisy: range(&noise[first..=last])[1] > VERY_NOISY,
             needs_halves: usual > NEEDS_HALVES && observed.data.survey.sources.len() >= 4,
             damping: damped.iter().find(|(_, noise)| *noise <= tolerated).map_or(0.0, |(damping, _)| *damping),
             noise: usual,

@@ -1,7 +1,7 @@
 //! The plan when Q is an unknown. The velocity is settled first, since a wrong one puts false loss wherever it misplaces
 //! a wave. Then both fields are fitted to the whole waveforms.
 
-use super::bold::Planner;
+use super::continuation::Planner;
 use super::recipes::CLOSE;
 use super::search::Trial;
 use crate::Result;
@@ -51,10 +51,10 @@ impl Planner<'_, '_> {
     /// The velocity that the phase of the lowest frequencies asks for, unless the start may be cycle-skipped. Whole
     /// waveforms would bend it to make up for the wrong loss.
     fn settle_by_phase(&mut self) -> Result<Option<Branch>> {
-        if self.strategies.diagnosis.calls_for_restraint {
+        if self.strategies.diagnosis.is_very_noisy {
             return Ok(None);
         }
-        let stages = &self.strategies.restrained()[..1];
+        let stages = &self.strategies.phase_stages()[..1];
         self.session.expect(&[stages, &self.strategies.joint()].concat());
         let settled = self.session.follow(self.session.start(), stages, "settling the velocity")?;
         let [before, after] = self.session.misfits(&settled);

@@ -5,7 +5,7 @@
 
 use std::f64::consts::TAU;
 
-use super::recipes::RESTRAINED;
+use super::recipes::DAMPED_PHASE;
 use crate::config::{Pass, Schedule};
 use crate::display::{hertz, significant, to_figures};
 use crate::grid::quantile;
@@ -21,7 +21,7 @@ const LAND: Settings = Settings {
     first_break_mute: true,
     edit_traces: true,
     noise_weights: true,
-    ..RESTRAINED
+    ..DAMPED_PHASE
 };
 /// The upper half of the band, in octaves, is taken in so many groups of so many frequencies. Ground roll fills the rest.
 const GROUPS: usize = 2;

@@ -1,6 +1,6 @@
 //! Which stages run: the passes of a config as they are written, or a plan made from a band.
 
-mod bold;
+mod continuation;
 mod diagnosis;
 mod joint;
 mod land;
@@ -50,7 +50,7 @@ pub(super) fn first_plan(job: &Job) -> Vec<Request> {
 
 /// Runs the job of `session`.
 pub(super) fn run(session: &mut Session) -> Result<Plan> {
-    let job = session.ledger.job;
+    let job = session.state.job;
     match &job.schedule {
         Schedule::Passes(passes) => {
             let stages = requests_of(passes);

@@ -2,7 +2,7 @@
 
 use crate::inversion::{Method, Misfit, Parameterization, Penalty, Settings, Varying};
 
-// The bold plan, for data that the physics can explain. It takes one frequency at a time.
+// Frequency continuation, for data that the physics can explain. It takes one frequency at a time.
 
 /// What the stages of standard FWI share.
 const DESCENT: Settings = Settings {
@@ -17,17 +17,17 @@ const DESCENT: Settings = Settings {
     ..Settings::DEFAULT
 };
 
-/// One opening fits the short offsets first, where a poor model is still within half a cycle.
-pub const WIDENING: Settings =
+/// One kind of initial stage fits the short offsets first, where a poor model is still within half a cycle.
+pub const SHORT_OFFSETS: Settings =
     Settings { iterations: 6, parameter: Parameterization::LogVelocity, total_variation: 2e-3, ..DESCENT };
-/// Its first reach, in the shortest wavelengths of the lowest frequency, and the growth from stage to stage.
-pub const FIRST_REACH: f64 = 3.5;
-pub const REACH_GROWTH: f64 = 1.4;
-/// Then all offsets, at each frequency of the opening.
-pub const WIDENED: Settings = Settings { iterations: 10, ..WIDENING };
+/// Its first limit, in the shortest wavelengths of the lowest frequency, and the growth from stage to stage.
+pub const FIRST_OFFSET_LIMIT: f64 = 3.5;
+pub const OFFSET_GROWTH: f64 = 1.4;
+/// Then all offsets, at each frequency of the initial stages.
+pub const ALL_OFFSETS: Settings = Settings { iterations: 10, ..SHORT_OFFSETS };
 
-/// The other opening relaxes the wave equation, so that the wavefields fit the data before the model does.
-pub const RELAXING: Settings = Settings {
+/// The other kind relaxes the wave equation, so that the wavefields fit the data before the model does.
+pub const RELAXATION: Settings = Settings {
     method: Method::Al,
     iterations: 25,
     penalty: Penalty::Relative(1e-3),
@@ -37,10 +37,10 @@ pub const RELAXING: Settings = Settings {
     smoothing: 0.5,
     ..Settings::DEFAULT
 };
-pub const RELAXING_STAGES: usize = 3;
+pub const RELAXATION_STAGES: usize = 3;
 /// On very noisy data the model swings past the right one after the first of those stages. So there, that stage has even
 /// offsets, which keep the deep rock from drifting, and rounds with a shorter memory and finer steps take over from it.
-pub const RELAXING_IN_NOISE: Settings = Settings { equalize_offsets: true, ..RELAXING };
+pub const RELAXATION_IN_NOISE: Settings = Settings { equalize_offsets: true, ..RELAXATION };
 pub const TIGHTENING_ROUNDS: usize = 2;
 pub const TIGHTENING: Settings = Settings {
     iterations: 20,
@@ -48,21 +48,21 @@ pub const TIGHTENING: Settings = Settings {
     step_length: 1.0,
     smoothing: 0.25,
     smoothing_aspect: 2.0,
-    ..RELAXING_IN_NOISE
+    ..RELAXATION_IN_NOISE
 };
 
-/// Both openings end alike, so that they are judged on their kinematics and not on their smoothness.
+/// Both kinds end alike, so that they are judged on their kinematics and not on their smoothness.
 pub const SETTLING: Settings = Settings { iterations: 8, total_variation: 1e-3, ..DESCENT };
 
 /// A weight of √offset undoes the spreading of a 2D wave, so that the far traces, which see deepest, count too.
 const EVEN_GAIN: f64 = 0.5;
 
 /// Once through the low frequencies, where stages are cheap.
-pub const SWEEP: Settings =
+pub const LOW_FREQUENCIES: Settings =
     Settings { iterations: 15, offset_gain: EVEN_GAIN, smoothing: 0.2, total_variation: 2e-3, ..DESCENT };
 
 /// Strong total variation fills in the bodies that have only an outline.
-pub const FILLING: Settings = Settings {
+pub const TOTAL_VARIATION_PASS: Settings = Settings {
     method: Method::Al,
     iterations: 15,
     penalty: Penalty::Relative(1e-4),
@@ -73,36 +73,36 @@ pub const FILLING: Settings = Settings {
 };
 
 /// The high frequencies add detail to a model that is already near, and need little regularisation.
-pub const CLIMB: Settings = Settings { iterations: 20, total_variation: 5e-4, ..DESCENT };
+pub const HIGH_FREQUENCIES: Settings = Settings { iterations: 20, total_variation: 5e-4, ..DESCENT };
 
-/// What two bold trials are compared in.
+/// What two trials of frequency continuation are compared in.
 pub const JUDGING: Settings = Settings { iterations: 0, offset_gain: EVEN_GAIN, ..DESCENT };
 
-/// The openings use frequencies up to this multiple of the lowest, and the sweeps up to the next.
-pub const OPENING_SPAN: f64 = 1.45;
-pub const SWEEP_SPAN: f64 = 2.25;
-/// A sweep leaves out a frequency that is within this ratio of the one before.
-pub const SWEEP_STEP: f64 = 1.19;
+/// The initial stages use frequencies up to this multiple of the lowest, and the low-frequency passes up to the next.
+pub const INITIAL_SPAN: f64 = 1.45;
+pub const LOW_SPAN: f64 = 2.25;
+/// A low-frequency pass leaves out a frequency that is within this ratio of the one before.
+pub const LOW_STEP: f64 = 1.19;
 /// A survey that is less deep than this share of its width is taken to look at layers, along which the smoothing is wider.
 pub const FLAT_SURVEY: f64 = 0.3;
 pub const LAYER_ASPECT: f64 = 3.0;
 
 /// Under this misfit at the lowest frequency, no large part of the data can be half a cycle out.
 pub const CLOSE: f64 = 0.3;
-/// With one frequency there is no other to judge by, so an opening that fits it this well cannot be shown to be beaten.
+/// With one frequency there is no other to judge by, so initial stages that fit it this well cannot be shown to be beaten.
 pub const FITTED: f64 = 0.1;
 /// A stage that raises its own misfit by more than this factor has drifted. It runs again with short steps and a short memory.
 pub const DRIFT: f64 = 1.1;
 pub const CAPPED_STEP: f64 = 0.01;
 pub const SHORT_RETENTION: f64 = 0.5;
 
-// The restrained plan, for data that it cannot.
+// Damped phase inversion, for data that it cannot.
 
-/// Even offsets, and damping, make faint traces and early noise loud, so both need the mute and the noise weights.
+/// Even offsets, and damping, make faint traces and early noise strong, so both need the mute and the noise weights.
 const EQUALIZED: Settings = Settings { equalize_offsets: true, first_break_mute: true, noise_weights: true, ..DESCENT };
 
 /// Few smooth steps on the phase of the early arrivals. A wrong model can fit one frequency, but hardly several at once.
-pub const RESTRAINED: Settings = Settings {
+pub const DAMPED_PHASE: Settings = Settings {
     iterations: 12,
     parameter: Parameterization::LogVelocity,
     misfit: Misfit::Phase,
@@ -110,7 +110,7 @@ pub const RESTRAINED: Settings = Settings {
     ..EQUALIZED
 };
 /// Then the whole waveforms, in the same groups, if the physics proves to explain them.
-pub const REFINING: Settings = Settings { iterations: 12, total_variation: 1e-3, ..EQUALIZED };
+pub const WAVEFORM: Settings = Settings { iterations: 12, total_variation: 1e-3, ..EQUALIZED };
 /// The most frequencies in a group, the most bytes of their factors, and the ratio between them where traces in time allow any.
 pub const GROUP: usize = 4;
 pub const GROUP_BYTES: f64 = 1e9;
@@ -122,7 +122,7 @@ pub const DAMPING_TIMES: f64 = 3.5;
 /// γ is at most this share of the lowest ω, beyond which frequencies cannot be told apart.
 pub const MOST_DAMPING: f64 = 0.5;
 
-/// It is divided by this, at most twice, while it makes noise over twice as loud and over the second number.
+/// It is divided by this, at most twice, while it makes noise over twice as strong and over the second number.
 pub const DAMPING_STEP: f64 = 3.0;
 pub const DAMPED_NOISE: f64 = 0.1;
 /// Total variation grows by this times the share of noise, which would otherwise be fitted with false structure.
@@ -153,18 +153,18 @@ pub const IN_PHASE: f64 = 0.4;
 pub const FAR_OFF: f64 = 0.55;
 /// Whole waveforms have simplified a model if they leave under this share of its roughness.
 pub const SIMPLER: f64 = 0.9;
-/// A bolder plan is taken only if it leaves this share of what a more cautious one does.
+/// A less cautious plan is taken only if it leaves this share of what a more cautious one does.
 pub const CLEARLY_BETTER: f64 = 0.8;
 /// A tomogram that was not asked for replaces the start only if it takes the misfit of the lowest frequencies to this share.
 pub const BETTER_START: f64 = 0.95;
-/// An opening has failed unless it takes the start's misfit, at a frequency that it has not fitted, to this share.
+/// Initial stages have failed unless they take the start's misfit, at a frequency that they have not fitted, to this share.
 pub const GAIN: f64 = 0.9;
 
 // What the data need.
 
 /// Data are noisy, and get a mute and weights, if noise is over this share of their power at some frequency.
 pub const NOISY: f64 = 0.01;
-/// Over this share at some frequency, one frequency alone would be fitted to its noise, so the restrained plan goes first.
+/// Over this share at some frequency, one frequency alone would be fitted to its noise, so damped phase inversion goes first.
 pub const VERY_NOISY: f64 = 0.1;
 /// Over this share in the middle of the band, a result is trusted only if odd and even shots agree on it.
 pub const NEEDS_HALVES: f64 = 0.12;

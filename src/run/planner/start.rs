@@ -10,7 +10,7 @@ use super::recipes::BETTER_START;
 use super::strategies::Strategies;
 use crate::config::{Case, Schedule};
 use crate::display::{hertz, percent};
-use crate::run::drive::Ledger;
+use crate::run::drive::RunState;
 use crate::run::job::Job;
 use crate::run::judge::Scorer;
 use crate::run::options::Options;
@@ -26,9 +26,9 @@ pub(in crate::run) fn choose_start(config: &Config, mut job: Job, options: &Opti
     };
     let ([lowest, next, _], tomogram) =
         (Strategies::new(&job, given).judges(), job.case.space.model_of(&job.case.medium));
-    let (ledger, mut misfits) = (Ledger::new(&job, options, timers, None, Instant::now())?, [0.0; 2]);
+    let (state, mut misfits) = (RunState::new(&job, options, timers, None, Instant::now())?, [0.0; 2]);
     for request in [&lowest, &next] {
-        let scored = Scorer(&ledger).compare(request, [&users, &tomogram], None)?.0;
+        let scored = Scorer(&state).compare(request, [&users, &tomogram], None)?.0;
         misfits.iter_mut().zip(scored).for_each(|(misfit, scored)| *misfit += 0.5 * scored.score.misfit);
     }
     let mut frequencies = [lowest.frequencies, next.frequencies].concat();

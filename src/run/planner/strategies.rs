@@ -15,11 +15,11 @@ use crate::wave::Padding;
 
 pub(super) struct Strategies<'a> {
     pub diagnosis: Diagnosis,
-    /// The frequencies of the bold plan.
-    pub rungs: Vec<f64>,
+    /// The frequencies of frequency continuation.
+    pub frequencies: Vec<f64>,
     /// Rising limits on the offset, each of which leaves out some traces and keeps a fair share.
-    pub reaches: Vec<f64>,
-    /// The frequencies of the restrained plan.
+    pub offset_limits: Vec<f64>,
+    /// The frequencies of damped phase inversion.
     groups: Vec<Vec<f64>>,
     /// Whether a factor on the given wavelet is estimated.
     pub rescales_wavelet: bool,
@@ -34,30 +34,31 @@ pub(super) struct Strategies<'a> {
 impl<'a> Strategies<'a> {
     pub fn new(job: &'a Job, given: &Overrides) -> Self {
         let (case, data, diagnosis) = (&job.case, &job.observed.data, Diagnosis::new(job, given));
-        let (survey, band) = (&data.survey, range(&diagnosis.rungs));
-        let rungs = if job.observed.is_in_time() { ladder(band) } else { diagnosis.rungs.clone() };
+        let (survey, band) = (&data.survey, range(&diagnosis.frequencies));
+        let frequencies = if job.observed.is_in_time() { ladder(band) } else { diagnosis.frequencies.clone() };
         let [nearest, farthest] = case.data.offsets;
         let (wavelength, farthest) =
-            (case.space.slowest() / rungs[0], farthest.min(given.max_offset.unwrap_or(farthest)));
+            (case.space.slowest() / frequencies[0], farthest.min(given.max_offset.unwrap_or(farthest)));
         let is_used = |&trace: &usize| {
             data.spectra[0].live[trace] && (nearest.max(wavelength)..=farthest).contains(&survey.offset(trace))
         };
         let used: Vec<usize> = (0..survey.trace_count()).filter(is_used).collect();
         let [short, long] =
             [0.05, 0.98].map(|share| quantile(share, used.iter().map(|&trace| survey.offset(trace))).unwrap_or(0.0));
-        let reaches = std::iter::successors(Some(FIRST_REACH * wavelength), |reach| Some(reach * REACH_GROWTH))
-            .take_while(|&reach| reach < long)
-            .map(|reach| to_figures(reach, 3))
-            .filter(|&reach| reach > short)
-            .collect();
+        let offset_limits =
+            std::iter::successors(Some(FIRST_OFFSET_LIMIT * wavelength), |limit| Some(limit * OFFSET_GROWTH))
+                .take_while(|&limit| limit < long)
+                .map(|limit| to_figures(limit, 3))
+                .filter(|&limit| limit > short)
+                .collect();
         let [width, _, height] = survey.extent().map(|[low, high]| high - low);
         let aspect = if height < FLAT_SURVEY * width { LAYER_ASPECT } else { 1.0 };
         let (unknowns, given) =
             (given.unknowns.unwrap_or(Unknowns::VELOCITY), Overrides { unknowns: None, ..given.clone() });
         let mut strategies = Self {
             diagnosis,
-            rungs,
-            reaches,
+            frequencies,
+            offset_limits,
             groups: Vec::new(),
             rescales_wavelet: false,
             aspect,
@@ -83,7 +84,7 @@ impl<'a> Strategies<'a> {
 
     /// Rising groups of up to `size` frequencies.
     fn grouped(&self, size: usize) -> Vec<Vec<f64>> {
-        let [low, high] = range(&self.rungs);
+        let [low, high] = range(&self.frequencies);
         if self.job.observed.is_in_time() && low < high {
             let groups = (((high / low).ln() / GROUP_STEP.ln() / size as f64).round() as usize).clamp(2, GROUPS);
             let at = |index: usize| to_figures(low * (high / low).powf(index as f64 / (groups * size - 1) as f64), 4);
@@ -92,22 +93,22 @@ impl<'a> Strategies<'a> {
             return frequencies.chunks(size).map(<[f64]>::to_vec).collect();
         }
         // There are few frequencies, so the groups overlap.
-        let (count, size) = (self.rungs.len(), size.min(self.rungs.len().div_ceil(2)));
+        let (count, size) = (self.frequencies.len(), size.min(self.frequencies.len().div_ceil(2)));
         let mut ends: Vec<usize> = (size..count).step_by(size.saturating_sub(1).max(1)).chain([count]).collect();
         ends.dedup();
-        ends.into_iter().map(|end| self.rungs[end - size..end].to_vec()).collect()
+        ends.into_iter().map(|end| self.frequencies[end - size..end].to_vec()).collect()
     }
 
     /// The most that a plan can ask for.
     pub fn outline(&self) -> Vec<Request> {
         [
-            self.widening(),
-            self.relaxing(),
-            self.sweep(),
-            self.filling(),
-            self.climb(),
-            self.restrained(),
-            self.refining(),
+            self.offset_continuation(),
+            self.relaxation(),
+            self.low_frequency_pass(),
+            self.total_variation_pass(),
+            self.high_frequency_pass(),
+            self.phase_stages(),
+            self.waveform_stages(),
             self.joint(),
         ]
         .concat()
@@ -115,30 +116,41 @@ impl<'a> Strategies<'a> {
 
     /// What it asks for if the first plan succeeds.
     pub fn first_plan(&self) -> Vec<Request> {
-        match (self.diagnosis.calls_for_restraint, self.unknowns.q) {
-            (true, _) => [self.restrained(), self.refining(), self.joint()].concat(),
-            (false, true) => [&self.restrained()[..1], &self.joint()].concat(),
-            (false, false) => [self.widening(), self.relaxing(), self.sweep(), self.filling(), self.climb()].concat(),
+        match (self.diagnosis.is_very_noisy, self.unknowns.q) {
+            (true, _) => [self.phase_stages(), self.waveform_stages(), self.joint()].concat(),
+            (false, true) => [&self.phase_stages()[..1], &self.joint()].concat(),
+            (false, false) => [
+                self.offset_continuation(),
+                self.relaxation(),
+                self.low_frequency_pass(),
+                self.total_variation_pass(),
+                self.high_frequency_pass(),
+            ]
+            .concat(),
         }
     }
 
     /// Every stage of no iterations that a plan or its verdict can ask for.
     pub fn checks(&self) -> Vec<Request> {
-        let verdicts = [self.bold_checks(), self.restrained_checks(), self.refined_checks()];
+        let verdicts = [self.continuation_checks(), self.phase_checks(), self.waveform_checks()];
         let joint = self.unknowns.q.then(|| self.joint_checks());
         self.judges().into_iter().chain(verdicts.iter().chain(&joint).flat_map(Checks::requests)).collect()
     }
 
-    pub fn bold_checks(&self) -> Checks {
-        Checks::new(self.job, &[self.widening(), self.relaxing(), self.sweep(), self.climb()].concat())
+    pub fn continuation_checks(&self) -> Checks {
+        Checks::new(
+            self.job,
+            &[self.offset_continuation(), self.relaxation(), self.low_frequency_pass(), self.high_frequency_pass()]
+                .concat(),
+        )
     }
 
-    pub fn restrained_checks(&self) -> Checks {
-        Checks::new(self.job, &self.restrained())
+    pub fn phase_checks(&self) -> Checks {
+        Checks::new(self.job, &self.phase_stages())
     }
 
-    pub fn refined_checks(&self) -> Checks {
-        Checks::new(self.job, &[self.restrained(), self.refining()].concat())
+    pub fn waveform_checks(&self) -> Checks {
+        Checks::new(self.job, &[self.phase_stages(), self.waveform_stages()].concat())
     }
 
     /// Q must be an unknown.
@@ -146,24 +158,26 @@ impl<'a> Strategies<'a> {
         Checks::new(self.job, &self.joint())
     }
 
-    pub fn widening(&self) -> Vec<Request> {
-        let within = |&reach: &f64| {
-            let mut request = self.request(&self.rungs[..1], WIDENING);
-            request.settings.max_offset = Some(reach);
+    pub fn offset_continuation(&self) -> Vec<Request> {
+        let within = |&limit: &f64| {
+            let mut request = self.request(&self.frequencies[..1], SHORT_OFFSETS);
+            request.settings.max_offset = Some(limit);
             request
         };
-        let unlimited = self.one_by_one(self.opening_rungs(), WIDENED);
-        self.reaches.iter().map(within).chain(unlimited).chain([self.settling()]).collect()
+        let unlimited = self.one_by_one(self.initial_frequencies(), ALL_OFFSETS);
+        self.offset_limits.iter().map(within).chain(unlimited).chain([self.settling()]).collect()
     }
 
-    pub fn relaxing(&self) -> Vec<Request> {
-        let rungs = self.opening_rungs();
-        let round = (0..RELAXING_STAGES).map(|step| rungs[step * rungs.len() / RELAXING_STAGES]).collect::<Vec<_>>();
-        if !self.diagnosis.calls_for_restraint {
-            return [self.one_by_one(&round, RELAXING), vec![self.settling()]].concat();
+    pub fn relaxation(&self) -> Vec<Request> {
+        let frequencies = self.initial_frequencies();
+        let round = (0..RELAXATION_STAGES)
+            .map(|step| frequencies[step * frequencies.len() / RELAXATION_STAGES])
+            .collect::<Vec<_>>();
+        if !self.diagnosis.is_very_noisy {
+            return [self.one_by_one(&round, RELAXATION), vec![self.settling()]].concat();
         }
         let mut stages = [
-            self.one_by_one(&rungs[..1], RELAXING_IN_NOISE),
+            self.one_by_one(&frequencies[..1], RELAXATION_IN_NOISE),
             self.one_by_one(&round.repeat(TIGHTENING_ROUNDS), TIGHTENING),
         ]
         .concat();
@@ -179,31 +193,31 @@ impl<'a> Strategies<'a> {
     }
 
     fn settling(&self) -> Request {
-        self.request(&[range(self.opening_rungs())[1]], SETTLING)
+        self.request(&[range(self.initial_frequencies())[1]], SETTLING)
     }
 
-    pub fn sweep(&self) -> Vec<Request> {
-        self.one_by_one(&self.sweep_rungs(), SWEEP)
+    pub fn low_frequency_pass(&self) -> Vec<Request> {
+        self.one_by_one(&self.low_frequencies(), LOW_FREQUENCIES)
     }
 
-    /// The filling, and a sweep that refits.
-    pub fn filling(&self) -> Vec<Request> {
-        [self.one_by_one(&self.sweep_rungs(), FILLING), self.sweep()].concat()
+    /// Strong total variation, and a low-frequency pass that refits.
+    pub fn total_variation_pass(&self) -> Vec<Request> {
+        [self.one_by_one(&self.low_frequencies(), TOTAL_VARIATION_PASS), self.low_frequency_pass()].concat()
     }
 
-    /// From the top of the sweeps to the top of the band.
-    pub fn climb(&self) -> Vec<Request> {
-        self.one_by_one(&self.rungs[self.count_within(SWEEP_SPAN) - 1..], CLIMB)
+    /// From the top of the low-frequency passes to the top of the band.
+    pub fn high_frequency_pass(&self) -> Vec<Request> {
+        self.one_by_one(&self.frequencies[self.count_within(LOW_SPAN) - 1..], HIGH_FREQUENCIES)
     }
 
-    pub fn restrained(&self) -> Vec<Request> {
-        let recipe = Settings { damping: self.diagnosis.damping, ..RESTRAINED };
+    pub fn phase_stages(&self) -> Vec<Request> {
+        let recipe = Settings { damping: self.diagnosis.damping, ..DAMPED_PHASE };
         self.groups.iter().map(|group| self.request(group, recipe.clone())).collect()
     }
 
     /// The upper groups again.
-    pub fn refining(&self) -> Vec<Request> {
-        self.groups[self.groups.len() / 2..].iter().map(|group| self.request(group, REFINING)).collect()
+    pub fn waveform_stages(&self) -> Vec<Request> {
+        self.groups[self.groups.len() / 2..].iter().map(|group| self.request(group, WAVEFORM)).collect()
     }
 
     /// The stages that change Q, if it is an unknown. Gains would take up the loss under each receiver, so there are none.
@@ -224,9 +238,9 @@ impl<'a> Strategies<'a> {
         self.groups.iter().chain(self.groups.last()).filter(|_| self.unknowns.q).map(of_group).collect()
     }
 
-    /// What judges the start, the openings and the sweeps: where there is one, the next frequency above theirs.
+    /// What judges the start, the initial stages and the low-frequency passes: where there is one, the next frequency above theirs.
     pub fn judges(&self) -> [Request; 3] {
-        [self.rungs[0], self.judge(OPENING_SPAN), self.judge(SWEEP_SPAN)].map(|frequency| {
+        [self.frequencies[0], self.judge(INITIAL_SPAN), self.judge(LOW_SPAN)].map(|frequency| {
             let mut request = self.request(&[frequency], JUDGING);
             request.settings = Settings {
                 iterations: 0,
@@ -262,26 +276,29 @@ impl<'a> Strategies<'a> {
         Request::new(frequencies, self.given.apply(settings))
     }
 
-    fn one_by_one(&self, rungs: &[f64], recipe: Settings) -> Vec<Request> {
-        rungs.iter().map(|&rung| self.request(&[rung], recipe.clone())).collect()
+    fn one_by_one(&self, frequencies: &[f64], recipe: Settings) -> Vec<Request> {
+        frequencies.iter().map(|&frequency| self.request(&[frequency], recipe.clone())).collect()
     }
 
-    fn sweep_rungs(&self) -> Vec<f64> {
-        let mut rungs = self.rungs[..self.count_within(SWEEP_SPAN)].to_vec();
-        rungs.dedup_by(|next, kept| *next < SWEEP_STEP * *kept);
-        rungs
+    fn low_frequencies(&self) -> Vec<f64> {
+        let mut frequencies = self.frequencies[..self.count_within(LOW_SPAN)].to_vec();
+        frequencies.dedup_by(|next, kept| *next < LOW_STEP * *kept);
+        frequencies
     }
 
-    fn opening_rungs(&self) -> &[f64] {
-        &self.rungs[..self.count_within(OPENING_SPAN)]
+    fn initial_frequencies(&self) -> &[f64] {
+        &self.frequencies[..self.count_within(INITIAL_SPAN)]
     }
 
     fn judge(&self, span: f64) -> f64 {
-        self.rungs[self.count_within(span).min(self.rungs.len() - 1)]
+        self.frequencies[self.count_within(span).min(self.frequencies.len() - 1)]
     }
 
-    /// How many rungs lie within `span` times the lowest. The top one is kept back, to judge by.
+    /// How many frequencies lie within `span` times the lowest. The top one is kept back, to judge by.
     fn count_within(&self, span: f64) -> usize {
-        self.rungs.partition_point(|&rung| rung <= span * self.rungs[0]).min(self.rungs.len() - 1).max(1)
+        self.frequencies
+            .partition_point(|&frequency| frequency <= span * self.frequencies[0])
+            .min(self.frequencies.len() - 1)
+            .max(1)
     }
 }

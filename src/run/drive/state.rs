@@ -1,4 +1,4 @@
-//! The books of a run: its journal, its clock and its progress, and the checkpoint that holds them.
+//! The state of a run: its journal, its clock and its progress, and the checkpoint that holds them.
 
 use std::io;
 use std::time::Instant;
@@ -17,7 +17,7 @@ use crate::{Error, Iteration, Result};
 /// A checkpoint inside a stage waits at least this many times as long as the last one took to write.
 const CHECKPOINT_RATIO: f64 = 50.0;
 
-pub(in crate::run) struct Ledger<'a> {
+pub(in crate::run) struct RunState<'a> {
     pub job: &'a Job,
     pub options: &'a Options<'a>,
     pub timers: &'a Timers,
@@ -28,10 +28,11 @@ pub(in crate::run) struct Ledger<'a> {
     /// When the next checkpoint inside a stage is due, in seconds of the run.
     due: f64,
     /// The floating-point operations behind us, and all those expected.
-    pub work: [f64; 2],
+    pub flops_done: f64,
+    pub flops_expected: f64,
 }
 
-impl<'a> Ledger<'a> {
+impl<'a> RunState<'a> {
     /// It goes on from the journal, the counts and the time of `saved`.
     pub fn new(
         job: &'a Job,
@@ -47,9 +48,20 @@ impl<'a> Ledger<'a> {
             timers.restore(if leads { tally } else { Tally { solves: 0, incidents: Default::default(), ..tally } });
             (journal, earlier_seconds) = (entries, seconds);
         }
-        let (fingerprint, work) = (Fingerprint::of(job)?, [0.0, job.stages.iter().map(Fitted::flops).sum()]);
+        let (fingerprint, flops_expected) = (Fingerprint::of(job)?, job.stages.iter().map(Fitted::flops).sum());
         let due = earlier_seconds + job.case.output.checkpoint_seconds;
-        Ok(Self { job, options, timers, journal, fingerprint, started, earlier_seconds, due, work })
+        Ok(Self {
+            job,
+            options,
+            timers,
+            journal,
+            fingerprint,
+            started,
+            earlier_seconds,
+            due,
+            flops_done: 0.0,
+            flops_expected,
+        })
     }
 
     pub fn seconds(&self) -> f64 {
@@ -69,7 +81,7 @@ impl<'a> Ledger<'a> {
 
     /// About how much of the run is done, `in_stage` operations into the current stage.
     pub(super) fn done(&self, in_stage: f64) -> f64 {
-        ((self.work[0] + in_stage) / self.work[1]).min(0.99)
+        ((self.flops_done + in_stage) / self.flops_expected).min(0.99)
     }
 
     /// Replaces the checkpoint, or leaves the old one whole. Every process takes part, and the first writes.
@@ -102,7 +114,7 @@ impl<'a> Ledger<'a> {
 
 /// Writes the rows of the stage under way, and its checkpoints.
 pub(super) struct StageLog<'s, 'a> {
-    pub ledger: &'s mut Ledger<'a>,
+    pub state: &'s mut RunState<'a>,
     pub entry: Entry,
     pub from: &'s Branch,
     pub fitted: &'s Fitted,
@@ -122,20 +134,20 @@ impl Observer for StageLog<'_, '_> {
     }
 
     fn before_iteration(&mut self, stage: &mut Stage) -> Result<()> {
-        let stop = self.ledger.options.should_stop()?;
-        if self.ledger.options.communicator().any(stop || self.ledger.seconds() >= self.ledger.due)? {
-            self.ledger.save((stage.iteration() > 0).then_some((&self.entry, stage)))?;
+        let stop = self.state.options.should_stop()?;
+        if self.state.options.communicator().any(stop || self.state.seconds() >= self.state.due)? {
+            self.state.save((stage.iteration() > 0).then_some((&self.entry, stage)))?;
         }
         if stop { Err(Error::Interrupted) } else { Ok(()) }
     }
 
     fn after_iteration(&mut self, progress: Progress, model: &[f64]) -> Result<()> {
-        let (ledger, count) = (&*self.ledger, self.entry.rows.len() + 1);
-        let (case, tally) = (&ledger.job.case, ledger.tally()?);
-        let _timer = ledger.timers.enter(Phase::Scoring);
+        let (state, count) = (&*self.state, self.entry.rows.len() + 1);
+        let (case, tally) = (&state.job.case, state.tally()?);
+        let _timer = state.timers.enter(Phase::Scoring);
         let velocity = velocity_of(case, &apply_change(case, &self.from.model, &self.fitted.grid, &self.change(model)));
         let row = Iteration {
-            iteration: self.from.stages.iter().map(|&index| ledger.journal[index].rows.len()).sum::<usize>() + count,
+            iteration: self.from.stages.iter().map(|&index| state.journal[index].rows.len()).sum::<usize>() + count,
             stage: self.from.stages.len() + 1,
             frequency: range(&self.entry.request.frequencies)[1],
             data_misfit: progress.misfit,
@@ -143,10 +155,10 @@ impl Observer for StageLog<'_, '_> {
             model_error: case.model_error(&velocity),
             factorizations: tally.factorizations,
             solves: tally.solves,
-            seconds: ledger.seconds(),
+            seconds: state.seconds(),
         };
-        let done = ledger.done(self.fitted.sizes.flops(&self.fitted.settings) * count as f64);
-        ledger.options.tell(Event::Iterated { iteration: &row, grid: case.medium.grid, velocity: &velocity, done });
+        let done = state.done(self.fitted.sizes.flops(&self.fitted.settings) * count as f64);
+        state.options.tell(Event::Iterated { iteration: &row, grid: case.medium.grid, velocity: &velocity, done });
         self.entry.rows.push(row);
         Ok(())
     }

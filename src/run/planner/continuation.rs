@@ -1,4 +1,4 @@
-//! The bold plan: one frequency at a time, with the openings that get out of cycle skipping.
+//! Frequency continuation: one frequency at a time, with the initial stages that get out of cycle skipping.
 //!
 //! Each trial is judged by its misfit at the next frequency up, which it has not fitted.
 
@@ -18,36 +18,38 @@ pub(super) struct Planner<'s, 'a> {
 }
 
 impl Planner<'_, '_> {
-    /// Gets out of cycle skipping, by whichever of two openings then predicts better.
-    pub fn open(&mut self) -> Result<Branch> {
+    /// Gets out of cycle skipping, by whichever of two kinds of initial stage then predicts better.
+    pub fn initial_stages(&mut self) -> Result<Branch> {
         let (start, [lowest, judge, _]) = (self.session.start(), self.strategies.judges());
         let misfit = self.misfit(&start, &lowest)?;
         let finding = format!("The start misfits the data at {} by {}", hertz(&lowest.frequencies), percent(misfit));
         if misfit < CLOSE {
-            self.decisions.push(format!("{finding}, which is too little for cycle skipping, so no opening was tried."));
+            self.decisions
+                .push(format!("{finding}, which is too little for cycle skipping, so no initial stage was tried."));
             return Ok(start);
         }
-        let widened = self.session.follow(start.clone(), &self.strategies.widening(), "growing offsets")?;
-        let first = self.misfit(&widened, &judge)?;
+        let by_offsets =
+            self.session.follow(start.clone(), &self.strategies.offset_continuation(), "growing offsets")?;
+        let first = self.misfit(&by_offsets, &judge)?;
         if judge.frequencies == lowest.frequencies && first < FITTED {
             self.decisions
-                .push(format!("{finding}. Growing offsets left {}, so no other opening was tried.", percent(first)));
-            return Ok(widened);
+                .push(format!("{finding}. Growing offsets left {}, so nothing else was tried.", percent(first)));
+            return Ok(by_offsets);
         }
-        let relaxed = self.session.follow(start.clone(), &self.strategies.relaxing(), "smooth steps")?;
+        let relaxed = self.session.follow(start.clone(), &self.strategies.relaxation(), "smooth steps")?;
         let scores = [first, self.misfit(&relaxed, &judge)?];
-        let growing = match self.strategies.reaches.first() {
-            Some(&reach) => format!("offsets that grow from {} m", significant(reach)),
+        let growing = match self.strategies.offset_limits.first() {
+            Some(&limit) => format!("offsets that grow from {} m", significant(limit)),
             None => "fine steps".into(),
         };
         let before = self.misfit(&start, &judge)?;
-        let (winner, name) = match choose_opening(before, scores) {
-            Some(0) => (widened, "first"),
+        let (winner, name) = match choose_initial_stages(before, scores) {
+            Some(0) => (by_offsets, "first"),
             Some(_) => (relaxed, "second"),
             None => (start, "start, since neither did much better"),
         };
         self.decisions.push(format!(
-            "{finding}, so two openings were tried. At {}, where the start leaves a misfit of {}, {growing} {}, and \
+            "{finding}, so two kinds of initial stage were tried. At {}, where the start leaves a misfit of {}, {growing} {}, and \
              smooth steps on all offsets {}. The run went on from the {name}.",
             hertz(&judge.frequencies),
             percent(before),
@@ -57,32 +59,32 @@ impl Planner<'_, '_> {
         Ok(winner)
     }
 
-    /// Goes over the low frequencies, where stages are cheap, and keeps a filling if that improves the prediction.
-    fn sweep(&mut self, opened: Branch) -> Result<Branch> {
-        let ([.., judge], sweep, filling) =
-            (self.strategies.judges(), self.strategies.sweep(), self.strategies.filling());
-        self.session.expect(&[&sweep[..], &filling, &self.strategies.climb()].concat());
-        let swept = self.run_with_rollback(opened, &sweep, "sweep")?;
-        if self.session.has_failed(&swept) {
-            return Ok(swept);
+    /// Goes over the low frequencies, where stages are cheap, and keeps a total-variation pass if that improves the prediction.
+    fn invert_low_frequencies(&mut self, initial: Branch) -> Result<Branch> {
+        let ([.., judge], low_pass, variation_pass) =
+            (self.strategies.judges(), self.strategies.low_frequency_pass(), self.strategies.total_variation_pass());
+        self.session.expect(&[&low_pass[..], &variation_pass, &self.strategies.high_frequency_pass()].concat());
+        let plain = self.run_with_rollback(initial, &low_pass, "low-frequency pass, stage")?;
+        if self.session.has_failed(&plain) {
+            return Ok(plain);
         }
-        let filled = self.session.follow(swept.clone(), &filling, "filling")?;
-        let [before, after] = [self.misfit(&swept, &judge)?, self.misfit(&filled, &judge)?];
+        let blocky = self.session.follow(plain.clone(), &variation_pass, "total-variation pass, stage")?;
+        let [before, after] = [self.misfit(&plain, &judge)?, self.misfit(&blocky, &judge)?];
         self.decisions.push(format!(
-            "Two more sweeps, the first with strong total variation, began with a misfit of {} at {}, {}, and were {}.",
+            "Two more low-frequency passes, the first with strong total variation, began with a misfit of {} at {}, {}, and were {}.",
             percent(before),
             hertz(&judge.frequencies),
             outcome(after),
             if after < before { "kept" } else { "undone" },
         ));
-        Ok(if after < before { filled } else { swept })
+        Ok(if after < before { blocky } else { plain })
     }
 
-    /// All that follows the opening.
-    pub fn sweep_and_climb(&mut self, opened: Branch) -> Result<Branch> {
-        let (swept, climb) = (self.sweep(opened)?, self.strategies.climb());
-        self.session.expect(&climb);
-        self.run_with_rollback(swept, &climb, "climb")
+    /// All that follows the initial stages.
+    pub fn continue_in_frequency(&mut self, initial: Branch) -> Result<Branch> {
+        let (plain, high_pass) = (self.invert_low_frequencies(initial)?, self.strategies.high_frequency_pass());
+        self.session.expect(&high_pass);
+        self.run_with_rollback(plain, &high_pass, "high-frequency pass, stage")
     }
 
     /// A stage that drifts is rolled back and run again with more care, and left out if it drifts again.
@@ -113,7 +115,7 @@ impl Planner<'_, '_> {
         if self.session.has_failed(branch) {
             return Ok(f64::INFINITY);
         }
-        Ok(Scorer(&self.session.ledger).score(judge, &branch.model)?.score.misfit)
+        Ok(Scorer(&self.session.state).score(judge, &branch.model)?.score.misfit)
     }
 }
 
@@ -123,7 +125,7 @@ fn outcome(misfit: f64) -> String {
 }
 
 /// Which of two trials to go on from. The better of two failures is no choice.
-fn choose_opening(start: f64, [first, second]: [f64; 2]) -> Option<usize> {
+fn choose_initial_stages(start: f64, [first, second]: [f64; 2]) -> Option<usize> {
     (first.min(second) <= GAIN * start).then_some(usize::from(second < first))
 }
 
@@ -132,9 +134,9 @@ mod tests {
     use super::*;
 
     #[test]
-    fn an_opening_must_beat_the_other_and_the_start() {
-        assert_eq!(choose_opening(0.9, [0.3, 0.5]), Some(0));
-        assert_eq!(choose_opening(0.9, [f64::INFINITY, 0.5]), Some(1));
-        assert_eq!(choose_opening(0.97, [0.96, 0.94]), None);
+    fn initial_stages_must_beat_the_other_and_the_start() {
+        assert_eq!(choose_initial_stages(0.9, [0.3, 0.5]), Some(0));
+        assert_eq!(choose_initial_stages(0.9, [f64::INFINITY, 0.5]), Some(1));
+        assert_eq!(choose_initial_stages(0.97, [0.96, 0.94]), None);
     }
 }

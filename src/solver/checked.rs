@@ -11,18 +11,18 @@ use faer::{Conj, Mat};
 use sprs::CsMat;
 
 use super::Symmetry;
+use super::analysis::dissection::Dissection;
 use super::choice::{Factoring, SolverKind};
 use super::dense::mirror;
-use super::dissection::Dissection;
 use super::factorization::{Factorization, Shortcuts};
-use super::factors::Factors;
-use super::field::Field;
 use super::lu::Lu;
-use super::panel::Panel;
-use super::precision::{Precision, in_precision};
+use super::multifrontal::factors::Factors;
 use super::residual::{Digest, Norms, irregular};
-use super::rhs::{Rhs, Taps};
-use super::sparse::{add_product, matrix_of, typical_row};
+use super::values::field::Field;
+use super::values::panel::Panel;
+use super::values::precision::{Precision, in_precision};
+use super::values::rhs::{Rhs, Taps};
+use super::values::sparse::{add_product, matrix_of, typical_row};
 use crate::communicator::share;
 use crate::{C64, Error, Result};
 

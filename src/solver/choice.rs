@@ -1,6 +1,6 @@
 //! Which factors are made, and how well they must solve.
 
-use super::precision::Precision;
+use super::values::precision::Precision;
 use crate::communicator::{Alone, Communicator};
 
 /// The backward error that single precision may leave. A tenth of it is usual on a large 2D grid, and less in 3D.

@@ -12,7 +12,7 @@ use faer::{Accum, Conj, Mat, MatMut, MatRef, Par};
 
 use num_complex::Complex;
 
-use super::precision::Real;
+use super::values::precision::Real;
 use crate::C64;
 
 /// The multiply-adds above which a product is shared between tasks.

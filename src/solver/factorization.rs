@@ -3,9 +3,9 @@
 use faer::{Conj, Mat};
 use sprs::CsMat;
 
-use super::field::Field;
 use super::residual::Norms;
-use super::rhs::{Rhs, Taps};
+use super::values::field::Field;
+use super::values::rhs::{Rhs, Taps};
 use crate::{C64, Result};
 
 pub(super) trait Factorization: Send + Sync {

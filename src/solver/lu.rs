@@ -7,9 +7,9 @@ use faer::{Conj, Par};
 use sprs::CsMat;
 
 use super::factorization::Factorization;
-use super::field::Field;
 use super::residual::Norms;
-use super::rhs::Rhs;
+use super::values::field::Field;
+use super::values::rhs::Rhs;
 use crate::{C64, Error, Result};
 
 /// It runs on one thread, because faer's own threading would make the bits depend on their number.

@@ -11,11 +11,11 @@ use sprs::CsMat;
 use super::choice::Factoring;
 use super::dense::conjugated;
 use super::factorization::Factorization;
-use super::field::Field;
-use super::precision::{Real, convert, zero};
 use super::residual::Norms;
-use super::rhs::Rhs;
-use super::sparse::typical_row;
+use super::values::field::Field;
+use super::values::precision::{Real, convert, zero};
+use super::values::rhs::Rhs;
+use super::values::sparse::typical_row;
 use crate::communicator::share;
 use crate::{C64, Error, Result};
 

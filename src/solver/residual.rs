@@ -2,7 +2,6 @@
 //!
 //! An error in any column shows in the combination, which costs one product with A for the whole panel.
 
-use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use bytemuck::cast_slice;
@@ -13,11 +12,10 @@ use rayon::prelude::*;
 use sprs::CsMat;
 
 use super::dense::conjugated;
-use super::factors::Eliminated;
-use super::field::{Field, Values};
-use super::panel::{CHUNK, Panel};
-use super::precision::{Real, convert};
-use super::rhs::Rhs;
+use super::values::field::{Field, Values};
+use super::values::panel::{CHUNK, Panel};
+use super::values::precision::{Real, convert};
+use super::values::rhs::Rhs;
 use crate::communicator::Communicator;
 use crate::{C64, Result};
 
@@ -25,7 +23,6 @@ use crate::{C64, Result};
 pub(super) struct Digest {
     /// ω in either precision, each entry twice: for the real and the imaginary part.
     weights: [Values; 2],
-    width: usize,
     rhs: Vec<[AtomicU64; 2]>,
     solution: Vec<[AtomicU64; 2]>,
 }
@@ -51,7 +48,7 @@ impl Digest {
             Values::Double(Panel::from_fn(1, width, |_, column| convert(weight(column)))),
         ];
         let zeros = || (0..nodes).map(|_| Default::default()).collect();
-        Self { weights, width, rhs: zeros(), solution: zeros() }
+        Self { weights, rhs: zeros(), solution: zeros() }
     }
 
     /// That of a solution `x` that came without one, of which each of the `processes` has a part.
@@ -77,18 +74,6 @@ impl Digest {
 
     pub fn note_solution<T: Real>(&self, first: usize, rows: &[Complex<T>]) {
         self.note(&self.solution[first..], rows);
-    }
-
-    /// Notes the solution at the nodes that a front eliminates. `x` starts at the node `first`.
-    pub fn note_eliminated<T: Real>(&self, factor: &Eliminated<T>, x: &[Complex<T>], first: usize) {
-        let width = self.width;
-        let note = |nodes: Range<usize>| {
-            self.note_solution(nodes.start, &x[(nodes.start - first) * width..(nodes.end - first) * width])
-        };
-        if factor.count > 0 {
-            factor.nodes().take(factor.own_rows().start).for_each(|node| note(node..node + 1));
-            note(factor.front.pivots.clone());
-        }
     }
 
     fn note<T: Real>(&self, out: &[[AtomicU64; 2]], rows: &[Complex<T>]) {

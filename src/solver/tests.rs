@@ -5,10 +5,10 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use sprs::TriMat;
 
+use super::analysis::tree::Tree;
 use super::factorization::Factorization;
-use super::factors::Factors;
+use super::multifrontal::factors::Factors;
 use super::residual::irregular;
-use super::tree::Tree;
 use super::*;
 use crate::grid::{flatten, unflatten};
 use crate::{C64, Error};

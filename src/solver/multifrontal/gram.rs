@@ -7,13 +7,13 @@
 use faer::reborrow::*;
 use faer::{Accum, Mat, MatMut};
 
-use super::buffer::Buffer;
-use super::dense::{add_lower_product, mirror, product};
 use super::factors::{Eliminated, Factors};
 use super::frontal::Frontal;
-use super::precision::{Real, convert};
-use super::rhs::Taps;
 use crate::C64;
+use crate::solver::dense::{add_lower_product, mirror, product};
+use crate::solver::values::buffer::Buffer;
+use crate::solver::values::precision::{Real, convert};
+use crate::solver::values::rhs::Taps;
 use num_complex::Complex;
 
 pub(super) struct Gram<'a, T: Real> {

@@ -11,11 +11,11 @@ use crate::C64;
 use crate::grid::{flatten, unflatten};
 
 /// A box of at most this many nodes is not cut further.
-pub(super) const LEAF: usize = 20;
+pub(crate) const LEAF: usize = 20;
 /// A longer separator becomes a chain of fronts, which makes its elimination a blocked LDLᵀ.
-pub(super) const MOST_PIVOTS: usize = 72;
+pub(crate) const MOST_PIVOTS: usize = 72;
 /// A separator of this many nodes is worth compressing, in links of at most so many.
-pub(super) const LEAST_COMPRESSED: usize = 96;
+pub(crate) const LEAST_COMPRESSED: usize = 96;
 const MOST_COMPRESSED: usize = 288;
 
 /// A box of nodes, by its indices along x, y and z.
@@ -28,7 +28,7 @@ pub(crate) struct Dissection {
     /// The place of each node: the inverse of `order`.
     pub place: Vec<u32>,
     /// The places of each separator or leaf, and its halves, which come before it.
-    pub(super) separators: Vec<(Range<usize>, Option<[usize; 2]>)>,
+    pub separators: Vec<(Range<usize>, Option<[usize; 2]>)>,
     counts: [usize; 3],
     reach: usize,
     /// The symbolic analysis without compression, and with it.
@@ -55,24 +55,24 @@ impl Dissection {
     }
 
     /// The symbolic analysis, made from the first matrix that asks for it.
-    pub(super) fn tree(&self, pattern: &CsMat<C64>, compressed: bool) -> Arc<Tree> {
+    pub fn tree(&self, pattern: &CsMat<C64>, compressed: bool) -> Arc<Tree> {
         self.trees[usize::from(compressed)].get_or_init(|| Arc::new(Tree::new(self, pattern, compressed))).clone()
     }
 
-    pub(super) fn cost(&self) -> Cost {
+    pub fn cost(&self) -> Cost {
         Cost::of(self.counts, self.reach)
     }
 }
 
 /// The longest axis of a box of these sides and where along it the separator lies, unless the box is a leaf.
-pub(super) fn cut(sides: [usize; 3], reach: usize) -> Option<(usize, Range<usize>)> {
+pub(crate) fn cut(sides: [usize; 3], reach: usize) -> Option<(usize, Range<usize>)> {
     let axis = (0..3).max_by_key(|&axis| sides[axis])?;
     let start = sides[axis].saturating_sub(reach) / 2;
     (sides.iter().product::<usize>() > LEAF * reach && start > 0).then_some((axis, start..start + reach))
 }
 
 /// The sizes of the links of a chain of `pivots`.
-pub(super) fn links(pivots: usize, compressed: bool) -> impl Iterator<Item = usize> {
+pub(crate) fn links(pivots: usize, compressed: bool) -> impl Iterator<Item = usize> {
     // Halving gives the patches that `cluster` has made.
     let count = if compressed {
         pivots.div_ceil(MOST_COMPRESSED).next_power_of_two()

@@ -7,10 +7,10 @@ use faer::{MatMut, MatRef};
 use num_complex::Complex;
 use pulp::{Arch, Simd, WithSimd};
 
-use super::buffer::Buffer;
-use super::precision::{Precision, Real, convert};
 use crate::C64;
 use crate::simd::vectorized;
+use crate::solver::values::buffer::Buffer;
+use crate::solver::values::precision::{Precision, Real, convert};
 
 /// A front is delayed if an entry of `L₂₁` exceeds this, in double precision or in single. Rounding errors grow as its square.
 const GROWTH: [f64; 2] = [60.0, 12.0];

@@ -5,7 +5,7 @@
 use bytemuck::{bytes_of, cast_slice, cast_slice_mut, pod_read_unaligned};
 use pulp::{Simd, WithSimd};
 
-use super::precision::Real;
+use crate::solver::values::precision::Real;
 
 /// The rows of a piece.
 pub(super) const PIECE: usize = 8;

@@ -1,17 +1,28 @@
 //! The multifrontal factors as a [`Factorization`].
 
+mod compressed;
+pub(super) mod factors;
+mod frontal;
+mod gram;
+mod lanes;
+mod low_rank;
+mod pieces;
+mod pivot;
+mod prefetch;
+mod sweep;
+
 use faer::{Conj, Mat};
 use sprs::CsMat;
 
 use super::factorization::{Factorization, Shortcuts};
-use super::factors::Factors;
-use super::field::Field;
-use super::gram::Gram;
-use super::precision::Real;
 use super::residual::{Digest, Norms};
-use super::rhs::{Rhs, Taps};
-use super::sweep::Sweep;
+use super::values::field::Field;
+use super::values::precision::Real;
+use super::values::rhs::{Rhs, Taps};
 use crate::{C64, Result};
+use factors::Factors;
+use gram::Gram;
+use sweep::Sweep;
 
 impl<T: Real> Factorization for Factors<T> {
     fn factorize(&mut self, matrix: &CsMat<C64>) -> Result<bool> {

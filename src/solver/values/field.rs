@@ -66,7 +66,7 @@ impl Field {
 
     /// The rows of some of its nodes.
     #[inline]
-    pub(super) fn span<T: Real>(&self, nodes: Range<usize>) -> &[Complex<T>] {
+    pub fn span<T: Real>(&self, nodes: Range<usize>) -> &[Complex<T>] {
         self.panel().span(nodes.start - self.first..nodes.end - self.first)
     }
 

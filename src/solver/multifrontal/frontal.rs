@@ -8,9 +8,9 @@ use num_complex::Complex;
 use pulp::Arch;
 use rayon::prelude::*;
 
-use super::buffer::Buffer;
 use super::pieces::{AddPieces, PIECE};
-use super::precision::{Real, zero};
+use crate::solver::values::buffer::Buffer;
+use crate::solver::values::precision::{Real, zero};
 
 /// The columns that one task assembles.
 const TASK: usize = 32;

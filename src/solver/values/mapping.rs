@@ -39,7 +39,7 @@ impl Drop for Recycling {
     }
 }
 
-pub(super) struct Mapping {
+pub(crate) struct Mapping {
     /// `None` only while it is dropped.
     bytes: Option<MmapMut>,
     may_be_kept: bool,

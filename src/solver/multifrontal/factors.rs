@@ -14,17 +14,17 @@ use faer::{Accum, Mat, MatMut, MatRef};
 use num_complex::Complex;
 use sprs::CsMat;
 
-use super::Symmetry;
-use super::buffer::Buffer;
 use super::compressed::{Bases, Compressed};
-use super::dense::{Cholesky, add_lower_product, product};
 use super::frontal::Frontal;
 use super::pivot::{is_moderate, minus_inverse};
-use super::precision::{Real, convert};
 use super::prefetch::prefetch;
-use super::sparse::typical_row;
-use super::tree::{Front, Tree};
 use crate::C64;
+use crate::solver::Symmetry;
+use crate::solver::analysis::tree::{Front, Tree};
+use crate::solver::dense::{Cholesky, add_lower_product, product};
+use crate::solver::values::buffer::Buffer;
+use crate::solver::values::precision::{Real, convert};
+use crate::solver::values::sparse::typical_row;
 
 /// The factors of a front with fewer rows are fetched ahead. Larger ones are read in runs long enough to need no help.
 const PREFETCHED: usize = 100;
@@ -33,7 +33,7 @@ const PREFETCHED: usize = 100;
 /// false, if the pivot block is too near singular.
 type Kernel<T> = fn(MatMut<'_, Complex<T>>, usize, &mut [Complex<T>]) -> bool;
 
-pub(super) struct Factors<T: Real> {
+pub(crate) struct Factors<T: Real> {
     pub tree: Arc<Tree>,
     pub symmetry: Symmetry,
     /// As it was asked for, and in the units of the matrix.
@@ -55,7 +55,7 @@ struct Irregular<T: Real> {
 }
 
 /// A factorised front. Its rows are the inherited pivots, its own, and its boundary.
-pub(super) struct Eliminated<'a, T: Real> {
+pub(crate) struct Eliminated<'a, T: Real> {
     pub front: &'a Front,
     inherited: &'a [u32],
     pub size: usize,
@@ -67,7 +67,7 @@ pub(super) struct Eliminated<'a, T: Real> {
     pub minus_inverse: MatRef<'a, Complex<T>>,
     /// `L₂₁` is `bases` times this, or this itself.
     pub lower: MatRef<'a, Complex<T>>,
-    pub bases: Option<&'a Bases<T>>,
+    pub(super) bases: Option<&'a Bases<T>>,
     /// Whether the factors have no imaginary parts, as where there is neither loss nor an absorbing layer.
     pub is_real: bool,
 }

@@ -5,11 +5,11 @@ use std::ops::Range;
 use num_complex::Complex;
 use pulp::{Arch, Simd, WithSimd};
 
-use super::lanes::Row;
-use super::precision::Real;
+use crate::solver::multifrontal::lanes::Row;
+use crate::solver::values::precision::Real;
 
 /// Some rows of a panel that is `width` wide, and their places in each plane of `height` rows.
-pub(super) struct Transfer<'a, T: Real, I> {
+pub(crate) struct Transfer<'a, T: Real, I> {
     pub planes: &'a mut [Row<T>],
     pub height: usize,
     pub width: usize,

@@ -6,9 +6,9 @@ use faer::Conj;
 use num_complex::Complex;
 use pulp::{Arch, Simd, WithSimd};
 
-use super::buffer::Buffer;
-use super::precision::{Real, zero};
-use super::sweep::Sweep;
+use super::Sweep;
+use crate::solver::values::buffer::Buffer;
+use crate::solver::values::precision::{Real, zero};
 
 /// The most complex numbers that a pair of vectors holds.
 const PADDING: usize = 16;

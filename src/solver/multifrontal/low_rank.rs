@@ -6,9 +6,9 @@ use faer::{Mat, MatRef};
 use num_complex::Complex;
 use pulp::Simd;
 
-use super::buffer::Buffer;
 use super::lanes::{Row, load, store};
-use super::precision::Real;
+use crate::solver::values::buffer::Buffer;
+use crate::solver::values::precision::Real;
 
 /// `[X, B]` such that no column of `block − X B` is longer than `tolerance`, unless they would save too little.
 pub(super) fn compress<T: Real>(block: MatRef<'_, Complex<T>>, tolerance: f64) -> Option<[Mat<Complex<T>>; 2]> {

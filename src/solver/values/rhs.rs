@@ -41,7 +41,7 @@ impl Taps {
     }
 
     #[inline]
-    pub(super) fn touch(&self, nodes: &Range<usize>) -> bool {
+    pub fn touch(&self, nodes: &Range<usize>) -> bool {
         self.transposed.indptr().index(nodes.start) != self.transposed.indptr().index(nodes.end)
     }
 
@@ -155,19 +155,19 @@ impl<'a> Rhs<'a> {
 
     /// The nodes that its points touch, if it has no other term.
     #[cfg(feature = "mumps")]
-    pub(super) fn sparse_nodes(&self) -> Option<impl Iterator<Item = usize>> {
+    pub fn sparse_nodes(&self) -> Option<impl Iterator<Item = usize>> {
         let (taps, _) = self.points.filter(|_| self.fields.is_empty())?;
         Some(taps.touched.iter().map(|&node| node as usize))
     }
 
     /// Whether any of `nodes` may be other than zero.
     #[inline]
-    pub(super) fn touch(&self, nodes: &Range<usize>) -> bool {
+    pub fn touch(&self, nodes: &Range<usize>) -> bool {
         !self.fields.is_empty() || self.points.is_some_and(|(taps, _)| taps.touch(nodes))
     }
 
     /// The memory that holds the rows of `nodes` of each field.
-    pub(super) fn memory_of(&self, nodes: Range<usize>) -> impl Iterator<Item = &[u8]> {
+    pub fn memory_of(&self, nodes: Range<usize>) -> impl Iterator<Item = &[u8]> {
         self.fields.iter().map(move |(_, term)| match term {
             Term::Panel(panel) => bytemuck::cast_slice(panel.span(nodes.clone())),
             Term::Field(field) => {
@@ -195,7 +195,7 @@ impl<'a> Rhs<'a> {
     }
 
     /// Fills `out` with the rows from the node `first` on.
-    pub(super) fn write<T: Real>(&self, first: usize, out: &mut Panel<T>) {
+    pub fn write<T: Real>(&self, first: usize, out: &mut Panel<T>) {
         out.update_chunks(|rows, values| {
             values.fill(zero());
             self.add_rows(first + rows.start..first + rows.end, values);

@@ -10,7 +10,7 @@ use crate::C64;
 /// Subtrees with fewer nodes are not worth a task of their own.
 const TASK: usize = 500;
 /// The most nodes in a subtree that one task sweeps.
-pub(super) const SMALL_SUBTREE: usize = 500;
+pub(crate) const SMALL_SUBTREE: usize = 500;
 /// The rows of a compressed front are cut into blocks of at least this many, where the ancestors' links allow.
 const LEAST_BLOCK: usize = 120;
 /// The halves of a compressed subtree with over this share of the nodes are factorised in turn.
@@ -18,14 +18,14 @@ const IN_TURN: f64 = 0.1;
 
 /// The fronts below one: two halves, or the previous link of a chain, or none.
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Children {
+pub(crate) enum Children {
     None,
     One(usize),
     Two(usize, usize),
 }
 
 /// A dense matrix whose rows are its pivots and then its boundary: the later nodes that its subtree touches.
-pub(super) struct Front {
+pub(crate) struct Front {
     pub pivots: Range<usize>,
     /// The nodes of the whole subtree, which end with the pivots.
     pub nodes: Range<usize>,
@@ -45,7 +45,7 @@ impl Front {
 }
 
 /// The elimination tree of a sparsity pattern, children before parents.
-pub(super) struct Tree {
+pub(crate) struct Tree {
     pub fronts: Vec<Front>,
     /// For each entry of the matrix on or right of the diagonal, its row in the front that eliminates it.
     pub entry_rows: Vec<u32>,

@@ -11,12 +11,12 @@ use faer::{Accum, Conj, Mat, MatMut, MatRef};
 use num_complex::Complex;
 use rayon::prelude::*;
 
-use super::buffer::Buffer;
-use super::dense::{Operand, add_lower_product, columns, product};
 use super::frontal::Frontal;
 use super::low_rank::compress;
 use super::pivot::{is_moderate, minus_inverse};
-use super::precision::Real;
+use crate::solver::dense::{Operand, add_lower_product, columns, product};
+use crate::solver::values::buffer::Buffer;
+use crate::solver::values::precision::Real;
 
 /// An entry of W is the length of a whole column of its block, and so may be this many times one of `L₂₁`.
 const SPREAD: f64 = 4.0;

@@ -8,15 +8,15 @@ use std::ops::Range;
 use faer::MatRef;
 use num_complex::Complex;
 
-use super::buffer::Buffer;
-use super::dissection::MOST_PIVOTS;
-use super::factors::Eliminated;
-use super::lanes::{Form, Row, Subtract};
-use super::precision::{Real, zero};
-use super::prefetch::Prefetcher;
-use super::sweep::Sweep;
+use super::Sweep;
 use super::transfer::Transfer;
-use super::tree::Front;
+use crate::solver::analysis::dissection::MOST_PIVOTS;
+use crate::solver::analysis::tree::Front;
+use crate::solver::multifrontal::factors::Eliminated;
+use crate::solver::multifrontal::lanes::{Form, Row, Subtract};
+use crate::solver::multifrontal::prefetch::Prefetcher;
+use crate::solver::values::buffer::Buffer;
+use crate::solver::values::precision::{Real, zero};
 
 /// The memory of a front is asked for so many fronts before its turn.
 const AHEAD: usize = 3;
@@ -123,9 +123,7 @@ impl<'a, T: Real> Subtree<'a, T> {
         let form = Form::new(sweep.backward_conj(), factor.is_real);
         self.subtract(pivots.clone(), factor.lower.transpose(), form, boundary.clone());
         self.read(pivots.clone(), factor.nodes().map(|node| node - first), x);
-        if let Some(digest) = sweep.digest {
-            digest.note_eliminated(&factor, x, first);
-        }
+        sweep.note_solution(&factor, x, first);
         // The second child first, so that memory is read in one direction.
         let below = sweep.factors.rows_below(&factor);
         for (child, rows) in factor.front.children.pair().into_iter().zip(&below).rev() {

@@ -3,8 +3,8 @@
 use faer::{Conj, Mat};
 use sprs::CsMat;
 
-use super::{PANEL_WIDTH, Panel, dense};
 use crate::simd::vectorized;
+use crate::solver::{PANEL_WIDTH, Panel, dense};
 use crate::{C64, Result};
 
 /// `out += scale · A x`, or the same with `conj(A)`.
@@ -23,7 +23,7 @@ pub(crate) fn add_product(out: &mut Panel, scale: f64, matrix: &CsMat<C64>, conj
 }
 
 /// The median sum of the sizes of a row's entries.
-pub(super) fn typical_row(matrix: &CsMat<C64>) -> f64 {
+pub(crate) fn typical_row(matrix: &CsMat<C64>) -> f64 {
     let rows = (0..matrix.rows()).step_by(matrix.rows().div_ceil(100) | 1);
     let sum = |row: usize| matrix.data()[matrix.indptr().outer_inds_sz(row)].iter().map(|value| value.norm()).sum();
     crate::grid::quantile(0.5, rows.map(sum)).unwrap_or(0.0)

@@ -2,21 +2,27 @@
 //!
 //! The forward sweep skips subtrees where the right-hand side is zero, the backward sweep those where no value is wanted.
 
+mod column;
+mod subtree;
+pub(super) mod transfer;
+
+use std::ops::Range;
+
 use faer::{Accum, Conj, MatRef};
 use num_complex::Complex;
 
-use super::Symmetry;
-use super::buffer::Buffer;
-use super::column::Column;
-use super::dense::{Operand, columns, product};
 use super::factors::{Eliminated, Factors};
-use super::panel::Panel;
-use super::precision::Real;
-use super::residual::Digest;
-use super::rhs::{Rhs, Taps};
-use super::subtree::Subtree;
-use super::tree::{Front, SMALL_SUBTREE};
 use crate::simd::vectorized;
+use crate::solver::Symmetry;
+use crate::solver::analysis::tree::{Front, SMALL_SUBTREE};
+use crate::solver::dense::{Operand, columns, product};
+use crate::solver::residual::Digest;
+use crate::solver::values::buffer::Buffer;
+use crate::solver::values::panel::Panel;
+use crate::solver::values::precision::Real;
+use crate::solver::values::rhs::{Rhs, Taps};
+use column::Column;
+use subtree::Subtree;
 
 /// A narrower panel would leave most of a subtree's vector lanes idle.
 const LEAST_WIDTH: usize = 8;
@@ -55,6 +61,17 @@ impl<T: Real> Sweep<'_, T> {
 
     pub fn is_wanted(&self, front: &Front) -> bool {
         self.wanted.is_none_or(|taps| taps.touch(&front.nodes))
+    }
+
+    /// Shows the digest the solution at the nodes that a front eliminates. `x` starts at the node `first`.
+    fn note_solution(&self, factor: &Eliminated<T>, x: &[Complex<T>], first: usize) {
+        let Some(digest) = self.digest.filter(|_| factor.count > 0) else { return };
+        let width = self.rhs.width();
+        let note = |nodes: Range<usize>| {
+            digest.note_solution(nodes.start, &x[(nodes.start - first) * width..(nodes.end - first) * width])
+        };
+        factor.nodes().take(factor.own_rows().start).for_each(|node| note(node..node + 1));
+        note(factor.front.pivots.clone());
     }
 
     /// Stores `F₁₁⁻¹ z` in `x`, the rows of the subtree. Returns the rows of the front, those past the pivots being
@@ -132,9 +149,7 @@ impl<T: Real> Sweep<'_, T> {
         let known = MatRef::from_column_major_slice(thin.as_deref().unwrap_or(rest), width, factor.lower.nrows());
         product(columns(pivots, width), mode, -1.0, known, Operand(factor.lower, self.backward_conj()));
         store(&factor, pivots, x, width);
-        if let Some(digest) = self.digest {
-            digest.note_eliminated(&factor, x, front.nodes.start);
-        }
+        self.note_solution(&factor, x, front.nodes.start);
         let ([first, _], maps) = (front.children.pair(), self.factors.rows_below(&factor));
         self.factors.tree.descend(
             front,

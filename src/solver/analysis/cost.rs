@@ -2,9 +2,9 @@
 
 use std::collections::HashMap;
 
-use super::choice::{Factoring, SolverKind};
 use super::dissection::{LEAST_COMPRESSED, cut, links};
-use super::precision::Precision;
+use crate::solver::choice::{Factoring, SolverKind};
+use crate::solver::values::precision::Precision;
 
 /// Sparse LU, ordered by COLAMD, fills in about this much more than nested dissection.
 const LU_FILL: f64 = 8.0;

@@ -8,8 +8,8 @@ use pulp::Simd;
 
 use num_complex::Complex;
 
-use super::precision::Real;
 use super::prefetch::Prefetcher;
+use crate::solver::values::precision::Real;
 
 /// The cache lines that are asked for beside each column of a tile.
 const LINES_PER_COLUMN: usize = 2;
@@ -143,8 +143,8 @@ pub(super) fn load<T: Real, S: Simd>(row: &Row<T>, at: usize) -> [[T::Vector<S>;
 mod tests {
     use super::*;
     use crate::C64;
+    use crate::solver::multifrontal::sweep::transfer::Transfer;
     use crate::solver::residual::irregular;
-    use crate::solver::transfer::Transfer;
 
     const LANES: usize = f64::LANES;
 

@@ -5,6 +5,7 @@
 mod analysis;
 mod checked;
 mod choice;
+mod conjugate_gradients;
 pub(crate) mod dense;
 mod factorization;
 mod lu;
@@ -20,6 +21,7 @@ pub use analysis::cost::Cost;
 pub(crate) use analysis::dissection::{Dissection, Region};
 pub(crate) use checked::Solver;
 pub(crate) use choice::{Factoring, SolverKind};
+pub(crate) use conjugate_gradients::{ConjugateGradients, Vectors};
 pub(crate) use values::field::Field;
 pub(crate) use values::mapping::Recycling;
 pub(crate) use values::panel::{CHUNK, Panel};

@@ -4,6 +4,8 @@
 //! the change of the logarithm of the slowness, followed by the delays, and C its prior covariance. λ falls from one
 //! iteration to the next until the picks are fitted, or their fit no longer gains.
 
+use std::convert::Infallible;
+
 use rayon::prelude::*;
 
 use super::delays::Timing;
@@ -11,6 +13,7 @@ use super::forward::{Forward, Ray};
 use super::picks::{Picks, spread};
 use super::prior::Prior;
 use crate::Result;
+use crate::solver::{ConjugateGradients, Vectors};
 
 const MOST_ITERATIONS: usize = 30;
 const MOST_CG_ITERATIONS: usize = 40;
@@ -32,6 +35,28 @@ pub(super) struct Iterate {
     pub dual: Vec<f64>,
     pub residuals: Vec<f64>,
     pub rays: Vec<Ray>,
+}
+
+/// Δ, and `C⁻¹ Δ`, which is carried along because only C can be applied.
+struct Step {
+    change: Vec<f64>,
+    dual: Vec<f64>,
+}
+
+impl Vectors for Step {
+    type Image = Vec<f64>;
+
+    fn zeros_like(&self) -> Self {
+        Self { change: self.change.zeros_like(), dual: self.dual.zeros_like() }
+    }
+
+    fn plus(&self, factors: &[f64], other: &Self) -> Self {
+        Self { change: self.change.plus(factors, &other.change), dual: self.dual.plus(factors, &other.dual) }
+    }
+
+    fn dots(&self, image: &Vec<f64>) -> Vec<f64> {
+        self.change.dots(image)
+    }
 }
 
 /// The problem on its own grid.
@@ -81,9 +106,10 @@ impl Problem<'_> {
             loss + lambda * dot(&at.change, &at.dual)
         };
         let weight = |(r, error): (f64, &f64)| 1.0 / (error * error * (1.0 + (r / scale).powi(2)));
-        let steps = self.step(now, &self.normalized(now).zip(&self.errors).map(weight).collect::<Vec<_>>(), lambda);
+        let step = self.step(now, &self.normalized(now).zip(&self.errors).map(weight).collect::<Vec<_>>(), lambda);
         for length in [1.0, 0.5, 0.2] {
-            let trial = self.evaluate(combine(&now.change, length, &steps[0]), combine(&now.dual, length, &steps[1]));
+            let trial =
+                self.evaluate(combine(&now.change, length, &step.change), combine(&now.dual, length, &step.dual));
             if objective(&trial) < objective(now) {
                 *now = trial;
                 return length;
@@ -93,32 +119,20 @@ impl Problem<'_> {
     }
 
     /// Δ and `C⁻¹ Δ` in `(JᵀWJ + λ C⁻¹) Δ = JᵀW r − λ C⁻¹ δ`, by conjugate gradients with C as the preconditioner.
-    fn step(&self, now: &Iterate, weights: &[f64], lambda: f64) -> [Vec<f64>; 2] {
+    fn step(&self, now: &Iterate, weights: &[f64], lambda: f64) -> Step {
         let weighed = |times: &[f64]| {
             self.back_project(
                 &now.rays,
                 &times.iter().zip(weights).map(|(time, weight)| time * weight).collect::<Vec<_>>(),
             )
         };
-        let mut left = combine(&weighed(&now.residuals), -lambda, &now.dual);
-        let (mut steps, mut directions) =
-            ([0, 1].map(|_| vec![0.0; left.len()]), [self.covariance(&left), left.clone()]);
-        let mut size = dot(&left, &directions[0]);
-        let enough = CG_TOLERANCE * size;
-        for _ in 0..MOST_CG_ITERATIONS {
-            if size <= enough {
-                break;
-            }
-            let image = combine(&weighed(&self.project(&now.rays, &directions[0])), lambda, &directions[1]);
-            let length = size / dot(&directions[0], &image);
-            steps = [0, 1].map(|k| combine(&steps[k], length, &directions[k]));
-            left = combine(&left, -length, &image);
-            let smoothed = self.covariance(&left);
-            let before = std::mem::replace(&mut size, dot(&left, &smoothed));
-            directions =
-                [combine(&smoothed, size / before, &directions[0]), combine(&left, size / before, &directions[1])];
-        }
-        steps
+        let multiply = |step: &Step| {
+            Ok::<_, Infallible>(combine(&weighed(&self.project(&now.rays, &step.change)), lambda, &step.dual))
+        };
+        let precondition = |left: &Vec<f64>| Step { change: self.covariance(left), dual: left.clone() };
+        let method = ConjugateGradients { steps: MOST_CG_ITERATIONS, tolerance: CG_TOLERANCE.sqrt() };
+        let Ok(solved) = method.solve(combine(&weighed(&now.residuals), -lambda, &now.dual), multiply, precondition);
+        solved.solution
     }
 
     /// One at which only the broadest features can change.

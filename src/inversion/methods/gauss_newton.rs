@@ -10,9 +10,9 @@ use crate::inversion::physics::Correlation;
 use crate::inversion::problem::Problem;
 use crate::inversion::saddle::{Shift, Violation, choose_penalties};
 use crate::inversion::settings::Settings;
-use crate::inversion::vectors::{dot, mean};
+use crate::inversion::vectors::mean;
 use crate::inversion::workspace::Workspace;
-use crate::solver::Field;
+use crate::solver::{ConjugateGradients, Field};
 
 const CG_STEPS: usize = 10;
 const CG_TOLERANCE: f64 = 1e-2;
@@ -89,28 +89,19 @@ impl<'a> GaussNewton<'a> {
         mut normal_product: impl FnMut(&[f64]) -> Result<Vec<f64>>,
     ) -> Result<Vec<f64>> {
         let penalty = mean(&self.penalties);
-        let precondition = |r: &[f64]| -> Vec<f64> {
+        let precondition = |r: &Vec<f64>| -> Vec<f64> {
             (0..r.len()).map(|cell| if estimate.rules.is_free(cell) { r[cell] / weight[cell] } else { 0.0 }).collect()
         };
-        let (mut change, mut residual) = (vec![0.0; weight.len()], negative_gradient.clone());
-        let mut direction = precondition(&residual);
-        let mut energy = dot(&residual, &direction);
-        let goal = self.settings.cg_tolerance.unwrap_or(CG_TOLERANCE).powi(2) * energy;
-        for _ in 0..self.settings.cg_iterations.unwrap_or(CG_STEPS) {
-            if energy <= goal {
-                break;
-            }
-            let mut image = normal_product(&direction)?;
-            (0..image.len()).for_each(|cell| image[cell] += penalty * weight[cell] * direction[cell]);
-            let length = energy / dot(&direction, &image);
-            change.iter_mut().zip(&direction).for_each(|(change, direction)| *change += length * direction);
-            residual.iter_mut().zip(&image).for_each(|(residual, image)| *residual -= length * image);
-            let preconditioned = precondition(&residual);
-            let previous = std::mem::replace(&mut energy, dot(&residual, &preconditioned));
-            let pairs = direction.iter_mut().zip(preconditioned);
-            pairs.for_each(|(direction, new)| *direction = new + energy / previous * *direction);
-        }
-        Ok(change)
+        let multiply = |change: &Vec<f64>| -> Result<Vec<f64>> {
+            let mut image = normal_product(change)?;
+            (0..image.len()).for_each(|cell| image[cell] += penalty * weight[cell] * change[cell]);
+            Ok(image)
+        };
+        let method = ConjugateGradients {
+            steps: self.settings.cg_iterations.unwrap_or(CG_STEPS),
+            tolerance: self.settings.cg_tolerance.unwrap_or(CG_TOLERANCE),
+        };
+        Ok(method.solve(negative_gradient.clone(), multiply, precondition)?.solution)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use faer::Mat;
 
-use super::conjugate_gradients::ConjugateGradients;
+use super::iterative::Iterative;
 use super::weighted::WeightedSystem;
 use crate::inversion::block::Block;
 use crate::inversion::problem::Problem;
@@ -48,7 +48,7 @@ impl DataSpace {
         let mut solutions = match *self {
             Self::Direct(ref spreads) => spreads[block.spread].solve(weights, &targets)?,
             Self::Iterative { ref penalties, steps, tolerance } => {
-                let method = ConjugateGradients { weights, penalty: penalties[block.frequency], steps, tolerance };
+                let method = Iterative { weights, penalty: penalties[block.frequency], steps, tolerance };
                 let mut field = Field::default();
                 let mut times_q = |traces: &Panel| {
                     problem.multiplier(block, traces, &mut field)?;

@@ -5,8 +5,8 @@
 //! PᴴP u + μ Aᴴ λ = Pᴴ d
 //! ```
 
-mod conjugate_gradients;
 mod data_space;
+mod iterative;
 mod low_rank;
 mod multiplier;
 mod penalty_rules;

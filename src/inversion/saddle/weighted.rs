@@ -11,7 +11,7 @@ use std::sync::OnceLock;
 use faer::Mat;
 use rayon::prelude::*;
 
-use super::conjugate_gradients::ConjugateGradients;
+use super::iterative::Iterative;
 use super::low_rank::LowRank;
 use crate::inversion::hessian::{multiply, shifted};
 use crate::solver::Panel;
@@ -154,7 +154,7 @@ impl WeightedSystem {
         };
         let cores: Option<Vec<Cholesky>> = weights.par_iter().map(|weights| low_rank.core(weights)).collect();
         let cores = cores.ok_or_else(not_positive)?;
-        let method = ConjugateGradients { weights, penalty: self.penalty, steps: MOST_STEPS, tolerance: TOLERANCE };
+        let method = Iterative { weights, penalty: self.penalty, steps: MOST_STEPS, tolerance: TOLERANCE };
         // μ (w F Fᴴ w + μI)⁻¹ r, by Woodbury's identity.
         let precondition = |residual: &Panel| {
             let (mut projected, mut result) = (residual.clone(), residual.clone());

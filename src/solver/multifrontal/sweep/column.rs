@@ -1,4 +1,4 @@
-//! The sweeps over a subtree for a single right-hand side, such as that of the test solve.
+//! The stack of a subtree for a single right-hand side, such as that of the test solve.
 //!
 //! The arithmetic is slight, so the aim is to do little else for each front. Vectors run along its rows.
 
@@ -7,6 +7,8 @@ use num_complex::Complex;
 use pulp::{Arch, Simd, WithSimd};
 
 use super::Sweep;
+use super::subtree::{Stack, Visit};
+use crate::solver::multifrontal::factors::Eliminated;
 use crate::solver::values::buffer::Buffer;
 use crate::solver::values::precision::{Real, zero};
 
@@ -21,59 +23,76 @@ pub(super) struct Column<'a, T: Real> {
     stack: Vec<Complex<T>>,
 }
 
-impl<'a, T: Real> Column<'a, T> {
-    /// Stores z in `x`, the rows of the subtree, and returns the rows for the parent.
-    pub fn forward(sweep: &'a Sweep<'a, T>, index: usize, x: &mut [Complex<T>]) -> Buffer<T> {
-        let root = sweep.factors.front(index);
-        let (nodes, outer) = (root.front.nodes.clone(), root.size - root.count);
+/// Where the rows of a front start on the stack, and those of its parent.
+pub(super) struct Starts {
+    own: usize,
+    parent: usize,
+}
+
+impl<'a, T: Real> Stack<'a, T> for Column<'a, T> {
+    type Frame = Starts;
+
+    /// The right-hand side of the whole subtree is summed at once, in `x`.
+    fn for_forward(sweep: &'a Sweep<'a, T>, root: &Eliminated<T>, x: &mut [Complex<T>]) -> (Self, Starts) {
+        let first = root.front.nodes.start;
         x.fill(zero());
-        sweep.rhs.add_rows(nodes.clone(), x);
-        sweep.digest.inspect(|digest| digest.note_rhs(nodes.start, x));
-        let mut column = Self { sweep, first: nodes.start, stack: vec![zero(); outer] };
-        column.eliminate(index, x, 0, &(0..outer as u32).collect::<Vec<_>>());
-        let mut update = Buffer::new(outer);
-        update.copy_from_slice(&column.stack);
+        sweep.rhs.add_rows(root.front.nodes.clone(), x);
+        sweep.digest.inspect(|digest| digest.note_rhs(first, x));
+        (Self { sweep, first, stack: vec![zero(); root.size - root.count] }, Starts { own: 0, parent: 0 })
+    }
+
+    fn into_update(self, _: &Starts) -> Buffer<T> {
+        let mut update = Buffer::new(self.stack.len());
+        update.copy_from_slice(&self.stack);
         update
     }
 
-    /// `parent` holds the solution on the parent's rows, of which `rows` are this subtree's uneliminated ones.
-    pub fn backward(sweep: &'a Sweep<'a, T>, index: usize, x: &mut [Complex<T>], parent: &[Complex<T>], rows: &[u32]) {
-        let first = sweep.factors.front(index).front.nodes.start;
-        Self { sweep, first, stack: parent.to_vec() }.substitute(index, x, 0, rows);
-        sweep.digest.inspect(|digest| digest.note_solution(first, x));
+    fn for_backward(
+        sweep: &'a Sweep<'a, T>,
+        root: &Eliminated<T>,
+        parent: &[Complex<T>],
+        rows: &[u32],
+    ) -> (Self, Starts) {
+        let stack = rows.iter().map(|&row| parent[row as usize]).collect();
+        (Self { sweep, first: root.front.nodes.start, stack }, Starts { own: 0, parent: 0 })
     }
 
-    /// `parent` is where the parent's rows start on the stack, and `rows` are those that this front shares.
-    fn eliminate(&mut self, index: usize, x: &mut [Complex<T>], parent: usize, rows: &[u32]) {
-        let (sweep, factor, top) = (self.sweep, self.sweep.factors.front(index), self.stack.len());
-        if !sweep.rhs.touch(&factor.front.nodes) {
-            return;
-        }
-        self.stack.resize(top + factor.size + PADDING, zero());
-        self.stack[top + factor.own_rows().start..][..factor.front.pivots.len()]
-            .copy_from_slice(&x[factor.front.pivots.start - self.first..factor.front.pivots.end - self.first]);
-        for (child, rows) in factor.front.children.pair().into_iter().zip(&sweep.factors.rows_below(&factor)) {
-            child.inspect(|&child| self.eliminate(child, x, top, rows));
-        }
+    fn finish(self, x: &[Complex<T>]) {
+        self.sweep.digest.inspect(|digest| digest.note_solution(self.first, x));
+    }
+
+    /// Its rows, a [`PADDING`], and room for z.
+    #[inline]
+    fn enter(&mut self, factor: &Eliminated<T>, parent: &Starts, _: &[u32]) -> Starts {
+        let own = self.stack.len();
+        self.stack.resize(own + factor.size + PADDING + factor.count, zero());
+        Starts { own, parent: parent.own }
+    }
+
+    #[inline]
+    fn leave(&mut self, frame: &Starts) {
+        self.stack.truncate(frame.own);
+    }
+
+    #[inline]
+    fn eliminate(&mut self, Visit { index, factor, frame, rows }: &Visit<T, Starts>, x: &mut [Complex<T>]) {
+        let (sweep, pivots) = (self.sweep, &factor.front.pivots);
         sweep.factors.expect(index + 2);
-        let (above, own) = self.stack.split_at_mut(top);
+        let (above, own) = self.stack.split_at_mut(frame.own);
+        let given = &x[pivots.start - self.first..pivots.end - self.first];
+        own[factor.own_rows()].iter_mut().zip(given).for_each(|(sum, value)| *sum += *value);
         let (z, rest) = own.split_at_mut(factor.count);
         let matrix = &factor.columns[factor.count * factor.count..];
         Arch::new().dispatch(Product { out: rest, matrix, vector: z, conj: sweep.conj });
-        rows.iter().zip(rest).for_each(|(&row, value)| above[parent + row as usize] += *value);
+        rows.iter().zip(rest).for_each(|(&row, value)| above[frame.parent + row as usize] += *value);
         factor.nodes().zip(z).for_each(|(node, z)| x[node - self.first] = *z);
-        self.stack.truncate(top);
     }
 
-    /// `x₁ = F₁₁⁻¹ z − L₂₁ᵀ x₂`
-    fn substitute(&mut self, index: usize, x: &mut [Complex<T>], parent: usize, rows: &[u32]) {
-        let (sweep, factor, top) = (self.sweep, self.sweep.factors.front(index), self.stack.len());
-        if !sweep.is_wanted(factor.front) {
-            return;
-        }
+    #[inline]
+    fn substitute(&mut self, Visit { index, factor, frame, rows }: &Visit<T, Starts>, x: &mut [Complex<T>]) {
+        let sweep = self.sweep;
         sweep.factors.expect(index.wrapping_sub(2));
-        self.stack.resize(top + factor.size + PADDING + factor.count, zero());
-        let (above, own) = self.stack.split_at_mut(top);
+        let (above, own) = self.stack.split_at_mut(frame.own);
         let (own, z) = own.split_at_mut(factor.size + PADDING);
         let (inverse, lower) = factor.columns.split_at(factor.count * factor.count);
         if sweep.rhs.touch(&factor.front.nodes) {
@@ -82,14 +101,10 @@ impl<'a, T: Real> Column<'a, T> {
         }
         let (pivots, rest) = own.split_at_mut(factor.count);
         rest.fill(zero());
-        rest.iter_mut().zip(rows).for_each(|(value, &row)| *value = above[parent + row as usize]);
+        rest.iter_mut().zip(*rows).for_each(|(value, &row)| *value = above[frame.parent + row as usize]);
         let product = Product { out: pivots, matrix: lower, vector: rest, conj: sweep.backward_conj() };
         Arch::new().dispatch(Transposed(product));
         factor.nodes().zip(pivots).for_each(|(node, value)| x[node - self.first] = *value);
-        for (child, rows) in factor.front.children.pair().into_iter().zip(&sweep.factors.rows_below(&factor)).rev() {
-            child.inspect(|&child| self.substitute(child, x, top, rows));
-        }
-        self.stack.truncate(top);
     }
 }
 

@@ -3,6 +3,7 @@
 //! The forward sweep skips subtrees where the right-hand side is zero, the backward sweep those where no value is wanted.
 
 mod column;
+mod planes;
 mod subtree;
 pub(super) mod transfer;
 
@@ -22,7 +23,7 @@ use crate::solver::values::panel::Panel;
 use crate::solver::values::precision::Real;
 use crate::solver::values::rhs::{Rhs, Taps};
 use column::Column;
-use subtree::Subtree;
+use planes::Planes;
 
 /// A narrower panel would leave most of a subtree's vector lanes idle.
 const LEAST_WIDTH: usize = 8;
@@ -83,7 +84,7 @@ impl<T: Real> Sweep<'_, T> {
             return None;
         }
         if self.is_subtree(front) {
-            let forward = if width == 1 { Column::forward } else { Subtree::forward };
+            let forward = if width == 1 { subtree::forward::<T, Column<T>> } else { subtree::forward::<T, Planes<T>> };
             return Some((forward(self, index, x), 0));
         }
         let updates =
@@ -131,7 +132,8 @@ impl<T: Real> Sweep<'_, T> {
             return;
         }
         if self.is_subtree(front) {
-            let backward = if width == 1 { Column::backward } else { Subtree::backward };
+            let backward =
+                if width == 1 { subtree::backward::<T, Column<T>> } else { subtree::backward::<T, Planes<T>> };
             return backward(self, index, x, parent, rows);
         }
         let mut work = Buffer::new(factor.size * width);

@@ -19,10 +19,10 @@ use super::lu::Lu;
 use super::multifrontal::factors::Factors;
 use super::residual::{Digest, Norms, irregular};
 use super::values::field::Field;
-use super::values::panel::Panel;
+use super::values::panel::{Panel, sum_over};
 use super::values::precision::{Precision, in_precision};
 use super::values::rhs::{Rhs, Taps};
-use super::values::sparse::{add_product, matrix_of, typical_row};
+use super::values::sparse::{add_product, matrix_of, row_scales, typical_row};
 use crate::communicator::share;
 use crate::{C64, Error, Result};
 
@@ -38,6 +38,8 @@ pub(crate) struct Solver {
     pub spare_memory: f64,
     dissection: Arc<Dissection>,
     symmetry: Symmetry,
+    /// Those of the matrix's rows, if its factors are compressed.
+    scales: Vec<f64>,
     first: Attempt,
 }
 
@@ -75,7 +77,7 @@ impl Solver {
     /// definite one must be exact.
     pub fn new(matrix: CsMat<C64>, dissection: Arc<Dissection>, symmetry: Symmetry, factoring: Factoring) -> Self {
         let first = Attempt::new(factoring, &matrix, &dissection, symmetry);
-        Self { matrix, spare_memory: f64::INFINITY, dissection, symmetry, first }
+        Self { matrix, spare_memory: f64::INFINITY, dissection, symmetry, scales: Vec::new(), first }
     }
 
     pub fn matrix(&self) -> &CsMat<C64> {
@@ -95,6 +97,9 @@ impl Solver {
     }
 
     pub fn factorize(&mut self) -> Result<()> {
+        if self.first.factoring.compression > 0.0 {
+            self.scales = row_scales(&self.matrix);
+        }
         self.first.factorized = self.first.factors.factorize(&self.matrix)?;
         let mut attempt = &self.first;
         while !attempt.factorized {
@@ -170,9 +175,12 @@ impl Solver {
         let Some(shortcuts) = factors.shortcuts().filter(|_| *factorized) else { return Ok(None) };
         // Not `get_or_init`: a thread that waits for parallel work may meanwhile come back here.
         if trusted.get().is_none() {
-            let probe =
-                Panel::from_fn(self.matrix.rows(), 1, |node, _| C64::new(irregular(2 * node), irregular(2 * node + 1)));
-            let norms = factors.solve(&self.matrix, &Rhs::field(&probe), Conj::No, &mut Field::default())?;
+            let scales = self.scales_for(factoring);
+            let probe = Panel::from_fn(self.matrix.rows(), 1, |node, _| {
+                C64::new(irregular(2 * node), irregular(2 * node + 1)) * scales.get(node).unwrap_or(&1.0)
+            });
+            let digest = factors.solve(&self.matrix, &Rhs::field(&probe), Conj::No, &mut Field::default())?;
+            let norms = digest.map(|digest| digest.norms(&self.matrix, Conj::No, scales));
             let _ = trusted.set(norms.is_some_and(|norms| self.is_accurate(factoring, norms, TEST_TOLERANCE)));
         }
         Ok((trusted.get() == Some(&true)).then_some(shortcuts))
@@ -213,24 +221,28 @@ impl Solver {
     /// A solve with iterative refinement; true once the residual is small.
     fn solve_with(&self, attempt: &Attempt, rhs: &Rhs, conj: Conj, x: &mut Field) -> Result<bool> {
         let (Attempt { factoring, factors, .. }, matrix) = (attempt, &self.matrix);
-        let norms = match factors.solve(matrix, rhs, conj, x)? {
-            Some(norms) => norms,
-            None => Digest::of(matrix.rows(), rhs, x, factoring.processes)?.norms(matrix, conj),
+        let digest = match factors.solve(matrix, rhs, conj, x)? {
+            Some(digest) => digest,
+            None => Digest::of(matrix.rows(), rhs, x, factoring.processes)?,
         };
-        if self.is_accurate(factoring, norms, TOLERANCE) {
+        let scales = self.scales_for(factoring);
+        if self.is_accurate(factoring, digest.norms(matrix, conj, scales), TOLERANCE) {
             return Ok(true);
         }
         let [mut solution, mut residual] = [(); 2].map(|()| Panel::default());
         self.gather(&Rhs::field(&*x), &mut solution)?;
         for step in 0..=REFINEMENTS {
             self.gather(rhs, &mut residual)?;
-            let size = residual.norm_squared().sqrt();
+            let size = scaled_norm(&residual, scales, -1);
             if !size.is_finite() {
                 return Err(Error::Numerical("a source term is not finite".into()));
             }
             add_product(&mut residual, -1.0, matrix, conj, &solution);
-            let norms =
-                Norms { residual: residual.norm_squared().sqrt(), rhs: size, solution: solution.norm_squared().sqrt() };
+            let norms = Norms {
+                residual: scaled_norm(&residual, scales, -1),
+                rhs: size,
+                solution: scaled_norm(&solution, scales, 1),
+            };
             if self.is_accurate(factoring, norms, TOLERANCE) {
                 x.assign(factoring.precision, self.nodes(), &Rhs::field(&solution));
                 return Ok(true);
@@ -258,11 +270,16 @@ impl Solver {
         self.first.factoring.processes.sum(bytemuck::cast_slice_mut(out.values_mut()))
     }
 
+    /// Compressed factors are held to their tolerance in the matrix whose rows are scaled to one.
+    fn scales_for(&self, factoring: &Factoring) -> &[f64] {
+        if factoring.compression > 0.0 { &self.scales } else { &[] }
+    }
+
     /// `tolerance` is for exact factors. Where `‖A‖ ‖x‖` dwarfs `‖b‖`, merely rounding x leaves more, which is allowed too.
     fn is_accurate(&self, factoring: &Factoring, Norms { residual, rhs, solution }: Norms, tolerance: f64) -> bool {
         if !factoring.is_exact() {
-            return residual.is_finite()
-                && residual <= factoring.backward_error() * (rhs + typical_row(&self.matrix) * solution);
+            let row = if factoring.compression > 0.0 { 1.0 } else { typical_row(&self.matrix) };
+            return residual.is_finite() && residual <= factoring.backward_error() * (rhs + row * solution);
         }
         let norm =
             || self.matrix.outer_iterator().map(|row| row.data().iter().map(C64::l1_norm).sum()).fold(0.0, f64::max);
@@ -270,6 +287,15 @@ impl Solver {
             && (residual <= tolerance * rhs
                 || (residual <= 1e-6 * rhs && residual <= 4.0 * f64::EPSILON * norm() * solution))
     }
+}
+
+/// `‖diag(scales)^power panel‖`. No scales are all ones.
+fn scaled_norm(panel: &Panel, scales: &[f64], power: i32) -> f64 {
+    let of_row = |row: usize| {
+        panel.row(row).iter().map(C64::norm_sqr).sum::<f64>()
+            * scales.get(row).map_or(1.0, |scale| scale.powi(2 * power))
+    };
+    sum_over(panel.rows(), |rows| rows.map(of_row).sum()).sqrt()
 }
 
 #[cfg(test)]

@@ -25,7 +25,7 @@ pub(crate) enum SolverKind {
 pub(crate) struct Factoring {
     pub kind: SolverKind,
     pub precision: Precision,
-    /// The tolerance of low-rank blocks, relative to a typical row of the matrix. Zero is no compression.
+    /// The tolerance of low-rank blocks, relative to the rows of the matrix that they couple. Zero is no compression.
     pub compression: f64,
     /// The processes that share the factors. All of them must make the same calls.
     pub processes: &'static dyn Communicator,

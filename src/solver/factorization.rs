@@ -3,7 +3,7 @@
 use faer::{Conj, Mat};
 use sprs::CsMat;
 
-use super::residual::Norms;
+use super::residual::Digest;
 use super::values::field::Field;
 use super::values::rhs::{Rhs, Taps};
 use crate::{C64, Result};
@@ -12,8 +12,8 @@ pub(super) trait Factorization: Send + Sync {
     /// Replaces the factors by those of `matrix`, whose pattern is always the same. False if it proves singular.
     fn factorize(&mut self, matrix: &CsMat<C64>) -> Result<bool>;
 
-    /// `x = A⁻¹ b`, or the same with `conj(A)`. It returns the norms of the residual if they come at little cost.
-    fn solve(&self, matrix: &CsMat<C64>, rhs: &Rhs, conj: Conj, x: &mut Field) -> Result<Option<Norms>>;
+    /// `x = A⁻¹ b`, or the same with `conj(A)`. It returns a digest of b and x if that comes at little cost.
+    fn solve(&self, matrix: &CsMat<C64>, rhs: &Rhs, conj: Conj, x: &mut Field) -> Result<Option<Digest>>;
 
     /// Its shortcuts, if it has any.
     fn shortcuts(&self) -> Option<&dyn Shortcuts> {

@@ -7,7 +7,7 @@ use faer::{Conj, Par};
 use sprs::CsMat;
 
 use super::factorization::Factorization;
-use super::residual::Norms;
+use super::residual::Digest;
 use super::values::field::Field;
 use super::values::rhs::Rhs;
 use crate::{C64, Error, Result};
@@ -34,7 +34,7 @@ impl Factorization for Lu {
         Ok(true)
     }
 
-    fn solve(&self, matrix: &CsMat<C64>, rhs: &Rhs, conj: Conj, x: &mut Field) -> Result<Option<Norms>> {
+    fn solve(&self, matrix: &CsMat<C64>, rhs: &Rhs, conj: Conj, x: &mut Field) -> Result<Option<Digest>> {
         let (symbolic, numeric) = self.0.as_ref().expect("a solve follows a factorisation");
         let x = x.reshape(0..matrix.rows(), rhs.width());
         rhs.write(0, x);

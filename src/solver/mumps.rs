@@ -11,7 +11,7 @@ use sprs::CsMat;
 use super::choice::Factoring;
 use super::dense::conjugated;
 use super::factorization::Factorization;
-use super::residual::Norms;
+use super::residual::Digest;
 use super::values::field::Field;
 use super::values::precision::{Real, convert, zero};
 use super::values::rhs::Rhs;
@@ -60,7 +60,7 @@ impl<T: Real> Factorization for Mumps<T> {
     }
 
     /// `conj(A)⁻¹ b` is `conj(A⁻¹ conj(b))`.
-    fn solve(&self, matrix: &CsMat<C64>, rhs: &Rhs, conj: Conj, x: &mut Field) -> Result<Option<Norms>> {
+    fn solve(&self, matrix: &CsMat<C64>, rhs: &Rhs, conj: Conj, x: &mut Field) -> Result<Option<Digest>> {
         self.factoring.processes.agree(None)?;
         let (own, width) = (self.nodes(matrix, self.factoring.processes.rank()), rhs.width());
         let x = x.reshape::<T>(own.clone(), width);

@@ -84,7 +84,8 @@ impl Digest {
         Arch::new().dispatch(Combine::<T> { out, rows: cast_slice(rows), weights: cast_slice(weights) });
     }
 
-    pub fn norms(self, matrix: &CsMat<C64>, conj: Conj) -> Norms {
+    /// If there are `scales`, these are the norms of the scaled system: b and the residual over them, and x times them.
+    pub fn norms(self, matrix: &CsMat<C64>, conj: Conj, scales: &[f64]) -> Norms {
         let values = |parts: Vec<[AtomicU64; 2]>| -> Vec<C64> {
             let value =
                 |[re, im]: [AtomicU64; 2]| C64::new(f64::from_bits(re.into_inner()), f64::from_bits(im.into_inner()));
@@ -101,9 +102,10 @@ impl Digest {
                 for (entry, &column) in entries[row.clone()].iter().zip(&columns[row]) {
                     (re, im) = (re + solution[column] * entry.re, im + solution[column] * entry.im);
                 }
-                sums[0] += (rhs[node] - re - unit * im).norm_sqr();
-                sums[1] += rhs[node].norm_sqr();
-                sums[2] += solution[node].norm_sqr();
+                let (size, weight) = scales.get(node).map_or((1.0, 1.0), |scale| (scale.powi(2), scale.powi(-2)));
+                sums[0] += weight * (rhs[node] - re - unit * im).norm_sqr();
+                sums[1] += weight * rhs[node].norm_sqr();
+                sums[2] += size * solution[node].norm_sqr();
             }
             sums
         };

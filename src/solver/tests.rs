@@ -150,7 +150,8 @@ fn panels_of_every_width_are_solved_at_once() {
             let b = random(47 * 47, width, width);
             for conj in [Conj::No, Conj::Yes] {
                 let (mut field, mut x) = (Field::default(), Panel::default());
-                let norms = factors.solve(exact.matrix(), &Rhs::field(&b), conj, &mut field).unwrap().unwrap();
+                let digest = factors.solve(exact.matrix(), &Rhs::field(&b), conj, &mut field).unwrap().unwrap();
+                let norms = digest.norms(exact.matrix(), conj, &[]);
                 Rhs::field(&field).evaluate(47 * 47, &mut x);
                 assert!(
                     residual(&exact, conj, &b, &x) < tolerance && norms.residual < tolerance * norms.rhs,
@@ -225,6 +226,30 @@ fn compressed_factors_are_smaller_and_as_accurate_as_their_tolerance() {
     let mut factors = Factors::<f32>::symmetric(Dissection::new(counts, 1, &[]).tree(exact.matrix(), true), 1e-3);
     assert!(factors.eliminate(exact.matrix()));
     assert!((factors.entries() as f64) < 0.9 * Cost::of(counts, 1).entries, "{}", factors.entries());
+}
+
+#[test]
+fn compression_keeps_its_tolerance_however_the_rows_are_scaled() {
+    let (counts, compression) = ([18, 14, 16], 1e-6);
+    let (n, order) = (18 * 14 * 16, Dissection::new(counts, 1, &[]).order);
+    let (b, mut expected) = (random(n, 3, 0), Panel::default());
+    let exact = solver(counts, 0.06, lossy_rim(counts, -2.4), SolverKind::Multifrontal);
+    exact.solve_whole(&Rhs::field(&b), Conj::No, &mut expected).unwrap();
+    // Most rows are far larger than the rest, as those of air are over rock, or far smaller.
+    for contrast in [1.0, 1e3, 1e-3] {
+        let scale = |node: usize| if unflatten(counts, order[node] as usize)[2] < 10 { contrast } else { 1.0 };
+        let mut scaled = solver(counts, 0.06, lossy_rim(counts, -2.4), approximate(Precision::Double, compression));
+        for (value, (_, (i, j))) in scaled.values_mut().iter_mut().zip(exact.matrix()) {
+            *value *= scale(i) * scale(j);
+        }
+        scaled.factorize().unwrap();
+        let (b, mut x) = (Panel::from_fn(n, 3, |node, j| b[(node, j)] * scale(node)), Panel::default());
+        scaled.solve_whole(&Rhs::field(&b), Conj::No, &mut x).unwrap();
+        let gap = Panel::from_fn(n, 3, |node, j| x[(node, j)] * scale(node) - expected[(node, j)]);
+        let error = (gap.norm_squared() / expected.norm_squared()).sqrt();
+        assert!(error > 1e-10 && error < 100.0 * compression, "{contrast}: {error}");
+        assert!(!fell_back(&scaled) && scaled.has_shortcuts(), "{contrast}");
+    }
 }
 
 #[test]

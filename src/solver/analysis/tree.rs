@@ -36,6 +36,8 @@ pub(crate) struct Front {
     pub storage: Range<usize>,
     /// If it is to be compressed, the end of each block of its rows, the pivots being the first.
     pub cuts: Box<[usize]>,
+    /// If so, the nodes of its boundary too.
+    pub boundary: Box<[u32]>,
 }
 
 impl Front {
@@ -88,7 +90,9 @@ impl Tree {
             let cuts = if is_compressed { cuts(&chains, pivots.len(), &boundary) } else { Box::default() };
             let end = stored + if is_compressed { 0 } else { pivots.len() * (pivots.len() + boundary.len()) };
             let storage = first.map_or(stored, |child| child.storage.start)..end;
-            fronts.push(Front { pivots, nodes, children, in_parent: boundary.as_slice().into(), storage, cuts });
+            let in_parent: Box<[u32]> = boundary.as_slice().into();
+            let boundary = if is_compressed { in_parent.clone() } else { Box::default() };
+            fronts.push(Front { pivots, nodes, children, in_parent, storage, cuts, boundary });
         }
         Self { fronts, entry_rows }
     }

@@ -41,22 +41,22 @@ struct Basis<T: Real> {
 
 impl<T: Real> Compressed<T> {
     /// Eliminates the first strip of `frontal`. It is left as it was if the pivot block is too near singular.
-    pub fn eliminate(frontal: &mut Frontal<T>, tolerance: f64) -> Option<Self> {
+    /// `tolerance` is for the front whose rows and columns are divided by their `scales`.
+    pub fn eliminate(frontal: &mut Frontal<T>, scales: &[f64], tolerance: f64) -> Option<Self> {
         let mut strips: Vec<_> = frontal.strips_mut().collect();
         let first = strips.remove(0).into_const();
         let (pivots, (block, coupling)) = (first.ncols(), first.split_at_row(first.ncols()));
         let rows =
             |strip: &MatMut<_>| coupling.nrows() - strip.nrows()..coupling.nrows() - strip.nrows() + strip.ncols();
         let rows: Vec<Range<usize>> = strips.iter().map(rows).collect();
+        let (of_pivots, of_rest) = scales.split_at(pivots);
+        let compress = |rows: &Range<usize>| {
+            compress(coupling.get(rows.clone(), ..), [&of_rest[rows.clone()], of_pivots], tolerance)
+        };
         let mut inverse = Mat::zeros(pivots, pivots);
         let (is_regular, thin): (_, Vec<_>) = rayon::join(
             || minus_inverse(block, inverse.as_mut()),
-            || {
-                rows.par_iter()
-                    .with_max_len(1)
-                    .map(|rows| compress(coupling.get(rows.clone(), ..), tolerance))
-                    .collect()
-            },
+            || rows.par_iter().with_max_len(1).map(compress).collect(),
         );
         let (bases, stacked) = Bases::stack(coupling, rows, thin);
         let mut values = Buffer::exact(pivots * (pivots + stacked.nrows()));

@@ -24,7 +24,7 @@ use crate::solver::analysis::tree::{Front, Tree};
 use crate::solver::dense::{Cholesky, add_lower_product, product};
 use crate::solver::values::buffer::Buffer;
 use crate::solver::values::precision::{Real, convert};
-use crate::solver::values::sparse::typical_row;
+use crate::solver::values::sparse::row_scales;
 
 /// The factors of a front with fewer rows are fetched ahead. Larger ones are read in runs long enough to need no help.
 const PREFETCHED: usize = 100;
@@ -36,9 +36,9 @@ type Kernel<T> = fn(MatMut<'_, Complex<T>>, usize, &mut [Complex<T>]) -> bool;
 pub(crate) struct Factors<T: Real> {
     pub tree: Arc<Tree>,
     pub symmetry: Symmetry,
-    /// As it was asked for, and in the units of the matrix.
     pub compression: f64,
-    tolerance: f64,
+    /// Those of the matrix's rows, if there is compression.
+    scales: Vec<f64>,
     kernel: Kernel<T>,
     storage: Buffer<T>,
     irregular: Vec<OnceLock<Box<Irregular<T>>>>,
@@ -97,13 +97,15 @@ impl<T: Real> Factors<T> {
         let irregular = tree.fronts.iter().map(|_| OnceLock::new()).collect();
         let real = tree.fronts.iter().map(|_| AtomicBool::new(false)).collect();
         let (symmetry, kernel) = (Symmetry::Symmetric, eliminate_symmetric);
-        Self { tree, symmetry, compression, tolerance: 0.0, kernel, storage, irregular, real }
+        Self { tree, symmetry, compression, scales: Vec::new(), kernel, storage, irregular, real }
     }
 
     /// Factorises in the memory of the last factors. False if the matrix proves singular.
     pub fn eliminate(&mut self, matrix: &CsMat<C64>) -> bool {
         self.irregular.iter_mut().for_each(|slot| drop(slot.take()));
-        self.tolerance = self.compression * typical_row(matrix);
+        if self.compression > 0.0 {
+            self.scales = row_scales(matrix);
+        }
         let mut storage = std::mem::replace(&mut self.storage, Buffer::EMPTY);
         let left_over = self.factorize_subtree(matrix, self.tree.root(), &mut storage).size();
         self.storage = storage;
@@ -135,7 +137,12 @@ impl<T: Real> Factors<T> {
         self.real[index].store(is_real && front.children.iter().all(|child| self.real[child].load(Relaxed)), Relaxed);
 
         let (columns, bases) = if !front.cuts.is_empty() {
-            Compressed::eliminate(&mut frontal, self.tolerance).map(|found| (found.columns, found.bases)).unzip()
+            let own = front.pivots.clone().map(|node| node as u32);
+            let nodes = inherited.iter().copied().chain(own).chain(front.boundary.iter().copied());
+            let scales: Vec<f64> = nodes.map(|node| self.scales[node as usize]).collect();
+            Compressed::eliminate(&mut frontal, &scales, self.compression)
+                .map(|found| (found.columns, found.bases))
+                .unzip()
         } else if inherited.is_empty() {
             let own = storage.len() - size * pivots;
             if (self.kernel)(frontal.matrix_mut(), pivots, &mut storage[own..]) {

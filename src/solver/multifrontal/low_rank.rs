@@ -8,21 +8,31 @@ use pulp::Simd;
 
 use super::lanes::{Row, load, store};
 use crate::solver::values::buffer::Buffer;
-use crate::solver::values::precision::Real;
+use crate::solver::values::precision::{Real, convert};
 
 /// `[X, B]` such that no column of `block − X B` is longer than `tolerance`, unless they would save too little.
-pub(super) fn compress<T: Real>(block: MatRef<'_, Complex<T>>, tolerance: f64) -> Option<[Mat<Complex<T>>; 2]> {
+/// Those lengths are taken with the rows and the columns divided by their `scales`. The columns of X have unit length.
+pub(super) fn compress<T: Real>(
+    block: MatRef<'_, Complex<T>>,
+    [of_rows, of_columns]: [&[f64]; 2],
+    tolerance: f64,
+) -> Option<[Mat<Complex<T>>; 2]> {
     let (height, width) = block.shape();
     let (groups, most) = (width.div_ceil(T::LANES), 9 * height * width / (10 * (height + width)));
     // What is left of the block, in groups of `T::LANES` columns, and the squared length of each column.
     let mut memory = Buffer::<T>::zeros(groups * T::LANES * height);
     let rest: &mut [Row<T>] = bytemuck::cast_slice_mut(&mut memory);
     let mut lengths = vec![T::of(0.0); groups * T::LANES];
+    let row_factors: Vec<T> = of_rows.iter().map(|scale| T::of(scale.recip())).collect();
     for (j, column) in block.col_iter().enumerate() {
-        for (row, value) in rest[j / T::LANES * height..].iter_mut().zip(column.iter()) {
+        let (factor, mut length) = (T::of(of_columns[j].recip()), 0.0);
+        for ((row, value), &row_factor) in rest[j / T::LANES * height..].iter_mut().zip(column.iter()).zip(&row_factors)
+        {
+            let value = *value * (row_factor * factor);
             (row[0].as_mut()[j % T::LANES], row[1].as_mut()[j % T::LANES]) = (value.re, value.im);
+            length += value.norm_sqr().wide();
         }
-        lengths[j] = column.squared_norm_l2();
+        lengths[j] = T::of(length);
     }
     let (mut basis, mut weights) = (Vec::with_capacity(most * height), Vec::with_capacity(most * groups));
     loop {
@@ -32,9 +42,15 @@ pub(super) fn compress<T: Real>(block: MatRef<'_, Complex<T>>, tolerance: f64) -
         let (j, squared) = lengths.iter().enumerate().fold((0, 0.0), longer);
         let rank = weights.len() / groups;
         if squared <= tolerance * tolerance {
-            let weight = |k: usize, j: usize| entry::<T>(&weights[k * groups + j / T::LANES], j);
+            let vector = |i: usize, k: usize| convert::<T, f64>(basis[k * height + i]) * of_rows[i];
+            let norm = |k: usize| (0..height).map(|i| vector(i, k).norm_sqr()).sum::<f64>().sqrt();
+            let norms: Vec<f64> = (0..rank).map(norm).collect();
+            let inverses: Vec<f64> = norms.iter().map(|norm| norm.recip()).collect();
+            let weight = |k: usize, j: usize| {
+                entry::<T>(&weights[k * groups + j / T::LANES], j) * T::of(norms[k] * of_columns[j])
+            };
             return Some([
-                MatRef::from_column_major_slice(&basis, height, rank).to_owned(),
+                Mat::from_fn(height, rank, |i, k| convert(vector(i, k) * inverses[k])),
                 Mat::from_fn(rank, width, weight),
             ]);
         }
@@ -108,10 +124,11 @@ mod tests {
     fn the_waves_between_two_distant_lines_have_low_rank_and_noise_has_none() {
         let wave = |i: usize, j: usize| (100.0f64).hypot(i as f64 - j as f64);
         let block = Mat::from_fn(70, 50, |i, j| C64::cis(wave(i, j)) / wave(i, j));
-        let [basis, weights] = compress(block.as_ref(), 1e-6).unwrap();
+        let ones: [&[f64]; 2] = [&[1.0; 70], &[1.0; 50]];
+        let [basis, weights] = compress(block.as_ref(), ones, 1e-6).unwrap();
         let above = block.singular_values().unwrap().iter().filter(|&&value| value > 1e-6).count();
         assert!(basis.ncols() <= above + 2, "{} against {above}", basis.ncols());
         assert!((&basis * &weights - &block).col_iter().all(|column| column.norm_l2() <= 1e-6));
-        assert!(compress(Mat::from_fn(70, 50, |i, j| C64::from(irregular(70 * j + i))).as_ref(), 1e-6).is_none());
+        assert!(compress(Mat::from_fn(70, 50, |i, j| C64::from(irregular(70 * j + i))).as_ref(), ones, 1e-6).is_none());
     }
 }

@@ -15,7 +15,7 @@ use faer::{Conj, Mat};
 use sprs::CsMat;
 
 use super::factorization::{Factorization, Shortcuts};
-use super::residual::{Digest, Norms};
+use super::residual::Digest;
 use super::values::field::Field;
 use super::values::precision::Real;
 use super::values::rhs::{Rhs, Taps};
@@ -29,11 +29,11 @@ impl<T: Real> Factorization for Factors<T> {
         Ok(self.eliminate(matrix))
     }
 
-    fn solve(&self, matrix: &CsMat<C64>, rhs: &Rhs, conj: Conj, x: &mut Field) -> Result<Option<Norms>> {
+    fn solve(&self, matrix: &CsMat<C64>, rhs: &Rhs, conj: Conj, x: &mut Field) -> Result<Option<Digest>> {
         let x = x.reshape(0..matrix.rows(), rhs.width());
         let digest = Digest::new(x.rows(), x.width());
         Sweep { factors: self, rhs, conj, wanted: None, digest: Some(&digest) }.run(x);
-        Ok(Some(digest.norms(matrix, conj)))
+        Ok(Some(digest))
     }
 
     fn shortcuts(&self) -> Option<&dyn Shortcuts> {

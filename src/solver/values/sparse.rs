@@ -1,6 +1,7 @@
 //! Small operations on sparse matrices and panels.
 
 use faer::{Conj, Mat};
+use rayon::prelude::*;
 use sprs::CsMat;
 
 use crate::simd::vectorized;
@@ -27,6 +28,27 @@ pub(crate) fn typical_row(matrix: &CsMat<C64>) -> f64 {
     let rows = (0..matrix.rows()).step_by(matrix.rows().div_ceil(100) | 1);
     let sum = |row: usize| matrix.data()[matrix.indptr().outer_inds_sz(row)].iter().map(|value| value.norm()).sum();
     crate::grid::quantile(0.5, rows.map(sum)).unwrap_or(0.0)
+}
+
+/// The s for which every row of `|aᵢⱼ| / (sᵢ sⱼ)` sums to about one (Knight, Ruiz and Uçar 2014).
+///
+/// That matrix is the same however the rows and columns of a symmetric A were scaled, so errors are measured in it.
+pub(crate) fn row_scales(matrix: &CsMat<C64>) -> Vec<f64> {
+    const MOST_PASSES: usize = 20;
+    let mut scales = vec![1.0; matrix.rows()];
+    for _ in 0..MOST_PASSES {
+        let sum = |row: usize| {
+            let size = |at: usize| matrix.data()[at].norm_sqr().sqrt() / scales[matrix.indices()[at]];
+            let sum = matrix.indptr().outer_inds_sz(row).map(size).sum::<f64>() / scales[row];
+            if sum.is_normal() { sum } else { 1.0 }
+        };
+        let sums: Vec<f64> = (0..matrix.rows()).into_par_iter().map(sum).collect();
+        scales.iter_mut().zip(&sums).for_each(|(scale, sum)| *scale *= sum.sqrt());
+        if sums.iter().all(|sum| (0.8..1.25).contains(sum)) {
+            break;
+        }
+    }
+    scales
 }
 
 /// The matrix of a linear map on `size` values, from its action on panels of unit vectors.

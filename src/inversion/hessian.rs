@@ -1,8 +1,6 @@
 //! The data-space Hessian `Q = S Sᴴ` of each spread.
 
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::evd::{ComputeEigenvectors, self_adjoint_evd, self_adjoint_evd_scratch};
-use faer::{Accum, Mat, Par, diag::Diag};
+use faer::{Accum, Mat};
 use rayon::prelude::*;
 
 use super::block::Block;
@@ -146,18 +144,16 @@ pub(crate) fn largest_eigenvalue(size: usize, mut apply: impl FnMut(&Panel) -> R
             projection[(step, earlier)] += overlap.conj();
         }
     }
-    let steps = basis.len();
-    let mut values = Diag::<C64>::zeros(steps);
-    let mut scratch =
-        MemBuffer::new(self_adjoint_evd_scratch::<C64>(steps, ComputeEigenvectors::No, Par::Seq, Default::default()));
-    self_adjoint_evd(
-        projection.get(..steps, ..steps),
-        values.as_mut(),
-        None,
-        Par::Seq,
-        MemStack::new(&mut scratch),
-        Default::default(),
-    )
-    .map_err(|_| Error::Numerical("the eigenvalues of Q are not finite".into()))?;
-    Ok(values.column_vector().iter().map(|value| value.re).fold(0.0, f64::max))
+    let negated = Mat::from_fn(basis.len(), basis.len(), |i, j| -projection[(i, j)]);
+    // It is the least shift that makes this positive. Bisection spares compiling an eigensolver for one small matrix.
+    let (mut low, mut high) =
+        (0.0, 2.0 * negated.col_iter().flat_map(|column| column.iter()).map(C64::l1_norm).sum::<f64>());
+    if !high.is_finite() {
+        return Err(Error::Numerical("the eigenvalues of Q are not finite".into()));
+    }
+    for _ in 0..64 {
+        let middle = 0.5 * (low + high);
+        *(if Cholesky::new(shifted(negated.clone(), middle)).is_some() { &mut high } else { &mut low }) = middle;
+    }
+    Ok(low)
 }

@@ -295,7 +295,7 @@ fn scaled_norm(panel: &Panel, scales: &[f64], power: i32) -> f64 {
         panel.row(row).iter().map(C64::norm_sqr).sum::<f64>()
             * scales.get(row).map_or(1.0, |scale| scale.powi(2 * power))
     };
-    sum_over(panel.rows(), |rows| rows.map(of_row).sum()).sqrt()
+    sum_over(panel.rows(), &|rows| rows.map(of_row).sum()).sqrt()
 }
 
 #[cfg(test)]

@@ -78,7 +78,8 @@ fn each_fault_is_listed_by_number_and_the_plan_still_finds_the_model() {
     assert_eq!(errors(&output).matches("channel 23 at [900, 20]").count(), 1, "{}", errors(&output));
     assert!(left(&summary) < 0.75 && summary.verdict == Some(Verdict::ExplainsData), "{summary:?}");
     assert!(
-        summary.decisions.concat().contains("uneven in amplitude") && desk.text("out/report.html").contains("Bad traces")
+        summary.decisions.concat().contains("uneven in amplitude")
+            && desk.text("out/report.html").contains("Bad traces")
     );
     desk.invert("out/plan.toml", "again", &[]);
     assert_eq!(desk.velocity("out"), desk.velocity("again"));

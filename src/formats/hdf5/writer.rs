@@ -6,7 +6,7 @@ use std::path::Path;
 
 use hdf5_pure::{
     AttrValue, CompoundTypeBuilder, DatasetBuilder, EnumTypeBuilder, FileBuilder, FormatError, GroupBuilder,
-    make_i8_type,
+    make_f64_type, make_i8_type,
 };
 
 use crate::formats::{FORMAT_VERSION, write_atomically};
@@ -116,7 +116,11 @@ impl Group {
 impl Values {
     fn fill(self, dataset: &mut DatasetBuilder, shape: &[u64]) -> Result<(), FormatError> {
         match self {
-            Self::Real(values) => dataset.with_f64_data(&values),
+            Self::Real(values) => {
+                // The loop over the values is ours, since `hdf5_pure` is compiled without optimisation.
+                let bytes = values.iter().flat_map(|value| value.to_le_bytes()).collect();
+                dataset.with_raw_data(make_f64_type(), bytes, values.len() as u64)
+            }
             Self::Text(text) => dataset.with_vlen_strings(&[&text]),
             Self::Complex(values) => {
                 let pair = CompoundTypeBuilder::new().f64_field("r").f64_field("i").build()?;

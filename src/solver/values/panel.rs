@@ -14,6 +14,8 @@ use num_complex::Complex;
 /// The rows that one task of a parallel pass takes. It is fixed, so that sums do not depend on the threads.
 pub(crate) const CHUNK: usize = 512;
 
+type ChunkUpdate<'a, T> = dyn Fn(Range<usize>, &mut [Complex<T>]) + Sync + 'a;
+
 /// `width` vectors of one length, stored row by row: the values of all vectors at one node (or receiver) are adjacent.
 pub(crate) struct Panel<T: Real = f64> {
     values: Buffer<T>,
@@ -104,6 +106,11 @@ impl<T: Real> Panel<T> {
 
     /// The same, a run of rows at a time.
     pub fn update_chunks(&mut self, update: impl Fn(Range<usize>, &mut [Complex<T>]) + Sync) {
+        self.share_chunks(&update);
+    }
+
+    /// Not generic in the update, so that rayon's code is compiled once and not for every caller.
+    fn share_chunks(&mut self, update: &ChunkUpdate<T>) {
         let width = self.width.max(1);
         let chunks = self.values_mut().par_chunks_mut(CHUNK * width).enumerate();
         chunks.for_each(|(chunk, values)| update(chunk * CHUNK..chunk * CHUNK + values.len() / width, values));
@@ -118,13 +125,13 @@ impl<T: Real> Panel<T> {
 
     /// `‖self + other‖²`
     pub fn norm_squared_of_sum(&self, other: &Self) -> f64 {
-        sum_over(self.rows, |rows| {
+        sum_over(self.rows, &|rows| {
             self.span(rows.clone()).iter().zip(other.span(rows)).map(|(&a, &b)| squared(a + b)).sum()
         })
     }
 
     pub fn norm_squared(&self) -> f64 {
-        sum_over(self.rows, |rows| self.span(rows).iter().copied().map(squared).sum())
+        sum_over(self.rows, &|rows| self.span(rows).iter().copied().map(squared).sum())
     }
 }
 
@@ -134,7 +141,7 @@ fn squared<T: Real>(value: Complex<T>) -> f64 {
 }
 
 /// Sums `part` over chunks of `0..count` in parallel, in an order that does not depend on the threads.
-pub(crate) fn sum_over(count: usize, part: impl Fn(Range<usize>) -> f64 + Sync) -> f64 {
+pub(crate) fn sum_over(count: usize, part: &(dyn Fn(Range<usize>) -> f64 + Sync)) -> f64 {
     let chunks = (0..count.div_ceil(CHUNK)).into_par_iter();
     chunks.map(|chunk| part(chunk * CHUNK..count.min((chunk + 1) * CHUNK))).collect::<Vec<_>>().iter().sum()
 }

@@ -3,7 +3,7 @@
 use std::process::Command;
 
 use dualwave::{C64, Config, Fields, Grid, Helmholtz, Point};
-use faer::{Accum, Mat, Par};
+use faer::{Accum, Mat};
 
 use crate::{Outcome, best_of, peers};
 
@@ -16,11 +16,13 @@ fn velocity(grid: Grid) -> Vec<f64> {
     (0..grid.cells()).map(|cell| at(grid.position(cell))).collect()
 }
 
-/// Floating-point operations per second of faer's complex matrix product, on all threads.
+/// Floating-point operations per second of faer's complex matrix product, on all threads if it has the feature `rayon`.
 fn product_rate() -> f64 {
     let (a, mut c) = (Mat::from_fn(1536, 1536, |i, j| C64::cis((i * j) as f64)), Mat::<C64>::zeros(1536, 1536));
     8.0 * 1536f64.powi(3)
-        / best_of(5, || faer::linalg::matmul::matmul(&mut c, Accum::Replace, &a, &a, C64::ONE, Par::rayon(0)))
+        / best_of(5, || {
+            faer::linalg::matmul::matmul(&mut c, Accum::Replace, &a, &a, C64::ONE, faer::get_global_parallelism())
+        })
 }
 
 /// Prints the table of one matrix, and returns the first peer's total.

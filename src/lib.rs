@@ -25,6 +25,7 @@ mod model;
 mod outcome;
 mod report;
 mod run;
+mod signal;
 mod simd;
 mod solver;
 mod timers;
@@ -38,12 +39,13 @@ pub use data::{Component, Data, Survey};
 pub use error::{Error, Result};
 pub use formats::Model;
 pub use grid::{Grid, Point};
-pub use outcome::{BadTraces, Comparison, Fault, Iteration, Outcome, Place, Summary, Verdict};
+pub use outcome::{Comparison, Iteration, Outcome, Summary, Verdict};
 pub use report::TomographySummary;
 pub use run::{
     Checkerboard, Event, FirstBreaks, Objective, Options, Sweep, TomographyOutcome, checkerboard, compare, invert,
     pick, simulate, tomography,
 };
+pub use signal::{BadTraces, Fault, Place};
 pub use solver::Cost;
 pub use toolkit::{Fields, Helmholtz, ModelHints, Receivers, read_data, read_model, write_data};
 pub use traveltime::Pick;

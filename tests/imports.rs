@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 /// A module of `src/` may use only those after it.
-const ORDER: [&str; 19] = [
+const ORDER: [&str; 20] = [
     "cli",
     "toolkit",
     "run",
@@ -17,6 +17,7 @@ const ORDER: [&str; 19] = [
     "wave",
     "solver",
     "model",
+    "signal",
     "data",
     "grid",
     "communicator",

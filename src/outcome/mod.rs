@@ -11,17 +11,16 @@ use crate::data::Survey;
 use crate::display::hertz;
 use crate::grid::Grid;
 use crate::model::Topography;
+use crate::signal::BadTraces;
 use crate::traveltime::PickFit;
 
 mod design;
-mod faults;
 mod gathers;
 mod illumination;
 mod recovery;
 mod verdict;
 
 pub(crate) use design::{Design, abridged};
-pub use faults::{BadTraces, Fault, Place};
 pub(crate) use gathers::{Gather, Gathers};
 pub(crate) use illumination::{Illumination, POORLY_LIT};
 pub(crate) use recovery::{RESOLVED, recovery, resolved_share, squares};

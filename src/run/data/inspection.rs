@@ -1,23 +1,22 @@
 //! One look at recorded data before any inversion: their faults, their gains and their first breaks.
 
-use super::faults::Faults;
-use super::first_breaks::{cut_short_from, first_breaks, picked_breaks};
-use super::ladder::{ladder, ladder_from};
-use super::neighbours::Neighbours;
-use super::profiler::Profiler;
-use super::records::{Processor, Profile};
-use super::screening::Screen;
+use super::schedule::{frequency_schedule, frequency_schedule_from};
 use super::spectra::Timing;
-use crate::config::{Case, Wavelet};
+use crate::config::{Case, PickSource, Wavelet};
 use crate::data::{Data, Series, Spectrum, Survey};
 use crate::inversion::Gains;
-use crate::outcome::Fault;
+use crate::signal::{
+    Fault, Faults, Grouping, Neighbours, Processor, Profile, Profiler, Screen, cut_short_from, first_breaks,
+};
+use crate::traveltime::first_breaks_of;
 use crate::{C64, Result};
 
 /// The envelopes of about this many traces are stacked to find the first breaks.
 const STACKED: usize = 20_000;
 /// Within this many wavelengths of its source, a trace is rightly unlike its neighbours.
 const NEAR_WAVELENGTHS: f64 = 0.75;
+/// A pick may be this many periods late.
+const PICK_MARGIN: f64 = 0.1;
 
 pub(in crate::run) struct Inspection {
     pub faults: Faults,
@@ -40,7 +39,8 @@ impl Inspection {
             let held = stored.spectra.iter().filter(|spectrum| spectrum.frequency == frequency);
             held.min_by(|a, b| a.damping.total_cmp(&b.damping)).cloned()
         };
-        let spectra = ladder_from(&stored.frequencies(), band)?.into_iter().filter_map(least_damped).collect();
+        let spectra =
+            frequency_schedule_from(&stored.frequencies(), band)?.into_iter().filter_map(least_damped).collect();
         let (data, mut inspection) = (Data { survey: stored.survey.clone(), spectra }, Self::clean(&stored.survey));
         // What a mask leaves out is no fault.
         let is_unmasked = |trace: usize| data.spectra.iter().any(|spectrum| spectrum.live[trace]);
@@ -55,7 +55,7 @@ impl Inspection {
     /// The same pass over the traces gives their data at `frequencies`.
     pub(super) fn of_records(case: &Case, frequencies: &[f64], band: [f64; 2]) -> Result<(Data, Self)> {
         let traces = case.load_data(&[])?.expect("shot records are not synthetic").survey.trace_count();
-        let (mut profiler, screened) = (Profiler::new(band, traces.div_ceil(STACKED) | 1), ladder(band));
+        let (mut profiler, screened) = (Profiler::new(band, traces.div_ceil(STACKED) | 1), frequency_schedule(band));
         let mut all = frequencies.to_vec();
         all.extend(screened.iter().filter(|frequency| !frequencies.contains(frequency)));
         let look = |series: Series| {
@@ -106,8 +106,18 @@ impl Inspection {
         let neighbours =
             Neighbours::new(&data.survey, &data.survey.offsets().enumerate().map(is_judged).collect::<Vec<_>>());
         let sign_matters = case.data.wavelet != Wavelet::Estimate;
-        self.uneven = Screen::new(data, &neighbours, case.space.slowest()).find(&mut self.faults, sign_matters);
+        self.uneven = match Screen::new(data, &neighbours, case.space.slowest()).find(&mut self.faults, sign_matters) {
+            None => Gains::None,
+            Some(Grouping::Channel) => Gains::Channels,
+            Some(_) => Gains::Receivers,
+        };
     }
+}
+
+/// The first break of each trace, from the picks of `case`, if it has any.
+fn picked_breaks(case: &Case, survey: &Survey, period: f64) -> Option<Vec<f64>> {
+    let Some(PickSource::Found(picks)) = &case.data.picks else { return None };
+    Some(first_breaks_of(survey, picks)?.iter().map(|time| time - PICK_MARGIN * period).collect())
 }
 
 /// Whether the user wants each trace used.

@@ -1,18 +1,9 @@
 //! Preparing the observed data: reading them, finding their faults and noise, and weighting them for a stage.
 
-mod coherence;
-mod envelope;
-mod faults;
-mod first_breaks;
 mod inspection;
-mod ladder;
-mod neighbours;
-mod noise;
 mod observed;
 mod picks;
-mod profiler;
-mod records;
-mod screening;
+mod schedule;
 mod shot_records;
 mod spectra;
 mod substitute;
@@ -20,11 +11,9 @@ mod synthetic;
 mod warnings;
 mod weights;
 
-pub(super) use coherence::Quadruples;
-pub(super) use ladder::ladder;
-pub(super) use neighbours::nearest_points;
 pub(super) use observed::Observed;
 pub(super) use picks::{PickedTraces, picks_if_easy, picks_of};
+pub(super) use schedule::frequency_schedule;
 pub(super) use spectra::Variant;
 pub(super) use synthetic::{check_simulation_memory, simulation_cost, synthesize, unit_data};
 pub(super) use warnings::{unused_settings, warnings};

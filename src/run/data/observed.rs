@@ -1,7 +1,7 @@
 //! The observed data of a run.
 
 use super::inspection::Inspection;
-use super::ladder::{ladder, ladder_from};
+use super::schedule::{frequency_schedule, frequency_schedule_from};
 use super::spectra::{Prepared, Variant, from_records, from_stored};
 use super::substitute::substitute;
 use super::synthetic::{synthesize, unit_data};
@@ -15,7 +15,7 @@ use crate::solver::PANEL_WIDTH;
 use crate::{C64, Data, Error, Result};
 
 pub(in crate::run) struct Observed {
-    /// At the frequencies of the passes, or of a ladder through the band, as they were read. Synthetic data are zero here.
+    /// At the frequencies of the passes, or of a schedule through the band, as they were read. Synthetic data are zero here.
     pub data: Data,
     pub synthetic: bool,
     /// The known wavelet at each of those frequencies.
@@ -42,9 +42,10 @@ impl Observed {
                 let stored = stored(case)?;
                 let listed = case.acquisition.as_ref().map(|acquisition| acquisition.frequencies.clone());
                 let held = stored.as_ref().map(Data::frequencies).or(listed.filter(|_| case.data.is_synthetic()));
-                let rungs =
-                    held.filter(|held| !held.is_empty()).map_or(Ok(ladder(band)), |held| ladder_from(&held, band))?;
-                Self::from_stored(case, stored, &rungs, given.screening_band)
+                let frequencies = held
+                    .filter(|held| !held.is_empty())
+                    .map_or(Ok(frequency_schedule(band)), |held| frequency_schedule_from(&held, band))?;
+                Self::from_stored(case, stored, &frequencies, given.screening_band)
             }
         }
     }

@@ -3,10 +3,10 @@
 use std::collections::BTreeSet;
 
 use super::observed::Observed;
-use super::records::Processor;
 use crate::Result;
 use crate::config::Case;
 use crate::data::Series;
+use crate::signal::Processor;
 
 impl Observed {
     /// These `traces` of data in time; `None` for a dead one. If it `mutes`, they lose what comes before their first

@@ -2,13 +2,11 @@
 
 use std::sync::OnceLock;
 
-use super::envelope::envelope;
-use super::noise::noise_from_neighbours;
-use super::records::{Processor, SHORT_RAMP_PERIODS, noise_density};
 use crate::config::{Case, PickSource};
 use crate::data::{Data, Series, Spectrum, Survey, is_same_frequency};
 use crate::display::{brief, hertz};
 use crate::inversion::Settings;
+use crate::signal::{Processor, SHORT_RAMP_PERIODS, envelope, noise_density, noise_from_neighbours};
 use crate::{C64, Error, Result};
 
 /// A damping is strong if γ times the period is over this.

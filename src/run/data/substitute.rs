@@ -22,7 +22,7 @@ pub(super) fn substitute(
     let strength = recorded.wavelet.unwrap_or(C64::ONE);
     spectrum.values =
         unit.iter().zip(&spectrum.live).map(|(value, &live)| value * strength * f64::from(live)).collect();
-    let envelope = super::envelope::envelope(survey, &spectrum);
+    let envelope = crate::signal::envelope(survey, &spectrum);
     let powers: Vec<f64> = shares.iter().zip(envelope).map(|(share, size)| share * size * size).collect();
     let mut random = ChaCha8Rng::seed_from_u64(frequency.to_bits());
     let mut normal = || Distribution::<f64>::sample(&StandardNormal, &mut random);

@@ -6,7 +6,7 @@ use crate::C64;
 use crate::data::Survey;
 use crate::grid::{distance, quantile};
 use crate::outcome::Fit;
-use crate::run::data::nearest_points;
+use crate::signal::nearest_points;
 
 /// The near and the far traces are each this share of all.
 const END: f64 = 0.2;

@@ -3,9 +3,9 @@
 use crate::grid::Grid;
 use crate::inversion::{Observation, Score, Setup, Stage};
 use crate::outcome::Fit;
-use crate::run::data::Quadruples;
 use crate::run::drive::RunState;
 use crate::run::job::{Request, Staging};
+use crate::signal::Quadruples;
 use crate::timers::Phase;
 use crate::{C64, Error, Result};
 

@@ -7,8 +7,8 @@ use crate::config::Overrides;
 use crate::display::{hertz, name_of, percent, to_figures};
 use crate::grid::{quantile, range};
 use crate::inversion::{Gains, Misfit, Settings};
-use crate::outcome::Fault;
 use crate::run::job::{Job, Request};
+use crate::signal::Fault;
 
 pub(super) struct Diagnosis {
     /// The frequencies that hold signal, rising; all of the schedule if none does.

@@ -7,7 +7,7 @@ use crate::data::is_same_frequency;
 use crate::display::to_figures;
 use crate::grid::{quantile, range};
 use crate::inversion::{Gains, Method, Misfit, Settings, Unknowns};
-use crate::run::data::ladder;
+use crate::run::data::frequency_schedule;
 use crate::run::job::{Job, Request, stage_grid};
 use crate::run::judge::Checks;
 use crate::solver::Cost;
@@ -35,7 +35,8 @@ impl<'a> Strategies<'a> {
     pub fn new(job: &'a Job, given: &Overrides) -> Self {
         let (case, data, diagnosis) = (&job.case, &job.observed.data, Diagnosis::new(job, given));
         let (survey, band) = (&data.survey, range(&diagnosis.frequencies));
-        let frequencies = if job.observed.is_in_time() { ladder(band) } else { diagnosis.frequencies.clone() };
+        let frequencies =
+            if job.observed.is_in_time() { frequency_schedule(band) } else { diagnosis.frequencies.clone() };
         let [nearest, farthest] = case.data.offsets;
         let (wavelength, farthest) =
             (case.space.slowest() / frequencies[0], farthest.min(given.max_offset.unwrap_or(farthest)));

@@ -8,7 +8,7 @@ use crate::data::Survey;
 use crate::grid::{Point, distance, extent};
 
 /// How many neighbours a trace is compared with.
-pub(super) const NEIGHBOURS: usize = 4;
+pub(crate) const NEIGHBOURS: usize = 4;
 /// The apparent slownesses that are tried, and the most pairs of traces in a bin that they are tried on.
 const SLOWNESSES: usize = 32;
 const MOST_PAIRS: usize = 200;
@@ -16,7 +16,7 @@ const MOST_PAIRS: usize = 200;
 const POOLED_BINS: usize = 3;
 
 /// For each of `points`, the indices of the `count` nearest others, the nearest first.
-pub(in crate::run) fn nearest_points(points: &[Point], count: usize) -> Vec<Vec<usize>> {
+pub(crate) fn nearest_points(points: &[Point], count: usize) -> Vec<Vec<usize>> {
     let spans = extent(points).map(|[low, high]| high - low);
     let axis = (0..3).max_by(|&a, &b| spans[a].total_cmp(&spans[b])).unwrap_or(0);
     let mut order: Vec<usize> = (0..points.len()).collect();
@@ -42,7 +42,7 @@ pub(in crate::run) fn nearest_points(points: &[Point], count: usize) -> Vec<Vec<
 }
 
 /// The live traces nearest to each live trace, in its own shot.
-pub(super) struct Neighbours {
+pub(crate) struct Neighbours {
     pub of_trace: Vec<Vec<usize>>,
     pub offsets: Vec<f64>,
     pub bins: OffsetBins,
@@ -92,7 +92,7 @@ impl Neighbours {
 }
 
 /// The traces at one frequency, with the apparent wavenumber of each.
-pub(super) struct Moveout<'a> {
+pub(crate) struct Moveout<'a> {
     pub values: Vec<C64>,
     wavenumbers: Vec<f64>,
     offsets: &'a [f64],

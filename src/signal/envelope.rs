@@ -10,7 +10,7 @@ const MOST_BINS: usize = 32;
 const LEAST_TRACES: usize = 12;
 
 /// Traces in groups of like offset and about equal size, from near to far.
-pub(super) struct OffsetBins {
+pub(crate) struct OffsetBins {
     pub traces: Vec<Vec<usize>>,
     /// The median offset of each.
     pub centres: Vec<f64>,
@@ -44,17 +44,17 @@ impl OffsetBins {
     }
 }
 
-pub(super) fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
+pub(crate) fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
     quantile(0.5, values)
 }
 
 /// For each trace, the RMS amplitude that is usual for its shot and offset. It is positive, and bad traces hardly move it.
-pub(super) fn envelope(survey: &Survey, spectrum: &Spectrum) -> Vec<f64> {
+pub(crate) fn envelope(survey: &Survey, spectrum: &Spectrum) -> Vec<f64> {
     fit(survey, spectrum, |trend| trend)
 }
 
 /// The same for judging channels. On a short streamer one channel fills a bin of offsets, and would be its own measure.
-pub(super) fn envelope_across_channels(survey: &Survey, spectrum: &Spectrum) -> Vec<f64> {
+pub(crate) fn envelope_across_channels(survey: &Survey, spectrum: &Spectrum) -> Vec<f64> {
     fit(survey, spectrum, without_spikes)
 }
 

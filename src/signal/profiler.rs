@@ -2,13 +2,13 @@
 
 use rayon::prelude::*;
 
-use super::records::{Processor, Profile};
+use super::processor::{Processor, Profile};
 use crate::data::Series;
 
 /// A batch is full at this many samples.
 const BATCH: usize = 1 << 19;
 
-pub(super) struct Profiler {
+pub(crate) struct Profiler {
     band: [f64; 2],
     /// One trace in this many keeps its envelope.
     stride: usize,

@@ -3,24 +3,19 @@
 //! It errs on the early side: a mute that comes early leaves a little noise, but one that comes late cuts the signal.
 
 use super::envelope::{OffsetBins, median};
-use super::records::Profile;
-use crate::config::{Case, PickSource};
-use crate::data::Survey;
+use super::processor::Profile;
 use crate::grid::quantile;
-use crate::traveltime::first_breaks_of;
 
 /// The stack is this quantile of the traces, so that the earliest quarter of them set the time.
 const STACK: f64 = 0.75;
 /// The first break is where the stack passes this multiple of the noise before it, kept within these shares of its peak.
 const RISE: f64 = 3.0;
 const THRESHOLDS: [f64; 2] = [1e-3, 0.3];
-/// A pick may be this many periods late.
-const PICK_MARGIN: f64 = 0.1;
 /// Records are too short where they usually end at over this share of their peak power.
 const CUT_SHORT: f64 = 0.2;
 
 /// The time of the first break of each trace. `period` is that of the middle of the band.
-pub(super) fn first_breaks(profiles: &[Option<Profile>], offsets: &[f64], period: f64) -> Vec<f64> {
+pub(crate) fn first_breaks(profiles: &[Option<Profile>], offsets: &[f64], period: f64) -> Vec<f64> {
     let has_power = |trace: &usize| profiles[*trace].as_ref().is_some_and(|profile| !profile.power.is_empty());
     let bins = OffsetBins::new(offsets, (0..offsets.len()).filter(has_power));
     let onsets: Vec<f64> =
@@ -36,12 +31,6 @@ pub(super) fn first_breaks(profiles: &[Option<Profile>], offsets: &[f64], period
         (if offset < nearest { time.min(time * offset / nearest) } else { time }) - 0.5 * period
     };
     offsets.iter().map(time_at).collect()
-}
-
-/// The same from the picks of `case`, if it has any.
-pub(super) fn picked_breaks(case: &Case, survey: &Survey, period: f64) -> Option<Vec<f64>> {
-    let Some(PickSource::Found(picks)) = &case.data.picks else { return None };
-    Some(first_breaks_of(survey, picks)?.iter().map(|time| time - PICK_MARGIN * period).collect())
 }
 
 fn onset(profiles: Vec<&Profile>) -> f64 {
@@ -61,7 +50,7 @@ fn onset(profiles: Vec<&Profile>) -> f64 {
 }
 
 /// The offset from which the records end before their arrivals are over, if they do.
-pub(super) fn cut_short_from(profiles: &[Option<Profile>], offsets: &[f64]) -> Option<f64> {
+pub(crate) fn cut_short_from(profiles: &[Option<Profile>], offsets: &[f64]) -> Option<f64> {
     let bins = OffsetBins::new(offsets, (0..offsets.len()).filter(|&trace| profiles[trace].is_some()));
     let ends = bins.medians(|trace| profiles[trace].as_ref().map_or(0.0, |profile| profile.last_power));
     // Where even the near traces end loud, that is noise or a source that never stops.

@@ -4,13 +4,12 @@
 
 use rayon::prelude::*;
 
+use super::Fault;
 use super::envelope::{envelope_across_channels, median};
 use super::faults::{Faults, Grouping};
 use super::neighbours::{Moveout, NEIGHBOURS, Neighbours, nearest_points};
 use crate::C64;
 use crate::data::{Data, Survey};
-use crate::inversion::Gains;
-use crate::outcome::Fault;
 
 /// A group needs this many traces to be judged by their median.
 const LEAST_GROUP: usize = 3;
@@ -34,14 +33,14 @@ const UNEVEN: f64 = 0.04;
 
 /// How a trace compares with its neighbours.
 #[derive(Clone, Copy)]
-struct Likeness {
+struct NeighbourCorrelation {
     correlation: f64,
     /// The better correlation of the two nearest. The others are far from a trace at the end of a spread.
     nearest: f64,
-    loudness: f64,
+    amplitude_ratio: f64,
 }
 
-pub(super) struct Screen<'a> {
+pub(crate) struct Screen<'a> {
     survey: &'a Survey,
     neighbours: &'a Neighbours,
     /// Each frequency's traces over their envelope, and how far that frequency is signal.
@@ -65,30 +64,31 @@ impl<'a> Screen<'a> {
         Self { survey: &data.survey, neighbours, spectra: data.spectra.par_iter().map(of_spectrum).collect() }
     }
 
-    /// Adds what it finds to `faults`, and says which gains are uneven. A shot's sign matters only if `sign_matters`.
-    pub fn find(&self, faults: &mut Faults, sign_matters: bool) -> Gains {
-        let likeness: Vec<Option<Likeness>> =
-            (0..faults.is_bad.len()).into_par_iter().map(|trace| self.likeness(trace)).collect();
-        let usual = median(likeness.iter().flatten().map(|like| like.correlation)).unwrap_or(0.0);
+    /// Adds what it finds to `faults`, and says which groups have uneven gains. A shot's sign matters only if `sign_matters`.
+    pub fn find(&self, faults: &mut Faults, sign_matters: bool) -> Option<Grouping> {
+        let similarity: Vec<Option<NeighbourCorrelation>> =
+            (0..faults.is_bad.len()).into_par_iter().map(|trace| self.similarity(trace)).collect();
+        let usual = median(similarity.iter().flatten().map(|like| like.correlation)).unwrap_or(0.0);
         for grouping in [Grouping::Channel, Grouping::Receiver, Grouping::Shot, Grouping::Trace] {
-            let groups = grouping.groups(self.survey, |trace| likeness[trace].is_some() && !faults.is_bad[trace]);
+            let groups = grouping.groups(self.survey, |trace| similarity[trace].is_some() && !faults.is_bad[trace]);
             let is_single = grouping == Grouping::Trace;
             for group in groups.iter().filter(|group| is_single || group.len() >= LEAST_GROUP) {
-                let middle =
-                    |of: fn(Likeness) -> f64| median(group.iter().filter_map(|&trace| likeness[trace].map(of)));
-                let (Some(correlation), Some(loudness)) =
-                    (middle(|like| like.correlation), middle(|like| like.loudness))
+                let middle = |of: fn(NeighbourCorrelation) -> f64| {
+                    median(group.iter().filter_map(|&trace| similarity[trace].map(of)))
+                };
+                let (Some(correlation), Some(amplitude_ratio)) =
+                    (middle(|like| like.correlation), middle(|like| like.amplitude_ratio))
                 else {
                     continue;
                 };
                 let share = if usual > COHERENT { correlation / usual } else { 1.0 };
                 let fault = match grouping {
-                    Grouping::Trace if loudness > SINGLE_LOUD => Fault::Noisy,
+                    Grouping::Trace if amplitude_ratio > SINGLE_LOUD => Fault::Noisy,
                     Grouping::Trace if share < SINGLE_REVERSED && self.spectra.len() > 2 => Fault::Reversed,
                     Grouping::Trace => continue,
-                    _ if loudness < WEAK => Fault::Weak,
+                    _ if amplitude_ratio < WEAK => Fault::Weak,
                     _ if share < REVERSED => Fault::Reversed,
-                    _ if loudness > LOUD[1] || (loudness > LOUD[0] && share < 0.85) => Fault::Noisy,
+                    _ if amplitude_ratio > LOUD[1] || (amplitude_ratio > LOUD[0] && share < 0.85) => Fault::Noisy,
                     Grouping::Shot if share < UNLIKE => Fault::Noisy,
                     _ if share < UNLIKE && middle(|like| like.nearest) < Some(UNLIKE_NEAREST * usual) => {
                         Fault::Misplaced
@@ -100,11 +100,11 @@ impl<'a> Screen<'a> {
         }
         self.find_odd_shots(faults, sign_matters);
         let [channels, receivers] =
-            [Grouping::Channel, Grouping::Receiver].map(|by| self.unevenness(by, &likeness, faults));
+            [Grouping::Channel, Grouping::Receiver].map(|by| self.unevenness(by, &similarity, faults));
         match channels.max(receivers) {
-            scatter if scatter <= UNEVEN => Gains::None,
-            _ if channels > receivers => Gains::Channels,
-            _ => Gains::Receivers,
+            scatter if scatter <= UNEVEN => None,
+            _ if channels > receivers => Some(Grouping::Channel),
+            _ => Some(Grouping::Receiver),
         }
     }
 
@@ -117,7 +117,7 @@ impl<'a> Screen<'a> {
         all.into_iter().find(|traces| traces.contains(&group[0])).unwrap_or_default()
     }
 
-    fn likeness(&self, trace: usize) -> Option<Likeness> {
+    fn similarity(&self, trace: usize) -> Option<NeighbourCorrelation> {
         let others = Some(&self.neighbours.of_trace[trace]).filter(|others| others.len() == NEIGHBOURS)?;
         let power = |trace: usize, weigh: bool| -> f64 {
             self.spectra
@@ -139,11 +139,11 @@ impl<'a> Screen<'a> {
             values.sort_by(f64::total_cmp);
             0.5 * (values[1] + values[2])
         };
-        let loudness = (power(trace, false) / middle(&|other| power(other, false))).sqrt();
-        loudness.is_finite().then(|| Likeness {
+        let amplitude_ratio = (power(trace, false) / middle(&|other| power(other, false))).sqrt();
+        amplitude_ratio.is_finite().then(|| NeighbourCorrelation {
             correlation: middle(&correlation),
             nearest: correlation(others[0]).max(correlation(others[1])),
-            loudness,
+            amplitude_ratio,
         })
     }
 
@@ -182,9 +182,10 @@ impl<'a> Screen<'a> {
         let best: Vec<Option<[f64; 2]>> =
             nearest_points(&survey.sources, 2).into_iter().enumerate().map(of_shot).collect();
         let usual = [0, 1].map(|part| median(best.iter().flatten().map(|pair| pair[part])).unwrap_or(0.0));
-        for (shot, [likeness, signed]) in best.into_iter().enumerate().filter_map(|(shot, best)| Some((shot, best?))) {
+        for (shot, [similarity, signed]) in best.into_iter().enumerate().filter_map(|(shot, best)| Some((shot, best?)))
+        {
             let fault = match () {
-                () if usual[0] > 0.75 && likeness < MISPLACED_SHOT * usual[0] => Fault::Misplaced,
+                () if usual[0] > 0.75 && similarity < MISPLACED_SHOT * usual[0] => Fault::Misplaced,
                 () if sign_matters && usual[1] > COHERENT && signed < REVERSED * usual[1] => Fault::Reversed,
                 () => continue,
             };
@@ -193,10 +194,10 @@ impl<'a> Screen<'a> {
         }
     }
 
-    /// How much the loudness of groups scatters, beyond what the scatter of their traces explains.
-    fn unevenness(&self, grouping: Grouping, likeness: &[Option<Likeness>], faults: &Faults) -> f64 {
-        let level = |trace: usize| likeness[trace].map_or(0.0, |like| like.loudness.ln());
-        let groups = grouping.groups(self.survey, |trace| likeness[trace].is_some() && !faults.is_bad[trace]);
+    /// How much the amplitude_ratio of groups scatters, beyond what the scatter of their traces explains.
+    fn unevenness(&self, grouping: Grouping, similarity: &[Option<NeighbourCorrelation>], faults: &Faults) -> f64 {
+        let level = |trace: usize| similarity[trace].map_or(0.0, |like| like.amplitude_ratio.ln());
+        let groups = grouping.groups(self.survey, |trace| similarity[trace].is_some() && !faults.is_bad[trace]);
         let of_group = |group: &Vec<usize>| {
             let middle = median(group.iter().map(|&trace| level(trace)))?;
             let scatter = median(group.iter().map(|&trace| (level(trace) - middle).abs()))?;

@@ -17,10 +17,10 @@ const SPIKE: f64 = 8.0;
 const NOISE_PERIODS: [f64; 2] = [5.0, 2.5];
 /// A mute rises over this many periods of the middle of the band.
 const RAMP_PERIODS: f64 = 1.0;
-pub(super) const SHORT_RAMP_PERIODS: f64 = 0.3;
+pub(crate) const SHORT_RAMP_PERIODS: f64 = 0.3;
 
 /// The shape of a trace in a band.
-pub(super) struct Profile {
+pub(crate) struct Profile {
     /// The squared envelope over its peak, at even steps; empty if it was not kept.
     pub power: Vec<f32>,
     pub start: f64,
@@ -39,7 +39,7 @@ impl Profile {
 }
 
 /// Works on traces whose signal lies in `band`.
-pub(super) struct Processor {
+pub(crate) struct Processor {
     band: [f64; 2],
     planner: FftPlannerScalar<f64>,
 }
@@ -147,7 +147,7 @@ impl Processor {
 }
 
 /// The power spectral density of a trace's noise: that before `first_break`, or in its last quarter if that is less.
-pub(super) fn noise_density(series: &Series, frequency: f64, first_break: f64) -> f64 {
+pub(crate) fn noise_density(series: &Series, frequency: f64, first_break: f64) -> f64 {
     let count = series.samples.len();
     let before = (((first_break - series.start) / series.interval).max(0.0) as usize).min(count);
     let period = 1.0 / (frequency * series.interval);

@@ -12,7 +12,7 @@ use crate::data::{Spectrum, Survey};
 const MEDIAN_GAP: f64 = 2.0 * std::f64::consts::LN_2;
 
 /// For each trace, the power of its noise over that of its `envelope`: the most that its channel, its shot or its offset show.
-pub(super) fn noise_from_neighbours(survey: &Survey, spectrum: &Spectrum, envelope: &[f64], slowest: f64) -> Vec<f64> {
+pub(crate) fn noise_from_neighbours(survey: &Survey, spectrum: &Spectrum, envelope: &[f64], slowest: f64) -> Vec<f64> {
     let values: Vec<C64> = spectrum.values.iter().zip(envelope).map(|(value, envelope)| value / envelope).collect();
     let quadruples = Quadruples::new(survey, &spectrum.live);
     let coherent = quadruples.coherent_energy(|trace| values[trace])[0] / quadruples.energy(|trace| values[trace]);
@@ -44,7 +44,7 @@ pub(super) fn noise_from_neighbours(survey: &Survey, spectrum: &Spectrum, envelo
 }
 
 /// The median of the `values` of each group.
-pub(super) fn medians_by(values: &[Option<f64>], group_of: impl Fn(usize) -> usize) -> BTreeMap<usize, f64> {
+pub(crate) fn medians_by(values: &[Option<f64>], group_of: impl Fn(usize) -> usize) -> BTreeMap<usize, f64> {
     let mut groups: BTreeMap<usize, Vec<f64>> = BTreeMap::new();
     for (trace, value) in values.iter().enumerate() {
         value.inspect(|&value| groups.entry(group_of(trace)).or_default().push(value));

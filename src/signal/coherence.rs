@@ -14,7 +14,7 @@ use crate::grid::Point;
 const SAMPLE: usize = 10_000;
 const FEWEST: usize = 30;
 
-pub(in crate::run) struct Quadruples(Vec<[usize; 4]>);
+pub(crate) struct Quadruples(Vec<[usize; 4]>);
 
 impl Quadruples {
     pub fn new(survey: &Survey, is_used: &[bool]) -> Self {

@@ -2,15 +2,15 @@
 
 use std::collections::BTreeMap;
 
+use super::{BadTraces, Fault, Place};
 use crate::data::Survey;
 use crate::display::{counted, name_of};
-use crate::outcome::{BadTraces, Fault, Place};
 
 /// A warning names this many of each fault. `summary.json` has them all.
 const MOST_NAMED: usize = 6;
 
 /// What has been found so far.
-pub(in crate::run) struct Faults {
+pub(crate) struct Faults {
     /// Whether each trace is bad.
     pub is_bad: Vec<bool>,
     pub list: Vec<BadTraces>,
@@ -18,7 +18,7 @@ pub(in crate::run) struct Faults {
 
 /// Traces that can go wrong together.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Grouping {
+pub(crate) enum Grouping {
     Shot,
     Channel,
     Receiver,
@@ -43,12 +43,12 @@ impl Grouping {
 }
 
 impl Faults {
-    pub(super) fn none(traces: usize) -> Self {
+    pub(crate) fn none(traces: usize) -> Self {
         Self { is_bad: vec![false; traces], list: Vec::new() }
     }
 
     /// Lists `traces` together, by what they have in common.
-    pub(super) fn add(&mut self, survey: &Survey, fault: Fault, traces: &[usize]) {
+    pub(crate) fn add(&mut self, survey: &Survey, fault: Fault, traces: &[usize]) {
         fn shared<T: PartialEq>(traces: &[usize], value: impl Fn(usize) -> T) -> Option<T> {
             Some(value(*traces.first()?)).filter(|first| traces.iter().all(|&trace| value(trace) == *first))
         }
@@ -67,7 +67,7 @@ impl Faults {
     }
 
     /// Lists the traces that have `fault`: whole shots, channels and receivers as such, and then the rest one by one.
-    pub(super) fn add_where(&mut self, survey: &Survey, fault: Fault, counts: &[bool], has_it: impl Fn(usize) -> bool) {
+    pub(crate) fn add_where(&mut self, survey: &Survey, fault: Fault, counts: &[bool], has_it: impl Fn(usize) -> bool) {
         for grouping in [Grouping::Shot, Grouping::Channel, Grouping::Receiver, Grouping::Trace] {
             for group in grouping.groups(survey, |trace| counts[trace] && !self.is_bad[trace]) {
                 if group.iter().all(|&trace| has_it(trace)) && (group.len() > 1 || grouping == Grouping::Trace) {

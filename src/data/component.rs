@@ -33,6 +33,14 @@ pub enum Component {
     Crossline,
 }
 
+impl Component {
+    pub(crate) const ALL: [Self; 4] = [Self::Pressure, Self::Vertical, Self::Inline, Self::Crossline];
+
+    pub(crate) fn is_horizontal(self) -> bool {
+        matches!(self, Self::Inline | Self::Crossline)
+    }
+}
+
 impl fmt::Display for Component {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         formatter.write_str(&name_of(self))
@@ -51,6 +59,16 @@ impl Components {
     /// What is not stated is pressure.
     pub fn get(&self, index: usize) -> Component {
         self.0.get(index).copied().unwrap_or_default()
+    }
+
+    /// Files that state no component give pressure throughout, so that alone says nothing.
+    pub fn are_stated(&self) -> bool {
+        self.0.iter().any(|&component| component != Component::Pressure)
+    }
+
+    /// Each that occurs, once, in the order of [`Component::ALL`]. There is one at least.
+    pub fn distinct(&self) -> Vec<Component> {
+        Component::ALL.into_iter().filter(|component| self.0.contains(component) || *component == self.get(0)).collect()
     }
 }
 

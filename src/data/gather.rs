@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use super::Survey;
+use super::{Component, Components, Survey};
 use crate::grid::Point;
 
 /// Where a trace was shot and recorded.
@@ -12,19 +12,25 @@ pub(crate) struct Trace {
     /// Tells apart shots that were fired at the same place.
     pub record: i64,
     pub receiver: Point,
+    pub component: Component,
 }
 
 impl Survey {
     /// The survey of some traces, and the index in it of each; equal traces get the same index.
-    /// Shots and receivers are sorted by x, then y, then z.
+    /// Shots and receivers are sorted by x, then y, then z, and receivers first of all by their component.
     pub(crate) fn gather(dimension: usize, traces: &[Trace]) -> (Self, Vec<usize>) {
         let (shots, shot_of) = ranked(traces.iter().map(|trace| (trace.source, trace.record)), |a, b| {
             by_position(&a.0, &b.0).then(a.1.cmp(&b.1))
         });
-        let (receivers, receiver_of) = ranked(traces.iter().map(|trace| trace.receiver), by_position);
+        let (receivers, receiver_of) = ranked(traces.iter().map(|trace| (trace.component, trace.receiver)), |a, b| {
+            a.0.cmp(&b.0).then(by_position(&a.1, &b.1))
+        });
         let (pairs, indices) = ranked(shot_of.into_iter().zip(receiver_of), Ord::cmp);
         let spreads = pairs.chunk_by(|a, b| a.0 == b.0).map(|shot| shot.iter().map(|pair| pair.1 as u32).collect());
-        (Self::new(dimension, shots.iter().map(|shot| shot.0).collect(), receivers, spreads.collect()), indices)
+        let (components, receivers) = receivers.into_iter().unzip();
+        let mut survey = Self::new(dimension, shots.iter().map(|shot| shot.0).collect(), receivers, spreads.collect());
+        survey.receiver_components = Components(components);
+        (survey, indices)
     }
 }
 

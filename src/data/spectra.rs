@@ -62,7 +62,20 @@ impl Data {
         if self.is_damped() {
             band += &format!(", damped by up to {} /s", brief(range(&self.damping())[1]));
         }
-        format!("{} and {} at {band}", counted(sources, "source"), counted(receivers, "receiver"))
+        let components: Vec<String> = self.survey.components().iter().map(ToString::to_string).collect();
+        let components = if components.len() > 1 { format!(" ({})", components.join(", ")) } else { String::new() };
+        format!("{} and {}{components} at {band}", counted(sources, "source"), counted(receivers, "receiver"))
+    }
+
+    /// The data of only the receivers that `is_kept`.
+    pub(crate) fn of_receivers(&self, is_kept: impl Fn(usize) -> bool) -> Self {
+        let (survey, traces) = self.survey.of_receivers(is_kept);
+        let part = |whole: &Spectrum| Spectrum {
+            values: traces.iter().map(|&trace| whole.values[trace]).collect(),
+            live: traces.iter().map(|&trace| whole.live[trace]).collect(),
+            ..*whole
+        };
+        Self { survey, spectra: self.spectra.iter().map(part).collect() }
     }
 
     fn nearest(&self, frequency: f64) -> Option<&Spectrum> {

@@ -98,6 +98,24 @@ impl Survey {
         }
     }
 
+    /// The survey of only the receivers that `is_kept`, and the trace here of each of its traces. It has all the shots,
+    /// and they and the channels keep their numbers.
+    pub(crate) fn of_receivers(&self, is_kept: impl Fn(usize) -> bool) -> (Self, Vec<usize>) {
+        let kept: Vec<usize> = (0..self.receivers.len()).filter(|&receiver| is_kept(receiver)).collect();
+        let renumbered = |trace: usize| Some(kept.binary_search(&self.receiver_of(trace)).ok()? as u32);
+        let spreads = (0..self.sources.len()).map(|shot| self.traces_of(shot).filter_map(renumbered).collect());
+        let traces: Vec<usize> = (0..self.trace_count()).filter(|&trace| is_kept(self.receiver_of(trace))).collect();
+        let channels = traces.iter().map(|&trace| self.channel_number(trace) as u32).collect();
+        let receivers = kept.iter().map(|&receiver| self.receivers[receiver]).collect();
+        let survey = Self {
+            source_components: self.source_components.clone(),
+            receiver_components: Components(kept.iter().map(|&receiver| self.receiver_component(receiver)).collect()),
+            provenance: Provenance { channels, ..self.provenance.clone() },
+            ..Self::new(self.dimension, self.sources.clone(), receivers, spreads.collect())
+        };
+        (survey, traces)
+    }
+
     /// 2 or 3.
     pub fn dimension(&self) -> usize {
         self.dimension
@@ -121,6 +139,26 @@ impl Survey {
     /// What a receiver senses.
     pub fn receiver_component(&self, receiver: usize) -> Component {
         self.receiver_components.get(receiver)
+    }
+
+    /// The components that are recorded: pressure, then vertical, inline and crossline. The first shows first breaks best.
+    pub(crate) fn components(&self) -> Vec<Component> {
+        self.receiver_components.distinct()
+    }
+
+    /// Whether there are several components, or a horizontal one. Releases that knew of neither would misread such data.
+    pub(crate) fn is_multicomponent_or_horizontal(&self) -> bool {
+        let (receivers, sources) = (self.components(), self.source_components.distinct());
+        receivers.len() > 1 || receivers.iter().chain(&sources).any(|component| component.is_horizontal())
+    }
+
+    /// What the receiver of a trace senses.
+    pub(crate) fn component_of(&self, trace: usize) -> Component {
+        self.receiver_component(self.receiver_of(trace))
+    }
+
+    pub(crate) fn receiver_position(&self, trace: usize) -> Point {
+        self.receivers[self.receiver_of(trace)]
     }
 
     pub(crate) fn trace_count(&self) -> usize {

@@ -6,7 +6,6 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use super::array::Archive;
 use super::data::shots::Catalogue;
 use super::data::{Bare, Recording};
 use super::fault::{Parsed, by, in_file};
@@ -19,7 +18,7 @@ use super::traces::Traces;
 use super::{ArrayLayout, DataOptions, ModelOptions, Quantity, arrays, data, files, hdf5, limits, text};
 use crate::display::{brief, to_figures};
 use crate::grid::{Point, axes, extent, range};
-use crate::{Data, Result, Survey};
+use crate::{Component, Data, Result, Survey};
 
 /// A summary of a file. In JSON, what does not apply is null.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
@@ -51,6 +50,8 @@ pub(crate) struct Description {
     pub non_finite: usize,
     pub sources: Option<Spread>,
     pub receivers: Option<Spread>,
+    /// Those of the receivers, where the file states any but pressure.
+    pub components: Option<Vec<Component>>,
     /// The least and the greatest distance from source to receiver.
     pub offsets: Option<[f64; 2]>,
     pub hints: Vec<String>,
@@ -69,7 +70,7 @@ pub(crate) struct Spread {
 pub(crate) fn describe(path: &Path, options: &ModelOptions, reading: &DataOptions) -> Result<Description> {
     reading.validate()?;
     if let Some(layout) = &reading.array {
-        return in_file(path, || Description::of_bare(&*arrays::open(path, Format::of(path)?)?, layout, reading));
+        return in_file(path, || Description::of_bare(path, layout, reading));
     }
     let model = || Description::of_model(models::load(path, options)?, options);
     in_file(path, || match Format::of(path)? {
@@ -156,13 +157,15 @@ impl Description {
         Ok(this)
     }
 
-    fn of_bare(archive: &dyn Archive, layout: &ArrayLayout, reading: &DataOptions) -> Parsed<Self> {
-        let mut bare = Bare::read(archive, layout, reading)?;
+    fn of_bare(path: &Path, layout: &ArrayLayout, reading: &DataOptions) -> Parsed<Self> {
+        let format = Format::of(path)?;
+        let mut bare = Bare::open(path, format, layout, reading)?;
+        let format = if format == Format::Text { "text".into() } else { arrays::open(path, format)?.format() };
         if !layout.is_in_time() {
-            return Self::of_data(&archive.format(), Bare::spectra(&[bare], reading)?, reading);
+            return Self::of_data(&format, Bare::spectra(&[bare], reading)?, reading);
         }
         let (traces, interval) = (Some(bare.trace_count()), layout.interval);
-        let mut this = Self { kind: "traces", format: archive.format(), traces, interval, ..Self::default() };
+        let mut this = Self { kind: "traces", format, traces, interval, ..Self::default() };
         bare.scan(reading, &mut |trace| {
             let samples = (trace.samples)();
             this.samples = Some(samples.len());
@@ -230,6 +233,7 @@ impl Description {
         };
         let offsets: Vec<f64> = survey.offsets().collect();
         (self.sources, self.receivers) = (spread(&survey.sources), spread(&survey.receivers));
+        self.components = survey.receiver_components.are_stated().then(|| survey.components());
         self.offsets = (!offsets.is_empty()).then(|| range(&offsets));
         self.hints.extend(survey.provenance.warnings);
     }
@@ -279,6 +283,10 @@ impl fmt::Display for Description {
             ("not finite", (self.non_finite > 0).then(|| self.non_finite.to_string())),
             ("sources", self.sources.as_ref().map(Spread::to_string)),
             ("receivers", self.receivers.as_ref().map(Spread::to_string)),
+            (
+                "components",
+                self.components.as_ref().map(|all| all.iter().map(Component::to_string).collect::<Vec<_>>().join(", ")),
+            ),
             ("offsets", self.offsets.map(|offsets| span(offsets) + " m")),
         ];
         let lines = lines.into_iter().chain(self.hints.iter().map(|hint| ("hint", Some(hint.clone()))));

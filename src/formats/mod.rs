@@ -42,7 +42,9 @@ pub(crate) use text::read_text;
 pub(crate) use traces::Headers;
 pub(crate) use wildcard::{data_files, is_wildcard};
 
-/// The version of the layout of the HDF5 files that we write, unless they hold damped data.
+/// The version of the layout of the HDF5 files that we write, unless one of the next applies.
 pub(crate) const FORMAT_VERSION: u32 = 1;
-/// That of damped data, which a reader of version 1 would take for undamped. It is the newest that we read.
+/// That of damped data, which a reader of version 1 would take for undamped.
 const DAMPED_VERSION: u32 = 2;
+/// That of data with several components or a horizontal one. It is the newest that we read.
+const COMPONENTS_VERSION: u32 = 3;

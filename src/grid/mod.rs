@@ -1,8 +1,10 @@
 //! Regular grids in two or three dimensions, and what is done to values on them.
 
 mod filter;
+mod nearest;
 
 pub(crate) use filter::{resample, resample_sharply, smooth};
+pub(crate) use nearest::PointTree;
 
 use crate::display::brief;
 

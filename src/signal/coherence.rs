@@ -5,10 +5,8 @@
 
 use rayon::prelude::*;
 
-use super::neighbours::nearest_points;
 use crate::C64;
-use crate::data::Survey;
-use crate::grid::Point;
+use crate::data::{Survey, TraceFinder};
 
 /// About this many traces are enough to tell.
 const SAMPLE: usize = 10_000;
@@ -18,23 +16,16 @@ pub(crate) struct Quadruples(Vec<[usize; 4]>);
 
 impl Quadruples {
     pub fn new(survey: &Survey, is_used: &[bool]) -> Self {
-        let place = |trace: usize| survey.receivers[survey.receiver_of(trace)];
-        let used = |shot: usize| survey.traces_of(shot).filter(|&trace| is_used[trace]);
-        let shots: Vec<usize> = (0..survey.sources.len()).filter(|&shot| used(shot).next().is_some()).collect();
-        let next_shots = nearest_points(&shots.iter().map(|&shot| survey.sources[shot]).collect::<Vec<_>>(), 1);
-        let stride = survey.trace_count().div_ceil(SAMPLE) | 1;
-        let of_shot = |(&shot, next): (&usize, &Vec<usize>)| {
-            let Some(&next) = next.first() else { return Vec::new() };
-            let [own, next]: [Vec<(Point, usize)>; 2] =
-                [shot, shots[next]].map(|shot| used(shot).map(|trace| (place(trace), trace)).collect());
-            let quadruple = |&(at, trace): &(Point, usize)| {
-                let beside = nearest(at, own.iter().filter(|other| other.1 != trace))?;
-                let (twin, twin_beside) = (nearest(at, &next)?, nearest(place(beside), &next)?);
-                (twin != twin_beside).then_some([trace, beside, twin, twin_beside])
-            };
-            own.iter().filter(|(_, trace)| trace.is_multiple_of(stride)).filter_map(quadruple).collect()
+        let finder = TraceFinder::new(survey, |trace| is_used[trace]);
+        let next_shots = survey.nearest_shots(1, |shot| survey.traces_of(shot).any(|trace| is_used[trace]));
+        let quadruple = |trace: usize| {
+            let (next, beside) = (*next_shots[survey.shot_of(trace)].first()?, finder.beside(trace, 1).pop()?);
+            let (twin, twin_beside) =
+                (finder.nearest_to(next, trace, 1).pop()?, finder.nearest_to(next, beside, 1).pop()?);
+            (twin != twin_beside).then_some([trace, beside, twin, twin_beside])
         };
-        Self(shots.par_iter().zip(&next_shots).flat_map_iter(of_shot).collect())
+        let sampled = (0..survey.trace_count()).into_par_iter().step_by(survey.trace_count().div_ceil(SAMPLE) | 1);
+        Self(sampled.filter(|&trace| is_used[trace]).filter_map(quadruple).collect())
     }
 
     /// Whether there are enough to tell signal from noise.
@@ -56,18 +47,6 @@ impl Quadruples {
         let [sum, squares] = self.0.iter().map(shared).fold([0.0; 2], |[sum, squares], z| [sum + z, squares + z * z]);
         [sum, squares.sqrt()]
     }
-}
-
-/// The first of the `traces` whose receiver is nearest `to`.
-fn nearest<'a>(to: Point, traces: impl IntoIterator<Item = &'a (Point, usize)>) -> Option<usize> {
-    let mut best = (f64::INFINITY, None);
-    for (place, trace) in traces {
-        let squared: f64 = (0..3).map(|axis| (to[axis] - place[axis]).powi(2)).sum();
-        if squared < best.0 {
-            best = (squared, Some(*trace));
-        }
-    }
-    best.1
 }
 
 #[cfg(test)]

@@ -48,7 +48,7 @@ pub(crate) fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
     quantile(0.5, values)
 }
 
-/// For each trace, the RMS amplitude that is usual for its shot and offset. It is positive, and bad traces hardly move it.
+/// For each trace, the RMS amplitude that is usual for its shot, offset and component. It is positive, and bad traces hardly move it.
 pub(crate) fn envelope(survey: &Survey, spectrum: &Spectrum) -> Vec<f64> {
     fit(survey, spectrum, |trend| trend)
 }
@@ -75,20 +75,23 @@ fn without_spikes(values: Vec<f64>) -> Vec<f64> {
     smooth
 }
 
-/// A level for each shot, and a trend with offset, which passes through `refine`.
+/// For each component, a level for each shot, and a trend with offset, which passes through `refine`.
 fn fit(survey: &Survey, spectrum: &Spectrum, refine: fn(Vec<f64>) -> Vec<f64>) -> Vec<f64> {
     let offsets: Vec<f64> = survey.offsets().collect();
     let levels: Vec<f64> = spectrum.values.iter().map(|value| value.norm().ln()).collect();
-    let counts = |trace: &usize| spectrum.live[*trace] && levels[*trace].is_finite();
-    let bins = OffsetBins::new(&offsets, (0..offsets.len()).filter(counts));
-    let (mut of_shots, mut trend) = (vec![0.0; offsets.len()], Vec::new());
-    // The two terms are fitted by turns.
-    for _ in 0..2 {
-        let of_bins = refine(bins.medians(|trace| levels[trace] - of_shots[trace]));
-        trend = offsets.iter().map(|&offset| bins.interpolate(&of_bins, offset)).collect();
-        for traces in (0..survey.sources.len()).map(|shot| survey.traces_of(shot)) {
-            let level = median(traces.clone().filter(counts).map(|trace| levels[trace] - trend[trace]));
-            of_shots[traces].fill(level.unwrap_or(0.0));
+    let (mut of_shots, mut trend) = (vec![0.0; offsets.len()], vec![0.0; offsets.len()]);
+    for component in survey.components() {
+        let is_own = |trace: &usize| survey.component_of(*trace) == component;
+        let counts = |trace: &usize| is_own(trace) && spectrum.live[*trace] && levels[*trace].is_finite();
+        let bins = OffsetBins::new(&offsets, (0..offsets.len()).filter(counts));
+        // The two terms are fitted by turns.
+        for _ in 0..2 {
+            let of_bins = refine(bins.medians(|trace| levels[trace] - of_shots[trace]));
+            for traces in (0..survey.sources.len()).map(|shot| survey.traces_of(shot).filter(is_own)) {
+                traces.clone().for_each(|trace| trend[trace] = bins.interpolate(&of_bins, offsets[trace]));
+                let level = median(traces.clone().filter(counts).map(|trace| levels[trace] - trend[trace]));
+                traces.for_each(|trace| of_shots[trace] = level.unwrap_or(0.0));
+            }
         }
     }
     trend.iter().zip(of_shots).map(|(trend, shot)| RMS_OVER_MEDIAN * (trend + shot).exp()).collect()

@@ -4,8 +4,7 @@ use std::f64::consts::TAU;
 
 use super::envelope::OffsetBins;
 use crate::C64;
-use crate::data::Survey;
-use crate::grid::{Point, distance, extent};
+use crate::data::{Survey, TraceFinder};
 
 /// How many neighbours a trace is compared with.
 pub(crate) const NEIGHBOURS: usize = 4;
@@ -15,33 +14,7 @@ const MOST_PAIRS: usize = 200;
 /// So many bins on each side count too, or one bad channel of a streamer would set the slowness at its own offset.
 const POOLED_BINS: usize = 3;
 
-/// For each of `points`, the indices of the `count` nearest others, the nearest first.
-pub(crate) fn nearest_points(points: &[Point], count: usize) -> Vec<Vec<usize>> {
-    let spans = extent(points).map(|[low, high]| high - low);
-    let axis = (0..3).max_by(|&a, &b| spans[a].total_cmp(&spans[b])).unwrap_or(0);
-    let mut order: Vec<usize> = (0..points.len()).collect();
-    order.sort_by(|&a, &b| points[a][axis].total_cmp(&points[b][axis]));
-    let mut nearest = vec![Vec::new(); points.len()];
-    for (place, &own) in order.iter().enumerate() {
-        let mut found: Vec<(f64, usize)> = Vec::new();
-        let sides: [&mut dyn Iterator<Item = &usize>; 2] =
-            [&mut order[..place].iter().rev(), &mut order[place + 1..].iter()];
-        for side in sides {
-            for &other in side {
-                if found.len() == count && (points[other][axis] - points[own][axis]).abs() >= found[count - 1].0 {
-                    break;
-                }
-                let gap = distance(points[own], points[other]);
-                found.insert(found.partition_point(|known| known.0 <= gap), (gap, other));
-                found.truncate(count);
-            }
-        }
-        nearest[own] = found.into_iter().map(|found| found.1).collect();
-    }
-    nearest
-}
-
-/// The live traces nearest to each live trace, in its own shot.
+/// The live traces nearest to each live trace, in its own shot and component.
 pub(crate) struct Neighbours {
     pub of_trace: Vec<Vec<usize>>,
     pub offsets: Vec<f64>,
@@ -50,16 +23,15 @@ pub(crate) struct Neighbours {
 
 impl Neighbours {
     pub fn new(survey: &Survey, is_live: &[bool]) -> Self {
-        let (mut of_trace, mut last) = (vec![Vec::new(); is_live.len()], (Vec::new(), Vec::new()));
-        for shot in 0..survey.sources.len() {
-            let traces: Vec<usize> = survey.traces_of(shot).filter(|&trace| is_live[trace]).collect();
-            let points: Vec<Point> = traces.iter().map(|&trace| survey.receivers[survey.receiver_of(trace)]).collect();
-            if points != last.0 {
-                last = (points.clone(), nearest_points(&points, NEIGHBOURS));
-            }
-            for (&trace, nearest) in traces.iter().zip(&last.1) {
-                of_trace[trace] = nearest.iter().map(|&index| traces[index]).collect();
-            }
+        let finder = TraceFinder::new(survey, |trace| is_live[trace]);
+        let mut of_trace: Vec<Vec<usize>> = vec![Vec::new(); is_live.len()];
+        for (trace, (shot, _)) in survey.pairs().enumerate().filter(|&(trace, _)| is_live[trace]) {
+            of_trace[trace] = if finder.repeats_spread(shot) {
+                let shift = survey.traces_of(shot - 1).len();
+                of_trace[trace - shift].iter().map(|other| other + shift).collect()
+            } else {
+                finder.beside(trace, NEIGHBOURS)
+            };
         }
         let offsets: Vec<f64> = survey.offsets().collect();
         let bins = OffsetBins::new(&offsets, (0..offsets.len()).filter(|&trace| !of_trace[trace].is_empty()));
@@ -108,20 +80,4 @@ impl Moveout<'_> {
 /// The same phase with a size of one, or zero.
 fn unit(value: C64) -> C64 {
     if value == C64::ZERO { value } else { value / value.norm() }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_nearest_points_are_those_of_a_full_search() {
-        let points: Vec<Point> =
-            (0..200).map(|k| [7.0, 1.3, 3.0].map(|turn| (turn * f64::from(k * k)).sin() * turn)).collect();
-        for (own, found) in nearest_points(&points, 4).iter().enumerate() {
-            let mut all: Vec<usize> = (0..points.len()).filter(|&other| other != own).collect();
-            all.sort_by(|&a, &b| distance(points[own], points[a]).total_cmp(&distance(points[own], points[b])));
-            assert_eq!(found[..], all[..4]);
-        }
-    }
 }

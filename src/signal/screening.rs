@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::Fault;
 use super::envelope::{envelope_across_channels, median};
 use super::faults::{Faults, Grouping};
-use super::neighbours::{Moveout, NEIGHBOURS, Neighbours, nearest_points};
+use super::neighbours::{Moveout, NEIGHBOURS, Neighbours};
 use crate::C64;
 use crate::data::{Data, Survey};
 
@@ -180,7 +180,7 @@ impl<'a> Screen<'a> {
             (found.len() >= 2).then(|| [0, 1].map(|part| found.iter().map(|pair| pair[part]).fold(f64::MIN, f64::max)))
         };
         let best: Vec<Option<[f64; 2]>> =
-            nearest_points(&survey.sources, 2).into_iter().enumerate().map(of_shot).collect();
+            survey.nearest_shots(2, |_| true).into_iter().enumerate().map(of_shot).collect();
         let usual = [0, 1].map(|part| median(best.iter().flatten().map(|pair| pair[part])).unwrap_or(0.0));
         for (shot, [similarity, signed]) in best.into_iter().enumerate().filter_map(|(shot, best)| Some((shot, best?)))
         {

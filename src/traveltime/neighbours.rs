@@ -3,8 +3,8 @@
 use rayon::prelude::*;
 
 use super::picks::{Picks, median, spread};
-use crate::data::Survey;
-use crate::grid::{Point, distance, quantile};
+use crate::data::{Survey, TraceFinder};
+use crate::grid::{Point, PointTree, distance, quantile};
 
 /// A trace's neighbours are this many receivers in each of this many shots, with its own.
 const NEAR_RECEIVERS: usize = 5;
@@ -14,9 +14,12 @@ const MOST_GROUPS: usize = 50;
 const LEAST_GROUP: usize = 12;
 /// A shot's timing is compared with that of this many shots round it.
 const COMPARED_SHOTS: usize = 9;
+/// The most shots in one place among which that of a pick is sought.
+const MOST_REPEATS: usize = 64;
 
 pub(super) struct Neighbours<'a> {
     survey: &'a Survey,
+    shots: PointTree,
     offsets: Vec<f64>,
     /// The traces by rising offset.
     by_offset: Vec<usize>,
@@ -37,27 +40,24 @@ impl<'a> Neighbours<'a> {
         let offsets: Vec<f64> = survey.offsets().collect();
         let mut by_offset: Vec<usize> = (0..offsets.len()).collect();
         by_offset.sort_by(|&a, &b| offsets[a].total_cmp(&offsets[b]));
-        let receiver = |trace: usize| survey.receivers[survey.receiver_of(trace)];
-        let near_shots: Vec<_> =
-            survey.sources.iter().map(|&source| nearest_shots(survey, source, NEAR_SHOTS)).collect();
+        let (shots, finder) =
+            (PointTree::new(survey.sources.iter().copied().enumerate()), TraceFinder::new(survey, |_| true));
+        let near_shots: Vec<_> = survey.sources.iter().map(|&source| shots.nearest(source, NEAR_SHOTS)).collect();
         let slack = same_place(survey);
         let shot_at = |&place: &Point| {
-            nearest_shots(survey, place, 1).pop().filter(|&shot| distance(survey.sources[shot], place) <= slack)
+            shots.nearest(place, 1).pop().filter(|&shot| distance(survey.sources[shot], place) <= slack)
         };
         let shot_at: Vec<Option<usize>> = survey.receivers.par_iter().map(shot_at).collect();
         let around = |(trace, &(shot, station)): (usize, &(usize, usize))| {
-            let traces = |shot: usize, place: Point, count| {
-                nearest(survey.traces_of(shot), count, |t| distance(receiver(t), place))
-            };
-            let nearby = near_shots[shot].iter().flat_map(|&shot| traces(shot, receiver(trace), NEAR_RECEIVERS));
-            let mirror = shot_at[station].and_then(|other| traces(other, survey.sources[shot], 1).pop());
-            (
-                nearby.collect(),
-                mirror.filter(|&other| other != trace && distance(receiver(other), survey.sources[shot]) <= slack),
-            )
+            let (source, component) = (survey.sources[shot], survey.receiver_component(station));
+            let nearby = near_shots[shot].iter().flat_map(|&shot| finder.nearest_to(shot, trace, NEAR_RECEIVERS));
+            let mirror = shot_at[station].and_then(|other| finder.nearest(other, component, source, 1).pop());
+            let is_mirror =
+                |&other: &usize| other != trace && distance(survey.receiver_position(other), source) <= slack;
+            (nearby.collect(), mirror.filter(is_mirror))
         };
         let (nearby, reciprocal) = survey.pairs().collect::<Vec<_>>().par_iter().enumerate().map(around).unzip();
-        Self { survey, offsets, by_offset, nearby, reciprocal }
+        Self { survey, shots, offsets, by_offset, nearby, reciprocal }
     }
 
     /// A trend with offset, plus a static for each shot, plus what those leave on the nearby traces.
@@ -109,9 +109,8 @@ impl<'a> Neighbours<'a> {
 
     /// Each shot whose static differs from those round it by over `least` and by far more than is usual, and by how much.
     pub fn mistriggered(&self, statics: &[f64], least: f64) -> Vec<(usize, f64)> {
-        let around = |&source: &Point| {
-            median(nearest_shots(self.survey, source, COMPARED_SHOTS).iter().map(|&shot| statics[shot]))
-        };
+        let around =
+            |&source: &Point| median(self.shots.nearest(source, COMPARED_SHOTS).iter().map(|&shot| statics[shot]));
         let late: Vec<f64> =
             self.survey.sources.iter().map(around).zip(statics).map(|(usual, own)| own - usual).collect();
         let limit = least.max(6.0 * spread(late.iter().copied()));
@@ -128,30 +127,18 @@ pub(super) fn same_place(survey: &Survey) -> f64 {
 /// expect. `None` if no pick is of any trace.
 pub(crate) fn first_breaks_of(survey: &Survey, picks: &Picks) -> Option<Vec<f64>> {
     let (neighbours, mut times) = (Neighbours::new(survey), vec![None; survey.trace_count()]);
-    let slack = same_place(survey);
+    let (slack, finder, components) = (same_place(survey), TraceFinder::new(survey, |_| true), survey.components());
     for gather in picks.shots().iter().map(|shot| &picks[shot.clone()]) {
         let is_there = |&shot: &usize| distance(survey.sources[shot], gather[0].source) <= slack;
         // Shots that were fired in one place are told apart by their numbers.
-        let shots = (0..survey.sources.len()).filter(is_there);
+        let shots = neighbours.shots.nearest(gather[0].source, MOST_REPEATS).into_iter().filter(is_there);
         let Some(shot) = shots.min_by_key(|&shot| survey.shot_number(shot) != gather[0].shot) else { continue };
         for pick in gather {
-            let apart = |trace: usize| distance(survey.receivers[survey.receiver_of(trace)], pick.receiver);
-            for trace in nearest(survey.traces_of(shot), 1, apart).into_iter().filter(|&trace| apart(trace) <= slack) {
+            let nearest = components.iter().flat_map(|&component| finder.nearest(shot, component, pick.receiver, 1));
+            for trace in nearest.filter(|&trace| distance(survey.receiver_position(trace), pick.receiver) <= slack) {
                 times[trace] = Some(pick.time);
             }
         }
     }
     times.iter().zip(neighbours.expect(&times, 0.5).times).map(|(picked, expected)| picked.or(expected)).collect()
-}
-
-fn nearest_shots(survey: &Survey, place: Point, count: usize) -> Vec<usize> {
-    nearest(0..survey.sources.len(), count, |shot| distance(survey.sources[shot], place))
-}
-
-fn nearest(among: std::ops::Range<usize>, count: usize, distance: impl Fn(usize) -> f64) -> Vec<usize> {
-    let mut ranked: Vec<(f64, usize)> = among.map(|item| (distance(item), item)).collect();
-    if count < ranked.len() {
-        ranked.select_nth_unstable_by(count, |a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
-    }
-    ranked.iter().take(count).map(|item| item.1).collect()
 }

@@ -98,7 +98,7 @@ impl Config {
             self.schedule(&raw.inversion, raw.survey.as_ref().and_then(|survey| survey.snr_db))?;
         let mut layout = Layout::new(self, &raw)?;
         let grid = layout.grid;
-        let data = self.data_spec(&raw.data, &grid, raw.survey.is_some())?;
+        let mut data = self.data_spec(&raw.data, &grid, raw.survey.is_some())?;
         self.check_components(&data)?;
         let acquisition = raw.survey.as_ref().map(|survey| self.acquisition(survey, &grid, &data)).transpose()?;
         let inverts_q = schedule.as_ref().is_some_and(Schedule::inverts_q);
@@ -117,6 +117,7 @@ impl Config {
         }
         let bounds = self.bounds(&raw.model, &mut medium)?;
         let loss_bounds = inverts_q.then(|| self.loss_bounds(raw.model.q_bounds, &mut medium)).transpose()?;
+        data.settle_line_source(&raw.data, &medium);
         let free = self.region(raw.model.free.as_ref(), Role::Free, &mut layout)?;
         let free = without_air(free, &medium, &self.origin, "model.free")?;
         let free_box =

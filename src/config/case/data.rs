@@ -4,12 +4,14 @@ use std::collections::HashSet;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use crate::config::sections::data::{DataFiles, DataSection};
+use crate::config::sections::data::{DataFiles, DataSection, LineSourceKey};
 use crate::config::sections::exclude::Exclude;
 use crate::config::sections::picks::PickSource;
 use crate::config::values::plain::FilePath;
 use crate::config::{Config, Wavelet};
-use crate::formats::{self, Array, DataOptions};
+use crate::formats::{self, Array, DataOptions, LineSource};
+use crate::grid::quantile;
+use crate::model::Medium;
 use crate::{Component, Data, Error, Grid, Result};
 
 /// The keys of `[data]` that say how to read a file.
@@ -30,6 +32,9 @@ const READING_KEYS: &[&str] = &[
     "window",
     "line_source",
 ];
+
+/// The speed of Rayleigh waves over that of shear waves, within 3 % for any soil or rock.
+const RAYLEIGH_OVER_VS: f64 = 0.93;
 
 /// The data of an inversion, and how to use them.
 #[derive(Clone, Debug)]
@@ -140,6 +145,24 @@ impl Config {
 }
 
 impl DataSpec {
+    /// Gives `line_source = "auto"` its velocity: the median along the top of the ground or the water, where sources lie.
+    /// The correction has the same form for direct and for surface waves, and an estimated wavelet absorbs the velocity.
+    pub(in crate::config) fn settle_line_source(&mut self, section: &DataSection, medium: &Medium) {
+        if !matches!(section.line_source, Some(LineSourceKey::Auto(_)))
+            || medium.grid.dimension != 2
+            || self.is_synthetic()
+        {
+            return;
+        }
+        let (air, columns) = (medium.air(), medium.grid.counts[0]);
+        let speed = |cell: usize| match medium.shear.as_ref().map(|shear| shear.velocity[cell]) {
+            Some(vs) if vs > 0.0 => RAYLEIGH_OVER_VS * vs,
+            _ => medium.velocity[cell],
+        };
+        let tops = (0..columns).filter_map(|column| (column..air.len()).step_by(columns).find(|&cell| !air[cell]));
+        self.options.line_source = quantile(0.5, tops.map(speed)).map(|velocity| LineSource { velocity });
+    }
+
     /// A warning, if there are keys on how to read a file, and no file.
     pub(in crate::config) fn idle_keys(&self) -> Option<String> {
         let DataOptions { convention, dimension, source_type, receiver_types, .. } = self.options.clone();

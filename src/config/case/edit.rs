@@ -74,13 +74,16 @@ impl Config {
 
     /// Takes `data` as the observed data, in place of `data.file`.
     pub fn set_data(&mut self, data: Data) {
+        let components =
+            data.survey.receiver_components.0.iter().filter(|_| data.survey.is_multicomponent_or_horizontal());
+        let components: Vec<u8> = components.map(|&component| component as u8).collect();
         let geometry = [data.survey.sources(), data.survey.receivers()].map(bytemuck::cast_slice);
         let spectra = data.spectra.iter().flat_map(|spectrum| {
             let values = bytemuck::cast_slice(&spectrum.values);
             let damping = if spectrum.damping == 0.0 { &[] } else { bytemuck::bytes_of(&spectrum.damping) };
             [bytemuck::bytes_of(&spectrum.frequency), damping, values, bytemuck::cast_slice(&spectrum.live)]
         });
-        let mark = in_memory(geometry.into_iter().chain(spectra));
+        let mark = in_memory(geometry.into_iter().chain(spectra).chain([&components[..]]));
         self.section("data").insert("file".into(), mark);
         self.origin.set_keys.push("data.file".into());
         (self.data, self.traces) = (Some(data), None);

@@ -102,13 +102,16 @@ pub(in crate::config) fn check_grounded(noun: &str, points: &[Point], medium: &M
 /// Refuses those too, and pressure sources or receivers that all lie on a free surface, where they do nothing.
 pub(in crate::config) fn check_submerged(survey: &Survey, medium: &Medium, kinds: Discretization) -> Result<()> {
     let slack = medium.grid.spacing * if medium.topography.is_some() { 1e-2 } else { 1e-6 };
-    for (noun, kind, points) in
-        [("source", kinds.source, survey.sources()), ("receiver", kinds.receiver, survey.receivers())]
-    {
+    for (noun, components, points) in [
+        ("source", &survey.source_components, survey.sources()),
+        ("receiver", &survey.receiver_components, survey.receivers()),
+    ] {
         check_grounded(noun, points, medium)?;
+        let mut of_pressure =
+            (0..points.len()).filter(|&index| components.get(index) == Component::Pressure).peekable();
         if kinds.free_surface
-            && kind == Component::Pressure
-            && points.iter().all(|&point| burial(medium, point) <= slack)
+            && of_pressure.peek().is_some()
+            && of_pressure.all(|index| burial(medium, points[index]) <= slack)
         {
             return Err(Error::input(format!(
                 "every {noun} lies on the free surface, where the pressure is zero; put them below it, which for shot \

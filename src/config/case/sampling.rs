@@ -15,6 +15,7 @@ impl Config {
     /// makes the data, or for the lower bound, if the grid is coarse for it.
     pub(in crate::config) fn check_sampling(&self, case: &Case) -> Result<Vec<String>> {
         let (spacing, start) = (case.medium.grid.spacing, range(&case.medium.velocity)[0]);
+        self.check_damping(case)?;
         let simulated =
             case.acquisition.iter().map(|made| ("survey.frequencies".to_owned(), range(&made.frequencies)[1]));
         let inverted = highest(inverted(case));
@@ -41,6 +42,25 @@ impl Config {
             warnings.extend(cause.map(|cause| format!("{key}: {cause}, or {harm}")));
         }
         Ok(warnings)
+    }
+
+    /// Refuses a damping under which waves die out between one node and the next, since `ω + iγ` is then not sampled.
+    fn check_damping(&self, case: &Case) -> Result<()> {
+        let dampings: Vec<(String, f64)> = match &case.schedule {
+            Some(Schedule::Passes(passes)) => (passes.iter().enumerate())
+                .map(|(index, pass)| (format!("inversion.pass.{index}.damping"), pass.settings.damping))
+                .collect(),
+            _ => vec![("inversion.damping".into(), case.settings.damping)],
+        };
+        let (spacing, slowest) = (case.medium.grid.spacing, range(&case.medium.velocity)[0]);
+        let most = std::f64::consts::TAU * slowest / (LEAST_SAMPLING * spacing);
+        let Some((key, damping)) = highest(dampings).filter(|found| found.1 > most) else { return Ok(()) };
+        let [decay, damping, spacing, most] =
+            [slowest / damping, damping, spacing, most].map(crate::display::significant);
+        let cause = format!(
+            "at {damping} /s waves die out within {decay} m, and a grid of {spacing} m carries at most {most} /s"
+        );
+        Err(self.origin.fault(&key, cause))
     }
 }
 

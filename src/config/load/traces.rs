@@ -90,8 +90,15 @@ impl Case {
     /// Refuses a survey that does not suit the case, and adds to its warnings.
     fn check_survey(&self, survey: &mut Survey) -> Result<()> {
         let (grid, options) = (&self.medium.grid, &self.data.options);
-        survey.source_components = Components::all(options.source_component(), survey.sources.len());
-        survey.receiver_components = Components::all(options.receiver_components()[0], survey.receivers.len());
+        let (stated, taken) = (survey.source_components.distinct()[0], options.source_component());
+        if survey.source_components.are_stated() && stated != taken {
+            let advice = format!("if the file is right, set data.source_type = \"{stated}\"");
+            survey
+                .provenance
+                .warnings
+                .push(format!("the sources are marked as {stated}, but are taken for {taken}; {advice}"));
+        }
+        survey.source_components = Components::all(taken, survey.sources.len());
         survey.provenance.warnings.extend(unit_slips::survey(survey, grid));
         let inside =
             check_inside("source", survey.sources(), grid).and(check_inside("receiver", survey.receivers(), grid));

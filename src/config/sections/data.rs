@@ -4,7 +4,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::exclude::Exclude;
-use super::picks::PicksKey;
+use super::picks::{Named, PicksKey};
 use super::points::PointSet;
 use super::wavelet::Signature;
 use crate::config::values::origin::Origin;
@@ -41,7 +41,7 @@ pub(in crate::config) struct DataSection {
     /// The first arrivals: a table, a pyGIMLi `.sgt` file, or `"auto"` to pick the traces. They place the mute, score the
     /// run, and serve `model.tomography`.
     pub picks: Option<PicksKey>,
-    /// What the axes are, if the file is a bare array in MATLAB, NumPy or HDF5.
+    /// What the axes are, if the file is a bare array in text, MATLAB, NumPy or HDF5.
     pub array: Option<ArrayLayout>,
     /// The position of each shot, in the order of the files and their records, whatever the files say. A table may have
     /// a column `delay`, the time from the trigger to the shot.
@@ -72,8 +72,17 @@ pub(in crate::config) struct DataSection {
     pub line: Option<Line>,
     /// The part of each trace that is used.
     pub window: Option<Window>,
-    /// Corrects the data of point sources for use in 2D.
-    pub line_source: Option<LineSource>,
+    /// Corrects the data of point sources for use in 2D. `"auto"` takes the velocity from the model at the sources:
+    /// that of surface waves where they stand in an elastic solid, and else that of P waves.
+    pub line_source: Option<LineSourceKey>,
+}
+
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(untagged)]
+#[schemars(inline)]
+pub(in crate::config) enum LineSourceKey {
+    Auto(Named),
+    Given(LineSource),
 }
 
 #[derive(Debug, Deserialize, JsonSchema)]
@@ -97,7 +106,14 @@ impl DataSection {
             receiver_depth: self.receiver_depth,
             line: self.line,
             window: self.window,
-            line_source: self.line_source,
+            line_source: match self.line_source {
+                Some(LineSourceKey::Given(given)) => Some(given),
+                Some(LineSourceKey::Auto(Named::Auto)) if grid.is_none() => {
+                    return Err(origin.fault("data.line_source", "\"auto\" needs a model; give { velocity = … }"));
+                }
+                // The model is not read yet.
+                _ => None,
+            },
             geometry: self.geometry(origin, grid)?,
             array: self.array.clone(),
             start_time: self.start_time,

@@ -66,7 +66,12 @@ pub(in crate::config) fn towed(grid: &Grid, sources: Vec<Point>, offsets: &[Poin
         let receivers: Vec<Point> = offsets.iter().map(place).collect();
         check_inside("receiver", &receivers, grid).map_err(|error| error.at(format!("behind source {}", shot + 1)))?;
         // The survey sorts its shots by position, and so is given their order in place of it.
-        traces.extend(receivers.into_iter().map(|receiver| Trace { source: [0.0; 3], record: shot as i64, receiver }));
+        traces.extend(receivers.into_iter().map(|receiver| Trace {
+            source: [0.0; 3],
+            record: shot as i64,
+            receiver,
+            component: Default::default(),
+        }));
     }
     let (mut survey, indices) = Survey::gather(grid.dimension, &traces);
     if survey.trace_count() < traces.len() {

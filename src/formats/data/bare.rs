@@ -1,27 +1,47 @@
-//! Bare arrays of traces or spectra, which is how ultrasound and radar data are kept.
+//! Bare arrays of traces or spectra, as text or in the files of MATLAB, NumPy and HDF5.
 
+use std::path::Path;
 use std::sync::Arc;
 
+use super::component::Mark;
 use super::options::ArrayAxis;
 use super::recording::{Label, Recorded, Recording, Visit};
 use super::{ArrayLayout, DataOptions};
-use crate::data::Spectrum;
+use crate::data::{Components, Spectrum};
 use crate::display::{counted, name_of};
 use crate::formats::array::{self, Archive, Array, Entry, Kind};
 use crate::formats::fault::{Parsed, by, fault, require};
-use crate::formats::limits;
-use crate::{C64, Data, Survey};
+use crate::formats::format::Format;
+use crate::formats::table::Table;
+use crate::formats::{arrays, limits, text};
+use crate::{C64, Component, Data, Survey};
 
 /// An array whose axes are known.
 pub(in crate::formats) struct Bare {
     array: Arc<Array>,
-    /// Along the sources, the receivers, and the times or frequencies.
-    counts: [usize; 3],
-    strides: [usize; 3],
+    /// Along the sources, the receivers, the times or frequencies, and the components.
+    counts: [usize; 4],
+    strides: [usize; 4],
+    /// Those along their axis, if there is one.
+    components: Vec<Component>,
+    /// The time of the first sample.
+    start: f64,
     layout: ArrayLayout,
 }
 
 impl Bare {
+    pub fn open(path: &Path, format: Format, layout: &ArrayLayout, options: &DataOptions) -> Parsed<Self> {
+        if format != Format::Text {
+            return Self::read(&*arrays::open(path, format)?, layout, options);
+        }
+        require!(
+            layout.is_in_time(),
+            "text holds traces in time, or else a table of spectra, which needs no data.array"
+        );
+        let (array, start) = super::text::traces(&Table::parse(&text::read(path)?)?, layout, options)?;
+        Ok(Self { start, ..Self::new(Arc::new(array), layout, options)? })
+    }
+
     /// The array that `layout` names, or else the only one that could be meant.
     pub fn read(archive: &dyn Archive, layout: &ArrayLayout, options: &DataOptions) -> Parsed<Self> {
         let entry = match &layout.dataset {
@@ -49,9 +69,17 @@ impl Bare {
         let along = |kinds: &[ArrayAxis]| {
             layout.axes.iter().zip(&axes).find(|(kind, _)| kinds.contains(kind)).map_or((1, 0), |(_, &axis)| axis)
         };
-        let found =
-            [&[ArrayAxis::Source][..], &[ArrayAxis::Receiver], &[ArrayAxis::Time, ArrayAxis::Frequency]].map(along);
+        let found = [
+            &[ArrayAxis::Source][..],
+            &[ArrayAxis::Receiver],
+            &[ArrayAxis::Time, ArrayAxis::Frequency],
+            &[ArrayAxis::Component],
+        ]
+        .map(along);
         let counts = found.map(|axis| axis.0);
+        let has_components = layout.axes.contains(&ArrayAxis::Component);
+        let components = if has_components { options.receiver_components().to_vec() } else { Vec::new() };
+        require!(components.len().max(1) == counts[3], "{stated}, but data.receiver_type lists {}", components.len());
         if let Some(given) = options.geometry.receivers.as_ref().map(Vec::len).filter(|&given| given != counts[1]) {
             return Err(fault!("{stated}, but data.receivers has {}", counted(given, "point")));
         }
@@ -63,19 +91,32 @@ impl Bare {
             (false, false) => {
                 Err(fault!("the array is real, but spectra are complex; for traces, name the axis \"time\""))
             }
-            _ => Ok(Self { array, counts, strides: found.map(|axis| axis.1), layout: layout.clone() }),
+            _ => Ok(Self {
+                array,
+                counts,
+                strides: found.map(|axis| axis.1),
+                components,
+                start: 0.0,
+                layout: layout.clone(),
+            }),
         }
     }
 
-    fn index(&self, shot: usize, receiver: usize, along: usize) -> usize {
-        shot * self.strides[0] + receiver * self.strides[1] + along * self.strides[2]
+    /// All the receivers of the first component, then all of the next.
+    fn channels(&self) -> usize {
+        self.counts[1] * self.counts[3]
+    }
+
+    fn index(&self, shot: usize, channel: usize, along: usize) -> usize {
+        let place = [shot, channel % self.counts[1], along, channel / self.counts[1]];
+        place.iter().zip(self.strides).map(|(place, stride)| place * stride).sum()
     }
 
     /// The spectra of some arrays, whose shots follow each other. They have no positions yet. Zero and NaN are no value.
     pub fn spectra(parts: &[Self], options: &DataOptions) -> Parsed<Data> {
-        let (receivers, shots) = (parts[0].counts[1], parts.iter().map(|part| part.counts[0]).sum());
+        let (receivers, shots) = (parts[0].channels(), parts.iter().map(|part| part.counts[0]).sum());
         require!(
-            parts.iter().all(|part| part.counts[1] == receivers),
+            parts.iter().all(|part| part.channels() == receivers),
             "the arrays differ in their number of receivers"
         );
         limits::count(&[shots, receivers, parts[0].counts[2]])?;
@@ -105,6 +146,9 @@ impl Bare {
         }
         spectra.sort_by(|a, b| a.frequency.total_cmp(&b.frequency));
         let mut survey = Survey::fixed_spread(0, vec![[0.0; 3]; shots], vec![[0.0; 3]; receivers]);
+        let stations = parts[0].counts[1];
+        survey.receiver_components =
+            Components(parts[0].components.iter().flat_map(|&each| vec![each; stations]).collect());
         survey.provenance.warnings.extend(left_out(missing, "value"));
         Ok(Data { survey, spectra })
     }
@@ -131,14 +175,14 @@ fn only(mut entries: Vec<Entry>, layout: &ArrayLayout) -> Parsed<Entry> {
 
 impl Recording for Bare {
     fn trace_count(&self) -> usize {
-        self.counts[0] * self.counts[1]
+        self.counts[0] * self.channels()
     }
 
     /// A trace that is all NaN is dead.
     fn scan(&mut self, _: &DataOptions, visit: Visit) -> Parsed<Vec<String>> {
         let mut missing = 0;
         for trace in 0..self.trace_count() {
-            let (shot, receiver) = (trace / self.counts[1], trace % self.counts[1]);
+            let (shot, receiver) = (trace / self.channels(), trace % self.channels());
             let samples =
                 || (0..self.counts[2]).map(|time| self.array.get(self.array.real, self.index(shot, receiver, time)));
             let is_missing = samples().all(f64::is_nan);
@@ -147,11 +191,18 @@ impl Recording for Bare {
                 number: trace + 1,
                 record: shot as i64 + 1,
                 channel: receiver as i64 + 1,
+                mark: self.components.get(receiver / self.counts[1]).map_or(Mark::Unstated, |&each| Mark::Is(each)),
                 is_live: !is_missing && samples().any(|sample| sample != 0.0),
                 ..Label::default()
             };
-            visit(Recorded { label, start: 0.0, interval: self.layout.interval, samples: &|| samples().collect() })
-                .map_err(|fault| fault.at(format!("source {}, receiver {}", shot + 1, receiver + 1)))?;
+            visit(Recorded {
+                label,
+                start: self.start,
+                interval: self.layout.interval,
+                length: self.counts[2],
+                samples: &|| samples().collect(),
+            })
+            .map_err(|fault| fault.at(format!("source {}, receiver {}", shot + 1, receiver + 1)))?;
         }
         Ok(Vec::from_iter(left_out(missing, "trace")))
     }

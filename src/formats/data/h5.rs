@@ -1,13 +1,14 @@
-//! Frequency-domain data in HDF5: `/frequencies`, `/sources`, `/receivers`, `/data` and perhaps `/mask`
-//! and `/damping`.
+//! Frequency-domain data in HDF5: `/frequencies`, `/sources`, `/receivers`, `/data` and perhaps `/mask`,
+//! `/damping`, `/source_components` and `/receiver_components`.
 
+use super::component::{Mark, code};
 use super::{Convention, DataOptions};
-use crate::data::Spectrum;
+use crate::data::{Components, Spectrum};
 use crate::display::brief;
 use crate::formats::array::Archive;
 use crate::formats::fault::{Parsed, by, fault, quoted, require};
 use crate::formats::hdf5::{Reader, Writer};
-use crate::formats::{DAMPED_VERSION, limits};
+use crate::formats::{COMPONENTS_VERSION, DAMPED_VERSION, limits};
 use crate::grid::{Point, axes};
 use crate::{Data, Survey};
 
@@ -29,7 +30,9 @@ pub(in crate::formats) fn read(file: &Reader, options: &DataOptions) -> Parsed<D
 
     let is_used = |pair: usize| (0..frequencies.len()).any(|f| is_live(f * ns * nr + pair));
     let spreads = (0..ns).map(|shot| (0..nr as u32).filter(|&r| is_used(shot * nr + r as usize)).collect()).collect();
-    let survey = Survey::new(dimension, sources, receivers, spreads);
+    let mut survey = Survey::new(dimension, sources, receivers, spreads);
+    survey.source_components = components(file, "source_components", ns)?;
+    survey.receiver_components = components(file, "receiver_components", nr)?;
     let silent =
         |&[frequency, damping]: &[f64; 2]| Spectrum { damping, ..Spectrum::silent(frequency, survey.trace_count()) };
     let mut spectra: Vec<Spectrum> = frequencies.iter().map(silent).collect();
@@ -85,6 +88,19 @@ fn points(file: &Reader, name: &str) -> Parsed<(usize, Vec<Point>)> {
     Ok((dimension, values.chunks(dimension).map(point).collect()))
 }
 
+fn components(file: &Reader, name: &str, count: usize) -> Parsed<Components> {
+    if !file.has(name)? {
+        return Ok(Components::default());
+    }
+    let codes = file.real(name)?.1;
+    require!(codes.len() == count, "/{name} has {} values for {count} points", codes.len());
+    let component = |(index, &code): (usize, &f64)| match Mark::of_code(code as i32) {
+        Mark::Is(component) if code.fract() == 0.0 => Ok(component),
+        _ => Err(fault!("/{name}[{index}] is {code}, not 11 (pressure), 12 (vertical), 13 (crossline) or 14 (inline)")),
+    };
+    codes.iter().enumerate().map(component).collect::<Parsed<_>>().map(Components)
+}
+
 /// Flags that repeat to fill the data.
 fn mask(file: &Reader, data: [usize; 3]) -> Parsed<Vec<bool>> {
     if !file.has("mask")? {
@@ -106,6 +122,16 @@ pub(super) fn writer(data: &Data) -> Parsed<Writer> {
     file.real("frequencies", &shape[..1], data.frequencies()).complex("data", &shape, values);
     if data.is_damped() {
         file.attribute("", "format_version", DAMPED_VERSION as usize).real("damping", &shape[..1], data.damping());
+    }
+    if survey.is_multicomponent_or_horizontal() {
+        file.attribute("", "format_version", COMPONENTS_VERSION as usize);
+    }
+    for (name, stated) in
+        [("source_components", &survey.source_components), ("receiver_components", &survey.receiver_components)]
+    {
+        if stated.are_stated() {
+            file.real(name, &[stated.0.len()], stated.0.iter().map(|&each| f64::from(code(each))).collect::<Vec<_>>());
+        }
     }
     for (name, points) in [("sources", &survey.sources), ("receivers", &survey.receivers)] {
         let rows: Vec<f64> = points.iter().flat_map(|point| axes(dimension).iter().map(|&axis| point[axis])).collect();

@@ -13,10 +13,12 @@ mod read;
 mod recording;
 mod recordings;
 mod relocate;
+mod sampling;
 mod seg2;
 mod segy;
 pub(super) mod shots;
 pub(super) mod table;
+mod text;
 pub(super) mod wavelet;
 mod write;
 

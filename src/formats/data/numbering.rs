@@ -1,6 +1,6 @@
 //! The numbers by which users know their shots and channels, all from 1.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::hash::Hash;
 
 use super::Geometry;
@@ -21,9 +21,9 @@ pub(super) fn by_first_appearance<K: Hash + Eq>(keys: impl IntoIterator<Item = K
 
 /// The shot of each trace, where tables replace the positions. Headers are then seldom sound, so several readings of
 /// them are tried for one that fits the tables.
-pub(super) fn shots(labels: &[Label], geometry: &Geometry) -> Vec<u32> {
+pub(super) fn shots(labels: &[Label], geometry: &Geometry, components: usize) -> Vec<u32> {
     let source = |label: &Label| label.source.map(f64::to_bits);
-    let channels = geometry.receivers.as_ref().map(Vec::len);
+    let channels = geometry.receivers.as_ref().map(|rows| rows.len() * components);
     let restarts = |index: usize| index > 0 && labels[index].channel < labels[index - 1].channel;
     let reading = |reading: usize| match reading {
         0 => by_first_appearance(labels.iter().map(|label| (label.file, label.record, source(label)))),
@@ -66,7 +66,31 @@ pub(super) fn of(
 }
 
 /// The channel of each trace, given its shot: the header's if those are sane, and else its place in its shot.
+/// Where components share their numbers, those of each count on from the last.
 pub(super) fn channels(labels: &[Label], shots: &[u32]) -> Vec<u32> {
+    let marks: BTreeSet<_> = labels.iter().map(|label| label.mark).collect();
+    let is_apart = |channels: &Vec<u32>| {
+        let mut owners = HashMap::new();
+        labels.iter().zip(channels).all(|(label, channel)| *owners.entry(channel).or_insert(label.mark) == label.mark)
+    };
+    if marks.len() == 1 {
+        return channels_of_one_component(labels, shots);
+    }
+    stated_channels(labels, shots).filter(is_apart).unwrap_or_else(|| {
+        let (mut channels, mut last) = (vec![0; labels.len()], 0u32);
+        for mark in marks {
+            let own: Vec<usize> = (0..labels.len()).filter(|&index| labels[index].mark == mark).collect();
+            let (labels, shots): (Vec<Label>, Vec<u32>) =
+                own.iter().map(|&index| (labels[index], shots[index])).unzip();
+            let numbers = channels_of_one_component(&labels, &shots);
+            own.iter().zip(&numbers).for_each(|(&index, &number)| channels[index] = last.saturating_add(number));
+            last = last.saturating_add(numbers.into_iter().max().unwrap_or(0));
+        }
+        channels
+    })
+}
+
+fn channels_of_one_component(labels: &[Label], shots: &[u32]) -> Vec<u32> {
     stated_channels(labels, shots).unwrap_or_else(|| {
         let places = places_in_shots(shots);
         let towed = |label: &Label| std::array::from_fn(|axis| label.receiver[axis] - label.source[axis]);

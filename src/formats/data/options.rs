@@ -45,7 +45,7 @@ pub(crate) struct ArrayLayout {
     /// The HDF5 dataset, MATLAB variable or member of an `.npz` file, where there are several.
     pub dataset: Option<String>,
     /// The axes, in the order in which your own program shows them. One of length 1 may be left out.
-    #[schemars(length(min = 1, max = 4))]
+    #[schemars(length(min = 1, max = 5))]
     pub axes: Vec<ArrayAxis>,
     /// The time between samples, for traces in time.
     #[schemars(range(min = 1e-18, max = 1e6))]
@@ -59,10 +59,12 @@ pub(crate) struct ArrayLayout {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum ArrayAxis {
-    /// The shots. Those of several files follow each other.
+    /// The shots. Those of several files follow each other, so a file for each shot needs no such axis.
     Source,
     /// The channels.
     Receiver,
+    /// The components, in the order of `data.receiver_type`.
+    Component,
     /// The samples of a trace.
     Time,
     /// The frequencies.
@@ -193,6 +195,11 @@ impl DataOptions {
     /// One at least.
     pub fn receiver_components(&self) -> &[Component] {
         if self.receiver_types.is_empty() { &[Component::Pressure] } else { &self.receiver_types }
+    }
+
+    /// The components to take from a file. Without a grid there is no run whose default would count, so there may be none.
+    pub(super) fn wanted_components(&self) -> &[Component] {
+        if self.dimension == 0 { &self.receiver_types } else { self.receiver_components() }
     }
 
     pub(in crate::formats) fn validate(&self) -> Parsed<()> {

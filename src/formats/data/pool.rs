@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 use std::path::PathBuf;
 
-use crate::data::{Spectrum, Trace, is_same_frequency};
+use super::component::bits;
+use crate::data::{Components, Spectrum, Trace, is_same_frequency};
 use crate::display::brief;
 use crate::formats::fault::{Parsed, fault, in_file, require};
 use crate::formats::limits;
@@ -65,7 +66,7 @@ fn distinct(values: impl Iterator<Item = f64>) -> Vec<f64> {
 /// For each shot, how many earlier ones were fired at the same place.
 pub(super) fn repeats(sources: &[Point]) -> Vec<i64> {
     let mut seen = std::collections::HashMap::new();
-    let count = |source: &Point| *seen.entry(source.map(|x| (x + 0.0).to_bits())).and_modify(|n| *n += 1).or_insert(0);
+    let count = |source: &Point| *seen.entry(bits(*source)).and_modify(|n| *n += 1).or_insert(0);
     sources.iter().map(count).collect()
 }
 
@@ -82,13 +83,19 @@ pub(super) fn merge(mut parts: Vec<Data>, paths: &[PathBuf]) -> Result<Data> {
         })?;
         let records = repeats(&survey.sources);
         for (index, (shot, receiver)) in survey.pairs().enumerate() {
-            let trace =
-                Trace { source: survey.sources[shot], record: records[shot], receiver: survey.receivers[receiver] };
+            let trace = Trace {
+                source: survey.sources[shot],
+                record: records[shot],
+                receiver: survey.receivers[receiver],
+                component: survey.receiver_component(receiver),
+            };
             let live = spectra.iter().filter(|spectrum| spectrum.live[index]);
             live.for_each(|spectrum| pool.add(trace, [spectrum.frequency, spectrum.damping], spectrum.values[index]));
         }
         ends.push(pool.values.len());
     }
     let file = |turn| paths[ends.partition_point(|&end| end <= turn)].display().to_string();
-    in_file(&paths[0], || pool.into_data(dimension, file))
+    let mut data = in_file(&paths[0], || pool.into_data(dimension, file))?;
+    data.survey.source_components = Components::all(parts[0].survey.source_component(0), data.survey.sources.len());
+    Ok(data)
 }

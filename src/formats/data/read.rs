@@ -4,11 +4,11 @@ use std::path::{Path, PathBuf};
 
 use super::bare::Bare;
 use super::recordings::{MIXED, Recordings, UNKNOWN, holds_time_series};
-use super::{Convention, DataOptions, h5, placement, pool, relocate, table};
+use super::{Convention, DataOptions, component, h5, placement, pool, relocate, table};
 use crate::formats::fault::{Parsed, fault, in_file};
 use crate::formats::format::Format;
 use crate::formats::table::Table;
-use crate::formats::{arrays, hdf5, text};
+use crate::formats::{hdf5, text};
 use crate::{Data, Error, Result};
 
 /// The data in some files, in the `exp(−iωt)` convention.
@@ -24,9 +24,7 @@ pub(crate) fn read_data(paths: &[PathBuf], options: &DataOptions, frequencies: &
     in_file(first, || options.check_for_spectra())?;
     let data = match &options.array {
         Some(layout) => {
-            let bare = |path: &PathBuf| {
-                in_file(path, || Bare::read(&*arrays::open(path, Format::of(path)?)?, layout, options))
-            };
+            let bare = |path: &PathBuf| in_file(path, || Bare::open(path, Format::of(path)?, layout, options));
             let parts: Vec<Bare> = paths.iter().map(bare).collect::<Result<_>>()?;
             in_file(first, || Bare::spectra(&parts, options))?
         }
@@ -67,8 +65,12 @@ pub(in crate::formats) fn finish(data: Data, options: &DataOptions) -> Parsed<Da
     Ok(placement::correct(data, options)?)
 }
 
-/// Puts frequency-domain data where the tables or the line of `options` say.
-pub(in crate::formats) fn locate(mut data: Data, options: &DataOptions) -> Parsed<Data> {
+/// Takes the components of frequency-domain data that are wanted, and puts them where the tables or the line of `options` say.
+pub(in crate::formats) fn locate(data: Data, options: &DataOptions) -> Parsed<Data> {
+    let mut data = component::select_receivers(data, options.wanted_components())?;
+    if !options.geometry.has_receivers() {
+        component::take_receivers_in_turn(&mut data, options.wanted_components())?;
+    }
     if options.geometry.is_given() {
         return relocate::spectra(data, options);
     }

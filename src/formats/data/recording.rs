@@ -1,6 +1,7 @@
 //! What every format of traces in time has in common.
 
 use super::DataOptions;
+use super::component::Mark;
 use crate::data::{Series, Trace};
 use crate::formats::fault::{Parsed, fault};
 use crate::grid::Point;
@@ -27,6 +28,8 @@ pub(in crate::formats) struct Recorded<'a> {
     /// The time of the first sample after the trigger.
     pub start: f64,
     pub interval: Option<f64>,
+    /// The number of samples.
+    pub length: usize,
     pub samples: &'a dyn Fn() -> Vec<f64>,
 }
 
@@ -43,26 +46,18 @@ pub(in crate::formats) struct Label {
     pub record: i64,
     /// Zero if there is none.
     pub channel: i64,
-    pub component: Component,
+    pub mark: Mark,
+    /// Whether it is radial or transverse, and so changes its sign behind the source.
+    pub is_rotated: bool,
     /// The time from the trigger to the shot.
     pub delay: f64,
     /// Neither marked as dead nor all zero.
     pub is_live: bool,
 }
 
-/// What a trace measures, by its header.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(in crate::formats) enum Component {
-    #[default]
-    Unstated,
-    Pressure,
-    Vertical,
-    Horizontal,
-}
-
 impl Label {
     pub(super) fn trace(&self) -> Trace {
-        Trace { source: self.source, record: self.record, receiver: self.receiver }
+        Trace { source: self.source, record: self.record, receiver: self.receiver, component: self.mark.component() }
     }
 }
 

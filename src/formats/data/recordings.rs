@@ -8,12 +8,13 @@ use super::recording::Recording;
 use super::shots::{ALL_ZERO, Catalogue, Index};
 use super::{DataOptions, band, placement};
 use crate::data::{Series, Spectrum};
+use crate::display::counted;
 use crate::formats::array::Array;
 use crate::formats::fault::{Parsed, fault, in_file};
 use crate::formats::format::Format;
 use crate::formats::seg2::Seg2;
 use crate::formats::traces::Traces;
-use crate::formats::{arrays, files, limits};
+use crate::formats::{files, limits};
 use crate::{C64, Data, Error, Result, Survey};
 
 pub(super) const MIXED: &str = "shot records and frequency-domain data cannot be mixed";
@@ -52,8 +53,8 @@ impl<'a> Recordings<'a> {
 
     /// The survey, and what `keep` makes of each of its traces that is live.
     pub fn traces<T>(&mut self, keep: impl FnMut(Series) -> Result<T>) -> Result<(Survey, Vec<Option<T>>)> {
-        let index = self.index()?;
-        let kept = self.stream(&index, keep)?;
+        let mut index = self.index()?;
+        let kept = self.stream(&mut index, keep)?;
         Ok((index.survey, kept))
     }
 
@@ -63,12 +64,12 @@ impl<'a> Recordings<'a> {
         if let Some(bad) = frequencies.iter().find(|&&frequency| !(frequency > 0.0 && frequency.is_finite())) {
             return Err(Error::in_file(&first, format!("the frequency {bad} is not positive")));
         }
-        let index = self.index()?;
+        let mut index = self.index()?;
         in_file(&first, || limits::count(&[index.survey.trace_count(), frequencies.len() * dampings.len()]))?;
         let transforms = |series: Series| -> Result<Vec<Vec<C64>>> {
             dampings.iter().map(|&damping| series.spectrum(frequencies, damping)).collect()
         };
-        let traces = if frequencies.is_empty() { Vec::new() } else { self.stream(&index, transforms)? };
+        let traces = if frequencies.is_empty() { Vec::new() } else { self.stream(&mut index, transforms)? };
         let mut spectra = Vec::new();
         for (f, &frequency) in frequencies.iter().enumerate() {
             for (d, &damping) in dampings.iter().enumerate() {
@@ -106,10 +107,18 @@ impl<'a> Recordings<'a> {
     }
 
     /// The second pass.
-    fn stream<T>(&mut self, index: &Index, mut keep: impl FnMut(Series) -> Result<T>) -> Result<Vec<Option<T>>> {
+    fn stream<T>(&mut self, index: &mut Index, mut keep: impl FnMut(Series) -> Result<T>) -> Result<Vec<Option<T>>> {
         let mut kept: Vec<Option<T>> = (0..index.survey.trace_count()).map(|_| None).collect();
+        let mut biased = 0;
         for file in 0..self.paths.len() {
-            self.with(file, |recording| index.read(file, recording, &mut keep, &mut kept))?;
+            biased += self.with(file, |recording| index.read(file, recording, &mut keep, &mut kept))?;
+        }
+        if biased > 0 {
+            let warning = format!(
+                "a constant (DC) offset outweighs the signal of {}, and is subtracted",
+                counted(biased, "trace")
+            );
+            index.survey.provenance.warnings.push(warning);
         }
         if kept.iter().all(Option::is_none) { Err(Error::in_file(&self.paths[0], ALL_ZERO)) } else { Ok(kept) }
     }
@@ -127,7 +136,7 @@ impl<'a> Recordings<'a> {
 
 fn open(path: &Path, options: &DataOptions) -> Parsed<Box<dyn Recording>> {
     Ok(match (Format::of(path)?, &options.array) {
-        (format, Some(layout)) => Box::new(Bare::read(&*arrays::open(path, format)?, layout, options)?),
+        (format, Some(layout)) => Box::new(Bare::open(path, format, layout, options)?),
         (Format::Traces(dialect), _) => Box::new(Traces::open(path, dialect)?),
         (Format::Seg2, _) => Box::new(Seg2::new(files::read_bytes(path, limits::SEG2_BYTES)?)?),
         (Format::Hdf5 | Format::Text, _) => return Err(fault!("{MIXED}")),

@@ -3,7 +3,8 @@
 use std::io::{Read, Seek};
 
 use super::DataOptions;
-use super::recording::{Component, Label, Recorded, Recording, Visit};
+use super::component::Mark;
+use super::recording::{Label, Recorded, Recording, Visit};
 use crate::display::{brief, significant};
 use crate::formats::fault::{Parsed, require};
 use crate::formats::traces::{Station, Trace, Traces};
@@ -76,6 +77,7 @@ fn visit_trace(trace: &Trace, options: &DataOptions, doubts: &mut Doubts, visit:
         !(needs_place && header.is_geographic(headers, stations)?),
         "x and y are longitude and latitude; {advice}"
     );
+    let kind = header.kind(headers)?;
     let label = Label {
         number: trace.number,
         source: point(stations[0], options.source_depth, options),
@@ -83,17 +85,20 @@ fn visit_trace(trace: &Trace, options: &DataOptions, doubts: &mut Doubts, visit:
         record: header.shot(headers)?,
         channel: header.channel(headers)?,
         is_live: !is_dead && trace.samples().any(|sample| sample != 0.0),
-        component: match header.kind(headers)? {
-            11 => Component::Pressure,
-            12 | 15 => Component::Vertical,
-            13 | 14 | 16 | 17 => Component::Horizontal,
-            _ => Component::Unstated,
-        },
+        // The rotated vertical, transverse and radial components follow the plain ones.
+        mark: Mark::of_code(if (15..=17).contains(&kind) { kind - 3 } else { kind }),
+        is_rotated: matches!(kind, 16 | 17),
         ..Label::default()
     };
     doubts.intervals = doubts.intervals.or(header.contradicting_intervals());
     doubts.compare_offset(header.offset(), &label);
-    visit(Recorded { label, start: header.delay(headers)?, interval: header.interval(), samples: &|| trace.weighted() })
+    visit(Recorded {
+        label,
+        start: header.delay(headers)?,
+        interval: header.interval(),
+        length: trace.len(),
+        samples: &|| trace.weighted(),
+    })
 }
 
 fn point(Station { map: [x, y], elevation, depth }: Station, fixed_depth: Option<f64>, options: &DataOptions) -> Point {

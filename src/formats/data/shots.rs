@@ -1,14 +1,16 @@
 //! Shot records, read in two passes: the headers give the survey, and then the samples stream past.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use super::recording::{Label, Recording};
-use super::{DataOptions, component, numbering, placement, relocate};
+use super::sampling::Clock;
+use super::{DataOptions, component, numbering, placement, relocate, sampling};
 use crate::data::{self, Series};
 use crate::display::brief;
 use crate::formats::fault::{Parsed, fault, require};
 use crate::formats::limits;
 use crate::grid::{Point, distance};
+use crate::signal::remove_bias;
 use crate::{Result, Survey};
 
 pub(super) const ALL_ZERO: &str = "the data are all zero: every trace is dead, zero or outside the window";
@@ -18,6 +20,8 @@ pub(in crate::formats) struct Catalogue<'a> {
     options: &'a DataOptions,
     labels: Vec<Label>,
     files: Vec<String>,
+    /// Those of the live traces. Neighbours with the same one share it.
+    clocks: Vec<Clock>,
     /// Each with the first file that gave it.
     warnings: Vec<(String, usize)>,
 }
@@ -38,11 +42,13 @@ struct Slot {
     trace: usize,
     offset: f64,
     delay: f64,
+    /// What makes the trace positive along the axes of the grid.
+    sign: f64,
 }
 
 impl<'a> Catalogue<'a> {
     pub fn new(options: &'a DataOptions) -> Self {
-        Self { options, labels: Vec::new(), files: Vec::new(), warnings: Vec::new() }
+        Self { options, labels: Vec::new(), files: Vec::new(), clocks: Vec::new(), warnings: Vec::new() }
     }
 
     pub fn add(&mut self, recording: &mut dyn Recording, name: String) -> Parsed<()> {
@@ -51,6 +57,7 @@ impl<'a> Catalogue<'a> {
         let first_record = if recording.shares_record_numbers() { 0 } else { (file as i64) << 32 };
         let warnings = recording.scan(self.options, &mut |trace| {
             self.labels.push(Label { file, record: first_record.wrapping_add(trace.label.record), ..trace.label });
+            sampling::note(&mut self.clocks, file, &trace, self.options);
             Ok(())
         })?;
         // Files of one survey have the same faults, with other numbers.
@@ -66,10 +73,12 @@ impl<'a> Catalogue<'a> {
 
     pub fn into_index(mut self) -> Parsed<Index<'a>> {
         require!(self.labels.iter().any(|label| label.is_live), "{ALL_ZERO}");
-        let wants_vertical = self.options.receiver_types == [data::Component::Vertical];
-        let doubts = [component::select(&mut self.labels, wants_vertical), self.station_numbers()];
+        let of_components = component::select(&mut self.labels, self.options.wanted_components())?;
+        let mut doubts = vec![of_components, self.station_numbers()];
+        doubts.extend(sampling::doubts(&self.clocks, &self.files)?.into_iter().map(Some));
         let (mut survey, traces) =
             if self.options.geometry.is_given() { self.by_tables()? } else { self.by_headers()? };
+        doubts.push(one_source_position(&survey, self.options));
         let warnings = self.warnings.iter().map(|(warning, file)| match self.files[*file].as_str() {
             "" => warning.clone(),
             name => format!("{name}: {warning}"),
@@ -78,17 +87,22 @@ impl<'a> Catalogue<'a> {
         let mut slots: Vec<Vec<Slot>> = self.files.iter().map(|_| Vec::new()).collect();
         for (label, &trace) in self.labels.iter().zip(&traces).filter(|(label, _)| label.is_live) {
             let offset = distance(label.source, label.receiver);
-            slots[label.file].push(Slot { number: label.number, trace, offset, delay: label.delay });
+            let is_behind = survey.receiver_position(trace)[0] < survey.sources[survey.shot_of(trace)][0];
+            let sign = if label.is_rotated && is_behind { -1.0 } else { 1.0 };
+            slots[label.file].push(Slot { number: label.number, trace, offset, delay: label.delay, sign });
         }
         Ok(Index { options: self.options, survey, slots })
     }
 
     /// The survey, and the trace in it of each label.
-    fn by_headers(&self) -> Parsed<(Survey, Vec<usize>)> {
+    fn by_headers(&mut self) -> Parsed<(Survey, Vec<usize>)> {
         let labels = &self.labels;
         let is_placed = |label: &Label| label.source != labels[0].source || label.receiver != label.source;
         let advice = "give data.sources and data.receivers, or say where it is with `headers`";
         require!(labels.iter().any(is_placed), "the trace headers hold no geometry; {advice}");
+        let station = |label: &Label| (label.record, component::bits(label.source), component::bits(label.receiver));
+        component::take_in_turn(&mut self.labels, self.options.wanted_components(), station)?;
+        let labels = &self.labels;
         let gather = |numbered: bool| {
             let trace =
                 |label: &Label| data::Trace { record: if numbered { label.record } else { 0 }, ..label.trace() };
@@ -106,7 +120,14 @@ impl<'a> Catalogue<'a> {
     }
 
     fn by_tables(&mut self) -> Parsed<(Survey, Vec<usize>)> {
-        let shots = numbering::shots(&self.labels, &self.options.geometry);
+        let wanted = self.options.wanted_components();
+        // A file for each component repeats the records and channels. Failing that, the tables' positions will tell.
+        let station = |label: &Label| (label.record, label.channel, component::bits(label.source));
+        if self.options.array.is_none() {
+            let _ = component::take_in_turn(&mut self.labels, wanted, station);
+        }
+        let marks = self.labels.iter().map(|label| label.mark).collect::<BTreeSet<_>>().len();
+        let shots = numbering::shots(&self.labels, &self.options.geometry, marks);
         let channels = numbering::channels(&self.labels, &shots);
         for (label, (shot, channel)) in self.labels.iter_mut().zip(shots.into_iter().zip(channels)) {
             (label.record, label.channel) = (shot.into(), channel.into());
@@ -146,8 +167,12 @@ impl<'a> Catalogue<'a> {
         for (label, &trace) in self.labels.iter().zip(traces).filter(|(label, _)| label.is_live) {
             if let Some(earlier) = owners[trace].replace(label) {
                 let [source, receiver] = [label.source, label.receiver].map(|point| point.map(brief).join(", "));
+                let is_one_place =
+                    self.labels.iter().all(|other| other.record != label.record || other.receiver == label.receiver);
+                let advice =
+                    if is_one_place { "so has every channel of that shot; give data.receivers" } else { "keep one" };
                 let both = format!("{} and {}", self.name(earlier), self.name(label));
-                return Err(fault!("{both} have the same source [{source}] and receiver [{receiver}]; keep one"));
+                return Err(fault!("{both} have the same source [{source}] and receiver [{receiver}]; {advice}"));
             }
         }
         Ok(())
@@ -161,19 +186,30 @@ impl<'a> Catalogue<'a> {
     }
 }
 
+/// A warning, if the headers put many shots in one place, as they do where nobody entered the source's position.
+fn one_source_position(survey: &Survey, options: &DataOptions) -> Option<String> {
+    let (shots, first) = (survey.sources.len(), survey.sources[0]);
+    (shots > 2 && !options.geometry.has_sources() && survey.sources.iter().all(|&source| source == first)).then(|| {
+        format!("the headers put all {shots} shots in the same place; if they are no repeated blows, give data.sources")
+    })
+}
+
 impl Index<'_> {
     /// Puts into `kept`, which has an entry for each trace of the survey, what `keep` makes of each live trace of a file.
+    /// Returns how many traces rested far from zero.
     pub fn read<T>(
         &self,
         file: usize,
         recording: &mut dyn Recording,
         keep: &mut impl FnMut(Series) -> Result<T>,
         kept: &mut [Option<T>],
-    ) -> Parsed<()> {
-        let mut slots = self.slots[file].iter().peekable();
-        let warnings = recording.scan(self.options, &mut |trace| {
+    ) -> Parsed<usize> {
+        let (mut slots, mut biased) = (self.slots[file].iter().peekable(), 0);
+        recording.scan(self.options, &mut |trace| {
             let Some(slot) = slots.next_if(|slot| slot.number == trace.label.number) else { return Ok(()) };
             let mut series = trace.series()?;
+            biased += usize::from(remove_bias(&mut series.samples));
+            series.samples.iter_mut().for_each(|sample| *sample *= slot.sign);
             series.start = self.options.start_time.unwrap_or(series.start) - slot.delay;
             if let Some(window) = self.options.window {
                 window.apply(&mut series, slot.offset)?;
@@ -182,7 +218,7 @@ impl Index<'_> {
                 kept[slot.trace] = Some(keep(series)?);
             }
             Ok(())
-        });
-        warnings.map(drop)
+        })?;
+        Ok(biased)
     }
 }

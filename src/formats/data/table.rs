@@ -5,10 +5,11 @@ use std::io::{self, Write};
 use super::pool::{Pool, repeats};
 use super::{Convention, DataOptions};
 use crate::data::Trace;
+use crate::display::named;
 use crate::formats::fault::{Parsed, fault, require};
-use crate::formats::table::{Column, Measure, RECEIVER, SOURCE, Table, axis_named};
+use crate::formats::table::{Column, Measure, RECEIVER, Row, SOURCE, Table, axis_named};
 use crate::grid::axes;
-use crate::{C64, Data};
+use crate::{C64, Component, Data};
 
 pub(super) const FREQUENCY: [&str; 4] = ["frequency", "freq", "f", "frequencies"];
 pub(super) const REAL: [&str; 5] = ["real", "re", "realpart", "datareal", "datare"];
@@ -22,6 +23,8 @@ struct Columns {
     parts: [Column; 2],
     /// Tells apart shots that were fired at the same place.
     repeat: Option<Column>,
+    /// The name of the receiver's component.
+    component: Option<Column>,
 }
 
 /// Whether the column names are those of data, and not of a wavelet, some points or nothing.
@@ -52,10 +55,16 @@ pub(in crate::formats) fn read(table: &Table, options: &DataOptions) -> Parsed<D
         require!(damping >= 0.0, "line {}: the damping {damping} is negative", row.line);
         let (source, receiver) = (table.point(row, columns.source)?, table.point(row, columns.receiver)?);
         let record = columns.repeat.map_or(Ok(0.0), |column| table.value(row, column))? as i64;
+        let component = columns.component.map_or(Ok(Component::Pressure), |column| component_in(row, column))?;
         let value = C64::new(table.value(row, columns.parts[0])?, sign * table.value(row, columns.parts[1])?);
-        pool.add(Trace { source, record, receiver }, [frequency, damping], value);
+        pool.add(Trace { source, record, receiver, component }, [frequency, damping], value);
     }
     pool.into_data(if columns.source[1].is_some() { 3 } else { 2 }, |row| format!("line {}", table.rows[row].line))
+}
+
+fn component_in(row: &Row, column: Column) -> Parsed<Component> {
+    let cell = row.cells.get(column.index).copied().unwrap_or_default();
+    named(&cell.to_lowercase()).map_err(|cause| fault!("line {}, column {}: {cause}", row.line, column.index + 1))
 }
 
 impl Columns {
@@ -71,7 +80,7 @@ impl Columns {
                 [f, sx, sy, sz, rx, ry, rz, re, im] => (f, [sx, sy, sz].map(Some), [rx, ry, rz].map(Some), [re, im]),
                 ref other => return Err(fault!("{} columns of numbers, but data need {NEEDED}", other.len())),
             };
-            return Ok(Self { frequency, damping: None, source, receiver, parts, repeat: None });
+            return Ok(Self { frequency, damping: None, source, receiver, parts, repeat: None, component: None });
         };
         let missing = |name: &str| fault!("no column is named {name}; data need {NEEDED}");
         let one = |measure, aliases: &[&str]| {
@@ -86,6 +95,7 @@ impl Columns {
             receiver,
             parts,
             repeat: names.find(Measure::Amplitude, |name| name == "repeat")?,
+            component: names.find(Measure::Amplitude, |name| name == "component")?,
         })
     }
 }
@@ -100,6 +110,8 @@ pub(in crate::formats) fn write(out: &mut dyn Write, data: &Data, separator: &st
     names.extend(["real", "imag"].into_iter().chain(repeats.is_some().then_some("repeat")).map(str::to_owned));
     let is_damped = data.is_damped();
     names.extend(is_damped.then(|| "damping".to_owned()));
+    let names_components = survey.is_multicomponent_or_horizontal();
+    names.extend(names_components.then(|| "component".to_owned()));
     writeln!(out, "{}", names.join(separator))?;
     for spectrum in &data.spectra {
         for (trace, (shot, receiver)) in survey.pairs().enumerate().filter(|&(trace, _)| spectrum.live[trace]) {
@@ -112,6 +124,9 @@ pub(in crate::formats) fn write(out: &mut dyn Write, data: &Data, separator: &st
                 .chain(repeat)
                 .chain(is_damped.then_some(spectrum.damping))
                 .try_for_each(|number| write!(out, "{separator}{number:?}"))?;
+            if names_components {
+                write!(out, "{separator}{}", survey.receiver_component(receiver))?;
+            }
             writeln!(out)?;
         }
     }

@@ -26,7 +26,13 @@ pub(crate) fn read_wavelet(path: &Path, convention: Convention, frequencies: &[f
             let mut spectrum = Vec::new();
             Traces::open(path, dialect)?.first_only().for_each(|trace| {
                 let (start, interval) = (trace.header.delay(&Headers::default())?, trace.header.interval());
-                let trace = Recorded { label: Label::default(), start, interval, samples: &|| trace.weighted() };
+                let trace = Recorded {
+                    label: Label::default(),
+                    start,
+                    interval,
+                    length: trace.len(),
+                    samples: &|| trace.weighted(),
+                };
                 spectrum = transform(&trace.series()?, frequencies, damping)?;
                 Ok(())
             })?;

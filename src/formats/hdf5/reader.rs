@@ -12,7 +12,7 @@ use super::{attributes, lzf};
 use crate::C64;
 use crate::formats::array::{Archive, Array, Attributes, Dimension, Entry, Kind};
 use crate::formats::fault::{Fault, Parsed, by, fault, guarded, quoted, require};
-use crate::formats::{DAMPED_VERSION, files, limits};
+use crate::formats::{COMPONENTS_VERSION, files, limits};
 
 /// The most groups inside each other that are searched.
 const NESTING: usize = 8;
@@ -61,8 +61,10 @@ impl Reader {
         let attributes = reader.attributes("")?;
         let as_text = || attributes.text("format_version")?.parse().ok();
         let version = attributes.numbers("format_version").and_then(|v| v.first().copied()).or_else(as_text);
-        if let Some(version) = version.filter(|&version| version > f64::from(DAMPED_VERSION)) {
-            return Err(fault!("format_version {version} is newer than {DAMPED_VERSION}; update dualwave to read it"));
+        if let Some(version) = version.filter(|&version| version > f64::from(COMPONENTS_VERSION)) {
+            return Err(fault!(
+                "format_version {version} is newer than {COMPONENTS_VERSION}; update dualwave to read it"
+            ));
         }
         Ok(reader)
     }

@@ -196,6 +196,6 @@ pub(in crate::formats) fn write(out: &mut dyn Write, mut writer: TraceWriter, mo
     let nx = model.counts()[0];
     columns(model).enumerate().try_for_each(|(column, samples)| {
         let (numbers, at) = ([column / nx + 1, column % nx + 1], position(model, column));
-        writer.write(out, &Stamp { numbers, source: at, receiver: at, live: true }, samples)
+        writer.write(out, &Stamp { numbers, source: at, receiver: at, kind: 1 }, samples)
     })
 }

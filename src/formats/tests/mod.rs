@@ -1,6 +1,7 @@
 //! Tests of the formats through their entry points, on files made here.
 
 mod arrays;
+mod components;
 mod damage;
 mod data;
 mod models;

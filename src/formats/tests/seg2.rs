@@ -147,3 +147,46 @@ fn a_damaged_record_is_refused_by_its_trace() {
     assert_refused(read(&shot(0, "DELAY soon")), "trace 1: DELAY is \"SOON\"");
     assert_refused(read(&shot(0, "SAMPLE_INTERVAL 0")), "sample interval");
 }
+
+#[test]
+fn records_that_lack_positions_or_disagree_on_their_sampling_are_named() {
+    let scratch = Scratch::new();
+    let read = |last: Vec<u8>| {
+        let paths = [
+            scratch.file("1.dat", shot(1, "NOTE")),
+            scratch.file("2.dat", shot(2, "NOTE")),
+            scratch.file("3.dat", last),
+        ];
+        read_data(&paths, &DataOptions::default(), &[]).map(|data| data.survey.provenance.warnings.join("\n"))
+    };
+    for slip in ["SAMPLE_INTERVAL 2", "SAMPLE_INTERVAL 2e-6"] {
+        assert_refused(read(shot(3, slip)), "3.dat has a sample interval of");
+    }
+    for (slip, warning) in [
+        ("SAMPLE_INTERVAL 0.004", "3.dat has a sample interval of 0.004 s"),
+        ("DELAY -100", "3.dat has a delay of -100 s"),
+        ("SOURCE_LOCATION", "3.dat: there is no SOURCE_LOCATION"),
+        ("UNITS RODS", "3.dat: the UNITS \"RODS\" are unknown"),
+    ] {
+        assert!(read(shot(3, slip)).unwrap().contains(warning), "{slip}");
+    }
+    assert_refused(read(shot(3, "RECEIVER_LOCATION 7.25 48.5 310")), "give data.receivers");
+}
+
+#[test]
+fn text_has_a_file_for_each_shot_and_perhaps_a_column_of_times() {
+    let scratch = Scratch::new();
+    scratch.file("1.dat", "Site 7 | 2018/06/06\r\nChannel 1\tChannel 2\r\n0\t0\r\n1\t0\r\n0\t1\r\n0\t0\r\n");
+    scratch.file("2.dat", "time (ms);a;b\n-2;0;0\n0;0;1,0\n2;1;0\n4;0;0\n");
+    let keys = |interval: f64| {
+        let array = format!("array = {{ axes = ['time', 'receiver'], interval = {interval} }}");
+        format!("file = '*.dat'\n{array}\nsources = [[0, 0], [1, 0]]\nreceivers = [[5, 0], [6, 0]]")
+    };
+    let data = load(&scratch, &keys(0.002)).unwrap();
+    data.spectra[0].values.iter().zip([0.002, 0.004, 0.002, 0.0]).for_each(|(&value, time)| assert_spike(value, time));
+    let corrected = load(&scratch, &format!("{}\nline_source = 'auto'", keys(0.002))).unwrap();
+    assert!((corrected.spectra[0].values[0].norm() / 0.002 - (5.0 * 900.0 / 30f64).sqrt()).abs() < 1e-9);
+    assert_refused(load(&scratch, &keys(0.004)), "2.dat: the first column has times 2 apart");
+    scratch.file("2.dat", "0 0\n1\n0 1\n");
+    assert_refused(load(&scratch, &keys(0.002)), "2.dat: line 2 has 1 values");
+}

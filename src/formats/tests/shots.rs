@@ -305,8 +305,29 @@ fn hydrophones_are_used_unless_geophones_are_asked_for() {
         0.0,
         [2.0, 0.0, 0.0],
     );
-    assert_eq!(warnings(both.read()), "");
-    assert!(warnings(geophones.read()).contains("geophone's vertical component, but are taken for pressure"));
+    let for_a_run = || DataOptions { dimension: 2, ..DataOptions::default() };
+    assert_eq!(warnings(both.read_with(for_a_run())), "");
+    assert!(warnings(both.read()).contains("1 trace of geophones will be left out"));
+    assert!(
+        warnings(geophones.read_with(for_a_run()))
+            .contains("geophone's vertical component, but are taken for pressure")
+    );
+}
+
+#[test]
+fn radial_traces_turn_with_the_offset_and_components_share_a_table_of_stations() {
+    use crate::Component::{Inline, Vertical};
+    let mut both = Segy::new().with_each(29, &[0, 17]);
+    both.traces.extend(Segy::new().with_each(29, &[0, 12]).traces);
+    let receivers = Some([505.0, 2.0, 1.0].map(|x| [x, 0.0, 0.0]).to_vec());
+    for (receivers, signs) in [(None, [-1.0; 3]), (receivers, [1.0, -1.0, -1.0])] {
+        let geometry = Geometry { sources: Some(vec![([500.0, 0.0, 0.0], 0.0)]), receivers, ..Geometry::default() };
+        let options = DataOptions { geometry, receiver_types: vec![Inline, Vertical], ..DataOptions::default() };
+        let data = both.read_with(options).unwrap();
+        for (component, heights) in [(Vertical, [1.0; 3]), (Inline, signs)] {
+            assert_spikes(Ok(data.of_receivers(|own| data.survey.receiver_component(own) == component)), 0.0, heights);
+        }
+    }
 }
 
 #[test]

@@ -29,7 +29,8 @@ pub(in crate::formats) struct Stamp {
     pub numbers: [usize; 2],
     pub source: Point,
     pub receiver: Point,
-    pub live: bool,
+    /// The trace identification code.
+    pub kind: i32,
 }
 
 pub(in crate::formats) struct TraceWriter {
@@ -176,7 +177,7 @@ impl TraceWriter {
         header.integers(4, &[(1, number), (5, number), (9, line), (13, place), (37, offset)]);
         header.integers(4, &[(73, sx * across), (77, sy * across), (81, gx * across), (85, gy * across)]);
         header.integers(4, &[(41, -gz * down), (49, sz * down)]);
-        header.integers(2, &[(29, if stamp.live { 1.0 } else { 2.0 }), (69, scalar(down)), (71, scalar(across))]);
+        header.integers(2, &[(29, stamp.kind.into()), (69, scalar(down)), (71, scalar(across))]);
         header.integers(2, &[(89, 1.0), (115, samples), (117, interval)]);
         let mut su_axes = [0.0; 4];
         match (self.sampling, self.dialect) {

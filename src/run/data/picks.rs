@@ -11,7 +11,7 @@ const MOST_SAMPLES_UNASKED: usize = 30_000_000;
 /// Such picks are used only if this share of the traces has one.
 const LEAST_SHARE_UNASKED: f64 = 0.25;
 
-/// The traces in time of a case, and what was picked on them.
+/// The traces in time of the component that shows first breaks best, and what was picked on them.
 pub(in crate::run) struct PickedTraces {
     pub survey: Survey,
     pub traces: Vec<Option<Series>>,
@@ -27,13 +27,13 @@ impl PickedTraces {
         Self::new(case, survey, traces, options).ok_or_else(|| Error::input(unclear))
     }
 
-    fn new(case: &Case, survey: Survey, mut traces: Vec<Option<Series>>, options: &Options) -> Option<Self> {
+    fn new(case: &Case, whole: Survey, mut all: Vec<Option<Series>>, options: &Options) -> Option<Self> {
         options.tell(Event::Started { label: "picking first breaks", done: 0.0 });
-        for (trace, _) in
-            survey.pairs().enumerate().filter(|&(trace, (shot, _))| case.data.exclude.covers(&survey, shot, trace))
-        {
-            traces[trace] = None;
-        }
+        let component = whole.components()[0];
+        let (survey, kept) = whole.of_receivers(|receiver| whole.receiver_component(receiver) == component);
+        let take =
+            |trace: usize| all[trace].take().filter(|_| !case.data.exclude.covers(&whole, whole.shot_of(trace), trace));
+        let traces: Vec<Option<Series>> = kept.into_iter().map(take).collect();
         let picking = pick_first_breaks(&survey, &traces)?;
         Some(Self { survey, traces, picking })
     }
@@ -58,7 +58,8 @@ pub(in crate::run) fn picks_if_easy(case: &Case, options: &Options) -> Result<Op
     let Some((survey, traces)) = case.load_traces(keep)?.filter(|_| samples <= MOST_SAMPLES_UNASKED) else {
         return Ok(None);
     };
-    let least = LEAST_SHARE_UNASKED * traces.len() as f64;
     let picked = PickedTraces::new(case, survey, traces.into_iter().map(Option::flatten).collect(), options);
-    Ok(picked.map(|picked| picked.picking.picks).filter(|picks| picks.len() as f64 >= least))
+    let is_enough =
+        |picked: &PickedTraces| picked.picking.picks.len() as f64 >= LEAST_SHARE_UNASKED * picked.traces.len() as f64;
+    Ok(picked.filter(is_enough).map(|picked| picked.picking.picks))
 }

@@ -6,7 +6,6 @@ use crate::C64;
 use crate::data::Survey;
 use crate::grid::{distance, quantile};
 use crate::outcome::Fit;
-use crate::signal::nearest_points;
 
 /// The near and the far traces are each this share of all.
 const END: f64 = 0.2;
@@ -110,7 +109,7 @@ impl<'a> Residuals<'a> {
     /// A wrong model turns the phase of neighbouring receivers alike, so what counts is each receiver's phase beside the
     /// mean of its two neighbours'. A shift δ adds `k δ·n` to it, for a wave that comes from the direction n.
     pub fn phase_scatter_of_receivers(&self) -> f64 {
-        let (survey, fit, nearest) = (self.survey, self.fit, nearest_points(&self.survey.receivers, 2));
+        let (survey, fit, nearest) = (self.survey, self.fit, self.survey.nearest_receivers(2));
         let turn = |trace: usize| fit.observed[trace] * fit.start[trace].conj();
         let mut sums = vec![([0.0; 3], [0.0; 3], 0.0, 0.0); survey.receivers.len()];
         for shot in 0..survey.sources.len() {

@@ -74,7 +74,11 @@ impl Plan {
             (0..whole.sources.len()).filter(|&shot| whole.traces_of(shot).any(|t| used[t])).collect();
         let count = live.len().min(SHOTS);
         let shots: Vec<usize> = (0..count).map(|k| live[(2 * k + 1) * live.len() / (2 * count)]).collect();
-        let shown = |&shot: &usize| whole.traces_of(shot).step_by(whole.traces_of(shot).len().div_ceil(MOST_TRACES));
+        let component = whole.components()[0];
+        let shown = |&shot: &usize| {
+            let own = whole.traces_of(shot).filter(move |&trace| whole.component_of(trace) == component);
+            own.clone().step_by(own.count().div_ceil(MOST_TRACES).max(1))
+        };
         let traces: Vec<usize> = shots.iter().flat_map(shown).collect();
         let survey = whole.subset(&traces);
 

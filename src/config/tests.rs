@@ -144,6 +144,16 @@ fn unstable_anisotropy_and_contradictory_loss_are_refused_with_their_place() {
 }
 
 #[test]
+fn anelliptic_rock_is_named_where_its_waves_lose_accuracy() {
+    let ground = ["grid.free_surface=true", "grid.topography=[[0, 0], [100, 4]]"];
+    let says = |settings: &[&str], words: &str| case(settings).warnings.iter().any(|warning| warning.contains(words));
+    assert!(!says(&["model.epsilon=0.3"], "model.delta") && says(&["model.epsilon=0.5"], "reaches 0.5"));
+    assert!(says(&[&ground[..], &["model.epsilon=0.2"]].concat(), "under sloping ground"));
+    assert!(!says(&[&ground[..], &["model.epsilon=0.2", "model.delta=0.2"]].concat(), "model.delta"));
+    assert!(says(&["truth.epsilon=0.2", "survey.frequencies=[0.01]"], "truth.delta: the grid has"));
+}
+
+#[test]
 fn the_truth_inherits_anisotropy_and_loss_in_decibels() {
     let case = case(&["model.epsilon=0.2", "truth.delta=0.1", "model.attenuation=0.5", "model.attenuation_power=1.4"]);
     let (rock, loss) = case.truth.map(|truth| (truth.anisotropy.unwrap(), truth.attenuation.unwrap())).unwrap();

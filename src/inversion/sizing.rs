@@ -20,6 +20,8 @@ const LEAST_PENALTY_IN_SINGLE: f64 = 3e-5;
 pub(crate) struct Sizes {
     /// The nodes along each axis, with the absorbing layers.
     pub counts: [usize; 3],
+    /// How many nodes apart along each axis the matrix couples.
+    pub reach: [usize; 3],
     /// The values of a model: the cells, times its fields.
     pub cells: usize,
     pub frequencies: usize,
@@ -95,7 +97,7 @@ impl Sizes {
     /// The work of one iteration with settled `settings`, as floating-point operations in double precision.
     pub fn flops(&self, settings: &Settings) -> f64 {
         let (factoring, m) = (settings.factoring(self.factoring), self.receivers as f64);
-        let wave = Cost::of_process(self.counts, &factoring);
+        let wave = Cost::of_process(self.counts, self.reach, &factoring);
         let (shots, spreads) = (self.shots as f64, self.spreads as f64);
         let needs = needs(settings);
         let factors = needs.factorizations * wave.flops * self.frequencies as f64;
@@ -109,7 +111,7 @@ impl Sizes {
         // Those start from Q, and shots with even weights from its inverse. The normal equations give the inverse.
         let [from_q, from_inverse] = if self.uneven { [0.0, inverse] } else { [inverse, 0.0] };
         if settings.orientation == Some(Orientation::Wavefield) {
-            let normal = Cost::of(self.counts, 2);
+            let normal = self.normal_cost();
             let corrections = if self.irregular { 0.3 * m * spreads + 0.7 * shots } else { 0.0 };
             factors
                 + own_systems
@@ -130,7 +132,11 @@ impl Sizes {
 
     /// The bytes that sparse LU adds if the solver has to fall back to it.
     pub fn fallback_memory(&self) -> f64 {
-        Cost::of(self.counts, 1).bytes(&SolverKind::FaerLu.into())[0] * self.frequencies as f64
+        Cost::of(self.counts, self.reach).bytes(&SolverKind::FaerLu.into())[0] * self.frequencies as f64
+    }
+
+    fn normal_cost(&self) -> Cost {
+        Cost::of(self.counts, self.reach.map(|reach| 2 * reach))
     }
 
     /// About how much the receivers' taps add to the factors of the normal equations.
@@ -144,16 +150,16 @@ impl Sizes {
         let per_spread = self.shots.div_ceil(self.spreads);
         let width = per_spread.div_ceil(per_spread.div_ceil(width).max(1)) as f64;
         let (factoring, shots, spreads) = (settings.factoring(self.factoring), self.shots as f64, self.spreads as f64);
-        let [factors, mut fronts] = Cost::of_process(self.counts, &factoring).bytes(&factoring);
+        let [factors, mut fronts] = Cost::of_process(self.counts, self.reach, &factoring).bytes(&factoring);
         let wavefield = settings.orientation == Some(Orientation::Wavefield);
-        let (stencil, normal_stencil) = if self.is_volume() { (27.0, 400.0) } else { (9.0, 40.0) };
+        let stencils = if self.is_volume() { [27.0, 400.0] } else { [9.0, 40.0] };
+        let [stencil, normal_stencil] = stencils.map(|entries| entries * self.reach[2] as f64);
         // While factors are kept, the current model is scored with others.
         let operators = self.frequencies as f64 * if settings.shares_factors() { 2.0 } else { 1.0 };
         let mut bytes =
             operators * (factors + COMPLEX * nodes * (1.5 * stencil + 6.0)) + COMPLEX * nodes * (0.5 * stencil + 6.0);
         if wavefield {
-            let [factors, normal_fronts] =
-                Cost::of(self.counts, 2).bytes(&factoring).map(|bytes| self.thickening() * bytes);
+            let [factors, normal_fronts] = self.normal_cost().bytes(&factoring).map(|bytes| self.thickening() * bytes);
             bytes += spreads
                 * (factors + COMPLEX * (3.0 * normal_stencil * nodes + if self.irregular { 2.0 * m * m } else { 0.0 }));
             fronts = normal_fronts;

@@ -74,6 +74,17 @@ impl Anisotropy {
         2.0 / (1.0 + epsilon + ((1.0 + epsilon).powi(2) - 2.0 * (epsilon - delta)).sqrt())
     }
 
+    /// The greatest `η = (ε − δ) / (1 + 2δ)`.
+    pub fn greatest_eta(&self) -> f64 {
+        let eta = |(epsilon, delta): (&f64, &f64)| (epsilon - delta) / (1.0 + 2.0 * delta);
+        self.epsilon.iter().zip(&self.delta).map(eta).fold(0.0, f64::max)
+    }
+
+    /// Whether δ lies under ε anywhere, by more than the rounding of a file in single precision.
+    pub fn is_anelliptic(&self) -> bool {
+        self.greatest_eta() > 1e-6
+    }
+
     /// About the least phase velocity anywhere, over the vertical one.
     pub fn slowest(&self) -> f64 {
         let squared = |(&epsilon, &delta): (&f64, &f64)| {

@@ -60,11 +60,9 @@ impl Objective {
         check_model(&self.grid(), model)?;
         let (settings, start, timers) = (&self.case.settings, self.start(), Timers::default());
         let staging = Staging::new(&self.case, &self.observed, settings, self.grid(), self.observations.clone());
-        Stage::new(
-            &staging.setup(&start, Budget::unlimited(self.case.factoring(&Alone)), &Alone, &timers),
-            settings,
-            0,
-        )?
-        .objective(model)
+        let lowest = self.observations.iter().map(|observation| observation.frequency).fold(f64::INFINITY, f64::min);
+        let asked = self.case.factoring(&Alone);
+        let factoring = crate::wave::sufficient_factoring(&self.case.medium, self.grid().spacing, lowest, asked);
+        Stage::new(&staging.setup(&start, Budget::unlimited(factoring), &Alone, &timers), settings, 0)?.objective(model)
     }
 }

@@ -36,7 +36,7 @@ fn solver(
             }
         }
     }
-    let dissection = Dissection::new(counts, 1, &[]);
+    let dissection = Dissection::new(counts, [1; 3], &[]);
     let matrix = permute(&entries.to_csr(), &dissection.order, &dissection.place);
     let mut solver = Solver::new(matrix, Arc::new(dissection), Symmetry::Symmetric, factoring.into());
     solver.factorize().unwrap();
@@ -44,7 +44,7 @@ fn solver(
 }
 
 fn tree_of(solver: &Solver, counts: [usize; 3]) -> Arc<Tree> {
-    Dissection::new(counts, 1, &[]).tree(solver.matrix(), false)
+    Dissection::new(counts, [1; 3], &[]).tree(solver.matrix(), false)
 }
 
 fn approximate(precision: Precision, compression: f64) -> Factoring {
@@ -166,7 +166,7 @@ fn panels_of_every_width_are_solved_at_once() {
 
 #[test]
 fn boxes_that_touch_nothing_are_solved() {
-    let (n, dissection) = (30 * 30, Arc::new(Dissection::new([30, 1, 30], 1, &[])));
+    let (n, dissection) = (30 * 30, Arc::new(Dissection::new([30, 1, 30], [1; 3], &[])));
     let [fast, reference] = [SolverKind::Multifrontal, SolverKind::FaerLu].map(|kind| {
         let diagonal = (0..n).map(|node| C64::new(2.0 + irregular(node), 0.0)).collect();
         let matrix = sprs::CsMat::new((n, n), (0..=n).collect(), (0..n).collect(), diagonal);
@@ -223,9 +223,9 @@ fn compressed_factors_are_smaller_and_as_accurate_as_their_tolerance() {
         assert_within(1e3 * compression, &compressed, &exact, 1);
         assert!(!fell_back(&compressed) && compressed.has_shortcuts());
     }
-    let mut factors = Factors::<f32>::symmetric(Dissection::new(counts, 1, &[]).tree(exact.matrix(), true), 1e-3);
+    let mut factors = Factors::<f32>::symmetric(Dissection::new(counts, [1; 3], &[]).tree(exact.matrix(), true), 1e-3);
     assert!(factors.eliminate(exact.matrix()));
-    assert!((factors.entries() as f64) < 0.9 * Cost::of(counts, 1).entries, "{}", factors.entries());
+    assert!((factors.entries() as f64) < 0.9 * Cost::of(counts, [1; 3]).entries, "{}", factors.entries());
 }
 
 #[test]
@@ -258,7 +258,7 @@ fn a_compressed_front_of_a_singular_box_is_delayed() {
     let (counts, lowest) = ([25, 12, 12], 6.0 - 6.0 * (std::f64::consts::PI / 13.0).cos());
     let shift = |at: [usize; 3]| C64::new(lowest - 2.0, f64::from(at[0] > 12));
     let compressed = solver(counts, 0.0, shift, approximate(Precision::Double, 1e-12));
-    let tree = Dissection::new(counts, 1, &[]).tree(compressed.matrix(), true);
+    let tree = Dissection::new(counts, [1; 3], &[]).tree(compressed.matrix(), true);
     let mut factors = Factors::<f64>::symmetric(tree, 1e-12);
     assert!(factors.eliminate(compressed.matrix()) && factors.delayed_fronts() == 1);
     assert_within(1e-8, &compressed, &solver(counts, 0.0, shift, SolverKind::Multifrontal), 1);
@@ -285,6 +285,6 @@ fn the_bits_do_not_depend_on_the_threads() {
 fn the_counted_cost_is_that_of_the_tree() {
     for counts in [[200, 1, 91], [1, 1, 50], [17, 12, 15]] {
         let tree = tree_of(&solver(counts, 0.1, lossy_rim(counts, 1.0), SolverKind::Multifrontal), counts);
-        assert_eq!(Cost::of(counts, 1).entries, tree.fronts[tree.root()].storage.end as f64);
+        assert_eq!(Cost::of(counts, [1; 3]).entries, tree.fronts[tree.root()].storage.end as f64);
     }
 }

@@ -11,7 +11,7 @@ use crate::inversion::{largest_eigenvalue, multiply};
 use crate::model::{Medium, check_frequency, check_model, squared_slowness};
 use crate::solver::dense::Cholesky;
 use crate::solver::{Cost, Factoring, Field, Panel, Rhs, SolverKind, Taps};
-use crate::wave::{Discretization, Mesh, Operator, Padding, Role, Tuning};
+use crate::wave::{Discretization, Mesh, Operator, Padding, Role, Tuning, sufficient_factoring};
 use crate::{C64, Config, Error, Result};
 
 /// `A(m) = K − diag κ(m)`, scaled by the squared spacing, with its factors. m is the squared slowness on the cells of a grid.
@@ -38,14 +38,7 @@ impl Helmholtz {
     pub fn new(grid: Grid, velocity: &[f64], frequency: f64) -> Result<Self> {
         check_model(&grid, velocity)?;
         let medium = Medium::new(grid, velocity.to_vec());
-        Self::build(
-            &medium,
-            Discretization::default(),
-            frequency,
-            range(velocity),
-            &[],
-            SolverKind::Multifrontal.into(),
-        )
+        Self::build(&medium, Discretization::default(), frequency, range(velocity), SolverKind::Multifrontal.into())
     }
 
     /// The operator that an inversion of `config` starts with, on the config's own grid, factorised.
@@ -54,14 +47,7 @@ impl Helmholtz {
     /// If the config or its files are wrong, or the grid is too coarse for `frequency`.
     pub fn from_config(config: &Config, frequency: f64) -> Result<Self> {
         let case = config.case()?;
-        // Only anisotropy makes the matrix depend on where the sources are.
-        let survey = match (&case.medium.anisotropy, &case.acquisition) {
-            (None, _) => None,
-            (_, Some(acquisition)) => Some(acquisition.survey.clone()),
-            (_, None) => case.data.survey(None)?,
-        };
-        let sources = survey.map_or_else(Vec::new, |survey| survey.sources);
-        Self::build(&case.medium, case.discretization, frequency, case.space.velocity, &sources, case.factoring(&Alone))
+        Self::build(&case.medium, case.discretization, frequency, case.space.velocity, case.factoring(&Alone))
     }
 
     fn build(
@@ -69,13 +55,13 @@ impl Helmholtz {
         discretization: Discretization,
         frequency: f64,
         velocities: [f64; 2],
-        sources: &[Point],
         factoring: Factoring,
     ) -> Result<Self> {
         check_frequency(medium, frequency)?;
-        let mesh = Arc::new(Mesh::new(medium.grid, discretization, velocities[0] / frequency));
+        let mesh = Arc::new(Mesh::new(medium, discretization, velocities[0] / frequency));
         let first_model = squared_slowness(&medium.velocity);
-        let tuning = Tuning { sources, ..Tuning::new(frequency, velocities, &first_model) };
+        let tuning = Tuning::new(frequency, velocities, &first_model);
+        let factoring = sufficient_factoring(medium, medium.grid.spacing, frequency, factoring);
         let mut operator = Operator::new(mesh, medium, tuning, factoring);
         operator.factorize(&first_model)?;
         Ok(Self { operator, first_model, frequency, work: Mutex::default() })
@@ -115,12 +101,12 @@ impl Helmholtz {
 
     /// The memory and the work of its factors.
     pub fn cost(&self) -> Cost {
-        Cost::of(self.operator.mesh.padding.counts, 1)
+        Cost::of(self.operator.mesh.padding.counts, self.operator.mesh.reach)
     }
 
     /// The same for any grid, however large, where the shortest wavelength is `wavelength`. Nothing is built.
     pub fn estimate(grid: Grid, wavelength: f64) -> Cost {
-        Cost::of(Padding::new(&grid, Discretization::default(), wavelength).counts, 1)
+        Cost::of(Padding::new(&grid, Discretization::default(), wavelength).counts, [1; 3])
     }
 
     /// A by compressed rows: where each row starts, the columns, and the values.

@@ -1,10 +1,15 @@
 //! The wave equation at one frequency, as a matrix with its sources and receivers.
 
 mod acoustic;
+#[cfg(test)]
+mod combinations;
 
 #[cfg(test)]
 pub(crate) use acoustic::simulate;
-pub(crate) use acoustic::{Mesh, NormalEquations, Operator, Padding, Role, Tuning, near_field_radius, simulate_damped};
+pub(crate) use acoustic::{
+    MOST_ANELLIPTIC_SAMPLING, Mesh, NormalEquations, Operator, Padding, Role, Tuning, near_field_radius, reach,
+    simulate_damped, sufficient_factoring,
+};
 
 pub(crate) use crate::data::Component;
 

@@ -161,6 +161,7 @@ impl Config {
         case.warnings.extend(case.schedule.iter().flat_map(Schedule::hidden_amplitudes));
         case.warnings.extend(case.data.idle_keys());
         case.warnings.extend(case.acquisition.iter().filter_map(|made| unit_slips::survey(&made.survey, &grid)));
+        case.warnings.extend(case.anisotropy_warnings());
         case.warnings.extend(self.check_sampling(&case)?);
         Ok(case)
     }

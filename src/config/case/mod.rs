@@ -1,5 +1,6 @@
 //! From the sections to a case: the grid, the media and the schedule, each checked against the others.
 
+pub(super) mod anisotropy;
 pub(super) mod checked;
 pub(super) mod data;
 pub(super) mod edit;

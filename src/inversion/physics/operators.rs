@@ -27,11 +27,10 @@ impl<'a> Physics<'a> {
     /// `is_needed` tells the frequencies that this process works on.
     pub fn new(setup: &'a Setup<'a>, unknowns: Unknowns, is_needed: impl Fn(usize) -> bool) -> Self {
         let lowest = setup.observations.iter().map(|observation| observation.frequency).fold(f64::INFINITY, f64::min);
-        let mesh = Arc::new(Mesh::new(setup.medium.grid, setup.discretization, setup.space.slowest() / lowest));
-        let sources = if setup.reciprocal { &setup.survey.receivers } else { &setup.survey.sources };
+        let mesh = Arc::new(Mesh::new(setup.medium, setup.discretization, setup.space.slowest() / lowest));
         let build = |index: usize| {
             let Observation { frequency, damping, .. } = setup.observations[index];
-            let tuning = Tuning { frequency, damping, velocities: setup.space.velocity, model: setup.start, sources };
+            let tuning = Tuning { frequency, damping, velocities: setup.space.velocity, model: setup.start };
             let mut operator = Operator::new(mesh.clone(), setup.medium, tuning, setup.factoring);
             operator.solver.spare_memory = setup.spare_memory;
             operator

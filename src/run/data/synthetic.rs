@@ -68,10 +68,12 @@ pub(in crate::run) fn simulation_cost(
     factoring: &Factoring,
 ) -> [f64; 2] {
     let padding = Padding::new(&medium.grid, case.discretization, range(&medium.velocity)[0] / range(frequencies)[0]);
-    let (cost, nodes) = (Cost::of_process(padding.counts, factoring), padding.nodes() as f64);
+    let factoring = &wave::sufficient_factoring(medium, medium.grid.spacing, range(frequencies)[0], *factoring);
+    let reach = wave::reach(medium);
+    let (cost, nodes) = (Cost::of_process(padding.counts, reach, factoring), padding.nodes() as f64);
     let shots =
         case.acquisition.as_ref().map_or(0, |survey| survey.survey.sources.len().min(survey.survey.receivers.len()));
-    let matrix = 16.0 * nodes * (2.0 * 3f64.powi(medium.grid.dimension as i32) + 10.0);
+    let matrix = 16.0 * nodes * (2.0 * reach[2] as f64 * 3f64.powi(medium.grid.dimension as i32) + 10.0);
     let ([factors, fronts], ranks) = (cost.bytes(factoring), factoring.processes.size() as f64);
     let copies = if factoring.kind == SolverKind::Mumps { 3.0 / ranks } else { 0.5 };
     let fields = copies * factoring.precision.bytes() * nodes * shots.min(PANEL_WIDTH) as f64;

@@ -13,7 +13,7 @@ use crate::run::data::{self, Observed};
 use crate::run::memory::{self, BASE_BYTES, Budget};
 use crate::run::options::Options;
 use crate::solver::{PANEL_WIDTH, Precision, SolverKind};
-use crate::wave::Padding;
+use crate::wave::{self, Padding};
 use crate::{Config, Error, Result};
 
 /// A stage as it will run.
@@ -223,9 +223,11 @@ impl Job {
         let channels = |shot: usize| {
             survey.traces_of(shot).filter(|&trace| (0..observations.len()).any(|at| is_used(at, trace))).count()
         };
+        let asked = case.factoring_for(&request.settings, self.processes);
         let whole = Sizes {
             counts: Padding::new(&grid, case.discretization, case.space.slowest() / range(&request.frequencies)[0])
                 .counts,
+            reach: wave::reach(&case.medium),
             cells: case.space.parameter_count() * grid.cells(),
             frequencies: observations.len(),
             shots: observations.len() * survey.sources.len(),
@@ -234,7 +236,7 @@ impl Job {
             channels: (0..survey.sources.len()).map(channels).max().unwrap_or(0),
             irregular: full < slots || renews || self.observed.sourcing(&request.settings) != Sourcing::Unit,
             uneven: 3 * full < 2 * slots || renews,
-            factoring: case.factoring_for(&request.settings, self.processes),
+            factoring: wave::sufficient_factoring(&case.medium, grid.spacing, range(&request.frequencies)[0], asked),
         };
         let settings = whole.settle(&request.settings);
         if settings.orientation == Some(Orientation::Wavefield)

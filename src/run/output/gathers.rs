@@ -110,7 +110,7 @@ impl Plan {
     fn flops(&self, job: &Job, frequency: f64) -> f64 {
         let padding =
             Padding::new(&self.grid(job, frequency), job.case.discretization, job.case.space.slowest() / frequency);
-        Cost::of(padding.counts, 1).flops
+        Cost::of(padding.counts, crate::wave::reach(&job.case.medium)).flops
     }
 
     fn make(&self, state: &RunState, settings: &Settings, used: &[bool], models: [&[f64]; 2]) -> Result<Gathers> {

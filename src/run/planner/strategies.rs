@@ -77,7 +77,8 @@ impl<'a> Strategies<'a> {
         let top = &probes[probes.len() - 1];
         let padding =
             Padding::new(&stage_grid(case, top), case.discretization, case.space.slowest() / top.frequencies[0]);
-        let affordable = GROUP_BYTES / (size_of::<crate::C64>() as f64 * Cost::of(padding.counts, 1).entries);
+        let affordable = GROUP_BYTES
+            / (size_of::<crate::C64>() as f64 * Cost::of(padding.counts, crate::wave::reach(&case.medium)).entries);
         // A stage has one damping, and frequency-domain data may come with one for each frequency.
         let is_alike = probes.iter().all(|probe| probe.settings == top.settings);
         if is_alike { (affordable as usize).clamp(1, GROUP) } else { 1 }

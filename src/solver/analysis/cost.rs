@@ -45,16 +45,16 @@ type Shape = ([usize; 3], [[bool; 2]; 3]);
 
 impl Cost {
     /// For a matrix that couples nodes up to `reach` apart along each axis.
-    pub(crate) fn of(counts: [usize; 3], reach: usize) -> Self {
+    pub(crate) fn of(counts: [usize; 3], reach: [usize; 3]) -> Self {
         Self::of_box((counts, [[false; 2]; 3]), reach, None, &mut HashMap::new())
     }
 
     /// About the same for other factors, with the operations as one process's share, and as many as would take as long
     /// in double precision.
-    pub(crate) fn of_process(counts: [usize; 3], factoring: &Factoring) -> Self {
+    pub(crate) fn of_process(counts: [usize; 3], reach: [usize; 3], factoring: &Factoring) -> Self {
         let Factoring { compression, precision, processes, kind } = *factoring;
         let share = (compression > 0.0).then(|| (-SHARE_PER_DIGIT * compression.log10()).clamp(0.05, 1.0));
-        let cost = Self::of_box((counts, [[false; 2]; 3]), 1, share, &mut HashMap::new());
+        let cost = Self::of_box((counts, [[false; 2]; 3]), reach, share, &mut HashMap::new());
         let slowness = match kind {
             SolverKind::Multifrontal => 1.0,
             SolverKind::FaerLu => 12.0,
@@ -80,16 +80,16 @@ impl Cost {
     }
 
     /// `share` is what compression keeps of a front's distant rows.
-    fn of_box(shape: Shape, reach: usize, share: Option<f64>, known: &mut HashMap<Shape, Self>) -> Self {
+    fn of_box(shape: Shape, reach: [usize; 3], share: Option<f64>, known: &mut HashMap<Shape, Self>) -> Self {
         if let Some(&cost) = known.get(&shape) {
             return cost;
         }
         let (sides, walls) = shape;
         let nodes: usize = sides.iter().product();
-        let walled = (0..3).map(|axis| sides[axis] + reach * walls[axis].iter().filter(|&&wall| wall).count());
+        let walled = (0..3).map(|axis| sides[axis] + reach[axis] * walls[axis].iter().filter(|&&wall| wall).count());
         let (mut pivots, mut halves) = (nodes, [Self::default(); 2]);
         if let Some((axis, plane)) = cut(sides, reach) {
-            pivots = nodes / sides[axis] * reach;
+            pivots = nodes / sides[axis] * reach[axis];
             for (side, length) in [plane.start, sides[axis] - plane.end].into_iter().enumerate() {
                 let mut half = shape;
                 (half.0[axis], half.1[axis][1 - side]) = (length, true);

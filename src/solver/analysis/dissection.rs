@@ -30,14 +30,14 @@ pub(crate) struct Dissection {
     /// The places of each separator or leaf, and its halves, which come before it.
     pub separators: Vec<(Range<usize>, Option<[usize; 2]>)>,
     counts: [usize; 3],
-    reach: usize,
+    reach: [usize; 3],
     /// The symbolic analysis without compression, and with it.
     trees: [OnceLock<Arc<Tree>>; 2],
 }
 
 impl Dissection {
     /// For a matrix that couples nodes up to `reach` apart along each axis, and all nodes within each of `cliques`.
-    pub fn new(counts: [usize; 3], reach: usize, cliques: &[Region]) -> Self {
+    pub fn new(counts: [usize; 3], reach: [usize; 3], cliques: &[Region]) -> Self {
         let nodes = counts.iter().product();
         let mut cutter = Cutter {
             counts,
@@ -64,11 +64,11 @@ impl Dissection {
     }
 }
 
-/// The longest axis of a box of these sides and where along it the separator lies, unless the box is a leaf.
-pub(crate) fn cut(sides: [usize; 3], reach: usize) -> Option<(usize, Range<usize>)> {
-    let axis = (0..3).max_by_key(|&axis| sides[axis])?;
-    let start = sides[axis].saturating_sub(reach) / 2;
-    (sides.iter().product::<usize>() > LEAF * reach && start > 0).then_some((axis, start..start + reach))
+/// The axis across which a box of these sides has its smallest separator, and where that lies, unless the box is a leaf.
+pub(crate) fn cut(sides: [usize; 3], reach: [usize; 3]) -> Option<(usize, Range<usize>)> {
+    let axis = (0..3).max_by_key(|&axis| sides[axis] * reach.iter().product::<usize>() / reach[axis])?;
+    let (start, leaf) = (sides[axis].saturating_sub(reach[axis]) / 2, LEAF * reach.into_iter().max()?);
+    (sides.iter().product::<usize>() > leaf && start > 0).then_some((axis, start..start + reach[axis]))
 }
 
 /// The sizes of the links of a chain of `pivots`.
@@ -84,7 +84,7 @@ pub(crate) fn links(pivots: usize, compressed: bool) -> impl Iterator<Item = usi
 
 struct Cutter {
     counts: [usize; 3],
-    reach: usize,
+    reach: [usize; 3],
     taken: Vec<bool>,
     order: Vec<u32>,
     separators: Vec<(Range<usize>, Option<[usize; 2]>)>,

@@ -1,101 +1,138 @@
-//! VTI anisotropy, as the factors a and c of the stencil `a H + Z − c H Z = κ`, where H is the horizontal part.
+//! VTI anisotropy, as the factors of the stencil `a H + Z − c H Z − m H G + (n + q H) G² = κ`.
 //!
-//! κ is that of the vertical velocity, so the mass stays pointwise. c is the sum of an elliptic part, which is all that
-//! δ = ε needs, and an anelliptic part. That one brings a false slow wave with it, so it fades out wherever such a wave
-//! would be born or reflected: at the sources, along a topography and in the absorbing layer.
+//! H is the horizontal part of the isotropic stencil, Z the vertical one, and `G = Z − z₀` is zero for a vertical wave.
+//! κ is that of the vertical velocity, so the mass stays pointwise. a and c are all that elliptic rock (δ = ε) needs.
+//!
+//! With m alone this is the acoustic VTI equation of Alkhalifah, whose factor on H changes sign at short vertical
+//! wavelengths and so carries a false slow wave. q keeps that factor positive, and n makes what is left of the false
+//! wave die out within a wavelength. a and m are matched after them, so the true wave keeps its speed.
+
+use std::f64::consts::TAU;
 
 use rayon::prelude::*;
 
 use super::ground::Ground;
 use super::mesh::Mesh;
+use super::stiffness::Stretch;
 use crate::C64;
-use crate::grid::{Point, distance, unflatten};
-use crate::model::Anisotropy;
-use crate::solver::CHUNK;
+use crate::grid::range;
+use crate::model::{Anisotropy, Medium};
+use crate::solver::{CHUNK, Factoring};
 
 /// Beyond this kh the stencil carries no wave worth matching.
 const MOST_KH: f64 = 2.5;
-/// The anelliptic part is absent within this many cells of a source, whose nearest taps are as sharp as the grid allows.
-const SOURCE_CELLS: f64 = 1.0;
-/// Beyond them, and under the ground, it comes back over this many wavelengths. A longer fade costs phase.
-const SOURCE_FADE: f64 = 0.55;
-/// Outside the grid it fades over this many, or over half of the layer if that is thinner.
-const EDGE_FADE: f64 = 1.0;
-/// There the false wave meets this much loss, or it would be trapped.
-const EDGE_LOSS: f64 = 0.3;
+/// On a finer grid the anellipticity is reduced, since its terms grow as (kh)⁻⁶ beside κ and would drown it in rounding.
+pub(crate) const MOST_ANELLIPTIC_SAMPLING: f64 = 300.0;
+/// Under sloping ground the rock is elliptic, and comes back to its own δ over this many wavelengths. Or else the
+/// remains of the false wave would cling to the surface, just where geophones are.
+const FADE: f64 = 0.5;
+/// The steepest slope of a ground under which half of that fade is applied.
+const GENTLE_SLOPE: f64 = 0.05;
+/// Factors that are not exact serve while the anelliptic terms are at most this many times κ.
+const MOST_STIFFNESS: f64 = 1e3;
 
-/// The factors at each node.
+/// The factors at one node.
+#[derive(Clone, Copy, Default)]
 pub(super) struct Factors {
     /// a
-    pub horizontal: Vec<C64>,
-    /// The two parts of c.
-    pub elliptic: Vec<C64>,
-    pub anelliptic: Vec<C64>,
+    pub horizontal: C64,
+    /// c
+    pub elliptic: C64,
+    /// m
+    pub anelliptic: C64,
+    /// q
+    pub stiffening: C64,
+    /// n
+    pub vertical_stiffening: C64,
+    /// z₀
+    pub vertical_wave: C64,
+}
+
+/// How many nodes apart along each axis the matrix of `medium` couples.
+pub(crate) fn reach(medium: &Medium) -> [usize; 3] {
+    [1, 1, if medium.anisotropy.as_ref().is_some_and(Anisotropy::is_anelliptic) { 2 } else { 1 }]
+}
+
+/// The factors that were `asked` for, or exact ones if rounding would spoil the waves of `medium` on this `spacing`.
+pub(crate) fn sufficient_factoring(medium: &Medium, spacing: f64, frequency: f64, asked: Factoring) -> Factoring {
+    let Some(rock) = &medium.anisotropy else { return asked };
+    let stiffness = |cell: usize| {
+        let kh = TAU * frequency * spacing / medium.velocity[cell];
+        // The centre of H G² is 12.
+        12.0 * stiffening(rock.epsilon[cell], rock.delta[cell])[0] / kh.powi(6)
+    };
+    let stiffest = range(&(0..medium.grid.cells()).map(stiffness).collect::<Vec<_>>())[1];
+    // Compression drops what is small beside the stiff entries, so it counts as coarser rounding.
+    let rounding = 1.0 + asked.compression / f64::from(f32::EPSILON);
+    if stiffest * rounding > MOST_STIFFNESS { asked.exact() } else { asked }
 }
 
 impl Factors {
-    /// `kh` is that of a vertical wave in each cell, and `alpha` is the c of the isotropic stencil.
-    pub fn new(
+    /// Those of every node. `kh` is that of a vertical wave in each cell, and `alpha` is the c of the isotropic stencil.
+    pub fn of_nodes(
         mesh: &Mesh,
         rock: &Anisotropy,
         kh: &[C64],
         alpha: f64,
-        sources: &[Point],
+        stretch: &Stretch,
         ground: Option<&Ground>,
-    ) -> Self {
-        let of_cell = |cell: usize| matched(kh[cell], alpha, rock.epsilon[cell], rock.delta[cell]);
-        let cells: Vec<[C64; 3]> = (0..kh.len()).into_par_iter().with_min_len(CHUNK).map(of_cell).collect();
-        let wavelength = |cell: usize| std::f64::consts::TAU / kh[cell].norm();
-        let clearances = clearances(mesh, sources, wavelength);
-        let faded = |node: usize| {
+    ) -> Vec<Self> {
+        let fade = ground.map(Ground::steepest_slope).map_or(0.0, |slope| (slope / slope.hypot(GENTLE_SLOPE)).powi(2));
+        let of_node = |node: usize| {
             let (cell, index) = (mesh.cell_of(node), mesh.index_of(node));
+            let (epsilon, wavelength) = (rock.epsilon[cell], TAU / kh[cell].norm());
             let burial = ground.map_or(f64::INFINITY, |ground| ground.depth(index.map(|i| i as isize)));
-            let clearance = clearances[node].min(burial / wavelength(cell));
-            let width = (EDGE_FADE * wavelength(cell)).min(0.5 * mesh.padding.margin() as f64);
-            let inside: f64 = (0..3).map(|axis| 1.0 - ramp(mesh.outside(axis, index[axis]) / width)).product();
-            cells[cell][2] * ramp(clearance / SOURCE_FADE) * C64::new(inside, 4.0 * EDGE_LOSS * inside * (1.0 - inside))
+            let kept = (1.0 - fade * (1.0 - ramp(burial / (FADE * wavelength))))
+                * (MOST_ANELLIPTIC_SAMPLING / wavelength).powi(3).min(1.0);
+            let delta = epsilon - kept * (epsilon - rock.delta[cell]);
+            Self::matched(kh[cell], alpha, [epsilon, delta], stretch.at(index, [false; 3])[2])
         };
-        let part = |part: usize| (0..mesh.nodes()).map(|node| cells[mesh.cell_of(node)][part]).collect();
-        let anelliptic = (0..mesh.nodes()).into_par_iter().with_min_len(CHUNK).map(faded).collect();
-        Self { horizontal: part(0), elliptic: part(1), anelliptic }
+        (0..mesh.nodes()).into_par_iter().with_min_len(CHUNK).map(of_node).collect()
     }
-}
 
-/// a and the two parts of c. With them, the true waves at 90° and 45° give the symbol that isotropic waves give there.
-fn matched(kh: C64, alpha: f64, epsilon: f64, delta: f64) -> [C64; 3] {
-    if epsilon == 0.0 && delta == 0.0 {
-        return [C64::ONE, alpha.into(), C64::ZERO];
-    }
-    let kh = kh * (MOST_KH / kh.norm()).min(1.0);
-    // The second difference of a wave whose squared wavenumber along the axis is this share of k².
-    let difference = |share: f64| 4.0 * (0.5 * share.sqrt() * kh).sin().powi(2);
-    let a = difference(1.0) / difference(1.0 / (1.0 + 2.0 * epsilon));
-    let isotropic = difference(0.5) * (2.0 - alpha * difference(0.5));
-    let [elliptic, whole] = [epsilon, delta].map(|delta| {
-        let x = difference(0.5 * Anisotropy::diagonal_slowness(epsilon, delta));
-        ((a + 1.0) * x - isotropic) / (x * x)
-    });
-    [a, elliptic, whole - elliptic]
-}
-
-/// How far each node is from the taps of a source, in that source's wavelengths; infinite beyond the fade.
-fn clearances(mesh: &Mesh, sources: &[Point], wavelength: impl Fn(usize) -> f64) -> Vec<f64> {
-    let mut clearances = vec![f64::INFINITY; mesh.nodes()];
-    for position in sources.iter().map(|&source| mesh.position_of(source)) {
-        let wavelength = wavelength(mesh.nearest_cell(position.map(|index| index.round() as isize)));
-        let reach = SOURCE_CELLS + SOURCE_FADE * wavelength;
-        let first = position.map(|index| (index - reach).ceil() as usize);
-        let counts = [0, 1, 2].map(|axis| {
-            let end = (position[axis] + reach + 1.0) as usize;
-            end.min(mesh.padding.counts[axis]).saturating_sub(first[axis])
-        });
-        for shift in (0..counts.iter().product()).map(|slot| unflatten(counts, slot)) {
-            let index = [0, 1, 2].map(|axis| first[axis] + shift[axis]);
-            let clearance = &mut clearances[mesh.node_at(index)];
-            *clearance = clearance.min((distance(index.map(|i| i as f64), position) - SOURCE_CELLS) / wavelength);
+    /// With these, the true waves at 90° and 45° give the symbol that isotropic waves give there.
+    fn matched(kh: C64, alpha: f64, [epsilon, delta]: [f64; 2], vertical_stretch: C64) -> Self {
+        let kh = kh * (MOST_KH / kh.norm()).min(1.0);
+        // The second difference of a wave whose squared wavenumber along the axis is this share of k².
+        let difference = |share: f64| 4.0 * (0.5 * share.sqrt() * kh).sin().powi(2);
+        let z0 = difference(1.0);
+        let isotropic = Self { horizontal: C64::ONE, elliptic: alpha.into(), vertical_wave: z0, ..Self::default() };
+        if epsilon == 0.0 && delta == 0.0 {
+            return isotropic;
+        }
+        let [level, diagonal] = [1.0 / (1.0 + 2.0 * epsilon), 0.5].map(difference);
+        let diagonal_symbol = diagonal * (2.0 - alpha * diagonal);
+        let [on_ellipse, x] =
+            [epsilon, delta].map(|delta| difference(0.5 * Anisotropy::diagonal_slowness(epsilon, delta)));
+        let c = ((z0 / level + 1.0) * on_ellipse - diagonal_symbol) / on_ellipse.powi(2);
+        if delta == epsilon {
+            return Self { horizontal: z0 / level, elliptic: c, ..isotropic };
+        }
+        // q G² and n G² must stay positive for short waves, or damping and the absorbing layer would turn the false
+        // wave back into a travelling one. So they take no phase from κ, and undo that of the stretch.
+        let ([q, n], size) = (stiffening(epsilon, delta), z0.norm());
+        let turn = (vertical_stretch / vertical_stretch.norm()).powi(4);
+        let (q, n, g) = (turn * q / (size * size), turn * n / size, x - z0);
+        // `a − m G` of the two waves.
+        let at_level = (z0 - n * z0 * z0) / level - q * z0 * z0;
+        let at_diagonal = (diagonal_symbol - x + c * x * x - n * g * g) / x - q * g * g;
+        let m = (at_level - at_diagonal) / x;
+        Self {
+            horizontal: at_level - m * z0,
+            elliptic: c,
+            anelliptic: m,
+            stiffening: q,
+            vertical_stiffening: n,
+            vertical_wave: z0,
         }
     }
-    clearances
+}
+
+/// `q z₀²` and `n z₀`. `a − m G + q G²` has no root while q exceeds `m²/4a`, and this is about twice that for any rock.
+/// More of either costs the true wave accuracy: q in its phase, and n in its amplitude.
+fn stiffening(epsilon: f64, delta: f64) -> [f64; 2] {
+    let squared = (2.0 * (epsilon - delta) / (1.0 + 2.0 * epsilon)).powi(2);
+    [0.35 * squared * (1.0 + 2.0 * epsilon), squared / (1.0 + 8.0 * squared)]
 }
 
 /// From 0 at 0 to 1 at 1, smoothly.

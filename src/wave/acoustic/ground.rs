@@ -67,6 +67,21 @@ impl Ground {
         self.depth(index) < LEAST_DEPTH
     }
 
+    /// If the node above this one is air, its value over that of this one.
+    pub fn value_above(&self, index: [isize; 3]) -> Option<f64> {
+        let depth = self.depth(index);
+        (depth - 1.0 < LEAST_DEPTH).then(|| (depth - 1.0).min(0.0) / depth)
+    }
+
+    /// The greatest rise between neighbouring columns.
+    pub fn steepest_slope(&self) -> f64 {
+        let slope = |column: usize| {
+            let [x, y, _] = unflatten(self.counts, column).map(|index| index as isize);
+            (self.column(x + 1, y) - self.column(x, y)).hypot(self.column(x, y + 1) - self.column(x, y))
+        };
+        (0..self.levels.len()).map(slope).fold(0.0, f64::max)
+    }
+
     /// The unit normal that points into the ground.
     fn normal(&self, [x, y, z]: [f64; 3]) -> [f64; 3] {
         let slope = |dx: f64, dy: f64| 0.5 * (self.level([x + dx, y + dy, z]) - self.level([x - dx, y - dy, z]));
@@ -77,14 +92,15 @@ impl Ground {
     /// Moves a node's links with the air on to the centre of its 3 × 3 × 3 `stencil`. Returns what they add to its volume.
     ///
     /// The value across a link is `u (d′/d) (1 − κ c)`, where c holds the mean curvature of q along the link.
-    pub fn cut(&self, index: [isize; 3], stencil: &mut [C64; 27]) -> C64 {
+    pub fn cut(&self, index: [isize; 3], stencil: &mut [C64]) -> C64 {
         const CENTRE: usize = 13;
         if self.is_air(index) {
-            *stencil = std::array::from_fn(|slot| f64::from(slot == CENTRE).into());
+            stencil.fill(C64::ZERO);
+            stencil[CENTRE] = C64::ONE;
             return C64::ZERO;
         }
         let mut volume = C64::ZERO;
-        for slot in 0..27 {
+        for slot in 0..stencil.len() {
             let step = unflatten([3; 3], slot).map(|shift| shift as isize - 1);
             let other = [0, 1, 2].map(|axis| index[axis] + step[axis]);
             if !self.is_air(other) {

@@ -4,9 +4,10 @@
 
 use std::sync::Arc;
 
-use super::Discretization;
+use super::{Discretization, reach};
 use crate::C64;
 use crate::grid::{Grid, Point, flatten, unflatten};
+use crate::model::Medium;
 use crate::solver::Dissection;
 
 /// How a grid is extended. It is cheap, so that sizes can be known before any work.
@@ -41,11 +42,6 @@ impl Padding {
         self.counts.iter().product()
     }
 
-    /// The nodes beyond each side of the grid that absorbs.
-    pub(super) fn margin(&self) -> usize {
-        self.offsets[0] as usize
-    }
-
     /// How far a position along an axis lies in the absorbing layer, from 0 to about 1.
     pub(super) fn depth(&self, axis: usize, index: f64) -> f64 {
         let thickness = self.pml_cells as f64;
@@ -60,6 +56,8 @@ pub(crate) struct Mesh {
     pub grid: Grid,
     pub padding: Padding,
     pub(super) discretization: Discretization,
+    /// How many nodes apart along each axis the matrix couples.
+    pub reach: [usize; 3],
     pub dissection: Arc<Dissection>,
     /// The cell whose medium each node takes: its own, or the nearest.
     cells: Vec<u32>,
@@ -67,10 +65,11 @@ pub(crate) struct Mesh {
 
 impl Mesh {
     /// `wavelength` is the shortest one of the lowest frequency, in metres.
-    pub fn new(grid: Grid, discretization: Discretization, wavelength: f64) -> Self {
+    pub fn new(medium: &Medium, discretization: Discretization, wavelength: f64) -> Self {
+        let (grid, reach) = (medium.grid, reach(medium));
         let padding = Padding::new(&grid, discretization, wavelength);
-        let dissection = Arc::new(Dissection::new(padding.counts, 1, &[]));
-        let mut mesh = Self { grid, padding, discretization, dissection, cells: Vec::new() };
+        let dissection = Arc::new(Dissection::new(padding.counts, reach, &[]));
+        let mut mesh = Self { grid, padding, discretization, reach, dissection, cells: Vec::new() };
         mesh.cells =
             (0..mesh.nodes()).map(|node| mesh.nearest_cell(mesh.index_of(node).map(|i| i as isize)) as u32).collect();
         mesh
@@ -103,12 +102,6 @@ impl Mesh {
     pub(super) fn position_of(&self, point: Point) -> [f64; 3] {
         let Grid { origin, spacing, .. } = self.grid;
         [0, 1, 2].map(|axis| (point[axis] - origin[axis]) / spacing + self.padding.offsets[axis] as f64)
-    }
-
-    /// How many cells an index along an axis lies outside the grid.
-    pub(super) fn outside(&self, axis: usize, index: usize) -> f64 {
-        let cell = index as isize - self.padding.offsets[axis];
-        (cell - cell.clamp(0, self.grid.counts[axis] as isize - 1)).abs() as f64
     }
 
     pub(super) fn nearest_cell(&self, index: [isize; 3]) -> usize {

@@ -1,10 +1,12 @@
 //! The Helmholtz operator `h² A(m) = K − diag κ(m)`: complex symmetric, and pointwise in the squared slowness m.
 
+mod anelliptic;
 mod anisotropy;
 mod dispersion;
 mod ground;
 mod interpolation;
 mod mesh;
+mod midpoints;
 mod normal;
 mod operator;
 mod sampling;
@@ -13,6 +15,7 @@ mod stiffness;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use anisotropy::{MOST_ANELLIPTIC_SAMPLING, reach, sufficient_factoring};
 pub(crate) use mesh::{Mesh, Padding};
 pub(crate) use normal::NormalEquations;
 pub(crate) use operator::{Operator, Tuning};

@@ -14,7 +14,7 @@ use crate::solver::{
 };
 use crate::{C64, Result};
 
-/// The matrix has its own order of elimination: its separators are two cells thick, and take in the taps that cross them.
+/// The matrix has its own order of elimination: its separators are twice as thick, and take in the taps that cross them.
 /// Here a *row* is in that order and a *node* in the operator's.
 pub(crate) struct NormalEquations {
     solver: Solver,
@@ -34,7 +34,7 @@ impl NormalEquations {
             [0, 1, 2].map(|axis| along(axis).min().unwrap_or(0)..along(axis).max().map_or(0, |last| last + 1))
         };
         let cliques: Vec<Region> = reading.outer_iterator().map(|taps| bounding_box(taps.indices())).collect();
-        let dissection = Dissection::new(mesh.padding.counts, 2, &cliques);
+        let dissection = Dissection::new(mesh.padding.counts, mesh.reach.map(|reach| 2 * reach), &cliques);
         let node_of: Vec<u32> = dissection.order.iter().map(|&at| mesh.dissection.place[at as usize]).collect();
         let row_of: Vec<u32> = mesh.dissection.order.iter().map(|&at| dissection.place[at as usize]).collect();
 

@@ -11,7 +11,6 @@ use super::ground::Ground;
 use super::interpolation::Interpolation;
 use super::mesh::Mesh;
 use super::stiffness::{Material, Stretch, assemble};
-use crate::grid::Point;
 use crate::model::{Anisotropy, Medium};
 use crate::solver::{CHUNK, Factoring, Solver, Symmetry};
 use crate::{C64, Result};
@@ -26,14 +25,12 @@ pub(crate) struct Tuning<'a> {
     pub velocities: [f64; 2],
     /// The model at which the stencil of an anisotropic medium is frozen.
     pub model: &'a [f64],
-    /// Where the anelliptic part of that stencil fades out.
-    pub sources: &'a [Point],
 }
 
 impl<'a> Tuning<'a> {
-    /// With no damping and no sources.
+    /// With no damping.
     pub fn new(frequency: f64, velocities: [f64; 2], model: &'a [f64]) -> Self {
-        Self { frequency, damping: 0.0, velocities, model, sources: &[] }
+        Self { frequency, damping: 0.0, velocities, model }
     }
 }
 
@@ -70,7 +67,7 @@ pub(crate) struct Operator {
 impl Operator {
     /// `medium` gives density, loss, anisotropy and topography.
     pub fn new(mesh: Arc<Mesh>, medium: &Medium, tuning: Tuning, factoring: Factoring) -> Self {
-        let Tuning { frequency, damping, velocities, model, sources } = tuning;
+        let Tuning { frequency, damping, velocities, model } = tuning;
         let omega_h = 2.0 * PI * frequency * mesh.grid.spacing;
         let kh = [omega_h / velocities[1], omega_h / velocities[0]];
         let dispersion = Dispersion::fit(mesh.discretization.stencil, mesh.grid.dimension, kh);
@@ -93,12 +90,12 @@ impl Operator {
             let (cells, alpha) = (mesh.grid.cells(), -dispersion.weights[1]);
             let lossy = |cell: usize| 1.0 + loss_law * model.get(cells + cell).or(loss.get(cell)).unwrap_or(&0.0);
             let kh: Vec<C64> = (0..cells).map(|cell| (frequency_squared * model[cell]).sqrt() * lossy(cell)).collect();
-            Factors::new(&mesh, rock, &kh, alpha, sources, ground.as_ref())
+            Factors::of_nodes(&mesh, rock, &kh, alpha, &stretch, ground.as_ref())
         });
         let thomsen = medium.anisotropy.iter().flat_map(|rock| rock.epsilon.iter().zip(&rock.delta));
         let mean_slowness = thomsen.map(|(&epsilon, &delta)| Anisotropy::diagonal_slowness(epsilon, delta)).collect();
         let material =
-            Material { weights: dispersion.weights, density: density.as_deref(), anisotropy: factors.as_ref() };
+            Material { weights: dispersion.weights, density: density.as_deref(), anisotropy: factors.as_deref() };
         let matrix = assemble(&mesh, &stretch, material, ground.as_ref(), &mut volume);
         let entry = |node| matrix.nnz_index(node, node).expect("every stencil has a centre").0;
         let diagonal = (0..mesh.nodes()).map(entry).map(|at| (at, matrix.data()[at])).collect();

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::{Discretization, Mesh, Operator, Role, Tuning};
+use super::{Discretization, Mesh, Operator, Role, Tuning, sufficient_factoring};
 use crate::data::Survey;
 use crate::grid::range;
 use crate::model::{Medium, squared_slowness};
@@ -31,8 +31,9 @@ pub(crate) fn simulate_damped(
     factoring: Factoring,
 ) -> Result<(Vec<C64>, bool)> {
     let (velocities, model) = (range(&medium.velocity), squared_slowness(&medium.velocity));
-    let mesh = Arc::new(Mesh::new(medium.grid, discretization, velocities[0] / frequency));
-    let tuning = Tuning { frequency, damping, velocities, model: &model, sources: &survey.sources };
+    let mesh = Arc::new(Mesh::new(medium, discretization, velocities[0] / frequency));
+    let tuning = Tuning { frequency, damping, velocities, model: &model };
+    let factoring = sufficient_factoring(medium, medium.grid.spacing, frequency, factoring);
     let mut operator = Operator::new(mesh, medium, tuning, factoring);
     operator.factorize(&model)?;
     let mut values = record_either_way(&operator, &model, survey)?;

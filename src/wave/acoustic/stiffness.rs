@@ -6,11 +6,13 @@
 use rayon::prelude::*;
 use sprs::CsMat;
 
+use super::anelliptic::AnellipticTerm;
 use super::anisotropy::Factors;
 use super::ground::Ground;
 use super::mesh::Mesh;
+use super::midpoints::{Midpoints, corner};
 use crate::C64;
-use crate::grid::{flatten, unflatten};
+use crate::grid::unflatten;
 use crate::solver::CHUNK;
 
 /// The complex stretch `s = 1 + i σ d³` at a depth d in the absorbing layer.
@@ -39,12 +41,22 @@ impl Stretch {
     }
 }
 
+/// A node's row, as the box of 3 × 3 × 5 nodes round it.
+pub(super) type Row = [C64; 45];
+
+/// The place in a row of the node that is this many steps away.
+pub(super) fn slot([x, y, z]: [isize; 3]) -> usize {
+    (22 + x + 3 * y + 9 * z) as usize
+}
+
+fn step_to(slot: usize) -> [isize; 3] {
+    let [x, y, z] = unflatten([3, 3, 5], slot).map(|index| index as isize);
+    [x - 1, y - 1, z - 2]
+}
+
 /// One `Dᵀ diag(w) D`.
 struct Term {
-    /// The axes that D differences, as bits.
-    axes: usize,
-    /// How many midpoints lie along each axis. Midpoint j is between the nodes j − 1 and j.
-    counts: [usize; 3],
+    midpoints: Midpoints,
     weights: Vec<C64>,
 }
 
@@ -55,7 +67,8 @@ pub(super) struct Material<'a> {
     pub weights: [f64; 3],
     /// Relative, on the cells.
     pub density: Option<&'a [f64]>,
-    pub anisotropy: Option<&'a Factors>,
+    /// At the nodes.
+    pub anisotropy: Option<&'a [Factors]>,
 }
 
 /// K in the order of elimination.
@@ -76,16 +89,20 @@ pub(super) fn assemble(
         .filter(|&axes| (mesh.grid.dimension == 3 || axes & 2 == 0) && is_used(axes))
         .map(|axes| Term::new(mesh, stretch, axes, material))
         .collect();
-    let is_coupled = |&slot: &usize| {
-        let apart: usize = (0..3).map(|axis| usize::from(unflatten([3; 3], slot)[axis] != 1) << axis).sum();
-        terms.iter().any(|term| apart & !term.axes == 0)
+    let horizontal_axes = terms.iter().map(|term| term.midpoints.axes).filter(|&axes| axes < 4);
+    let anelliptic: Vec<AnellipticTerm> = (horizontal_axes.chain([0]))
+        .filter(|_| mesh.reach[2] > 1)
+        .map(|axes| AnellipticTerm::new(mesh, stretch, axes, material, ground))
+        .collect();
+    let is_coupled = |step: &[isize; 3]| {
+        let apart: usize = (0..3).map(|axis| usize::from(step[axis] != 0) << axis).sum();
+        step[2].unsigned_abs() <= mesh.reach[2] && terms.iter().any(|term| apart & !term.midpoints.axes == 0)
     };
-    let slots: Vec<(usize, [usize; 3])> =
-        (0..27).filter(is_coupled).map(|slot| (slot, unflatten([3; 3], slot))).collect();
+    let steps: Vec<[isize; 3]> = (0..45).map(step_to).filter(is_coupled).collect();
     let neighbours = |index: [usize; 3]| {
-        slots.iter().filter_map(move |&(slot, shift)| {
-            let other = [0, 1, 2].map(|axis| (index[axis] + shift[axis]).wrapping_sub(1));
-            (0..3).all(|axis| other[axis] < mesh.padding.counts[axis]).then_some((other, slot))
+        steps.iter().filter_map(move |&step| {
+            let other = [0, 1, 2].map(|axis| index[axis].wrapping_add_signed(step[axis]));
+            (0..3).all(|axis| other[axis] < mesh.padding.counts[axis]).then_some((other, slot(step)))
         })
     };
 
@@ -107,13 +124,14 @@ pub(super) fn assemble(
     tasks.into_par_iter().zip(volume.par_chunks_mut(CHUNK)).for_each(|((nodes, indices, values), volume)| {
         let (mut out, mut row) = (indices.iter_mut().zip(values), Vec::new());
         for (index, volume) in nodes.map(|node| mesh.index_of(node)).zip(volume) {
-            let mut stencil = [C64::ZERO; 27];
+            let mut stencil = [C64::ZERO; 45];
             terms.iter().for_each(|term| term.add_row(index, &mut stencil));
             if let Some(ground) = ground {
                 let index = index.map(|i| i as isize);
-                let added = ground.cut(index, &mut stencil);
+                let added = ground.cut(index, &mut stencil[slot([-1; 3])..=slot([1; 3])]);
                 *volume = if ground.is_air(index) { C64::ZERO } else { *volume + added };
             }
+            anelliptic.iter().for_each(|term| term.add_row(index, ground, &mut stencil));
             row.extend(neighbours(index).map(|(other, slot)| (mesh.node_at(other), slot)));
             row.sort_unstable();
             row.drain(..).zip(&mut out).for_each(|((node, slot), out)| (*out.0, *out.1) = (node, stencil[slot]));
@@ -124,77 +142,41 @@ pub(super) fn assemble(
 
 impl Term {
     fn new(mesh: &Mesh, stretch: &Stretch, axes: usize, material: Material) -> Self {
-        let (Material { weights, density, anisotropy }, order) = (material, axes.count_ones());
-        let staggered = corner(axes).map(|bit| bit == 1);
-        let counts = [0, 1, 2].map(|axis| mesh.padding.counts[axis] + usize::from(staggered[axis]));
+        let midpoints = Midpoints::new(mesh, axes);
         let at = |midpoint: usize| {
-            let index = unflatten(counts, midpoint);
-            let s = stretch.at(index, staggered);
-            let metric: C64 = (0..3)
-                .filter(|&axis| staggered[axis])
-                .map(|axis| s[(axis + 1) % 3] * s[(axis + 2) % 3] / s[axis])
-                .sum();
-            let weight = match anisotropy {
-                None => metric * (weights[order as usize - 1] / f64::from(order)),
-                Some(factors) => {
-                    let [second_order, anelliptic] = anisotropic_weights(mesh, factors, weights, index, axes);
-                    // That part is a true fourth derivative, which is stretched along both of its axes.
-                    let stretched = (0..3).map(|axis| if staggered[axis] { s[axis].inv() } else { s[axis] });
-                    metric * second_order / f64::from(order) + anelliptic * stretched.product::<C64>()
-                }
-            };
-            weight / density.map_or(1.0, |density| mean_density(mesh, density, index, staggered))
+            let index = midpoints.index_of(midpoint);
+            midpoints.metric(stretch.at(index, midpoints.staggered)) * material.weight(mesh, &midpoints, index)
+                / midpoints.density(mesh, material.density, index)
         };
-        Self {
-            axes,
-            counts,
-            weights: (0..counts.iter().product()).into_par_iter().with_min_len(CHUNK).map(at).collect(),
-        }
+        Self { midpoints, weights: (0..midpoints.count()).into_par_iter().with_min_len(CHUNK).map(at).collect() }
     }
 
-    /// Adds the row of a node to the 3 × 3 × 3 box around it: for each midpoint ahead of it, each node behind that.
-    fn add_row(&self, index: [usize; 3], stencil: &mut [C64; 27]) {
-        let corners = || (0..8usize).filter(|bits| bits & !self.axes == 0);
-        for ahead in corners() {
-            let weight = self.weights[flatten(self.counts, [0, 1, 2].map(|axis| index[axis] + corner(ahead)[axis]))];
-            for behind in corners() {
-                let slot = flatten([3; 3], [0, 1, 2].map(|axis| 1 + corner(ahead)[axis] - corner(behind)[axis]));
-                stencil[slot] += if (ahead ^ behind).count_ones().is_multiple_of(2) { weight } else { -weight };
+    /// Adds the row of a node: for each midpoint ahead of it, each node behind that.
+    fn add_row(&self, index: [usize; 3], row: &mut Row) {
+        for ahead in self.midpoints.corners() {
+            let weight = self.weights[self.midpoints.number([0, 1, 2].map(|axis| index[axis] + corner(ahead)[axis]))];
+            for behind in self.midpoints.corners() {
+                let step = [0, 1, 2].map(|axis| corner(ahead)[axis] as isize - corner(behind)[axis] as isize);
+                row[slot(step)] += if (ahead ^ behind).count_ones().is_multiple_of(2) { weight } else { -weight };
             }
         }
     }
 }
 
-/// The weight of the differences along `axes` in `a H + Z − c H Z + (β − α²) X Y Z`, where `H = X + Y − α X Y`, at a
-/// midpoint: that without the anelliptic part of c, and that of it.
-fn anisotropic_weights(mesh: &Mesh, factors: &Factors, weights: [f64; 3], index: [usize; 3], axes: usize) -> [C64; 2] {
-    let node = |bits: usize| {
-        let along = |axis: usize| index[axis].saturating_sub(corner(bits)[axis]).min(mesh.padding.counts[axis] - 1);
-        mesh.node_at([0, 1, 2].map(along))
-    };
-    let mean = |values: &[C64]| {
-        let sum: C64 = (0..8).filter(|bits| bits & !axes == 0).map(|bits| values[node(bits)]).sum();
-        sum / f64::from(1 << axes.count_ones())
-    };
-    let (alpha, beta) = (-weights[1], weights[2]);
-    match corner(axes) {
-        [0, 0, _] => [C64::ONE, C64::ZERO],
-        [1, 1, 0] => [-alpha * mean(&factors.horizontal), C64::ZERO],
-        [_, _, 0] => [mean(&factors.horizontal), C64::ZERO],
-        [1, 1, _] => [alpha * (mean(&factors.elliptic) - alpha) + beta, alpha * mean(&factors.anelliptic)],
-        _ => [-mean(&factors.elliptic), -mean(&factors.anelliptic)],
+impl Material<'_> {
+    /// The weight of a difference at a midpoint, in `a H + Z − c H Z + (β − α²) X Y Z`, where `H = X + Y − α X Y`.
+    fn weight(&self, mesh: &Mesh, midpoints: &Midpoints, index: [usize; 3]) -> C64 {
+        let Some(factors) = self.anisotropy else {
+            return self.weights[midpoints.axes.count_ones() as usize - 1].into();
+        };
+        let mean = |part: fn(&Factors) -> C64| midpoints.mean(mesh, index, |node| part(&factors[node]));
+        let (alpha, beta) = (-self.weights[1], self.weights[2]);
+        match corner(midpoints.axes) {
+            [0, 0, _] => C64::ONE,
+            [1, 1, 0] => -alpha * mean(|node| node.horizontal),
+            [_, _, 0] => mean(|node| node.horizontal),
+            [1, 1, _] => alpha * (mean(|node| node.elliptic) - alpha) + beta,
+            _ => -mean(|node| node.elliptic),
+        }
     }
-}
-
-/// The corner of a unit cube that three bits name.
-fn corner(bits: usize) -> [usize; 3] {
-    [0, 1, 2].map(|axis| bits >> axis & 1)
-}
-
-/// Averaging the density, not the buoyancy, keeps the flux across an interface right.
-fn mean_density(mesh: &Mesh, density: &[f64], index: [usize; 3], staggered: [bool; 3]) -> f64 {
-    let node = |bits: usize| {
-        [0, 1, 2].map(|axis| index[axis] as isize - isize::from(staggered[axis] && corner(bits)[axis] == 1))
-    };
-    (0..8).map(|bits| density[mesh.nearest_cell(node(bits))]).sum::<f64>() / 8.0
 }

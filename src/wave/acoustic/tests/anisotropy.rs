@@ -2,6 +2,7 @@
 
 use super::*;
 use crate::model::{Anisotropy, Topography};
+use crate::solver::{Factoring, Precision};
 
 const EPSILON: f64 = 0.2;
 const DELTA: f64 = 0.08;
@@ -45,10 +46,10 @@ fn far_field(dimension: usize, source: Point, at: Point, scale: C64) -> C64 {
     }
 }
 
-fn factorized(medium: &Medium, velocities: [f64; 2], sources: &[Point]) -> Operator {
-    let (mesh, model) = (Arc::new(Mesh::new(medium.grid, Default::default(), 1.0)), squared_slowness(&medium.velocity));
-    let tuning = Tuning { sources, ..Tuning::new(1.0, velocities, &model) };
-    let mut operator = Operator::new(mesh, medium, tuning, SolverKind::Multifrontal.into());
+fn factorized(medium: &Medium, velocities: [f64; 2]) -> Operator {
+    let (mesh, model) = (Arc::new(Mesh::new(medium, Default::default(), 1.0)), squared_slowness(&medium.velocity));
+    let mut operator =
+        Operator::new(mesh, medium, Tuning::new(1.0, velocities, &model), SolverKind::Multifrontal.into());
     operator.factorize(&model).unwrap();
     operator
 }
@@ -58,7 +59,7 @@ fn the_phase_velocity_is_right_in_every_direction() {
     for (grid, fastest) in
         [Grid::plane(5, 5, 0.2), Grid::volume(5, 5, 5, 0.2)].into_iter().flat_map(|g| [(g, 1.0), (g, 3.0)])
     {
-        let operator = factorized(&shale(grid, DELTA), [1.0, fastest], &[]);
+        let operator = factorized(&shale(grid, DELTA), [1.0, fastest]);
         let (mesh, centre) = (&operator.mesh, operator.mesh.padding.counts.map(|count| count / 2));
         let row = operator.solver.matrix().outer_view(mesh.node_at(centre)).unwrap();
         let error = |k: u32| {
@@ -78,10 +79,10 @@ fn the_phase_velocity_is_right_in_every_direction() {
 
 /// The worst ripple of the field over the true wave, along rays of nodes from 2 to 5 wavelengths, and the worst error.
 /// The source lies `shift` cells from a node along both axes.
-fn ripple_and_error(sampling: f64, shift: f64, is_faded: bool) -> [f64; 2] {
+fn ripple_and_error(sampling: f64, shift: f64) -> [f64; 2] {
     let (medium, source) =
         (shale(plane(6.0, 6.0, sampling), DELTA), [1.0 + shift / sampling, 0.0, 1.0 + shift / sampling]);
-    let operator = factorized(&medium, [1.0; 2], &[source][..usize::from(is_faded)]);
+    let operator = factorized(&medium, [1.0; 2]);
     let (taps, mut u) = (operator.taps(&[source], Role::Source, &medium.velocity), Panel::default());
     operator.solver.solve_whole(&Rhs::points(&taps, &Panel::diagonal(&[C64::ONE])), faer::Conj::No, &mut u).unwrap();
     let (mut ripple, mut error) = (0f64, 0f64);
@@ -96,21 +97,16 @@ fn ripple_and_error(sampling: f64, shift: f64, is_faded: bool) -> [f64; 2] {
             (ripple, error) = (ripple.max((ratio / mean - 1.0).norm()), error.max((ratio - 1.0).norm()));
         }
     }
-    println!(
-        "{sampling} points, shift {shift}, faded {is_faded}: ripple {:.2} %, error {:.2} %",
-        100.0 * ripple,
-        100.0 * error
-    );
+    println!("{sampling} points, shift {shift}: ripple {:.2} %, error {:.2} %", 100.0 * ripple, 100.0 * error);
     [ripple, error]
 }
 
 #[test]
 fn a_source_in_anisotropic_rock_sends_out_no_false_wave() {
     for (sampling, shift) in [5.0, 10.0, 20.0].into_iter().flat_map(|sampling| [(sampling, 0.0), (sampling, 0.5)]) {
-        let [ripple, error] = ripple_and_error(sampling, shift, true);
-        assert!(ripple < 0.02 && error < 0.08);
+        let [ripple, error] = ripple_and_error(sampling, shift);
+        assert!(ripple < 0.02 && error < 0.05);
     }
-    assert!(ripple_and_error(10.0, 0.0, false)[0] > 0.5, "without the fade, this measure must show the false wave");
 }
 
 /// Points from 2.5 wavelengths under and beside a source near the origin.
@@ -137,17 +133,103 @@ fn anisotropy_holds_with_loss_damping_density_and_a_free_surface() {
         let exact = |at| far_field(2, source, at, scale) + image[1] * far_field(2, mirrored, at, scale);
         let error = relative_error(&values, &receivers, exact);
         println!("{name}: {:.2} %", 100.0 * error);
-        // The ghost of a topography crosses the fade twice, which costs it up to 0.15 radians.
-        assert!(error < if medium.topography.is_some() { 0.1 } else { 0.05 }, "{name}");
+        assert!(error < 0.05, "{name}");
     };
     let attenuation = Some(Attenuation { inverse_q: vec![0.05; grid.cells()], reference_frequency: None, power: 1.0 });
     check("loss", &Medium { attenuation, ..rock.clone() }, false, 0.0, C64::new(1.0, 0.025), [0.0; 2]);
     check("damping", &rock, false, 0.4 * PI, C64::new(1.0, 0.2), [0.0; 2]);
+    check("strong damping", &rock, false, 2.0 * PI, C64::new(1.0, 1.0), [0.0; 2]);
     check("free surface", &rock, true, 0.0, C64::ONE, [0.0, -1.0]);
     let density = Some((0..grid.cells()).map(|cell| if grid.position(cell)[2] < 3.85 { 1.0 } else { 2.0 }).collect());
     check("density", &Medium { density, ..rock.clone() }, false, 0.0, C64::ONE, [3.85, 1.0 / 3.0]);
     let topography = Some(Arc::new(Topography::through(&[[0.0, 0.0, 0.13]], &grid)));
     check("level ground", &Medium { topography, ..rock.clone() }, true, 0.0, C64::ONE, [0.13, -1.0]);
+}
+
+#[test]
+fn a_surface_force_sends_the_true_wave_to_geophones_on_any_grid() {
+    let (source, receivers) = ([1.03, 0.0, 0.0], far_points(0.0));
+    for (sampling, damping) in [(8.0, 0.0), (8.0, 0.3), (30.0, 0.0), (30.0, 0.3)] {
+        let (medium, kinds) = (shale(plane(4.6, 3.6, sampling), DELTA), of_kind(Component::Vertical, true));
+        let survey = Survey::fixed_spread(2, vec![source], receivers.clone());
+        let at = [1.0, 2.0 * PI * damping];
+        let values = simulate_damped(&medium, kinds, &survey, at, SolverKind::Multifrontal.into()).unwrap().0;
+        // The force and its ghost are alike, and moving it down is moving the receiver up.
+        let exact = |[x, y, z]: Point| {
+            let [above, level, below] =
+                [-0.01, 0.0, 0.01].map(|step| far_field(2, source, [x, y, z + step], C64::new(1.0, damping)));
+            2.0 * (2.0 * level - above - below) / 1e-4
+        };
+        let error = relative_error(&values, &receivers, exact);
+        println!("a force, {sampling} points, damped by {damping} ω: {:.2} %", 100.0 * error);
+        assert!(error < 0.05);
+    }
+}
+
+#[test]
+fn geophones_on_flat_and_sloping_ground_agree_on_coarse_and_fine_grids() {
+    for slope in [0.0, 0.15, 0.5] {
+        let on_ground = |x: f64| [x, 0.0, slope * x];
+        let receivers: Vec<Point> = (0..10).map(|k| on_ground(1.6 + 0.1 * f64::from(k))).collect();
+        let [coarse, fine] = [10.0, 40.0].map(|sampling| {
+            let grid = plane(2.6, 0.7 + 2.6 * slope, sampling);
+            let ground = (slope > 0.0).then(|| Arc::new(Topography::through(&[0.0, 2.6].map(on_ground), &grid)));
+            let medium = Medium { topography: ground, ..shale(grid, DELTA) };
+            shoot(&medium, of_kind(Component::Vertical, true), on_ground(0.43), &receivers)
+        });
+        let gap = relative_error(&coarse, &receivers, |at| fine[receivers.iter().position(|&to| to == at).unwrap()]);
+        println!("a slope of {slope}, 10 against 40 points: {:.2} %", 100.0 * gap);
+        assert!(gap < 0.05);
+    }
+}
+
+/// With no shear, the vertical stress and velocity are continuous, which gives the reflection of each plane wave.
+#[test]
+fn shale_under_water_reflects_as_rock_without_shear_does() {
+    let (speed, density, floor, k) = (1.4, 2.0, 0.825, 2.0 * PI * C64::new(1.0, 0.05));
+    let (source, grid) = ([0.33, 0.0, 0.31], plane(4.0, 1.5, 20.0));
+    let receivers: Vec<Point> = (0..25).map(|k| [0.8 + 0.125 * f64::from(k), 0.0, 0.31]).collect();
+    let reflection = |delta: f64, at: Point| {
+        let plane_wave = |kx: f64| {
+            let (x, decaying) = ((kx * speed / k).powi(2), |squared: C64| C64::I * (-squared).sqrt());
+            let rock = (k / speed).powi(2) * (1.0 - (1.0 + 2.0 * EPSILON) * x) / (1.0 - 2.0 * (EPSILON - delta) * x);
+            let [water, rock] = [decaying(k * k - kx * kx), decaying(rock) / density];
+            let path = (2.0 * C64::I * water * (floor - source[2])).exp() * (kx * (at[0] - source[0])).cos();
+            C64::I / water * path * (water - rock) / (water + rock)
+        };
+        (0..1500).map(|step| plane_wave(0.01 * (f64::from(step) + 0.5))).sum::<C64>() * 0.01 / (2.0 * PI)
+    };
+    let layered = |water: f64, rock: f64| -> Vec<f64> {
+        (0..grid.cells()).map(|cell| if grid.position(cell)[2] < floor { water } else { rock }).collect()
+    };
+    let anisotropy = Some(Anisotropy { epsilon: layered(0.0, EPSILON), delta: layered(0.0, DELTA) });
+    let medium = Medium { density: Some(layered(1.0, density)), anisotropy, ..Medium::new(grid, layered(1.0, speed)) };
+    let survey = Survey::fixed_spread(2, vec![source], receivers.clone());
+    let (values, _) =
+        simulate_damped(&medium, Default::default(), &survey, [1.0, k.im], SolverKind::Multifrontal.into()).unwrap();
+    let reflected: Vec<C64> =
+        values.iter().zip(&receivers).map(|(value, &at)| value - line_source(k * distance(source, at))).collect();
+    let [error, if_elliptic] =
+        [DELTA, EPSILON].map(|delta| relative_error(&reflected, &receivers, |at| reflection(delta, at)));
+    println!("the sea floor: {:.2} %, and {:.2} % against elliptic rock", 100.0 * error, 100.0 * if_elliptic);
+    assert!(error < 0.02 && if_elliptic > 2.0 * error);
+}
+
+#[test]
+fn a_grid_far_finer_than_the_waves_needs_no_other_factors() {
+    for sampling in [40.0, 130.0, 300.0, 3000.0] {
+        let (medium, at) =
+            (shale(Grid::plane(40, 20, 1.0 / sampling), DELTA), |x: f64| [x / sampling, 0.0, 8.0 / sampling]);
+        let survey = Survey::fixed_spread(2, vec![at(4.5)], vec![at(35.0)]);
+        let [double, single] = [Precision::Double, Precision::Single].map(|precision| {
+            let factoring = Factoring { precision, ..SolverKind::Multifrontal.into() };
+            let (values, has_fallback) =
+                simulate_damped(&medium, Default::default(), &survey, [1.0, 0.0], factoring).unwrap();
+            assert!(!has_fallback, "{sampling} points");
+            values[0]
+        });
+        assert!((single / double - 1.0).norm() < 1e-3, "{sampling} points");
+    }
 }
 
 #[test]
@@ -179,7 +261,7 @@ fn the_matrix_of_rough_anisotropic_rock_is_symmetric() {
         let epsilon: Vec<f64> = (0..grid.cells()).map(|_| random.random_range(0.0..0.3)).collect();
         let delta = epsilon.iter().map(|epsilon| epsilon - random.random_range(0.0..0.2)).collect();
         let medium = Medium { anisotropy: Some(Anisotropy { epsilon, delta }), ..rough(grid, &mut random) };
-        let operator = factorized(&medium, [1.0, 2.5], &[[0.3, 0.0, 0.2]]);
+        let operator = factorized(&medium, [1.0, 2.5]);
         let matrix = operator.solver.matrix();
         assert!(matrix.iter().all(|(value, (i, j))| (value - matrix.get(j, i).unwrap()).norm() < 1e-12));
     }

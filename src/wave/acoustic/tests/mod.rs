@@ -251,7 +251,7 @@ fn sources_and_receivers_are_reciprocal() {
 
 /// The worst relative residual of a point source and a random field.
 fn residual(medium: &Medium, discretization: Discretization, random: &mut ChaCha8Rng) -> f64 {
-    let (mesh, model) = (Arc::new(Mesh::new(medium.grid, discretization, 1.0)), squared_slowness(&medium.velocity));
+    let (mesh, model) = (Arc::new(Mesh::new(medium, discretization, 1.0)), squared_slowness(&medium.velocity));
     let mut operator = Operator::new(
         mesh.clone(),
         medium,

@@ -64,7 +64,7 @@ fn rough_ground_keeps_the_matrix_symmetric_and_the_air_silent() {
     let kinds = of_kind(Component::Vertical, true);
     assert!(residual(&medium, kinds, &mut random) < 1e-10);
 
-    let (mesh, model) = (Arc::new(Mesh::new(medium.grid, kinds, 1.0)), squared_slowness(&medium.velocity));
+    let (mesh, model) = (Arc::new(Mesh::new(&medium, kinds, 1.0)), squared_slowness(&medium.velocity));
     let mut operator = Operator::new(
         mesh.clone(),
         &medium,

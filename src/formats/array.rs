@@ -27,12 +27,15 @@ pub(super) struct Part {
     pub stride: usize,
 }
 
-/// netCDF's way of storing a number: its value is `scale × stored + offset`, unless it is one of `missing`.
+/// netCDF's way of storing a number: its value is `scale × stored + offset`, unless it is missing.
 #[derive(Debug)]
 pub(super) struct Packing {
     pub scale: f64,
     pub offset: f64,
+    /// The stored numbers that stand for none.
     pub missing: Vec<f64>,
+    /// The least and the greatest stored number that is valid.
+    pub valid: [f64; 2],
 }
 
 impl Part {
@@ -56,6 +59,7 @@ impl Array {
         match &self.packing {
             None => stored,
             Some(packing) if packing.missing.contains(&stored) => f64::NAN,
+            Some(packing) if stored < packing.valid[0] || stored > packing.valid[1] => f64::NAN,
             Some(packing) => packing.scale * stored + packing.offset,
         }
     }
@@ -130,19 +134,39 @@ pub(super) struct Dimension {
     pub coordinates: Option<String>,
 }
 
+/// By their names in lower case.
 #[derive(Default)]
 pub(super) struct Attributes {
     pub numbers: HashMap<String, Vec<f64>>,
     pub texts: HashMap<String, String>,
+    /// Those of the whole file, which count where an array has none of the name.
+    pub inherited: Option<Box<Attributes>>,
 }
 
 impl Attributes {
+    /// They may be written as text.
     pub fn numbers(&self, name: &str) -> Option<Vec<f64>> {
-        self.numbers.get(name).cloned()
+        let spelt = || {
+            let words = self.own_text(name)?.split([' ', ',', '[', ']', '(', ')']).filter(|word| !word.is_empty());
+            words.map(|word| word.parse().ok()).collect()
+        };
+        self.numbers.get(&name.to_lowercase()).cloned().or_else(spelt).or_else(|| self.inherited.as_ref()?.numbers(name))
     }
 
     pub fn text(&self, name: &str) -> Option<&str> {
-        self.texts.get(name).map(String::as_str)
+        self.own_text(name).or_else(|| self.inherited.as_ref()?.text(name))
+    }
+
+    pub fn own_text(&self, name: &str) -> Option<&str> {
+        self.texts.get(&name.to_lowercase()).map(|text| text.trim()).filter(|text| !text.is_empty())
+    }
+
+    pub fn unit(&self) -> Option<&str> {
+        self.own_unit().or_else(|| self.inherited.as_ref()?.unit())
+    }
+
+    pub fn own_unit(&self) -> Option<&str> {
+        self.own_text("units").or(self.own_text("unit"))
     }
 }
 

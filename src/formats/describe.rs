@@ -1,5 +1,6 @@
 //! `dualwave info`: what a file holds, as it is stored.
 
+use std::collections::BTreeSet;
 use std::fmt;
 use std::io::{Read, Seek};
 use std::path::Path;
@@ -15,15 +16,15 @@ use super::models::{self, Stored, unit_hint};
 use super::seg2::Seg2;
 use super::table::{Table, is_points, points};
 use super::traces::Traces;
-use super::{ArrayLayout, DataOptions, ModelOptions, Quantity, arrays, data, files, hdf5, limits, text};
+use super::{ArrayLayout, DataOptions, ModelOptions, PickFile, Quantity, arrays, data, files, hdf5, limits, picks, text};
 use crate::display::{brief, to_figures};
-use crate::grid::{Point, axes, extent, range};
+use crate::grid::{Point, axes, distance, extent, range};
 use crate::{Component, Data, Result, Survey};
 
 /// A summary of a file. In JSON, what does not apply is null.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 pub(crate) struct Description {
-    /// `model`, `traces` (shot records or a model), `data` or `points`.
+    /// `model`, `traces` (shot records or a model), `data`, `picks` or `points`.
     pub kind: &'static str,
     pub format: String,
     /// The named arrays, the one that is described first.
@@ -84,6 +85,9 @@ pub(crate) fn describe(path: &Path, options: &ModelOptions, reading: &DataOption
         },
         Format::Text => {
             let text = text::read(path)?;
+            if let Some(format) = picks::format_of(&text) {
+                return Description::of_picks(format, &text, reading);
+            }
             let table = Table::parse(&text)?;
             if data::table::is_data(&table) {
                 return Description::of_data("table", data::table::read(&table, reading)?, reading);
@@ -208,6 +212,22 @@ impl Description {
         Ok(this)
     }
 
+    fn of_picks(format: &str, text: &str, reading: &DataOptions) -> Parsed<Self> {
+        let parse = |dimension| picks::parse(text, false, dimension, reading.datum);
+        let PickFile { rows, warnings, .. } = parse(2).or_else(|fault| parse(3).or(Err(fault)))?;
+        let (shape, traces) = (vec![rows.len()], Some(rows.len()));
+        let mut this = Self { kind: "picks", format: format.into(), shape, traces, hints: warnings, ..Self::default() };
+        this.count(rows.iter().map(|row| row.time));
+        let ends: Vec<[Point; 2]> = rows.iter().filter_map(|row| row.ends).collect();
+        [this.sources, this.receivers] = [0, 1].map(|end| {
+            let distinct: BTreeSet<[u64; 3]> = ends.iter().map(|ends| ends[end].map(f64::to_bits)).collect();
+            let points: Vec<Point> = distinct.iter().map(|point| point.map(f64::from_bits)).collect();
+            (!points.is_empty()).then(|| Spread::of(&points))
+        });
+        this.offsets = (!ends.is_empty()).then(|| range(&Vec::from_iter(ends.iter().map(|&[a, b]| distance(a, b)))));
+        Ok(this)
+    }
+
     fn of_points(table: &Table) -> Option<Self> {
         let (dimension, points) = [3, 2].into_iter().find_map(|d| Some((d, points(table, d).ok()?)))?;
         let mut this = Self { kind: "points", format: "table".into(), ..Self::default() };
@@ -227,12 +247,8 @@ impl Description {
     }
 
     fn place(&mut self, survey: Survey) {
-        let spread = |points: &[Point]| {
-            let [x, y, z] = extent(points);
-            Some(Spread { count: points.len(), x, y, z })
-        };
         let offsets: Vec<f64> = survey.offsets().collect();
-        (self.sources, self.receivers) = (spread(&survey.sources), spread(&survey.receivers));
+        (self.sources, self.receivers) = (Some(Spread::of(&survey.sources)), Some(Spread::of(&survey.receivers)));
         self.components = survey.receiver_components.are_stated().then(|| survey.components());
         self.offsets = (!offsets.is_empty()).then(|| range(&offsets));
         self.hints.extend(survey.provenance.warnings);
@@ -241,6 +257,13 @@ impl Description {
 
 fn span([low, high]: [f64; 2]) -> String {
     if low == high { brief(low) } else { format!("{} to {}", brief(low), brief(high)) }
+}
+
+impl Spread {
+    fn of(points: &[Point]) -> Self {
+        let [x, y, z] = extent(points);
+        Self { count: points.len(), x, y, z }
+    }
 }
 
 impl fmt::Display for Spread {
@@ -261,7 +284,8 @@ impl fmt::Display for Description {
             _ => "",
         };
         let datasets = self.datasets.as_deref().and_then(<[String]>::split_first);
-        let is_a_survey = self.kind == "traces" && (self.sources.is_some() || self.format.starts_with("SEG-2"));
+        let is_a_survey = self.kind == "picks"
+            || self.kind == "traces" && (self.sources.is_some() || self.format.starts_with("SEG-2"));
         let lines = [
             ("format", Some(self.format.clone())),
             ("dataset", datasets.map(|names| names.0.escape_debug().to_string())),

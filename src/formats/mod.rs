@@ -23,6 +23,7 @@ mod table;
 mod tests;
 mod text;
 mod traces;
+mod units;
 mod wildcard;
 
 pub(crate) use array::Array;
@@ -35,7 +36,7 @@ pub(crate) use describe::describe;
 pub(crate) use files::{check_exists, write_atomically};
 pub use models::Model;
 pub(crate) use models::{Axis, ModelOptions, Quantity, Units, model_file, read_model};
-pub(crate) use picks::{PickRow, check_picks_output, read_picks, write_picks};
+pub(crate) use picks::{PickFile, PickRow, check_picks_output, read_picks, write_picks};
 pub(crate) use samples::ByteOrder;
 pub(crate) use table::{read_delays, read_geometry, read_points};
 pub(crate) use text::read_text;

@@ -74,6 +74,11 @@ impl Options<'_> {
         self.communicator().any(self.stop.is_some_and(|stop| stop.load(Ordering::Relaxed)))
     }
 
+    /// Ends work that keeps no checkpoint, if any process has been asked to stop.
+    pub(crate) fn check_stop(&self) -> Result<()> {
+        if self.should_stop()? { Err(Error::Interrupted) } else { Ok(()) }
+    }
+
     /// Runs `work` on the threads asked for. A failure of one process becomes that of all.
     pub(crate) fn install<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0)).stack_size(16 << 20).build();

@@ -7,14 +7,15 @@ use std::time::Instant;
 
 use super::data::picks_of;
 use super::drive::Claim;
-use super::job::tomogram_of;
+use super::job::{self, tomogram_of};
 use super::options::Options;
 use super::output::{illumination_of, share_missed, write_json};
 use crate::formats::{self, FORMAT_VERSION, Model, Quantity, write_atomically};
 use crate::grid::smooth;
 use crate::model::{Medium, Topography};
+use crate::outcome::POORLY_LIT;
 use crate::report::{TomographyReport, TomographySummary};
-use crate::traveltime::PickFit;
+use crate::traveltime::{PickFit, Tomography};
 use crate::{Config, Grid, Pick, Result};
 
 /// What [`tomography`] found. The models are on `grid`, with x fastest.
@@ -42,6 +43,8 @@ pub struct TomographyOutcome {
 
 /// Rays are blurred over this share of the longest offset, since they stand for broad paths.
 const RAY_WIDTH: f64 = 0.01;
+/// Rays have no wavelength, so `inversion.smoothing` counts in this fraction of the longest offset.
+const SMOOTHING_UNIT: f64 = 0.1;
 
 impl TomographyOutcome {
     /// The start and the result, as the bytes of a PNG file.
@@ -64,13 +67,18 @@ pub fn tomography(config: &Config, options: &Options) -> Result<TomographyOutcom
         let (began, case) = (Instant::now(), config.case()?);
         let picks = picks_of(&case, options)?;
         let _claim = Claim::new(options)?;
-        let tomogram = tomogram_of(&case, &picks, options)?;
-        let fit = PickFit::new(picks, tomogram.delays.clone(), &case.medium, &tomogram.velocity);
+        let (grid, longest) = (&case.medium.grid, picks.iter().map(Pick::offset).fold(0.0, f64::max));
+        let width = case.settings.smoothing * SMOOTHING_UNIT * longest;
+        let smoothing = [case.settings.smoothing_aspect * width, width];
+        let problem = Tomography { smoothing, ..job::tomography(&case, &picks) };
+        let tomogram = tomogram_of(&problem, options)?;
+        let fit = PickFit::new(picks.clone(), tomogram.delays.clone(), &case.medium, &tomogram.velocity);
         let [pick_rms_start, pick_rms] = fit.rms();
-        let (grid, longest) = (&case.medium.grid, fit.picks.iter().map(Pick::offset).fold(0.0, f64::max));
         let rays = smooth(grid, &tomogram.coverage, [(RAY_WIDTH * longest / grid.spacing).max(1.0); 3]);
         let lit =
             illumination_of(&case, &rays.into_iter().map(f64::sqrt).collect::<Vec<_>>(), &fit.picks.ends().concat());
+        let dependence = problem.dependence(&tomogram, |cell| lit.values[cell] >= POORLY_LIT, &mut || options.check_stop())?;
+        let doubts = fit.warnings(true).into_iter().chain(tomogram.floor_warning()).chain(dependence);
         let summary = TomographySummary {
             format_version: FORMAT_VERSION,
             method: "tomography",
@@ -82,7 +90,7 @@ pub fn tomography(config: &Config, options: &Options) -> Result<TomographyOutcom
             time_zero: fit.delays.time_zero,
             shot_delays: fit.delays.shots.iter().copied().collect(),
             converged: fit.is_good(),
-            warnings: case.warnings.iter().cloned().chain(fit.warnings(true)).collect(),
+            warnings: case.warnings.iter().cloned().chain(doubts).collect(),
             decisions: tomogram.decisions(&fit.picks),
             model_error_start: case.model_error(&case.medium.velocity),
             model_error: case.model_error(&tomogram.velocity),

@@ -97,9 +97,15 @@ impl<'a> Timing<'a> {
         let medians: Vec<f64> = shots.iter().map(|shot| median(residuals[shot.clone()].iter().copied())).collect();
         let usual = median(medians.iter().copied());
         let limit = self.least.max(OUTLYING * spread(medians.iter().map(|median| median - usual)));
+        let near = self.picks.near_shots();
+        let near_medians: Vec<f64> = near.iter().map(|near| median(near.iter().map(|&k| residuals[k]))).collect();
+        let usual_near = median(near.iter().zip(&near_medians).filter(|pair| !pair.0.is_empty()).map(|pair| *pair.1));
         for (index, shot) in shots.iter().enumerate() {
+            // The ground can make a shot's far picks late, but only its trigger its nearest too.
+            let (late, near_late) = (medians[index] - usual, near_medians[index] - usual_near);
+            let is_confirmed = !near[index].is_empty() && near_late / late > 0.5;
             // A few picks can all be wrong.
-            if self.variances[index + 1] == 0.0 && shot.len() >= 4 && (medians[index] - usual).abs() > limit {
+            if self.variances[index + 1] == 0.0 && shot.len() >= 4 && late.abs() > limit && is_confirmed {
                 delays[index + 1] = medians[index] - usual;
                 self.variances[index + 1] = self.ample(delays[index + 1]);
             }

@@ -57,12 +57,11 @@ impl PickFit {
 
     /// What the user should know of the timing and of the fit.
     pub fn warnings(&self, with_time_zero: bool) -> Vec<String> {
-        let mut warnings: Vec<String> = mistrigger_warning(
+        let mut warnings = self.picks.warnings.clone();
+        warnings.extend(mistrigger_warning(
             &self.delays.shots,
             "their picks were corrected, and a `delay` in the table of data.sources would correct their traces",
-        )
-        .into_iter()
-        .collect();
+        ));
         if with_time_zero && self.delays.time_zero.abs() >= least_delay(&self.picks) {
             let (size, side) = (show_time(self.delays.time_zero.abs()), side(self.delays.time_zero));
             warnings.push(format!(

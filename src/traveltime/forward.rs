@@ -1,6 +1,6 @@
 //! The first arrivals of a survey in a model, and their rays.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
 use rayon::prelude::*;
 
@@ -36,15 +36,16 @@ pub(super) struct Forward {
 }
 
 impl Forward {
-    /// On the grid of `medium`, or on a coarser one if that is large.
-    pub fn new(medium: &Medium, ends: &[[Point; 2]]) -> Self {
-        let (fine, grid) = (Self::on(medium.grid, medium, ends), medium.grid);
-        let cells = MOST_CELLS.max(MOST_WORK / fine.fans.len() as f64);
+    /// The grid of `medium`, or a coarser one if that is large.
+    pub fn grid_for(medium: &Medium, ends: &[[Point; 2]]) -> Grid {
+        let places = |end: usize| ends.iter().map(|ends| ends[end].map(f64::to_bits)).collect::<HashSet<_>>().len();
+        let (grid, cells) = (medium.grid, MOST_CELLS.max(MOST_WORK / places(0).min(places(1)) as f64));
         let coarsening = (grid.cells() as f64 / cells).powf(1.0 / grid.dimension as f64);
-        if coarsening > 1.2 { Self::on(grid.with_spacing(coarsening * grid.spacing), medium, ends) } else { fine }
+        if coarsening > 1.2 { grid.with_spacing(coarsening * grid.spacing) } else { grid }
     }
 
-    fn on(grid: Grid, medium: &Medium, ends: &[[Point; 2]]) -> Self {
+    pub fn new(medium: &Medium, ends: &[[Point; 2]]) -> Self {
+        let grid = Self::grid_for(medium, ends);
         let in_cells = |mut point: Point| {
             point[2] = point[2].max(medium.topography.as_ref().map_or(point[2], |ground| ground.depth_at(point)));
             [0, 1, 2].map(|a| ((point[a] - grid.origin[a]) / grid.spacing).clamp(0.0, (grid.counts[a] - 1) as f64))
@@ -114,7 +115,9 @@ impl Forward {
             let spent = std::mem::take(&mut sums[cell as usize]);
             (spent > 0.0).then_some((cell, (scale * spent) as f32))
         };
-        owned().filter_map(once).collect()
+        let mut ray: Ray = owned().filter_map(once).collect();
+        ray.shrink_to_fit();
+        ray
     }
 }
 

@@ -1,10 +1,12 @@
 //! First arrivals: picking them on traces, computing them in a model, and inverting them for one.
 
 mod delays;
+mod dependence;
 mod eikonal;
 mod fit;
 mod forward;
 mod gauss_newton;
+mod matching;
 mod neighbours;
 mod onset;
 mod picker;
@@ -19,6 +21,7 @@ mod vti;
 
 pub(crate) use fit::{PickFit, mistrigger_warning, predicted, show_time};
 pub(crate) use forward::first_arrivals;
+pub(crate) use matching::traces_of;
 pub(crate) use neighbours::first_breaks_of;
 pub(crate) use picker::{Picking, pick_first_breaks};
 pub use picks::Pick;

@@ -6,6 +6,8 @@ use crate::grid::{Point, distance, extent, quantile};
 
 /// Neighbouring picks share part of their error, so their scatter understates it by about this factor.
 const UNSEEN: f64 = 1.5;
+/// This many picks of a shot are its nearest.
+const NEAR_PICKS: usize = 3;
 
 /// The first arrival on one trace.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -37,6 +39,8 @@ impl Pick {
 pub(crate) struct Picks {
     all: Vec<Pick>,
     shots: Vec<Range<usize>>,
+    /// What was doubtful in their file.
+    pub warnings: Vec<String>,
 }
 
 impl std::ops::Deref for Picks {
@@ -56,7 +60,7 @@ impl Picks {
             let first = shots.last().map_or(0, |shot| shot.end);
             shots.push(first..first + gather.len());
         }
-        (!all.is_empty()).then_some(Self { all, shots })
+        (!all.is_empty()).then_some(Self { all, shots, warnings: Vec::new() })
     }
 
     /// The indices of each shot's picks.
@@ -73,6 +77,22 @@ impl Picks {
     pub fn nearest(&self) -> impl Iterator<Item = usize> + '_ {
         let near = quantile(0.03, self.iter().map(Pick::offset)).unwrap_or(0.0);
         (0..self.len()).filter(move |&index| self[index].offset() <= near)
+    }
+
+    /// For each shot, the indices of its nearest picks, by which its trigger is judged. A shot that is much farther from
+    /// its receivers than the others has none.
+    pub fn near_shots(&self) -> Vec<Vec<usize>> {
+        let nearest = |shot: &Range<usize>| {
+            let mut near: Vec<usize> = shot.clone().collect();
+            near.sort_by(|&a, &b| self[a].offset().total_cmp(&self[b].offset()));
+            near.truncate(NEAR_PICKS);
+            near
+        };
+        let mut near: Vec<Vec<usize>> = self.shots.iter().map(nearest).collect();
+        let offset = |near: &Vec<usize>, rank: usize| self[near[rank.min(near.len() - 1)]].offset();
+        let usual = median(near.iter().map(|near| offset(near, NEAR_PICKS - 1)));
+        near.iter_mut().filter(|near| offset(near, 0) > 1.2 * usual).for_each(Vec::clear);
+        near
     }
 
     pub fn typical_time(&self) -> f64 {

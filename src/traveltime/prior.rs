@@ -3,6 +3,8 @@
 //! The covariance C of the logarithm of the slowness is a sum over scales, each a third of the last. Tomography
 //! penalises a change δ by `δᵀ C⁻¹ δ`, but only ever applies C.
 
+use std::f64::consts::SQRT_2;
+
 use rayon::prelude::*;
 
 /// The ratio of one scale to the next.
@@ -28,8 +30,9 @@ struct Scale {
 
 impl Prior {
     /// The lengths run from `longest` down to about `shortest`. Both are in cells, as are the `depths` of the cells
-    /// under the surface, which only a survey from the surface has.
-    pub fn new(counts: [usize; 3], free: &[bool], [shortest, longest]: [f64; 2], depths: Option<&[f64]>) -> Self {
+    /// under the surface, which only a survey from the surface has. Each is widened by the horizontal and the vertical
+    /// `smoothing`, as by a Gaussian of that deviation.
+    pub fn new(counts: [usize; 3], free: &[bool], [shortest, longest]: [f64; 2], smoothing: [f64; 2], depths: Option<&[f64]>) -> Self {
         let count = ((longest / shortest).log(SCALE_RATIO).round() as i32).clamp(0, 4) + 1;
         let scale = |level: i32| {
             let length = longest / SCALE_RATIO.powi(level);
@@ -37,7 +40,9 @@ impl Prior {
             let fading =
                 |cell: usize| depths.map_or(1.0, |depths| 1.0 / (1.0 + (depths[cell] / (FADING * thickness)).powi(2)));
             let deviation = |cell: usize| f64::from(free[cell]) * VARIANCE_RATIO.powi(-level - 1).sqrt() * fading(cell);
-            Scale { lengths: [length, length, thickness], deviations: (0..free.len()).map(deviation).collect() }
+            // The filter of a scale is the square of one whose deviation is its length over √2.
+            let [across, down] = [(length, 0), (thickness, 1)].map(|(own, k)| own.hypot(SQRT_2 * smoothing[k]));
+            Scale { lengths: [across, across, down], deviations: (0..free.len()).map(deviation).collect() }
         };
         Self { counts, scales: (0..count).map(scale).collect() }
     }
@@ -107,7 +112,7 @@ mod tests {
     fn the_covariance_is_symmetric_and_of_about_unit_variance() {
         let grid = crate::Grid::volume(21, 17, 15, 2.0);
         let prior =
-            Prior::new(grid.counts, &(0..grid.cells()).map(|cell| cell > 9).collect::<Vec<_>>(), [1.5, 4.5], None);
+            Prior::new(grid.counts, &(0..grid.cells()).map(|cell| cell > 9).collect::<Vec<_>>(), [1.5, 4.5], [0.0; 2], None);
         let column = |at: usize| prior.apply(&(0..grid.cells()).map(|cell| f64::from(cell == at)).collect::<Vec<_>>());
         let (middle, other) = (grid.cells() / 2, grid.cells() / 2 + 21 * 17 + 23);
         assert!((column(middle)[other] / column(other)[middle] - 1.0).abs() < 1e-12);

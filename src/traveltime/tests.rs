@@ -169,6 +169,7 @@ fn invert_as(
         picks: &picks,
         is_correction: false,
         are_automatic,
+        smoothing: [0.0; 2],
     };
     let found = tomography.run(&mut || Ok(())).unwrap();
     let counted = |values: &[f64]| -> Vec<f64> {

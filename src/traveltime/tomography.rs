@@ -2,12 +2,13 @@
 
 use super::delays::{Delays, TimeZero, Timing, has_time_zero};
 use super::fit::show_time;
-use super::forward::{Forward, first_arrivals};
+use super::forward::{Forward, Ray, first_arrivals};
 use super::gauss_newton::Problem;
 use super::picks::{Pick, Picks, median, spread};
 use super::prior::Prior;
 use super::reference::Gradient;
 use crate::Result;
+use crate::display::percent;
 use crate::grid::{Grid, Point, extent, flatten, quantile, resample};
 use crate::model::Medium;
 
@@ -15,6 +16,8 @@ use crate::model::Medium;
 const SLOW_TOP: f64 = 2.5;
 /// One account of the picks is far better than another if it leaves this share of their scatter.
 const FAR_BETTER: f64 = 0.6;
+/// A grid is too shallow if over this fraction of the rays reach its floor.
+const ON_FLOOR: f64 = 0.02;
 
 pub(crate) struct Tomography<'a> {
     /// The start, and the topography.
@@ -26,11 +29,15 @@ pub(crate) struct Tomography<'a> {
     pub is_correction: bool,
     /// Whether the picks are the picker's, and so late by the onset of the wavelet.
     pub are_automatic: bool,
+    /// The least horizontal and vertical size of a change, in metres. Zero leaves it to the picks' errors.
+    pub smoothing: [f64; 2],
 }
 
 /// What tomography found, on the grid of the start.
 #[derive(Clone, Debug)]
 pub(crate) struct Tomogram {
+    /// The velocity that it began from, and its result.
+    pub initial: Vec<f64>,
     pub velocity: Vec<f64>,
     /// The length of the rays in each cell, in cells.
     pub coverage: Vec<f64>,
@@ -39,9 +46,21 @@ pub(crate) struct Tomogram {
     pub history: Vec<f64>,
     /// Whether the start was given up for a steady gradient.
     pub restarted: bool,
+    /// The fraction of the rays that dive to the floor of the grid.
+    pub on_floor: f64,
 }
 
 impl Tomogram {
+    /// A warning, if the grid is too shallow for the rays.
+    pub fn floor_warning(&self) -> Option<String> {
+        (self.on_floor > ON_FLOOR).then(|| {
+            format!(
+                "{} of the rays run along the floor of the grid, which makes the velocities there too high; deepen the grid",
+                percent(self.on_floor)
+            )
+        })
+    }
+
     /// What was chosen in making it of `picks`, and why.
     pub fn decisions(&self, picks: &Picks) -> Vec<String> {
         let guessed = picks.iter().position(|pick| pick.error.is_none()).map(|first| {
@@ -56,8 +75,22 @@ impl Tomography<'_> {
     /// `watch` is called after each iteration, and may stop the run with an error.
     pub fn run(&self, watch: &mut dyn FnMut() -> Result<()>) -> Result<Tomogram> {
         let gradient = if self.is_correction { None } else { self.better_start() };
-        let (fine, start) = (&self.medium.grid, gradient.as_ref().unwrap_or(&self.medium.velocity));
-        let mut problem = self.problem(start);
+        let restarted = gradient.is_some();
+        Ok(Tomogram { restarted, ..self.run_from(gradient.unwrap_or_else(|| self.medium.velocity.clone()), watch)? })
+    }
+
+    /// About the most memory that [`Self::run`] and a report of its result need, in bytes.
+    pub fn memory(&self) -> f64 {
+        let (ends, threads) = (self.picks.ends(), rayon::current_num_threads() as f64);
+        let (fine, coarse) = (&self.medium.grid, Forward::grid_for(self.medium, &ends));
+        // A ray is taken to be half as long again as its offset, and has cells on each side. Two sets are held.
+        let steps: f64 = self.picks.iter().map(|pick| 2.0 + 1.5 * pick.offset() / coarse.spacing).sum();
+        let rays = 2.0 * 8.0 * steps * 2f64.powi(fine.dimension as i32 - 1) + 500.0 * ends.len() as f64;
+        8.0 * (22.0 * fine.cells() as f64 + (45.0 + 4.0 * threads) * coarse.cells() as f64) + rays
+    }
+
+    pub(super) fn run_from(&self, start: Vec<f64>, watch: &mut dyn FnMut() -> Result<()>) -> Result<Tomogram> {
+        let (fine, mut problem) = (&self.medium.grid, self.problem(&start));
         let (found, history) = problem.solve(watch)?;
         let (grid, cells) = (problem.forward.grid, problem.start.len());
         let (mut change, mut coverage) = (found.change[..cells].to_vec(), vec![0.0; cells]);
@@ -70,12 +103,18 @@ impl Tomography<'_> {
             if free { (start * (-change).exp()).clamp(self.bounds[0], self.bounds[1]) } else { start }
         };
         let per_cell = (fine.spacing / grid.spacing).powi(fine.dimension as i32 - 1);
+        let dives_to_floor = |(pick, ray): &(&Pick, &Ray)| {
+            pick.source[2].max(pick.receiver[2]) < grid.end()[2] - 3.0 * grid.spacing
+                && ray.iter().any(|&(cell, _)| cell as usize >= cells - grid.counts[0] * grid.counts[1])
+        };
         Ok(Tomogram {
-            velocity: resample(&grid, &change, fine).into_iter().zip(start).zip(self.free).map(update).collect(),
+            velocity: resample(&grid, &change, fine).into_iter().zip(&start).zip(self.free).map(update).collect(),
             coverage: (0..fine.cells()).map(|cell| per_cell * coverage[nearest(&grid, fine.position(cell))]).collect(),
             delays: problem.timing.named(&found.change[cells..]),
             history,
-            restarted: gradient.is_some(),
+            restarted: false,
+            on_floor: self.picks.iter().zip(&found.rays).filter(dives_to_floor).count() as f64 / self.picks.len() as f64,
+            initial: start,
         })
     }
 
@@ -180,7 +219,7 @@ impl Tomography<'_> {
             picks,
             start: forward.log_slowness(medium, velocity),
             forward,
-            prior: Prior::new(grid.counts, &free, lengths, depths.as_deref()),
+            prior: Prior::new(grid.counts, &free, lengths, self.smoothing.map(|size| size / grid.spacing), depths.as_deref()),
             timing: if self.is_correction { Timing::fixed(picks) } else { Timing::new(picks, self.time_zero()) },
             errors,
             limits: [-bounds[1].ln(), -bounds[0].ln()],

@@ -96,7 +96,7 @@ def test_a_chunk_larger_than_its_file_is_refused(dualwave: Dualwave, tmp_path: P
 
 
 @pytest.mark.parametrize("storage", STORAGE)
-@pytest.mark.parametrize("most", [(90, 130), (None, 130), (90, None), (None, None)])
+@pytest.mark.parametrize("most", [(90, 130), (None, 130), (90, None), (None, None), (95, 200), (None, 200)])
 @pytest.mark.parametrize("chunks", [(90, 130), (4, 7)])
 def test_the_newest_layouts(
     dualwave: Dualwave, tmp_path: Path, chunks: tuple[int, int], most: tuple[Any, Any], storage: dict[str, Any]
@@ -142,3 +142,33 @@ def test_damped_data_have_a_version_of_their_own(dualwave: Dualwave, tmp_path: P
         file["damping"] = [0.5, 0]
     with h5py.File(dualwave.convert(tmp_path / "data.h5", ".h5")) as file:
         assert (file.attrs["format_version"], file["damping"][:].tolist()) == (2, [0.5, 0])
+
+
+@pytest.mark.parametrize("early", [False, True])
+def test_a_volume_with_room_to_grow(dualwave: Dualwave, tmp_path: Path, early: bool) -> None:
+    velocity = np.random.default_rng(3).uniform(1500, 4500, (5, 6, 7))
+    layout = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+    if early:
+        layout.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
+    with h5py.File(tmp_path / "model.h5", "w", libver="latest") as file:
+        file.create_dataset("vp", data=velocity, chunks=(2, 4, 3), maxshape=(9, 13, 11), dcpl=layout)
+    np.testing.assert_array_equal(np.load(dualwave.convert(tmp_path / "model.h5", ".npy")), velocity)
+
+
+def test_numbers_that_do_not_fill_their_bytes_are_refused(dualwave: Dualwave, tmp_path: Path) -> None:
+    kind = h5py.h5t.STD_I16LE.copy()
+    kind.set_precision(13)
+    kind.set_offset(2)
+    with h5py.File(tmp_path / "model.h5", "w") as file:
+        h5py.h5d.create(file.id, b"vp", kind, h5py.h5s.create_simple((3, 4)))
+        file["vp"][...] = 1500
+    assert "unknown type" in dualwave.refusal(tmp_path / "model.h5")
+
+
+def test_positions_and_frequencies_have_their_stated_units(dualwave: Dualwave, tmp_path: Path) -> None:
+    arrays = write_data(tmp_path / "data.h5")
+    with h5py.File(tmp_path / "data.h5", "a") as file:
+        file.attrs["units"], file["frequencies"].attrs["units"] = "mm", "kHz"
+    with h5py.File(dualwave.convert(tmp_path / "data.h5", ".h5")) as file:
+        np.testing.assert_allclose(file["sources"], 1e-3 * arrays["sources"])
+        np.testing.assert_allclose(file["frequencies"], [3000, 5000])

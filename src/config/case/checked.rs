@@ -105,7 +105,7 @@ impl Config {
         let (mut medium, mut truth) = self.media(&raw, &mut layout, inverts_q)?;
         if let Some(ground) = &raw.grid.topography {
             let synthetic = acquisition.as_ref().map(|acquisition| &acquisition.survey);
-            medium.topography = Some(ground.topography(&self.origin, &grid, &data, synthetic)?);
+            medium.topography = Some(ground.topography(&self.origin, &grid, &data, synthetic, &mut layout.warnings)?);
             truth.iter_mut().for_each(|truth| truth.topography = medium.topography.clone());
             for (noun, points) in synthetic.iter().flat_map(|s| [("source", s.sources()), ("receiver", s.receivers())])
             {

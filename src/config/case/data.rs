@@ -166,8 +166,10 @@ impl DataSpec {
     /// A warning, if there are keys on how to read a file, and no file.
     pub(in crate::config) fn idle_keys(&self) -> Option<String> {
         let DataOptions { convention, dimension, source_type, receiver_types, .. } = self.options.clone();
+        // A file of picks may hold elevations.
+        let datum = if matches!(self.picks, Some(PickSource::File(_))) { self.options.datum } else { 0.0 };
         let is_idle = matches!(self.source, DataSource::Synthetic)
-            && self.options != DataOptions { convention, dimension, source_type, receiver_types, ..Default::default() };
+            && self.options != DataOptions { convention, dimension, source_type, receiver_types, datum, ..Default::default() };
         is_idle.then(|| "[data] says how to read a file, which does not apply to synthetic data".into())
     }
 

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::data::DataSpec;
+use super::unit_slips;
 use crate::config::sections::picks::PickSource;
 use crate::config::sections::raw::{Ground, Named};
 use crate::config::values::origin::Origin;
@@ -22,12 +23,17 @@ impl Ground {
         grid: &Grid,
         data: &DataSpec,
         synthetic: Option<&Survey>,
+        warnings: &mut Vec<String>,
     ) -> Result<Arc<Topography>> {
         let points = match self {
             Self::Points(set) => set.anywhere(origin, grid.dimension),
             Self::Named(Named::Survey) => stations(data, synthetic),
         };
-        let topography = Topography::through(&points.map_err(|error| origin.locate(KEY, error))?, grid);
+        let points = points.map_err(|error| origin.locate(KEY, error))?;
+        if matches!(self, Self::Points(_)) {
+            warnings.extend(unit_slips::surface(&points, grid).map(|slip| format!("{KEY}: {slip}")));
+        }
+        let topography = Topography::through(&points, grid);
         let ([highest, lowest], [top, bottom]) = (range(topography.depths()), [grid.origin[2], grid.end()[2]]);
         if highest < top - 1e-6 * grid.spacing || lowest >= bottom {
             let [highest, lowest, top, bottom] = [highest, lowest, top, bottom].map(brief);

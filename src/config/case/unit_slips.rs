@@ -24,6 +24,25 @@ pub(in crate::config) fn depths(depths: &[f64], grid: &Grid) -> Option<String> {
     })
 }
 
+/// The points of an uneven surface that miss most of the grid, over which it would then be level.
+pub(in crate::config) fn surface(points: &[Point], grid: &Grid) -> Option<String> {
+    let spans = extent(points);
+    let is_beside = |&axis: &usize| {
+        let ([low, high], first, last) = (spans[axis], grid.origin[axis], grid.end()[axis]);
+        let covered = (high.min(last) - low.max(first)) / (last - first);
+        // One hill within the grid is no slip.
+        let is_within = low > first - grid.spacing && high < last + grid.spacing;
+        high > low && covered < if is_within { 0.15 } else { 0.6 }
+    };
+    let axis = grid.axes().iter().copied().filter(|&axis| axis != 2 && spans[2][0] < spans[2][1]).find(is_beside)?;
+    let [low, high, first, last] = [spans[axis][0], spans[axis][1], grid.origin[axis], grid.end()[axis]].map(brief);
+    Some(format!(
+        "its points run from {} = {low} to {high} m and the grid from {first} to {last} m, so much of it is taken as \
+         level; give them in metres on the grid's axes, and not in km or map coordinates",
+        ["x", "y"][axis]
+    ))
+}
+
 /// Positions that huddle in a corner of the grid, but would spread over it if they were kilometres or cells.
 pub(in crate::config) fn survey(survey: &Survey, grid: &Grid) -> Option<String> {
     let would_spread = |points: &[Point], origin: Point, scale: f64| {

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use crate::{Error, Result, Survey};
+use crate::{Error, Pick, Result, Survey};
 
 /// Shots and channels to leave out, counted from 1.
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, JsonSchema)]
@@ -28,6 +28,12 @@ impl Exclude {
     pub fn names(&self, shot: usize, channel: usize) -> bool {
         let lists = |list: &Option<BTreeSet<usize>>, number| list.as_ref().is_some_and(|list| list.contains(&number));
         lists(&self.shots, shot) || lists(&self.channels, channel)
+    }
+
+    /// Names a number that no pick has.
+    pub(in crate::config) fn absent_from(&self, picks: &[Pick]) -> Option<Error> {
+        let shots = check_listed("shot", &self.shots, picks.iter().map(|pick| pick.shot));
+        shots.and(check_listed("channel", &self.channels, picks.iter().map(|pick| pick.channel))).err()
     }
 
     /// Refuses a number that `survey` does not have, and lists that leave nothing.

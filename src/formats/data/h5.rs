@@ -8,6 +8,7 @@ use crate::display::brief;
 use crate::formats::array::Archive;
 use crate::formats::fault::{Parsed, by, fault, quoted, require};
 use crate::formats::hdf5::{Reader, Writer};
+use crate::formats::units::Measure;
 use crate::formats::{COMPONENTS_VERSION, DAMPED_VERSION, limits};
 use crate::grid::{Point, axes};
 use crate::{Data, Survey};
@@ -57,11 +58,11 @@ fn stated_convention(file: &Reader) -> Parsed<Option<Convention>> {
 
 /// Each frequency with its damping.
 fn frequencies(file: &Reader) -> Parsed<Vec<[f64; 2]>> {
-    let frequencies = file.real("frequencies")?.1;
+    let frequencies = file.measured("frequencies", Measure::Frequency)?.1;
     let count = frequencies.len();
     require!(count > 0, "/frequencies is empty");
     require!(frequencies.iter().all(|&f| f > 0.0 && f.is_finite()), "/frequencies must be finite and positive");
-    let damping = if file.has("damping")? { file.real("damping")?.1 } else { vec![0.0] };
+    let damping = if file.has("damping")? { file.measured("damping", Measure::Rate)?.1 } else { vec![0.0] };
     require!([1, count].contains(&damping.len()), "/damping has {} values for {count} frequencies", damping.len());
     require!(
         damping.iter().all(|&gamma| gamma >= 0.0 && gamma.is_finite()),
@@ -77,7 +78,7 @@ fn frequencies(file: &Reader) -> Parsed<Vec<[f64; 2]>> {
 }
 
 fn points(file: &Reader, name: &str) -> Parsed<(usize, Vec<Point>)> {
-    let (shape, values) = file.real(name)?;
+    let (shape, values) = file.measured(name, Measure::Length)?;
     let [1..=usize::MAX, dimension @ (2 | 3)] = shape[..] else {
         return Err(fault!("/{name} is {}, but must have a row of [x, z] or [x, y, z] for each point", by(&shape)));
     };

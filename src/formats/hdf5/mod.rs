@@ -2,6 +2,7 @@
 //! than `hdf5_pure`, or `hdf5_pure`, which can write.
 
 mod attributes;
+mod chunks;
 mod links;
 mod lzf;
 mod reader;

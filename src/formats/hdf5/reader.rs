@@ -8,10 +8,11 @@ use hdf5_reader::error::Error;
 use hdf5_reader::{Dataset, Datatype, FileStorage, FilterRegistry, Hdf5File, OpenOptions, Storage};
 
 use super::links::{self, Link};
-use super::{attributes, lzf};
+use super::{attributes, chunks, lzf};
 use crate::C64;
 use crate::formats::array::{Archive, Array, Attributes, Dimension, Entry, Kind};
 use crate::formats::fault::{Fault, Parsed, by, fault, guarded, quoted, require};
+use crate::formats::units::Measure;
 use crate::formats::{COMPONENTS_VERSION, files, limits};
 
 /// The most groups inside each other that are searched.
@@ -47,20 +48,16 @@ impl Reader {
     }
 
     fn new(storage: Arc<dyn Storage>) -> Parsed<Self> {
-        let (size, mut filters) = (storage.len(), FilterRegistry::new());
-        let broken = || Error::DecompressionError("the LZF stream is broken".into());
-        filters.register(lzf::FILTER, Box::new(move |_, packed, _| lzf::unpack(packed).ok_or_else(broken)));
+        let size = storage.len();
         let options = OpenOptions::default()
-            .with_filter_registry(filters)
+            .with_filter_registry(filters())
             .with_chunk_cache_bytes(0)
             .with_max_chunk_bytes(usize::MAX);
         let file = guarded("HDF5", || Ok(Hdf5File::from_storage_with_options(storage, options)?))?;
         let promised = file.superblock().eof_address;
         require!(promised <= size, "the file is truncated: it has {size} of its {promised} bytes");
         let reader = Self { file, size };
-        let attributes = reader.attributes("")?;
-        let as_text = || attributes.text("format_version")?.parse().ok();
-        let version = attributes.numbers("format_version").and_then(|v| v.first().copied()).or_else(as_text);
+        let version = reader.attributes("")?.numbers("format_version").and_then(|v| v.first().copied());
         if let Some(version) = version.filter(|&version| version > f64::from(COMPONENTS_VERSION)) {
             return Err(fault!(
                 "format_version {version} is newer than {COMPONENTS_VERSION}; update dualwave to read it"
@@ -82,6 +79,14 @@ impl Reader {
         let array = self.read(path)?;
         require!(array.imaginary.is_none(), "{} is not of real numbers", quoted(path));
         Ok((array.stored_shape(), array.values()))
+    }
+
+    /// The same in SI units, by the dataset's attribute `units`, or else by the file's if that is of this `measure`.
+    pub fn measured(&self, path: &str, measure: Measure) -> Parsed<(Vec<usize>, Vec<f64>)> {
+        let ((shape, values), attributes) = (self.real(path)?, self.attributes(path)?);
+        let unit = attributes.own_unit().or(attributes.unit().filter(|unit| measure.size_of(unit).is_some()));
+        let scale = measure.scale(unit.unwrap_or_default(), &quoted(path))?;
+        Ok((shape, values.into_iter().map(|value| scale * value).collect()))
     }
 
     /// The shape and the values of a dataset of `{r, i}` or `{real, imag}`.
@@ -133,7 +138,7 @@ impl Reader {
         let room = self.size * if chunk.is_some() { limits::COMPRESSION } else { 1 } + (1 << 24);
         let (name, shape) = (quoted(path), by(&shape));
         require!(bytes.max(chunk.unwrap_or(0)) <= room, "{name} promises {shape} values, more than the file holds");
-        let raw = dataset.read_raw_bytes()?;
+        let raw = chunks::read(&self.file, dataset, &filters())?.map_or_else(|| dataset.read_raw_bytes(), Ok)?;
         require!(raw.len() as u64 == bytes, "{name} does not hold the {shape} values it promises");
         Ok(raw)
     }
@@ -168,22 +173,26 @@ impl Archive for Reader {
     fn read(&self, name: &str) -> Parsed<Array> {
         guarded("HDF5", || {
             let dataset = self.dataset(name)?;
-            let (real, imaginary) = attributes::parts(&dataset)
+            let (mut real, imaginary) = attributes::parts(&dataset)
                 .ok_or_else(|| fault!("{} is not of real or complex numbers", quoted(name)))?;
             let (bytes, own) = (self.bytes(name, &dataset, real.stride)?, attributes::decode(dataset.attributes()));
             let (mut shape, is_column_major) = (shape(&dataset), own.text("MATLAB_class").is_some());
             if is_column_major {
                 shape.reverse();
             }
-            Ok(Array { shape, is_column_major, bytes, real, imaginary, packing: attributes::packing(&own) })
+            let packing = attributes::packing(&dataset, &own, &mut real);
+            Ok(Array { shape, is_column_major, bytes, real, imaginary, packing })
         })
     }
 
     /// The root's alone, if `name` is empty.
     fn attributes(&self, name: &str) -> Parsed<Attributes> {
         guarded("HDF5", || {
-            let own = if name.is_empty() { Vec::new() } else { self.dataset(name)?.attributes() };
-            Ok(attributes::decode(self.file.root_group()?.attributes()?.into_iter().chain(own)))
+            let root = attributes::decode(self.file.root_group()?.attributes()?);
+            if name.is_empty() {
+                return Ok(root);
+            }
+            Ok(Attributes { inherited: Some(Box::new(root)), ..attributes::decode(self.dataset(name)?.attributes()) })
         })
     }
 
@@ -212,6 +221,12 @@ impl Archive for Reader {
             Ok(dimensions)
         })
     }
+}
+
+fn filters() -> FilterRegistry {
+    let (mut filters, broken) = (FilterRegistry::new(), || Error::DecompressionError("the LZF stream is broken".into()));
+    filters.register(lzf::FILTER, Box::new(move |_, packed, _| lzf::unpack(packed).ok_or_else(broken)));
+    filters
 }
 
 fn is_absent(error: &Error) -> bool {

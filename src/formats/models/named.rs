@@ -5,6 +5,7 @@ use super::stored::{Z_FASTEST, present, to_x_fastest};
 use super::{ModelOptions, Stored, Units, coordinates};
 use crate::formats::array::{self, Archive};
 use crate::formats::fault::{Parsed, fault, quoted, require};
+use crate::formats::units::Measure;
 use crate::grid::Point;
 
 pub(in crate::formats) fn read(archive: &dyn Archive, options: &ModelOptions) -> Parsed<Stored> {
@@ -29,14 +30,30 @@ pub(in crate::formats) fn read(archive: &dyn Archive, options: &ModelOptions) ->
         stored.shape = array.shape;
     }
     stored.datasets = [name.clone()].into_iter().filter(|name| !name.is_empty()).chain(others).collect();
-    stored.units = attributes.text("units").and_then(Units::labelled);
+    // The unit of a whole file may be that of its lengths, or of another of its arrays.
+    let (metres, quantity) = (attributes.unit().and_then(|unit| Measure::Length.size_of(unit)), stored.quantity(options));
+    let is_foreign = |unit: &str| {
+        let is_known = options.wanted().or(stored.named_quantity()).is_some();
+        metres.is_some() || Units::labelled(unit).is_some_and(|(units, _)| is_known && units.quantity() != quantity)
+    };
+    if let Some(unit) = attributes.own_unit().or(attributes.unit().filter(|unit| !is_foreign(unit))) {
+        stored.take_unit(unit, options);
+    }
     coordinates::apply(&mut stored, archive, name, options)?;
     stored.doubt = doubt.or(stored.doubt);
 
     let [steps, corner] = beside(archive, name, &stored, options);
-    let stated = |name| {
-        let numbers = attributes.numbers(name);
-        numbers.map(|numbers| point(&numbers).ok_or_else(|| fault!("`{name}` must have 1 to 3 numbers"))).transpose()
+    let of_file = attributes.inherited.as_ref().and_then(|root| Measure::Length.size_of(root.unit()?));
+    let stated = |name: &str| {
+        let Some(numbers) = attributes.numbers(name) else {
+            require!(attributes.text(name).is_none() || name == "origin", "`{name}` must be numbers, in metres");
+            return Ok(None);
+        };
+        let keys = [name, "spacing"].into_iter().flat_map(|name| [format!("{name}_units"), format!("{name}_unit")]);
+        let unit = keys.filter_map(|key| attributes.text(&key)).next();
+        let scale = unit.map_or(Ok(of_file.unwrap_or(1.0)), |unit| Measure::Length.scale(unit, &format!("`{name}`")))?;
+        let point = point(&numbers).ok_or_else(|| fault!("`{name}` must have 1 to 3 numbers"))?;
+        Parsed::Ok(Some(point.map(|length| scale * length)))
     };
     let spacing = stored.spacing.or(stated("spacing")?).or(steps);
     stored.spacing = spacing.map(|[x, y, z]| [x, if y == 0.0 { x } else { y }, z]);

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::display::named;
 use crate::formats::ByteOrder;
+use crate::formats::units::Compound;
 
 /// How to read a model. Whatever is set overrides what the file says.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -107,19 +108,6 @@ impl Axis {
     }
 }
 
-/// The length of a unit that a file names.
-pub(super) fn metres_in(unit: &str) -> Option<f64> {
-    Some(match unit.trim().to_lowercase().as_str() {
-        "m" | "meter" | "meters" | "metre" | "metres" => 1.0,
-        "km" | "kilometer" | "kilometers" | "kilometre" | "kilometres" => 1e3,
-        "cm" => 1e-2,
-        "mm" => 1e-3,
-        "kft" => 304.8,
-        "ft" | "feet" => 0.3048,
-        _ => return None,
-    })
-}
-
 /// The length of the unit of an axis that names none, which goes with the unit of the values.
 pub(super) fn implied_metres(units: Option<Units>, step: f64) -> f64 {
     use Units::*;
@@ -135,14 +123,21 @@ pub(super) fn implied_metres(units: Option<Units>, step: f64) -> f64 {
 }
 
 impl Units {
-    /// From an attribute, which netCDF writes as `km s-1`.
-    pub(super) fn labelled(label: &str) -> Option<Self> {
-        let plain = label.replace(['^', '*'], "").replace('.', " ");
-        let ratio = match plain.split_once(' ').and_then(|(above, below)| Some((above, below.split_once('-')?))) {
-            Some((above, (below, power))) => format!("{above}/{below}{}", if power == "1" { "" } else { power }),
-            None => plain,
+    /// The unit that a file names, and the factor on its values if that is only a multiple of one of ours.
+    pub(super) fn labelled(label: &str) -> Option<(Self, f64)> {
+        use Units::*;
+        if let Ok(units) = named(label) {
+            return Some((units, 1.0));
+        }
+        let Compound { size, powers } = Compound::parse(label)?;
+        let kin: &[(Self, f64)] = match powers {
+            [1, -1, 0] => &[(MetresPerSecond, 1.0), (KilometresPerSecond, 1e3), (FeetPerSecond, 0.3048)],
+            [-1, 1, 0] => &[(SecondsPerMetre, 1.0), (SecondsPerKilometre, 1e-3)],
+            [-2, 2, 0] => &[(SquaredSecondsPerMetre, 1.0), (SquaredSecondsPerKilometre, 1e-6)],
+            [-3, 0, 1] => &[(KilogramsPerCubicMetre, 1.0), (GramsPerCubicCentimetre, 1e3)],
+            _ => return None,
         };
-        named(label).or_else(|_| named(&ratio)).ok()
+        Some(kin.iter().find(|same| (same.1 / size - 1.0).abs() < 1e-9).map_or((kin[0].0, size), |same| (same.0, 1.0)))
     }
 
     pub(super) fn quantity(self) -> Quantity {

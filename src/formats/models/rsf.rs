@@ -4,12 +4,13 @@ use std::collections::HashMap;
 use std::fmt::Write;
 use std::path::Path;
 
-use super::options::{implied_metres, metres_in};
-use super::stored::{columns, present};
+use super::options::implied_metres;
+use super::stored::{columns, present, reverse};
 use super::{Model, ModelOptions, Stored, Units, raw};
-use crate::display::named;
 use crate::formats::fault::{Parsed, by, fault, quoted, require};
 use crate::formats::samples::{ByteOrder, Sample};
+use crate::formats::table::is_elevation;
+use crate::formats::units::{Measure, is_plain};
 use crate::formats::{files, limits, text, write_atomically};
 use crate::{Error, Result};
 
@@ -51,8 +52,8 @@ pub(in crate::formats) fn read(
         }
     };
     require!(values.len() == count, "the header promises {} values, but the data hold {}", by(&shape), values.len());
-    let units = header.0.get("unit").and_then(|label| named(label).ok());
-    let mut stored = Stored { units, doubt, order: header.order(&numbers), ..Stored::new("RSF or SEP", shape, values) };
+    let mut stored = Stored { doubt, order: header.order(&numbers), ..Stored::new("RSF or SEP", shape, values) };
+    header.0.get("unit").inspect(|label| stored.take_unit(label, options));
     header.place(&mut stored, &numbers, options)?;
     Ok(stored)
 }
@@ -74,6 +75,11 @@ impl<'a> Header<'a> {
     /// The value of a key such as `label2`.
     fn text(&self, key: &str, axis: usize) -> Option<&'a str> {
         self.0.get(format!("{key}{axis}").as_str()).copied()
+    }
+
+    /// The first word of an axis's label.
+    fn label(&self, axis: usize) -> String {
+        self.text("label", axis).and_then(|label| label.split([' ', '(']).next()).unwrap_or_default().to_lowercase()
     }
 
     fn number<T: std::str::FromStr>(&self, key: &str, axis: usize) -> Parsed<Option<T>> {
@@ -118,11 +124,8 @@ impl<'a> Header<'a> {
 
     /// By the labels; else depth first, unless the axes are 1 and 3, which is x and z about an empty y.
     fn order(&self, numbers: &[usize]) -> [usize; 3] {
-        let is = |axis: &usize, names: &[&str]| {
-            let label = self.text("label", *axis).unwrap_or_default().to_lowercase();
-            names.contains(&label.split([' ', '(']).next().unwrap_or_default())
-        };
-        let depth = numbers.iter().position(|axis| is(axis, &["z", "depth"]));
+        let is = |axis: &usize, names: &[&str]| names.contains(&self.label(*axis).as_str());
+        let depth = numbers.iter().position(|axis| is(axis, &["z", "depth"]) || is_elevation(&self.label(*axis)));
         let depth = depth.unwrap_or(if is(&numbers[0], &["x", "distance"]) || numbers == [1, 3] { 2 } else { 0 });
         let first_across = numbers[usize::from(depth == 0)];
         let mut order = if numbers.len() == 3 && is(&first_across, &["y"]) { vec![1, 0] } else { vec![0, 1] };
@@ -130,26 +133,35 @@ impl<'a> Header<'a> {
         order.try_into().unwrap_or(CUSTOM)
     }
 
-    /// Sets the spacing and the origin.
+    /// Turns the axes that fall, and sets the spacing and the origin.
     fn place(&self, stored: &mut Stored, numbers: &[usize], options: &ModelOptions) -> Parsed<()> {
         let order = options.fastest.map_or(stored.order, |axis| axis.order(stored.order));
-        let (mut spacing, mut origin) = ([1.0; 3], [0.0; 3]);
-        for (axis, &number) in present(order, numbers.len()).zip(numbers) {
-            let Some(step) = self.number::<f64>("d", number)? else { return Ok(()) };
-            let metres = match self.text("unit", number).filter(|unit| !unit.is_empty()) {
-                Some(unit) => metres_in(unit),
-                None => Some(implied_metres(
-                    options.units.or(stored.units.filter(|&units| units != Units::FeetPerSecond)),
-                    step,
-                )),
-            };
-            let Some(metres) = metres else { return Ok(()) };
-            (spacing[axis], origin[axis]) = (step * metres, self.number::<f64>("o", number)?.unwrap_or(0.0) * metres);
+        let (mut spacing, mut origin, mut is_placed, mut stride) = ([1.0; 3], [0.0; 3], true, 1);
+        for ((axis, &number), &count) in present(order, numbers.len()).zip(numbers).zip(stored.shape.iter().rev()) {
+            let sign = if is_elevation(&self.label(number)) { -1.0 } else { 1.0 };
+            let (stated, first) = (self.number::<f64>("d", number)?, self.number::<f64>("o", number)?.unwrap_or(0.0));
+            let step = sign * stated.unwrap_or(1.0);
+            if step < 0.0 {
+                reverse(&mut stored.values, stride, count);
+            }
+            stride *= count;
+            let in_label = || Some(self.text("label", number)?.split_once('(')?.1);
+            let unit = self.text("unit", number).filter(|unit| !unit.is_empty()).or_else(in_label);
+            let of_values = options.units.or(stored.units.filter(|&units| units != Units::FeetPerSecond));
+            let metres = unit.map_or(Some(implied_metres(of_values, step.abs())), |unit| Measure::Length.size_of(unit));
+            // Madagascar calls the first axis time unless it is told otherwise.
+            let is_unknown = |unit: &&str| metres.is_none() && !is_plain(unit) && Measure::Time.size_of(unit).is_none();
+            if let Some(unit) = unit.filter(is_unknown).filter(|_| options.spacing.is_none()) {
+                stored.doubt = Some(format!("the unit of axis {number}, {}, is unknown; give `spacing`", quoted(unit)));
+            }
+            is_placed &= metres.and(stated).is_some();
+            let least = sign * first + step.min(0.0) * (count as f64 - 1.0);
+            [spacing[axis], origin[axis]] = [step.abs(), least].map(|length| length * metres.unwrap_or(1.0) + 0.0);
         }
         if numbers.len() == 2 {
             spacing[1] = spacing[0];
         }
-        (stored.spacing, stored.origin) = (Some(spacing), Some(origin));
+        (stored.spacing, stored.origin) = is_placed.then_some((spacing, origin)).unzip();
         Ok(())
     }
 }

@@ -1,8 +1,9 @@
 //! An array as a file stores it, and turning that into a model with x fastest.
 
 use super::{Model, ModelOptions, Quantity, Units, checks};
-use crate::formats::fault::{Parsed, require};
+use crate::formats::fault::{Parsed, quoted, require};
 use crate::formats::limits;
+use crate::formats::units::is_plain;
 use crate::grid::{Point, axes};
 
 pub(super) const X_FASTEST: [usize; 3] = [0, 1, 2];
@@ -34,6 +35,25 @@ impl Stored {
     /// What the user says that the values are, or else what the file says, or else velocity.
     pub fn quantity(&self, options: &ModelOptions) -> Quantity {
         options.wanted().or(self.units.map(Units::quantity)).or(self.named_quantity()).unwrap_or_default()
+    }
+
+    /// Takes the unit that the file gives to its values, unless the user gives one. One that is not understood, or not
+    /// of the quantity that is wanted, is a doubt.
+    pub(super) fn take_unit(&mut self, label: &str, options: &ModelOptions) {
+        let (quantity, known) = (self.quantity(options), options.wanted().or(self.named_quantity()));
+        let has_units = [Units::MetresPerSecond, Units::KilogramsPerCubicMetre].map(Units::quantity).contains(&quantity);
+        match Units::labelled(label) {
+            _ if options.units.is_some() || is_plain(label) || label.eq_ignore_ascii_case("si") => {}
+            Some((units, factor)) if known.is_none_or(|known| known == units.quantity()) => {
+                self.values.iter_mut().for_each(|value| *value *= factor);
+                self.units = Some(units);
+            }
+            _ if has_units => {
+                let (label, name) = (quoted(label), quantity.names()[0]);
+                self.doubt = Some(format!("its unit, {label}, is no known unit of {name}; set `units`"));
+            }
+            _ => {}
+        }
     }
 
     pub(super) fn named_quantity(&self) -> Option<Quantity> {

@@ -1,5 +1,6 @@
 //! First-arrival picks, as a table or in pyGIMLi's unified format.
 
+mod columns;
 mod row;
 mod sgt;
 mod table;
@@ -16,16 +17,34 @@ use crate::display::brief;
 use crate::grid::axes;
 use crate::traveltime::Picks;
 
-/// The picks of a file, one at least. `datum` is the elevation of z = 0, for a format that holds elevations.
-pub(crate) fn read_picks(path: &Path, dimension: usize, datum: f64) -> Result<Vec<PickRow>> {
+/// The picks of a file, one at least.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct PickFile {
+    pub rows: Vec<PickRow>,
+    /// Whether the rows have the numbers of their shots and channels. Those of `.sgt` are the numbers of its points.
+    pub numbers_traces: bool,
+    pub warnings: Vec<String>,
+}
+
+/// `datum` is the elevation of z = 0, for a file that holds elevations.
+pub(crate) fn read_picks(path: &Path, dimension: usize, datum: f64) -> Result<PickFile> {
     in_file(path, || parse(&text::read(path)?, files::extension(path) == "sgt", dimension, datum))
 }
 
-pub(super) fn parse(text: &str, is_sgt: bool, dimension: usize, datum: f64) -> Parsed<Vec<PickRow>> {
-    let rows = if is_sgt { sgt::read(text, dimension, datum)? } else { table::read(&Table::parse(text)?, dimension)? };
-    require!(!rows.is_empty(), "the file holds no picks");
-    rows.iter().try_for_each(PickRow::check)?;
-    Ok(rows)
+pub(super) fn parse(text: &str, is_named_sgt: bool, dimension: usize, datum: f64) -> Parsed<PickFile> {
+    let file = match is_named_sgt || sgt::is_signed(text) {
+        true => sgt::read(text, dimension, datum)?,
+        false => table::read(&Table::parse(text)?, dimension, datum)?,
+    };
+    require!(!file.rows.is_empty(), "the file holds no picks");
+    file.rows.iter().try_for_each(PickRow::check)?;
+    Ok(file)
+}
+
+/// The name of the format, if a text holds picks.
+pub(super) fn format_of(text: &str) -> Option<&'static str> {
+    let is_table = || Table::parse(text).is_ok_and(|table| table::holds_picks(&table));
+    sgt::is_signed(text).then_some("pyGIMLi picks").or_else(|| is_table().then_some("table of picks"))
 }
 
 /// Refuses a name under which a table of picks would not be read again as one.

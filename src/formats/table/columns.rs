@@ -3,42 +3,15 @@
 use super::cells::Separator;
 use super::{Row, Table};
 use crate::formats::fault::{Parsed, fault, quoted, require};
-
-/// What a column measures.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(in crate::formats) enum Measure {
-    Length,
-    Time,
-    Frequency,
-    /// Per second.
-    Rate,
-    /// Whatever the unit, the values are taken as they are.
-    Amplitude,
-}
-
-const UNITS: [(Measure, &[&str], f64); 15] = [
-    (Measure::Length, &["m", "metre", "metres", "meter", "meters"], 1.0),
-    (Measure::Length, &["km", "kilometre", "kilometres", "kilometer", "kilometers"], 1e3),
-    (Measure::Length, &["cm", "centimetres", "centimeters"], 1e-2),
-    (Measure::Length, &["mm", "millimetres", "millimeters"], 1e-3),
-    (Measure::Length, &["ft", "foot", "feet"], 0.3048),
-    (Measure::Time, &["s", "sec", "seconds"], 1.0),
-    (Measure::Time, &["ms", "msec", "milliseconds"], 1e-3),
-    (Measure::Time, &["us", "µs", "μs", "microseconds"], 1e-6),
-    (Measure::Time, &["ns", "nanoseconds"], 1e-9),
-    (Measure::Frequency, &["hz", "hertz"], 1.0),
-    (Measure::Frequency, &["khz"], 1e3),
-    (Measure::Frequency, &["mhz"], 1e6),
-    (Measure::Frequency, &["ghz"], 1e9),
-    (Measure::Frequency, &["rads"], 1.0 / std::f64::consts::TAU),
-    (Measure::Rate, &["1s", "s1", "s"], 1.0),
-];
+use crate::formats::units::{Measure, size_of_any, squeezed};
 
 /// A column, and the factor that takes its values to SI units.
 #[derive(Clone, Copy)]
 pub(in crate::formats) struct Column {
     pub index: usize,
-    scale: f64,
+    pub scale: f64,
+    /// Whether its name states a unit.
+    pub has_unit: bool,
 }
 
 /// The line of column names.
@@ -52,29 +25,53 @@ struct Name {
 
 impl Name {
     fn parse(cell: &str) -> Self {
-        let squeeze = |text: &str| text.to_lowercase().replace(|c: char| !c.is_alphanumeric(), "");
-        let suffixed = || cell.rsplit_once(['_', ' ', '/']).filter(|(_, unit)| is_unit(&squeeze(unit)));
+        let suffixed = || cell.rsplit_once(['_', ' ', '/']).filter(|(_, unit)| is_unit(unit));
         let (word, unit) = cell.split_once(['(', '[']).or_else(suffixed).unwrap_or((cell, ""));
-        Self { word: squeeze(word), unit: squeeze(unit) }
+        Self { word: squeezed(word).replace('%', ""), unit: squeezed(unit) }
+    }
+
+    fn column(&self, index: usize, measure: Measure) -> Parsed<Column> {
+        let scale = measure.scale(&self.unit, &format!("column {}", quoted(&self.word)))?;
+        Ok(Column { index, scale, has_unit: !self.unit.is_empty() })
     }
 }
 
 fn is_unit(word: &str) -> bool {
-    UNITS.iter().any(|(_, names, _)| names.contains(&word))
+    size_of_any(word).is_some() || word == "%"
 }
 
 impl Names {
+    fn of(line: &str, by: Separator) -> Self {
+        let mut names: Vec<Name> = Vec::new();
+        for name in by.split(line).into_iter().map(Name::parse) {
+            match names.last_mut() {
+                Some(last) if by == Separator::Blanks && name.word.is_empty() && last.unit.is_empty() => {
+                    last.unit = name.unit
+                }
+                _ => names.push(name),
+            }
+        }
+        Self(names)
+    }
+
+    /// Names that blanks keep apart.
+    pub fn spaced(line: &str) -> Self {
+        Self::of(line, Separator::Blanks)
+    }
+
+    pub fn words(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.0.iter().map(|name| name.word.as_str())
+    }
+
     /// The one column whose name `fits`, if there is any.
     pub fn find(&self, measure: Measure, fits: impl Fn(&str) -> bool) -> Parsed<Option<Column>> {
         let mut matches = self.0.iter().enumerate().filter(|(_, name)| fits(&name.word));
-        let Some((index, Name { word, unit })) = matches.next() else { return Ok(None) };
+        let Some((index, name)) = matches.next() else { return Ok(None) };
         if let Some((other, _)) = matches.next() {
-            return Err(fault!("columns {} and {} both stand for {}; remove one", index + 1, other + 1, quoted(word)));
+            let word = quoted(&name.word);
+            return Err(fault!("columns {} and {} both stand for {word}; remove one", index + 1, other + 1));
         }
-        let known = UNITS.iter().find(|(kind, names, _)| *kind == measure && names.contains(&unit.as_str()));
-        let scale = known.map(|unit| unit.2).or((unit.is_empty() || measure == Measure::Amplitude).then_some(1.0));
-        let scale = scale.ok_or_else(|| fault!("column {} has the unknown unit {}", quoted(word), quoted(unit)))?;
-        Ok(Some(Column { index, scale }))
+        name.column(index, measure).map(Some)
     }
 }
 
@@ -102,9 +99,12 @@ impl Table<'_> {
             return Err(fault!("line {} has {} cells under {} column names", row.line, row.cells.len(), names.len()));
         }
         if line + 1 < self.headings.len() {
-            for (name, below) in names.iter_mut().zip(self.heading(line + 1, by)) {
-                let unit = if below.word.is_empty() { below.unit } else { below.word };
-                if name.unit.is_empty() && is_unit(&unit) {
+            let below = self.heading(line + 1, by).into_iter();
+            let units: Vec<String> = below.map(|cell| if cell.word.is_empty() { cell.unit } else { cell.word }).collect();
+            // In a row of units, one that is unknown must not pass for none.
+            let is_row = units.len() == names.len() && units.iter().any(|unit| is_unit(unit));
+            for (name, unit) in names.iter_mut().zip(units) {
+                if name.unit.is_empty() && (is_row || is_unit(&unit)) {
                     name.unit = unit;
                 }
             }
@@ -113,17 +113,7 @@ impl Table<'_> {
     }
 
     fn heading(&self, line: usize, by: Separator) -> Vec<Name> {
-        let mut names: Vec<Name> = Vec::new();
-        for cell in by.split(self.headings[line]) {
-            let name = Name::parse(cell);
-            match names.last_mut() {
-                Some(last) if by == Separator::Blanks && name.word.is_empty() && last.unit.is_empty() => {
-                    last.unit = name.unit
-                }
-                _ => names.push(name),
-            }
-        }
-        names
+        Names::of(self.headings[line], by).0
     }
 
     /// The line just above the rows, if it has a cell for each column.
@@ -140,9 +130,19 @@ impl Table<'_> {
     /// The columns of numbers, for a table whose names are missing or unknown. The units in those still count.
     pub fn unnamed_columns(&self) -> Vec<Column> {
         let labels = self.labels().unwrap_or_default();
-        let scale = |name: &Name| UNITS.iter().find(|unit| unit.1.contains(&name.unit.as_str())).map(|unit| unit.2);
-        let column = |index: usize| Column { index, scale: labels.get(index).and_then(scale).unwrap_or(1.0) };
+        let column = |index: usize| {
+            let scale = labels.get(index).and_then(|name| size_of_any(&name.unit));
+            Column { index, scale: scale.unwrap_or(1.0), has_unit: scale.is_some() }
+        };
         self.numeric_columns().into_iter().map(column).collect()
+    }
+
+    /// The same, if all are lengths, so that any other unit is refused.
+    pub fn unnamed_lengths(&self) -> Parsed<Vec<Column>> {
+        let labels = self.labels().unwrap_or_default();
+        let checked =
+            |plain: Column| labels.get(plain.index).map_or(Ok(plain), |name| name.column(plain.index, Measure::Length));
+        self.unnamed_columns().into_iter().map(checked).collect()
     }
 
     /// A finite value in SI units.

@@ -42,7 +42,7 @@ pub(in crate::formats) fn delays(table: &Table) -> Parsed<Vec<f64>> {
     let is_known =
         |name: &str| DELAY.contains(&name) || axis_named(name, &[""]).or(axis_named(name, &SOURCE)).is_some();
     let column = table.names(is_known)?.map(|names| delay_column(&names)).transpose()?.flatten();
-    table.rows.iter().map(|row| delay(table, row, column)).collect()
+    table.numbered_rows()?.into_iter().map(|row| delay(table, row, column)).collect()
 }
 
 fn delay_column(names: &Names) -> Parsed<Option<Column>> {

@@ -7,10 +7,11 @@ mod points;
 
 use std::collections::BTreeSet;
 
-pub(super) use columns::{Column, Measure};
+pub(super) use super::units::Measure;
+pub(super) use columns::{Column, Names};
 pub(crate) use geometry::{read_delays, read_geometry};
 pub(crate) use points::read_points;
-pub(super) use points::{RECEIVER, SOURCE, axis_named, is_points, points};
+pub(super) use points::{RECEIVER, SOURCE, axis_named, is_elevation, is_points, points};
 
 use cells::{Separator, is_gap, is_number, is_numeric, number, uncommented};
 
@@ -78,6 +79,11 @@ impl<'a> Table<'a> {
         }
         (0..numeric.len()).filter(|&column| numeric[column]).collect()
     }
+}
+
+/// Whether a cell is empty, or says that its value is missing.
+pub(super) fn is_missing(cell: &str) -> bool {
+    is_gap(cell) || ["", "-", "nan", "na", "n/a", "#n/a"].contains(&cell.to_lowercase().as_str())
 }
 
 fn has_numbers(cells: &[&str]) -> bool {

@@ -273,3 +273,36 @@ fn numpy_headers_of_other_writers_are_read_and_wrong_ones_refused() {
     assert_refused(with("'<f4'", "(99999, 99999)"), "over the limit");
     assert_refused(read("{'descr': '<f4', 'shape': (2, 3)}"), "damaged");
 }
+
+#[test]
+fn a_stated_unit_is_applied_in_any_spelling_or_refused() {
+    let scratch = Scratch::new();
+    let read = |unit: &str, value: f64| {
+        let mut file = crate::formats::hdf5::Writer::new();
+        file.real("vp", &[2, 2], vec![value; 4]).attribute("", "Units", unit);
+        file.save(&scratch.path("m.h5")).unwrap();
+        read_model(&scratch.path("m.h5"), &plain()).map(|model| model.values[0])
+    };
+    for (unit, value) in [
+        ("feet/second", 5000.0),
+        ("kilometers per second", 1.524),
+        ("km.s^-1", 1.524),
+        ("ms-1", 1524.0),
+        ("cm s**-1", 152400.0),
+        ("kft/sec", 5.0),
+        ("µs/ft", 200.0),
+        ("s² km⁻²", 1.524f64.powi(-2)),
+    ] {
+        assert!((read(unit, value).unwrap() - 1524.0).abs() < 1e-9, "{unit}");
+    }
+    assert_refused(read("knots", 2962.0), "\"knots\", is no known unit of velocity");
+}
+
+#[test]
+fn an_rsf_axis_of_elevations_is_turned_over() {
+    let header = "n1=2 n2=2 d1=10 o1=-30 d2=-5 o2=5 label1=Elevation unit=ft/sec data_format=ascii_float\n";
+    let path = Scratch::new();
+    let model = read_model(&path.file("v.rsf", format!("{header}\x0c\x0c\x041e4 5e3 2e4 15e3")), &plain()).unwrap();
+    assert_eq!(model.values, [15e3, 5e3, 2e4, 1e4].map(|feet| 0.3048 * feet));
+    assert_eq!((model.spacing, model.origin), (Some([5.0, 5.0, 10.0]), Some([0.0, 0.0, 20.0])));
+}

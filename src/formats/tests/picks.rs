@@ -5,7 +5,7 @@ use crate::traveltime::{Pick, Picks};
 pub(super) const SGT: &str = "3 # points\n#x y\n0 0.5\n2 -1\n4 0\n3 # picks\n#g s t err valid\n2 1 0.004 0.0005 1\n3 1 0.009 0 1\n1 3 9 0 0\n0\n";
 
 fn read(name: &str, text: &str, dimension: usize) -> crate::Result<Vec<PickRow>> {
-    read_picks(&Scratch::new().file(name, text), dimension, 0.0)
+    read_picks(&Scratch::new().file(name, text), dimension, 0.0).map(|file| file.rows)
 }
 
 #[test]
@@ -23,7 +23,7 @@ fn written_picks_are_read_again() {
         write_picks(&scratch.path(name), &picks, 3).unwrap();
         let ends = Some([pick.source, pick.receiver]);
         let expected = PickRow { line: 2, numbers: Some([3, 7]), ends, time: pick.time, error: pick.error };
-        assert_eq!(read_picks(&scratch.path(name), 3, 0.0).unwrap(), [expected]);
+        assert_eq!(read_picks(&scratch.path(name), 3, 0.0).unwrap().rows, [expected]);
     }
 }
 
@@ -60,4 +60,26 @@ fn slips_in_picks_are_refused_by_their_line() {
     ] {
         assert_refused(read(name, text, 2), cause);
     }
+}
+
+#[test]
+fn units_elevations_and_flags_are_applied_in_both_formats() {
+    for text in [
+        "2\n# x/km elevation\n0 100\n0.008 97\n3\n# s g t/ms err valid\n1 2 4 0.5 1\n2 1 nan 0 1\n2 1 7 1 0\n",
+        "2\n#x (cm) depth\n0 0\n800 3\n1\n# shot geophone time (ms) error (us)\n1 2 4 500\n",
+        "sx,source_elevation,gx,receiver_elev,receiver_depth,t [ms],err,use\n0,100,8,99,2,4,0.5,yes\n0,100,9,99,2,5,1,no\n",
+        "sx,sz,gx,gz,time,error\nm,m,m,m,ms,\n0,0,8,3,4,0.5\n",
+    ] {
+        let rows = read_picks(&Scratch::new().file("picks.dat", text), 2, 100.0).unwrap().rows;
+        let read: Vec<_> = rows.iter().map(|row| (row.ends.unwrap(), row.time, row.error)).collect();
+        assert_eq!(read, [([[0.0; 3], [8.0, 0.0, 3.0]], 0.004, Some(0.0005))], "{text}");
+    }
+}
+
+#[test]
+fn what_is_not_understood_is_named() {
+    let file = read_picks(&Scratch::new().file("p.csv", "shot,channel,time,weight\n1,1,0.5,2\n"), 2, 0.0).unwrap();
+    assert!(file.warnings[0].ends_with("\"weight\""));
+    assert_refused(read("p.sgt", "2\n# x niveau\n0 0\n1 1\n1\n1 2 0.1\n", 2), "\"niveau\"");
+    assert_refused(read("p.csv", "shot,channel,time,error (%)\n1,1,0.5,3\n", 2), "unknown unit \"%\"");
 }

@@ -73,3 +73,19 @@ fn no_row_is_lost_and_nothing_is_guessed() {
     assert_refused(points("x,y,z\n1,2,3\n4,5,6\n"), "y varies");
     assert_refused(points("x,z\n"), "no numbers");
 }
+
+#[test]
+fn numbered_rows_are_taken_in_the_order_of_their_numbers() {
+    let scratch = Scratch::new();
+    let path = scratch.file("shots.csv", "shot,x,z,delay\n2,5,0,0.25\n1,9,0,0\n");
+    assert_eq!(read_points(&path, 2), Ok(vec![[9.0, 0.0, 0.0], [5.0, 0.0, 0.0]]));
+    assert_eq!(crate::formats::read_delays(&path), Ok(vec![0.0, 0.25]));
+    assert_refused(points("channel,x,z\n7,5,0\n3,9,0\n"), "line 3: the shot or channel numbers fall");
+}
+
+#[test]
+fn an_unknown_unit_or_a_height_is_named_wherever_it_stands() {
+    assert_refused(points("x,z\nmiles,m\n1,2\n"), "unknown unit \"miles\"");
+    assert_refused(points("Abstand (Meilen),Tiefe (m)\n1,2\n"), "unknown unit");
+    assert_refused(points("Abstand,Höhe\n1,2\n"), "not elevation");
+}

@@ -8,4 +8,4 @@ mod traveltimes;
 pub(super) use checked::{Fitted, Job};
 pub(super) use request::{Request, requests_of};
 pub(super) use staging::{Staging, apply_change, quality_of, stage_grid, velocity_of};
-pub(super) use traveltimes::tomogram_of;
+pub(super) use traveltimes::{tomogram_of, tomography};

@@ -5,6 +5,7 @@ use crate::display::counted;
 use crate::grid::quantile;
 use crate::model::squared_slowness;
 use crate::run::data::{picks_if_easy, picks_of};
+use crate::run::memory;
 use crate::run::options::{Event, Options};
 use crate::traveltime::{PickFit, Picks, Tomogram, Tomography, first_arrivals, predicted, show_time};
 use crate::{Error, Result};
@@ -56,7 +57,7 @@ impl Traveltimes {
             None => None,
         };
         let Some(picks) = picks else { return Ok(None) };
-        let tomogram = tomogram_of(case, &picks, options)?;
+        let tomogram = tomogram_of(&tomography(case, &picks), options)?;
         let fit = PickFit::new(picks, tomogram.delays.clone(), &case.medium, &tomogram.velocity);
         let slow_top = fit.explained().and_then(|timely| tomography(case, &timely).slow_top());
         let [before, after] = fit.rms();
@@ -127,7 +128,8 @@ fn residual(case: &Case, picks: &Picks, velocity: &[f64]) -> f64 {
     picks.rms(&first_arrivals(&case.medium, velocity, &picks.ends()))
 }
 
-fn tomography<'a>(case: &'a Case, picks: &'a Picks) -> Tomography<'a> {
+/// The problem of `case`, with the smoothness left to the picks.
+pub(in crate::run) fn tomography<'a>(case: &'a Case, picks: &'a Picks) -> Tomography<'a> {
     let are_automatic = !matches!(case.data.picks, Some(PickSource::File(_)));
     Tomography {
         medium: &case.medium,
@@ -136,6 +138,7 @@ fn tomography<'a>(case: &'a Case, picks: &'a Picks) -> Tomography<'a> {
         picks,
         is_correction: false,
         are_automatic,
+        smoothing: [0.0; 2],
     }
 }
 
@@ -148,8 +151,12 @@ fn is_needed(case: &Case, picks: &Picks, lowest: f64) -> bool {
         || tomography(case, picks).slow_top().is_some()
 }
 
-/// Tomography from the start of `case`.
-pub(in crate::run) fn tomogram_of(case: &Case, picks: &Picks, options: &Options) -> Result<Tomogram> {
+/// Solves `problem`, if it fits in memory.
+pub(in crate::run) fn tomogram_of(problem: &Tomography, options: &Options) -> Result<Tomogram> {
+    let (bytes, limit) = (memory::BASE_BYTES + problem.memory(), memory::limit(options));
+    if bytes > limit {
+        return Err(Error::input(format!("tomography needs {} of memory, and the limit is {}", crate::display::bytes(bytes), crate::display::bytes(limit))));
+    }
     options.tell(Event::Started { label: "traveltime tomography", done: 0.0 });
-    tomography(case, picks).run(&mut || if options.should_stop()? { Err(Error::Interrupted) } else { Ok(()) })
+    problem.run(&mut || options.check_stop())
 }

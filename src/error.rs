@@ -1,9 +1,9 @@
 //! The one error type of the library.
 
+use std::cell::Cell;
 use std::fmt::Display;
 use std::io::{self, ErrorKind};
 use std::path::Path;
-use std::sync::atomic::{AtomicBool, Ordering};
 
 /// The result of anything that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -24,7 +24,7 @@ pub enum Error {
     /// The run was asked to stop.
     #[error("interrupted")]
     Interrupted,
-    /// A file cannot be opened, read or written. Only a program that has called [`Error::distinguish_io`] sees this.
+    /// A file cannot be opened, read or written. Only a thread that has called [`Error::distinguish_io`] sees this.
     #[error("{error}")]
     Io {
         /// What the system said.
@@ -35,22 +35,28 @@ pub enum Error {
     },
 }
 
-static DISTINGUISHES_IO: AtomicBool = AtomicBool::new(false);
+thread_local!(static DISTINGUISHES_IO: Cell<bool> = const { Cell::new(false) });
 
 fn unknown_kind() -> ErrorKind {
     ErrorKind::Other
 }
 
 impl Error {
-    /// From now on, in the whole process, a failure of the file system is [`Error::Io`]. That is not the default,
-    /// because programs match such a failure as `Input` or `System`.
+    /// From now on, the calls that this thread makes give a failure of the file system as [`Error::Io`]. Other threads,
+    /// which may belong to code that matches such a failure as `Input` or `System`, see no change.
     pub fn distinguish_io() {
-        DISTINGUISHES_IO.store(true, Ordering::Relaxed);
+        DISTINGUISHES_IO.set(true);
+    }
+
+    /// What a worker must call first, to give the errors that this thread would.
+    pub(crate) fn as_on_this_thread() -> impl Fn(usize) + Send + Sync {
+        let distinguishes = DISTINGUISHES_IO.get();
+        move |_| DISTINGUISHES_IO.set(distinguishes)
     }
 
     /// Marks a failure of the file system with its kind.
     pub(crate) fn of_kind(self, kind: ErrorKind) -> Self {
-        if DISTINGUISHES_IO.load(Ordering::Relaxed) { Self::Io { kind, error: self.into() } } else { self }
+        if DISTINGUISHES_IO.get() { Self::Io { kind, error: self.into() } } else { self }
     }
 
     pub(crate) fn input(cause: impl Display) -> Self {

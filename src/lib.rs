@@ -21,6 +21,7 @@ mod error;
 mod formats;
 mod grid;
 mod inversion;
+mod memory;
 mod model;
 mod outcome;
 mod report;

@@ -23,6 +23,7 @@ const ORDER: [&str; 20] = [
     "communicator",
     "simd",
     "timers",
+    "memory",
     "display",
     "error",
 ];

@@ -15,6 +15,7 @@ pub struct Config(pub dualwave::Config);
 impl Config {
     #[new]
     fn new(path: Option<PathBuf>) -> PyResult<Self> {
+        dualwave::Error::distinguish_io();
         path.map_or_else(|| dualwave::Config::parse("", "."), dualwave::Config::load).map(Self).map_err(exception)
     }
 

@@ -32,12 +32,6 @@ mod _native {
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 
-    #[pymodule_init]
-    fn init(_module: &Bound<'_, PyModule>) -> PyResult<()> {
-        dualwave::Error::distinguish_io();
-        Ok(())
-    }
-
     #[pyfunction]
     fn command_line(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
         let status = py.detach(|| dualwave::command_line(arguments));

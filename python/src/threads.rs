@@ -22,7 +22,8 @@ pub fn released<T: Send>(
 ) -> PyResult<T> {
     let on_pool = || {
         // A pool that outlived the call would hang the children of a fork, which do not inherit its threads.
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).stack_size(16 << 20).build();
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).stack_size(16 << 20);
+        let pool = pool.start_handler(|_| Error::distinguish_io()).build();
         pool.map_err(|cause| Error::System(format!("cannot start the threads: {cause}")))?.install(work)
     };
     py.detach(on_pool).map_err(exception)
@@ -55,7 +56,10 @@ pub fn supervised<N: Send + 'static, T: Send + 'static>(
 ) -> PyResult<T> {
     let ((news, mut inbox), stop) = (mpsc::channel(), Arc::new(AtomicBool::new(false)));
     let line = Line { news, stop: stop.clone() };
-    let worker = std::thread::Builder::new().name("dualwave".into()).spawn(move || work(&line))?;
+    let worker = std::thread::Builder::new().name("dualwave".into()).spawn(move || {
+        Error::distinguish_io();
+        work(&line)
+    })?;
     let mut raised = None;
     loop {
         let inbox = &mut inbox;

@@ -60,6 +60,8 @@ pub(super) enum Command {
         /// Give the memory and the time of one of so many MPI ranks [default: as many as were started]
         #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
         ranks: Option<u32>,
+        #[command(flatten)]
+        replacing: Replacing,
     },
     /// Compute the data of [model], at survey.frequencies or as shot records
     #[command(after_help = "Examples:
@@ -72,6 +74,8 @@ pub(super) enum Command {
         /// .h5 or .csv for frequency-domain data; .sgy or .su for time-domain gathers
         #[arg(long, short, value_name = "FILE")]
         out: PathBuf,
+        #[command(flatten)]
+        replacing: Replacing,
     },
     /// Pick the first breaks of shot records, and draw them on the gathers
     #[command(after_help = "Example:\n  dualwave pick config.toml --out picks.csv")]
@@ -81,6 +85,8 @@ pub(super) enum Command {
         /// The table of picks; their picture goes beside it, as PNG
         #[arg(long, short, value_name = "FILE")]
         out: PathBuf,
+        #[command(flatten)]
+        replacing: Replacing,
     },
     /// Invert first arrivals alone for a smooth model
     #[command(after_help = "Example:\n  dualwave tomography config.toml --out tomo --set data.picks=picks.csv")]
@@ -181,6 +187,8 @@ pub(super) enum Command {
         #[arg(long, value_name = "A,B,…", value_delimiter = ',')]
         damping: Vec<f64>,
         #[command(flatten)]
+        replacing: Replacing,
+        #[command(flatten)]
         reading: DataFlags,
         #[command(flatten)]
         model: ModelFlags,
@@ -198,7 +206,8 @@ pub(super) enum Command {
 #[derive(Args)]
 pub(super) struct Input {
     /// The config, a TOML file
-    config: PathBuf,
+    #[arg(value_name = "CONFIG")]
+    pub path: PathBuf,
     #[command(flatten)]
     pub tuning: Tuning,
 }
@@ -222,6 +231,13 @@ pub(super) struct Policy {
     #[arg(long)]
     pub resume: bool,
     /// Replace the results in the folder
+    #[arg(long)]
+    pub force: bool,
+}
+
+#[derive(Args)]
+pub(super) struct Replacing {
+    /// Replace the output even if this command did not write it
     #[arg(long)]
     pub force: bool,
 }
@@ -261,7 +277,7 @@ pub(super) struct ModelFlags {
 
 impl Input {
     pub fn config(&self) -> Result<Config> {
-        self.tuning.apply(Config::load(&self.config)?)
+        self.tuning.apply(Config::load(&self.path)?)
     }
 }
 

@@ -65,7 +65,7 @@ pub(super) fn run(command: Command, communicator: &'static dyn Communicator) -> 
                 leads,
             )
         }
-        Command::Simulate { input, out } => {
+        Command::Simulate { input, out, .. } => {
             let config = communicator.agree_on(input.config())?;
             // Only shared factors give the other processes anything to do.
             let communicator = Some(communicator).filter(|_| config.shares_factors());
@@ -80,12 +80,12 @@ pub(super) fn run(command: Command, communicator: &'static dyn Communicator) -> 
         // The other commands are not shared out.
         _ if !leads => Ok(()),
         Command::Init { folder, streamer } => init(&folder, streamer),
-        Command::Check { input, out, ranks } => {
+        Command::Check { input, out, ranks, .. } => {
             let planned = Box::leak(Box::new(Planned(ranks.map_or(communicator.size(), |ranks| ranks as usize))));
             let options = Options { communicator: Some(planned), ..options(&input.tuning) };
             run::check(&input.config()?, &out, &options).map(|lines| say(&lines.join("\n")))
         }
-        Command::Pick { input, out } => {
+        Command::Pick { input, out, .. } => {
             let config = input.config()?;
             watched(options(&input.tuning), |options| run::pick_to_file(&config, &out, options))
                 .map(|lines| say(&lines.join("\n")))
@@ -105,7 +105,7 @@ pub(super) fn run(command: Command, communicator: &'static dyn Communicator) -> 
             });
             Ok(())
         }
-        Command::Convert { input, output, frequencies, damping, reading, model } => {
+        Command::Convert { input, output, frequencies, damping, reading, model, .. } => {
             let written =
                 formats::convert(&input, &output, &model.into(), &reading.options()?, &frequencies, &damping)?;
             written.warnings.iter().for_each(|warning| complain(&format!("warning: {warning}")));

@@ -5,6 +5,7 @@ mod arguments;
 mod cluster;
 mod commands;
 mod init;
+mod outputs;
 mod progress;
 mod signals;
 mod summaries;
@@ -15,6 +16,7 @@ use std::io::Write;
 use clap::Parser;
 
 use self::arguments::Arguments;
+use self::outputs::Outputs;
 use crate::Error;
 use crate::communicator::{Alone, Communicator};
 
@@ -43,7 +45,9 @@ fn run(arguments: impl IntoIterator<Item = OsString>, communicator: &'static dyn
             return usage.exit_code() as u8;
         }
     };
-    commands::run(arguments.command, communicator).map_or_else(|error| failure(&error, speaks), |()| 0)
+    let outputs = if speaks { Outputs::of(&arguments.command) } else { Outputs::default() };
+    let done = communicator.agree_on(outputs.check()).and_then(|()| commands::run(arguments.command, communicator));
+    done.map(|()| outputs.seal()).map_or_else(|error| failure(&error, speaks), |()| 0)
 }
 
 fn failure(error: &Error, speaks: bool) -> u8 {

@@ -1,6 +1,6 @@
 //! The config: a TOML document that can be edited key by key, and the checked [`Case`] that it describes.
 //!
-//! Each folder uses only those after it: `load`, `case`, `document`, `sections`, `values`.
+//! Each folder uses only those after it: `usage`, `load`, `case`, `document`, `sections`, `values`.
 
 mod case;
 mod document;
@@ -8,6 +8,7 @@ mod load;
 mod sections;
 #[cfg(test)]
 mod tests;
+mod usage;
 mod values;
 
 pub(crate) use case::checked::{Acquisition, Case};
@@ -19,6 +20,7 @@ pub(crate) use sections::picks::PickSource;
 pub(crate) use sections::raw::Record;
 pub(crate) use sections::survey::Faults;
 pub(crate) use sections::wavelet::Wavelet;
+pub(crate) use usage::Task;
 
 /// The JSON Schema of the config, for editors.
 pub(crate) fn schema() -> String {

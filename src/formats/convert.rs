@@ -6,7 +6,7 @@ use super::data::{self, Recordings, holds_time_series};
 use super::fault::{Parsed, by, in_file, require};
 use super::format::Format;
 use super::table::Table;
-use super::traces::{Traces, check_replaceable};
+use super::traces::Traces;
 use super::{DataOptions, ModelOptions, data_files, hdf5, models, read_data, text, write_data};
 use crate::display::{brief, counted};
 use crate::grid::range;
@@ -36,13 +36,6 @@ pub(crate) fn convert(
     let inputs = data_files(input)?;
     let first = &inputs[0];
     let format = in_file(first, || Format::of(first))?;
-    if output
-        .canonicalize()
-        .is_ok_and(|output| inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == output)))
-    {
-        return Err(Error::in_file(output, "this is the file to read; choose another name"));
-    }
-    check_replaceable(output)?;
     let for_model = *model != ModelOptions::default();
     let for_data =
         *options != DataOptions::default() || !frequencies.is_empty() || !dampings.is_empty() || inputs.len() > 1;

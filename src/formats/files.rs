@@ -81,9 +81,19 @@ fn open_as_is(path: &Path) -> Parsed<(File, u64)> {
 pub(super) fn read_bytes(path: &Path, limit: u64) -> Parsed<Vec<u8>> {
     let (mut file, size) = open(path)?;
     require!(size <= limit, "its {size} bytes are over the limit of {limit} for this kind of file");
+    limits::check_memory(size)?;
     let mut bytes = Vec::new();
     file.read_to_end(&mut bytes)?;
     Ok(bytes)
+}
+
+/// Adds the bytes of a file to `checksum`.
+pub(super) fn add_bytes(path: &Path, checksum: &mut crc32fast::Hasher) -> Parsed<()> {
+    let (mut file, mut buffer) = (open_as_is(path)?.0, vec![0; 1 << 16]);
+    while let count @ 1.. = file.read(&mut buffer)? {
+        checksum.update(&buffer[..count]);
+    }
+    Ok(())
 }
 
 /// In lower case, and empty if there is none.

@@ -1,6 +1,7 @@
 //! The largest input that is accepted. `docs/formats.md` states the same numbers.
 
 use super::fault::{Parsed, by, fault};
+use crate::memory;
 
 /// Values in one array: the cells of a model, or traces times frequencies.
 pub(super) const VALUES: usize = 1 << 30;
@@ -30,7 +31,16 @@ pub(super) const SPARSITY: usize = 100;
 /// The number of values in an array of this shape, if that is within the limit.
 pub(super) fn count(shape: &[usize]) -> Parsed<usize> {
     let product = shape.iter().try_fold(1usize, |product, &n| product.checked_mul(n));
-    product
+    let count = product
         .filter(|&product| product <= VALUES && shape.iter().all(|&n| n <= VALUES))
-        .ok_or_else(|| fault!("an array of {} is over the limit of {VALUES} values", by(shape)))
+        .ok_or_else(|| fault!("an array of {} is over the limit of {VALUES} values", by(shape)))?;
+    check_memory(8 * count as u64)?;
+    Ok(count)
+}
+
+/// Refuses to hold more of a file than the machine can.
+pub(super) fn check_memory(bytes: u64) -> Parsed<()> {
+    // Asking the system takes longer than reading a small array.
+    let limit = if bytes < 1 << 24 { f64::INFINITY } else { memory::available() };
+    Ok(memory::require("reading it", bytes as f64, limit, "use a smaller file, or allow more memory")?)
 }

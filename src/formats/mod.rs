@@ -13,9 +13,11 @@ mod format;
 #[cfg(any(test, fuzzing))]
 pub mod fuzzing;
 pub(crate) mod hdf5;
+mod inputs;
 mod limits;
 mod models;
 mod picks;
+mod replacing;
 mod samples;
 mod seg2;
 mod table;
@@ -34,9 +36,11 @@ pub(crate) use data::{
 };
 pub(crate) use describe::describe;
 pub(crate) use files::{check_exists, write_atomically};
+pub(crate) use inputs::checksum;
 pub use models::Model;
 pub(crate) use models::{Axis, ModelOptions, Quantity, Units, model_file, read_model};
 pub(crate) use picks::{PickFile, PickRow, check_picks_output, read_picks, write_picks};
+pub(crate) use replacing::{Content, Output};
 pub(crate) use samples::ByteOrder;
 pub(crate) use table::{read_delays, read_geometry, read_points};
 pub(crate) use text::read_text;

@@ -7,7 +7,7 @@ use super::data::{mute_radius, observation, simulation_cost};
 use super::job::{Fitted, Job};
 use super::options::Options;
 use super::{forecast, memory, planner};
-use crate::config::{Case, DataSource, Schedule};
+use crate::config::{Case, DataSource, Schedule, Task};
 use crate::data::Survey;
 use crate::display::{self, Unit, counted, hertz, name_of, percent, significant, to_figures};
 use crate::grid::{Grid, Point, extent, range};
@@ -20,7 +20,7 @@ pub(crate) fn check(config: &Config, picture: &Path, options: &Options) -> Resul
         if !picture.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("png")) {
             return Err(Error::in_file(picture, "the picture is written as .png"));
         }
-        let (started, case) = (Instant::now(), config.case()?);
+        let (started, case) = (Instant::now(), config.naming_ignored_keys(options.case_of(config)?, Task::Invert));
         let (mut lines, grid) = (describe_model(&case), case.medium.grid);
         let drawn = |medium: &Medium| medium.without_air(&medium.velocity);
         let (start, truth) = (drawn(&case.medium), case.truth.as_ref().map(drawn));

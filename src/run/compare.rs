@@ -75,7 +75,7 @@ pub(crate) fn compare_with_notes(
         };
         vet(&entries, options)?;
         let (_claim, folder) =
-            (Claim::new(options)?, options.folder.as_deref().filter(|_| options.communicator().rank() == 0));
+            (Claim::of_comparison(options)?, options.folder.as_deref().filter(|_| options.communicator().rank() == 0));
         let mut comparison = Comparison { runs: Vec::new(), orientation_gaps: Vec::new(), design };
         let unmarked = folder.filter(|folder| !folder.join("comparison.json").exists());
         options
@@ -113,7 +113,10 @@ pub(crate) fn compare_with_notes(
 fn vet(entries: &[(String, Config)], options: &Options) -> Result<()> {
     let mut faults = Vec::new();
     for (name, config) in entries {
-        match options.communicator().attempt(config.case().and_then(|case| planner::prepare(config, case, options))) {
+        match options
+            .communicator()
+            .attempt(options.case_of(config).and_then(|case| planner::prepare(config, case, options)))
+        {
             Ok(job) if options.resume => {
                 drop(options.communicator().agree_on(Session::saved(&job, &within(name, options)))?)
             }

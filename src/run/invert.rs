@@ -8,6 +8,7 @@ use super::data::unused_settings;
 use super::drive::{Claim, Session};
 use super::options::{Event, Options};
 use super::{output, planner};
+use crate::config::Task;
 use crate::display::Unit;
 use crate::solver::Recycling;
 use crate::timers::{Phase, Timers};
@@ -82,7 +83,7 @@ pub(super) enum Purpose<'a> {
 pub(super) fn run(config: &Config, options: &Options, purpose: Purpose) -> Result<Outcome> {
     let (started, timers) = (Instant::now(), Timers::default());
     let reading = timers.enter(Phase::Data);
-    let mut case = config.case()?;
+    let mut case = config.naming_ignored_keys(options.case_of(config)?, Task::Invert);
     let (title, square_size) = match purpose {
         Purpose::Inversion => ("Inversion".into(), None),
         Purpose::Entry { label, .. } => (label.into(), None),

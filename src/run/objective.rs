@@ -1,6 +1,6 @@
 //! The objective of standard FWI, for other people's optimisers.
 
-use super::data::{Observed, Variant, observation};
+use super::data::{Observed, Variant, check_simulation_memory, observation};
 use super::job::Staging;
 use super::memory::Budget;
 use super::options::Options;
@@ -33,6 +33,7 @@ impl Objective {
             return Err(crate::Error::input("the objective needs at least one frequency"));
         }
         frequencies.iter().try_for_each(|&frequency| check_frequency(&case.medium, frequency))?;
+        check_simulation_memory(&case, &case.medium, frequencies, &Alone, crate::memory::available())?;
         let mut observed = Observed::at(&case, frequencies, case.settings.screening_band)?;
         observed.load(&case, frequencies.iter().map(|&frequency| Variant::of(&case.settings, frequency)))?;
         observed.synthesize(&case, &Options::default())?;

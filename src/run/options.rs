@@ -4,7 +4,8 @@ use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::communicator::{Alone, Communicator};
-use crate::{Error, Grid, Iteration, Result};
+use crate::config::Case;
+use crate::{Config, Error, Grid, Iteration, Result};
 
 /// Where a run writes, what it may use, and who watches it. None of this changes the result.
 #[derive(Clone, Default)]
@@ -60,6 +61,16 @@ impl Options<'_> {
         self.communicator.unwrap_or(&Alone)
     }
 
+    /// The case of `config`, if it fits in the memory that may be used.
+    pub(crate) fn case_of(&self, config: &Config) -> Result<Case> {
+        config.case_within(self.memory_limit())
+    }
+
+    /// The bytes that a run must stay within.
+    pub(crate) fn memory_limit(&self) -> f64 {
+        self.memory.map_or_else(crate::memory::available, |bytes| bytes as f64)
+    }
+
     /// For work that this process does on its own.
     pub(crate) fn alone(&self) -> Self {
         Self { communicator: None, ..self.clone() }
@@ -81,7 +92,8 @@ impl Options<'_> {
 
     /// Runs `work` on the threads asked for. A failure of one process becomes that of all.
     pub(crate) fn install<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0)).stack_size(16 << 20).build();
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0)).stack_size(16 << 20);
+        let pool = pool.start_handler(Error::as_on_this_thread()).build();
         let pool = pool.map_err(|cause| Error::System(format!("cannot start the threads: {cause}")));
         self.communicator().agree_on(pool.and_then(|pool| pool.install(work)))
     }

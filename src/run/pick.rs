@@ -5,6 +5,7 @@ use std::path::Path;
 
 use super::data::PickedTraces;
 use super::options::{Event, Options};
+use crate::config::Task;
 use crate::display::{counted, percent};
 use crate::traveltime::{mistrigger_warning, show_time};
 use crate::{Config, Pick, Result, formats, report};
@@ -31,7 +32,7 @@ pub struct FirstBreaks {
 /// If the config or its files are wrong, the data are not traces in time, or no trace has a clear first break.
 pub fn pick(config: &Config, options: &Options) -> Result<FirstBreaks> {
     options.install(|| {
-        let picked = PickedTraces::of(&config.case()?, options)?;
+        let picked = picked_traces(config, options)?;
         Ok(FirstBreaks {
             picks: picked.picking.picks.to_vec(),
             dimension: picked.survey.dimension,
@@ -40,6 +41,13 @@ pub fn pick(config: &Config, options: &Options) -> Result<FirstBreaks> {
             warnings: warnings(&picked),
         })
     })
+}
+
+fn picked_traces(config: &Config, options: &Options) -> Result<PickedTraces> {
+    let case = options.case_of(config)?;
+    let mut picked = PickedTraces::of(&case, options)?;
+    picked.survey.provenance.warnings.extend(config.ignored_keys(&case, Task::Pick));
+    Ok(picked)
 }
 
 fn warnings(PickedTraces { survey, picking, .. }: &PickedTraces) -> Vec<String> {
@@ -51,7 +59,7 @@ fn warnings(PickedTraces { survey, picking, .. }: &PickedTraces) -> Vec<String> 
 pub(crate) fn pick_to_file(config: &Config, path: &Path, options: &Options) -> Result<Vec<String>> {
     formats::check_picks_output(path)?;
     options.install(|| {
-        let picked = PickedTraces::of(&config.case()?, options)?;
+        let picked = picked_traces(config, options)?;
         warnings(&picked).iter().for_each(|warning| options.tell(Event::Note(&format!("warning: {warning}"))));
         let PickedTraces { survey, traces, picking } = picked;
         let (picture, picks) = (path.with_extension("png"), &picking.picks);

@@ -4,13 +4,13 @@ use std::path::Path;
 
 use super::data::{check_simulation_memory, synthesize};
 use super::faults::add_faults;
-use super::memory;
+use super::memory::{BASE_BYTES, VALUE_BYTES};
 use super::options::{Event, Options};
-use crate::config::{Acquisition, Case, Record, Wavelet};
+use crate::config::{Acquisition, Case, Record, Task, Wavelet};
 use crate::data::Spectrum;
 use crate::display::{hertz, significant};
 use crate::grid::range;
-use crate::{C64, Config, Data, Error, Result, formats};
+use crate::{C64, Config, Data, Error, Result, formats, memory};
 
 /// Gathers leave out the frequencies where the wavelet is under this fraction of its peak.
 const NEGLIGIBLE: f64 = 1e-3;
@@ -18,6 +18,8 @@ const NEGLIGIBLE: f64 = 1e-3;
 const SIGNIFICANT: f64 = 0.05;
 /// The points per wavelength that a gather's frequencies need.
 const GATHER_SAMPLING: f64 = 3.0;
+/// Frequency-domain data go to a file, or to Python, by way of a dense array and its bytes. Gathers are streamed.
+const DENSE_COPIES: f64 = 3.0;
 
 /// The data of `[model]` at `survey.frequencies`, computed on the config's own grid.
 ///
@@ -27,12 +29,12 @@ const GATHER_SAMPLING: f64 = 3.0;
 /// If the config or its files are wrong, the grid does not fit in memory, or it is stopped.
 pub fn simulate(config: &Config, options: &Options) -> Result<Data> {
     options.install(|| {
-        let case = config.case()?;
+        let case = case_of(config, options)?;
         let frequencies = &acquisition(&case)?.frequencies;
         if frequencies.is_empty() {
             return Err(Error::input("nothing to simulate: give `survey.frequencies`"));
         }
-        record(&case, frequencies, options)
+        record(&case, frequencies, DENSE_COPIES, options)
     })
 }
 
@@ -44,10 +46,10 @@ pub(crate) fn simulate_to_file(config: &Config, path: &Path, options: &Options) 
             .and_then(|data| if leads { formats::write_data(path, &data).map(|()| data) } else { Ok(data) });
     }
     options.install(|| {
-        let case = config.case()?;
+        let case = case_of(config, options)?;
         let needed = || Error::input("time-domain gathers need `survey.record = { samples = …, interval = … }`");
         let sampling = acquisition(&case)?.record.ok_or_else(needed)?;
-        let data = record(&case, &band_of_gathers(&case, sampling)?, options)?;
+        let data = record(&case, &band_of_gathers(&case, sampling)?, 1.0, options)?;
         if !leads {
             return Ok(data);
         }
@@ -58,12 +60,23 @@ pub(crate) fn simulate_to_file(config: &Config, path: &Path, options: &Options) 
     })
 }
 
+fn case_of(config: &Config, options: &Options) -> Result<Case> {
+    options.case_of(config).map(|case| config.naming_ignored_keys(case, Task::Simulate))
+}
+
 fn acquisition(case: &Case) -> Result<&Acquisition> {
     case.acquisition.as_ref().ok_or_else(|| Error::input("nothing to simulate: the config has no [survey]"))
 }
 
-fn record(case: &Case, frequencies: &[f64], options: &Options) -> Result<Data> {
-    check_simulation_memory(case, &case.medium, frequencies, options.communicator(), memory::limit(options))?;
+/// The caller will hold the data in so many `copies`, once the factors are freed.
+fn record(case: &Case, frequencies: &[f64], copies: f64, options: &Options) -> Result<Data> {
+    let (limit, traces) = (options.memory_limit(), acquisition(case)?.survey.trace_count());
+    let solving = check_simulation_memory(case, &case.medium, frequencies, options.communicator(), limit)?;
+    // The frequency in hand is held twice.
+    let held = (VALUE_BYTES * traces * (frequencies.len() + 1)) as f64;
+    let what = format!("simulating {traces} traces at {} frequencies", frequencies.len());
+    let remedy = "use fewer traces or frequencies or a shorter record, or raise --memory";
+    memory::require(what, BASE_BYTES + (solving + held).max(copies * held), limit, remedy)?;
     case.warnings.iter().for_each(|warning| options.tell(Event::Note(&format!("warning: {warning}"))));
     if case.truth.is_some() {
         options.tell(Event::Note("these are the data of [model], not of [truth]"));

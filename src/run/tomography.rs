@@ -10,6 +10,7 @@ use super::drive::Claim;
 use super::job::{self, tomogram_of};
 use super::options::Options;
 use super::output::{illumination_of, share_missed, write_json};
+use crate::config::Task;
 use crate::formats::{self, FORMAT_VERSION, Model, Quantity, write_atomically};
 use crate::grid::smooth;
 use crate::model::{Medium, Topography};
@@ -64,7 +65,7 @@ impl TomographyOutcome {
 /// If the config or its files are wrong, there is nothing to pick, a file cannot be written, or it is stopped.
 pub fn tomography(config: &Config, options: &Options) -> Result<TomographyOutcome> {
     options.install(|| {
-        let (began, case) = (Instant::now(), config.case()?);
+        let (began, case) = (Instant::now(), config.naming_ignored_keys(options.case_of(config)?, Task::Tomography));
         let picks = picks_of(&case, options)?;
         let _claim = Claim::new(options)?;
         let (grid, longest) = (&case.medium.grid, picks.iter().map(Pick::offset).fold(0.0, f64::max));

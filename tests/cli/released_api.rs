@@ -113,3 +113,19 @@ fn failures_keep_their_variants() {
     let data = Data::from_dense(2, &[1.0], &[[0.0; 3]], &[[1.0, 0.0, 0.0]], &[C64::ONE], &[true]).unwrap();
     assert!(matches!(dualwave::write_data(desk.path("absent/data.h5"), &data), Err(Error::System(_))));
 }
+
+#[test]
+fn only_the_thread_that_asks_gets_the_kind_of_a_failure() {
+    let (desk, mut config) = (Desk::new(), Config::load(SMALL).unwrap());
+    config.set("data.file=absent.h5").unwrap();
+    let failures =
+        || [Config::load(desk.path("absent.toml")).err(), dualwave::invert(&config, &Options::default()).err()];
+    let asking = || {
+        Error::distinguish_io();
+        failures()
+    };
+    for failure in std::thread::scope(|scope| scope.spawn(asking).join().unwrap()) {
+        assert!(matches!(failure, Some(Error::Io { kind: std::io::ErrorKind::NotFound, .. })), "{failure:?}");
+    }
+    assert!(failures().iter().all(|failure| matches!(failure, Some(Error::Input(_)))));
+}

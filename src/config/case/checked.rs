@@ -14,10 +14,12 @@ use crate::grid::{Grid, Point, range};
 use crate::inversion::Settings;
 use crate::model::{Medium, ModelSpace};
 use crate::wave::Discretization;
-use crate::{Error, Result};
+use crate::{Error, Result, memory};
 
 /// The most values of synthetic data: sources × receivers × frequencies.
 const MAX_DATA_VALUES: f64 = 5e8;
+/// The receiver of a trace, which is held twice while the survey is made, and its value at one frequency.
+const BYTES_PER_TRACE: f64 = 25.0;
 
 /// Everything that a command needs but the shot records.
 #[derive(Clone, Debug)]
@@ -92,15 +94,26 @@ impl Output {
 impl Config {
     /// Reads the models and checks the whole. No shot records are read.
     pub(crate) fn case(&self) -> Result<Case> {
+        self.case_within(memory::available())
+    }
+
+    /// The same, unless the models or the survey alone would take more than `limit` bytes.
+    pub(crate) fn case_within(&self, limit: f64) -> Result<Case> {
         let mut raw = self.raw()?;
         self.settle_solver(&mut raw)?;
         let (schedule, settings) =
             self.schedule(&raw.inversion, raw.survey.as_ref().and_then(|survey| survey.snr_db))?;
         let mut layout = Layout::new(self, &raw)?;
         let grid = layout.grid;
+        // Each field, the copy that the truth may take of it, and two to work in.
+        let (models, what) =
+            ((16 * (layout.field_count() + 1) * grid.cells()) as f64, format!("a model of {} nodes", grid.cells()));
+        memory::require(what, models, limit, "use a coarser or smaller grid, or raise --memory")
+            .map_err(|error| self.origin.locate("grid", error))?;
         let mut data = self.data_spec(&raw.data, &grid, raw.survey.is_some())?;
         self.check_components(&data)?;
-        let acquisition = raw.survey.as_ref().map(|survey| self.acquisition(survey, &grid, &data)).transpose()?;
+        let acquisition =
+            raw.survey.as_ref().map(|survey| self.acquisition(survey, &grid, &data, limit)).transpose()?;
         let inverts_q = schedule.as_ref().is_some_and(Schedule::inverts_q);
         let (mut medium, mut truth) = self.media(&raw, &mut layout, inverts_q)?;
         if let Some(ground) = &raw.grid.topography {
@@ -166,7 +179,7 @@ impl Config {
         Ok(case)
     }
 
-    fn acquisition(&self, section: &SurveySection, grid: &Grid, data: &DataSpec) -> Result<Acquisition> {
+    fn acquisition(&self, section: &SurveySection, grid: &Grid, data: &DataSpec, limit: f64) -> Result<Acquisition> {
         let sources = section.sources.inside(&self.origin, "survey.sources", grid)?;
         let (is_towed, blame) = (section.towed == Some(true), |error| self.origin.locate("survey.receivers", error));
         let receivers = match is_towed {
@@ -185,6 +198,9 @@ impl Config {
                 .origin
                 .fault("survey", format!("{size} are over the limit of {MAX_DATA_VALUES:e} values")));
         }
+        let (what, bytes) = (format!("a survey of {ns} sources × {nr} receivers"), BYTES_PER_TRACE * (ns * nr) as f64);
+        memory::require(what, bytes, limit, "use fewer, or raise --memory")
+            .map_err(|error| self.origin.locate("survey", error))?;
         let survey = match is_towed {
             true => towed(grid, sources, &receivers).map_err(blame)?,
             false => Survey::fixed_spread(grid.dimension, sources, receivers),

@@ -15,7 +15,7 @@ use crate::model::Medium;
 use crate::{Component, Data, Error, Grid, Result};
 
 /// The keys of `[data]` that say how to read a file.
-const READING_KEYS: &[&str] = &[
+pub(in crate::config) const READING_KEYS: &[&str] = &[
     "array",
     "sources",
     "receivers",

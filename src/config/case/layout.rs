@@ -168,6 +168,11 @@ impl<'a> Layout<'a> {
         Ok(Self { grid, warnings, config, sources })
     }
 
+    /// How many fields are yet to be taken.
+    pub fn field_count(&self) -> usize {
+        self.sources.len()
+    }
+
     /// The field in `role` on the grid, if the config has one. Q comes as 1/Q.
     pub fn take(&mut self, role: Role) -> Result<Option<Vec<f64>>> {
         let Some(index) = self.sources.iter().position(|(other, _)| *other == role) else { return Ok(None) };

@@ -1,12 +1,13 @@
 //! The config as a TOML document, checked key by key.
 
 use std::collections::BTreeMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use toml::Table;
 
-use super::conform::Check;
+use super::conform::{Check, paths};
+use super::schema;
 use crate::config::sections::raw::Raw;
 use crate::config::values::origin::Origin;
 use crate::{Data, Error, Result, formats};
@@ -67,6 +68,20 @@ impl Config {
     /// The config as TOML that means the same in any folder.
     pub(crate) fn to_toml(&self) -> Result<String> {
         Ok(self.conformed(Check { complete: false, folder: &self.origin.folder })?.to_string())
+    }
+
+    /// Every file that the config names, by its key. A folder or a wildcard stands for its data files.
+    pub(crate) fn files(&self) -> BTreeMap<String, Vec<PathBuf>> {
+        let mut files: BTreeMap<String, Vec<PathBuf>> = BTreeMap::new();
+        for (section, keys) in &self.document {
+            for (key, name) in paths(keys, &schema::root()["properties"][section], section) {
+                files
+                    .entry(key)
+                    .or_default()
+                    .extend(formats::data_files(&self.origin.folder.join(name)).unwrap_or_default());
+            }
+        }
+        files
     }
 
     pub(in crate::config) fn raw(&self) -> Result<Raw> {

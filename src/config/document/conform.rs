@@ -88,6 +88,20 @@ impl Check<'_> {
     }
 }
 
+/// Each path in a value that conforms, with its dotted key.
+pub(in crate::config) fn paths<'a>(value: &'a Value, schema: &Json, key: &str) -> Vec<(String, &'a str)> {
+    let Ok(form) = choose(value, schema) else { return Vec::new() };
+    match value {
+        Value::Table(table) => table
+            .iter()
+            .flat_map(|(name, value)| paths(value, &form["properties"][name], &format!("{key}.{name}")))
+            .collect(),
+        Value::Array(items) => items.iter().flat_map(|item| paths(item, &form["items"], key)).collect(),
+        Value::String(path) if form["format"] == "path" => vec![(key.to_owned(), path)],
+        _ => Vec::new(),
+    }
+}
+
 /// The form of `schema` that `value` is meant to be: the one of its type that shares the most keys with it.
 fn choose<'a>(value: &Value, schema: &'a Json) -> Result<&'a Json, String> {
     let forms = alternatives(schema);

@@ -6,7 +6,6 @@ use super::{h5, table};
 use crate::formats::fault::in_file;
 use crate::formats::format::Format;
 use crate::formats::table::separator_for;
-use crate::formats::traces::check_replaceable;
 use crate::formats::write_atomically;
 use crate::{Data, Error, Result};
 
@@ -20,7 +19,6 @@ pub(crate) fn check_data_output(path: &Path) -> Result<bool> {
     if path.is_dir() {
         return Err(Error::in_file(path, "this is a folder, not a file"));
     }
-    check_replaceable(path)?;
     let trial = atomic_write_file::AtomicWriteFile::open(path);
     trial.map(|_| in_time).map_err(|cause| Error::unwritable(path, cause))
 }

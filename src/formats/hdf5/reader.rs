@@ -66,6 +66,10 @@ impl Reader {
         Ok(reader)
     }
 
+    pub fn has_format_version(&self) -> bool {
+        self.attributes("").is_ok_and(|attributes| attributes.numbers("format_version").is_some())
+    }
+
     /// Whether the root has something of this name that is no group, even if it cannot be read.
     pub fn has(&self, name: &str) -> Parsed<bool> {
         guarded("HDF5", || {

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 use std::fmt::Write;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::options::implied_metres;
 use super::stored::{columns, present, reverse};
@@ -167,7 +167,7 @@ impl<'a> Header<'a> {
 }
 
 /// The data that a header names. They often name a folder of another machine, so look beside the header too.
-pub(super) fn read_beside(header: &Path, name: &str) -> Parsed<Vec<u8>> {
+fn place_of(header: &Path, name: &str) -> PathBuf {
     let folder = header.parent().unwrap_or(header);
     let beside = name.rsplit(['/', '\\']).next().unwrap_or(name);
     let mut places = [folder.join(name), folder.join(beside), name.into()];
@@ -175,8 +175,19 @@ pub(super) fn read_beside(header: &Path, name: &str) -> Parsed<Vec<u8>> {
     if beside.strip_suffix('@').is_some_and(|stem| header.file_name().is_some_and(|own| own == stem)) {
         places.swap(0, 1);
     }
-    let place = places.iter().find(|place| place.exists()).unwrap_or(&places[0]);
-    files::read_bytes(place, limits::MODEL_BYTES).map_err(|fault| fault.at(format!("its data, {}", quoted(name))))
+    places.iter().find(|place| place.exists()).unwrap_or(&places[0]).clone()
+}
+
+/// The file that holds the values of a header, unless they follow it.
+pub(in crate::formats) fn values_file(header: &Path) -> Option<PathBuf> {
+    let head = files::head(header, 1 << 20).ok()?.0;
+    let (text, None) = split(&head) else { return None };
+    Some(place_of(header, Header::parse(&text::decode(text).ok()?).0.get("in")?))
+}
+
+pub(super) fn read_beside(header: &Path, name: &str) -> Parsed<Vec<u8>> {
+    files::read_bytes(&place_of(header, name), limits::MODEL_BYTES)
+        .map_err(|fault| fault.at(format!("its data, {}", quoted(name))))
 }
 
 /// Writes the values to `path` with `@` added, and then the header.

@@ -11,7 +11,7 @@ use std::path::Path;
 pub(crate) use header::Headers;
 pub(super) use header::{Header, Station};
 use layout::Layout;
-pub(super) use write::{Sampling, Stamp, TraceWriter, check_replaceable};
+pub(super) use write::{Sampling, Stamp, TraceWriter, is_ours};
 
 use super::fault::{Parsed, require};
 use super::{files, limits};

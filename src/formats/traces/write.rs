@@ -1,15 +1,12 @@
 //! Writing IEEE floats as big-endian SEG-Y or little-endian SU. Byte positions count from 1, as in the standard.
 
-use std::fs::File;
-use std::io::{self, Read, Write};
-use std::path::Path;
+use std::io::{self, Write};
 
 use super::layout::{FILE_HEADER, TEXT};
-use super::{Dialect, HEADER, Traces};
+use super::{Dialect, HEADER};
 use crate::formats::fault::{Parsed, fault, require};
-use crate::formats::{files, limits, seg2};
+use crate::formats::limits;
 use crate::grid::Point;
-use crate::{Error, Result};
 
 /// The first line of the text header.
 const SIGNATURE: &str = "WRITTEN BY DUALWAVE";
@@ -198,21 +195,9 @@ impl TraceWriter {
     }
 }
 
-/// Refuses to replace SEG-Y from another program, which may be the only copy of a survey.
-pub(in crate::formats) fn check_replaceable(path: &Path) -> Result<()> {
-    let ours: Vec<u8> = format!("C 1 {SIGNATURE}").bytes().map(ebcdic).collect();
-    let mut start = vec![0; ours.len()];
-    if files::head(path, 32).is_ok_and(|head| seg2::is_signed(&head.0)) {
-        return Err(Error::in_file(path, "it holds a SEG-2 record; remove it first, or choose another name"));
-    }
-    let is_segy = Traces::open(path, Dialect::Segy).is_ok_and(|traces| traces.layout.dialect == Dialect::Segy);
-    if is_segy && File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok() && start != ours {
-        return Err(Error::in_file(
-            path,
-            "it holds SEG-Y from another program; remove it first, or choose another name",
-        ));
-    }
-    Ok(())
+/// Whether a file that starts with `head` is SEG-Y of our own.
+pub(in crate::formats) fn is_ours(head: &[u8]) -> bool {
+    head.starts_with(&format!("C 1 {SIGNATURE}").bytes().map(ebcdic).collect::<Vec<_>>())
 }
 
 /// Capitals, digits and a little punctuation in EBCDIC; anything else becomes a blank.

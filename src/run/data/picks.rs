@@ -2,9 +2,10 @@
 
 use crate::config::{Case, PickSource};
 use crate::data::{Series, Survey};
+use crate::run::memory::BASE_BYTES;
 use crate::run::options::{Event, Options};
 use crate::traveltime::{Picking, Picks, pick_first_breaks};
-use crate::{Error, Result};
+use crate::{Error, Result, memory};
 
 /// Traces are picked unasked only if they hold at most this many samples, since all are held at once.
 const MOST_SAMPLES_UNASKED: usize = 30_000_000;
@@ -23,7 +24,13 @@ impl PickedTraces {
         let absent = "there are no traces in time to pick; give shot records as `data.file`, or a file as `data.picks`";
         let unclear =
             "no trace has a clear first break; check data.start_time and data.window, or give a file as `data.picks`";
-        let (survey, traces) = case.load_traces(Ok)?.ok_or_else(|| Error::input(absent))?;
+        let (mut bytes, limit) = (BASE_BYTES, options.memory_limit());
+        let keep = |series: Series| {
+            bytes += size_of_val(&series.samples[..]) as f64;
+            let remedy = "shorten the traces with data.window, pick fewer files at once, or raise --memory";
+            memory::require("holding the traces so far", bytes, limit, remedy).map(|()| series)
+        };
+        let (survey, traces) = case.load_traces(keep)?.ok_or_else(|| Error::input(absent))?;
         Self::new(case, survey, traces, options).ok_or_else(|| Error::input(unclear))
     }
 

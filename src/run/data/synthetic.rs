@@ -7,14 +7,14 @@ use rand_distr::{Distribution, StandardNormal};
 use crate::communicator::Communicator;
 use crate::config::{Acquisition, Case};
 use crate::data::Survey;
-use crate::display::{self, hertz};
+use crate::display::hertz;
 use crate::grid::range;
 use crate::model::Medium;
 use crate::run::memory::{BASE_BYTES, solver_that_fits};
 use crate::run::options::{Event, Options};
 use crate::solver::{Cost, Factoring, PANEL_WIDTH, SolverKind};
 use crate::wave::{self, Padding};
-use crate::{C64, Error, Result};
+use crate::{C64, Result, memory};
 
 /// The data of unit sources at `[frequency, damping]`, on the grid of `medium`. The processes of `options` share the
 /// factors if the solver can, and must then all call it.
@@ -90,14 +90,8 @@ pub(in crate::run) fn check_simulation_memory(
 ) -> Result<f64> {
     let needs = |factoring: Factoring| BASE_BYTES + simulation_cost(case, medium, frequencies, &factoring)[0];
     let (factoring, bytes) = (case.factoring(processes), needs(case.factoring(processes)));
-    if bytes > limit {
-        let advice = solver_that_fits(factoring, limit, needs);
-        let (needed, limit) = (display::bytes(bytes), display::bytes(limit));
-        let cause = format!(
-            "simulating on the config's {} cells needs {needed} of memory, and the limit is {limit}",
-            medium.grid.cells()
-        );
-        return Err(Error::input(format!("{cause}; use a coarser or smaller grid, or raise --memory{advice}")));
-    }
+    let advice = if bytes > limit { solver_that_fits(factoring, limit, needs) } else { String::new() };
+    let what = format!("simulating on the config's {} cells", medium.grid.cells());
+    memory::require(what, bytes, limit, &format!("use a coarser or smaller grid, or raise --memory{advice}"))?;
     Ok(bytes - BASE_BYTES)
 }

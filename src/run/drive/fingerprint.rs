@@ -1,29 +1,36 @@
 //! What a run depends on, so that a resume can say what has changed.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 use toml::Value;
 
 use crate::model::Medium;
 use crate::run::job::Job;
-use crate::{Error, Result};
+use crate::{Error, Result, formats};
 
 const START: &str = "the start model";
 
-/// Each config key with its value, and a checksum of each input. Paths do not count, so a run's files may be moved.
+/// A run follows from its config and the files that this names, so both are taken whole, whatever keys there are. Arrays
+/// from memory stand in the config as their checksums. Paths do not count, so a run's files may be moved.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(in crate::run) struct Fingerprint {
     keys: BTreeMap<String, String>,
+    /// Checksums of what was read or made. They cover the start and the truth of a checkerboard test, which no key names.
     contents: BTreeMap<String, u32>,
+    /// The checksum of the files of each key. Checkpoints of version 0.1 have none.
+    #[serde(default)]
+    files: Option<BTreeMap<String, u32>>,
 }
 
 impl Fingerprint {
     pub fn of(job: &Job) -> Result<Self> {
         let mut print = Self::default();
         let document: toml::Table = job.config.to_toml()?.parse().map_err(|cause| Error::System(format!("{cause}")))?;
-        document.iter().for_each(|(key, value)| print.add_key(key.clone(), value));
+        let files = job.config.files();
+        document.iter().for_each(|(key, value)| print.add_key(key.clone(), value, &files));
+        print.files = Some(files.into_iter().map(|(key, paths)| (key, formats::checksum(&paths))).collect());
         print.keys.retain(|key, _| !["output.checkpoint_seconds", "output.gathers"].contains(&key.as_str()));
 
         let (case, observed) = (&job.case, &job.observed);
@@ -50,13 +57,20 @@ impl Fingerprint {
         own.contents.get(START) == self.contents.get(START)
     }
 
-    fn add_key(&mut self, key: String, value: &Value) {
+    fn add_key(&mut self, key: String, value: &Value, files: &BTreeMap<String, Vec<PathBuf>>) {
+        let names_files =
+            || files.contains_key(key.trim_end_matches(|letter: char| letter == '.' || letter.is_ascii_digit()));
         match value {
-            Value::Table(table) => table.iter().for_each(|(name, value)| self.add_key(format!("{key}.{name}"), value)),
-            Value::Array(items) if items.iter().any(|item| item.is_table() || item.is_str()) => {
-                items.iter().enumerate().for_each(|(index, value)| self.add_key(format!("{key}.{index}"), value));
+            Value::Table(table) => {
+                table.iter().for_each(|(name, value)| self.add_key(format!("{key}.{name}"), value, files))
             }
-            Value::String(text) if Path::new(text).is_absolute() => {}
+            Value::Array(items) if items.iter().any(|item| item.is_table() || item.is_str()) => {
+                items
+                    .iter()
+                    .enumerate()
+                    .for_each(|(index, value)| self.add_key(format!("{key}.{index}"), value, files));
+            }
+            Value::String(text) if Path::new(text).is_absolute() && names_files() => {}
             value => drop(self.keys.insert(key, canonical(value))),
         }
     }
@@ -74,12 +88,26 @@ impl Fingerprint {
             print.keys.get(key).map_or("unset".into(), |value| value.chars().take(60).collect::<String>())
         };
         let keys: BTreeSet<&String> = self.keys.keys().chain(saved.keys.keys()).collect();
-        let keys = keys.into_iter().filter(|&key| self.keys.get(key) != saved.keys.get(key));
-        let changes: Vec<String> =
-            keys.map(|key| format!("{key} was {} and is now {}", show(saved, key), show(self, key))).collect();
+        // Version 0.1 took any text with a leading slash, such as the name of a dataset, for a path.
+        let was_left_out = |key: &String| {
+            saved.files.is_none()
+                && !saved.keys.contains_key(key)
+                && self.keys.get(key).is_some_and(|text| text.get(1..2) == Some("/"))
+        };
+        let keys = keys.into_iter().filter(|&key| self.keys.get(key) != saved.keys.get(key) && !was_left_out(key));
+        let keys = keys.map(|key| format!("{key} was {} and is now {}", show(saved, key), show(self, key)));
         let contents = saved.contents.iter().filter(|&(name, sum)| self.contents.get(name) != Some(sum));
-        // A changed key is the cause of whatever else has changed.
-        if changes.is_empty() { contents.map(|(name, _)| format!("{name} changed")).collect() } else { changes }
+        let mut files = BTreeSet::new();
+        if let (Some(now), Some(then)) = (&self.files, &saved.files) {
+            files.extend(now.keys().chain(then.keys()).filter(|&key| now.get(key) != then.get(key)));
+        }
+        let changes: [Vec<String>; 3] = [
+            keys.collect(),
+            contents.map(|(name, _)| format!("{name} changed")).collect(),
+            files.into_iter().map(|key| format!("a file of {key} changed")).collect(),
+        ];
+        // The first kind of change tells most, and is the cause or the effect of the others.
+        changes.into_iter().find(|changes| !changes.is_empty()).unwrap_or_default()
     }
 }
 

@@ -5,6 +5,7 @@ use std::io::ErrorKind;
 use std::path::Path;
 
 use super::checkpoint;
+use crate::formats::{Content, Output};
 use crate::run::options::Options;
 use crate::{Error, Result};
 
@@ -19,21 +20,31 @@ pub(in crate::run) struct Claim(#[expect(dead_code, reason = "held for its lock"
 impl Claim {
     /// Only the process that writes gets one.
     pub fn new(options: &Options) -> Result<Option<Self>> {
-        let folder = options.folder.as_deref().filter(|_| options.communicator().rank() == 0);
-        options.communicator().agree_on(folder.map(|folder| Self::of(folder, options)).transpose())
+        Self::resuming_from(checkpoint::FILE, options)
     }
 
-    fn of(folder: &Path, options: &Options) -> Result<Self> {
+    pub fn of_comparison(options: &Options) -> Result<Option<Self>> {
+        Self::resuming_from("comparison.json", options)
+    }
+
+    /// A resume may replace the results only if the folder has this `mark` of the same kind of run.
+    fn resuming_from(mark: &str, options: &Options) -> Result<Option<Self>> {
+        let folder = options.folder.as_deref().filter(|_| options.communicator().rank() == 0);
+        options.communicator().agree_on(folder.map(|folder| Self::of(folder, mark, options)).transpose())
+    }
+
+    fn of(folder: &Path, mark: &str, options: &Options) -> Result<Self> {
         let unusable = |cause| Error::unwritable(folder, cause);
         fs::create_dir_all(folder).map_err(unusable)?;
-        let lock = File::create(folder.join(LOCK)).map_err(unusable)?;
+        let lock = File::options().append(true).create(true).open(folder.join(LOCK)).map_err(unusable)?;
         match lock.try_lock() {
             Err(TryLockError::WouldBlock) => return Err(Error::in_file(folder, "another run is using this folder")),
             Err(TryLockError::Error(cause)) if cause.kind() != ErrorKind::Unsupported => return Err(unusable(cause)),
             _ => {}
         }
         let holds = |name: &str| folder.join(name).exists();
-        let resumable = holds(checkpoint::FILE) || holds("comparison.json");
+        let resumable = holds(mark);
+        let figures = || crate::report::FIGURES.iter().map(|name| format!("{name}.png"));
         if FILES.iter().any(|name| holds(name)) && !(options.resume && resumable) {
             if !options.force {
                 let resume = if resumable { "--resume to go on with them, " } else { "" };
@@ -42,10 +53,12 @@ impl Claim {
                     format!("this folder holds results; give {resume}--force to replace them, or another folder"),
                 ));
             }
-            let figures = crate::report::FIGURES.iter().map(|name| format!("{name}.png"));
-            for name in FILES.map(String::from).into_iter().chain(figures).filter(|name| holds(name)) {
+            for name in FILES.map(String::from).into_iter().chain(figures()).filter(|name| holds(name)) {
                 fs::remove_file(folder.join(name)).map_err(unusable)?;
             }
+        }
+        if !options.force {
+            figures().try_for_each(|name| Output::new(folder.join(name), Content::Picture).check(&[]))?;
         }
         // The half-written files of a killed run.
         let is_leftover =

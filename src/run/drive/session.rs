@@ -3,6 +3,7 @@
 use std::time::Instant;
 
 use super::checkpoint::{self, Header, Reader};
+use super::fingerprint::Fingerprint;
 use super::journal::{Branch, Entry};
 use super::state::{RunState, StageLog};
 use crate::config::Schedule;
@@ -65,7 +66,9 @@ impl<'a> Session<'a> {
             let note = format!("resuming after {}{}", counted(journal.len(), "stage"), further.unwrap_or_default());
             options.tell(Event::Note(&note));
         }
-        Ok(Self { state: RunState::new(job, options, timers, header, started)?, asked: 0, unfinished })
+        // Only a checkpoint needs it, and it reads every input.
+        let fingerprint = if options.folder.is_some() { Fingerprint::of(job)? } else { Fingerprint::default() };
+        Ok(Self { state: RunState::new(job, options, timers, header, fingerprint, started), asked: 0, unfinished })
     }
 
     pub fn start(&self) -> Branch {

@@ -39,8 +39,9 @@ impl<'a> RunState<'a> {
         options: &'a Options,
         timers: &'a Timers,
         saved: Option<Header>,
+        fingerprint: Fingerprint,
         started: Instant,
-    ) -> Result<Self> {
+    ) -> Self {
         let (mut journal, mut earlier_seconds) = (Vec::new(), 0.0);
         if let Some(Header { tally, seconds, journal: entries, .. }) = saved {
             // Each process counts its own solves and incidents.
@@ -48,9 +49,9 @@ impl<'a> RunState<'a> {
             timers.restore(if leads { tally } else { Tally { solves: 0, incidents: Default::default(), ..tally } });
             (journal, earlier_seconds) = (entries, seconds);
         }
-        let (fingerprint, flops_expected) = (Fingerprint::of(job)?, job.stages.iter().map(Fitted::flops).sum());
+        let flops_expected = job.stages.iter().map(Fitted::flops).sum();
         let due = earlier_seconds + job.case.output.checkpoint_seconds;
-        Ok(Self {
+        Self {
             job,
             options,
             timers,
@@ -61,7 +62,7 @@ impl<'a> RunState<'a> {
             due,
             flops_done: 0.0,
             flops_expected,
-        })
+        }
     }
 
     pub fn seconds(&self) -> f64 {

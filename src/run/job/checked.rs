@@ -9,12 +9,15 @@ use crate::display::{self, hertz};
 use crate::grid::{Grid, range};
 use crate::inversion::{Observation, Orientation, Settings, Sizes, Sourcing, Support, lay_out};
 use crate::model::Medium;
-use crate::run::data::{self, Observed};
-use crate::run::memory::{self, BASE_BYTES, Budget};
+use crate::run::data::{self, Observed, Variant};
+use crate::run::memory::{self, BASE_BYTES, Budget, VALUE_BYTES};
 use crate::run::options::Options;
 use crate::solver::{PANEL_WIDTH, Precision, SolverKind};
 use crate::wave::{self, Padding};
 use crate::{Config, Error, Result};
+
+/// The values of each trace that a run holds beside its data: weights, predictions and their figures.
+const WORKING_VALUES: usize = 12;
 
 /// A stage as it will run.
 pub(in crate::run) struct Fitted {
@@ -65,8 +68,11 @@ impl Job {
             && matches!(&schedule, Schedule::Band { given, .. } if given.orientation.is_none());
         case.solver.precision = if chose_single { Some(Precision::Single) } else { case.solver.precision };
         let traveltimes = Traveltimes::prepare(&mut case, options)?;
+        let (limit, processes, config) = (options.memory_limit(), options.communicator(), config.clone());
+        if let Some(made) = case.acquisition.as_ref().filter(|_| case.data.is_synthetic()) {
+            require_data(made.survey.trace_count(), 1, limit)?;
+        }
         let observed = Observed::new(&case, &schedule)?;
-        let (limit, processes, config) = (memory::limit(options), options.communicator(), config.clone());
         let (stages, warnings) = (Vec::new(), Vec::new());
         let mut job = Self {
             config,
@@ -98,10 +104,13 @@ impl Job {
 
     /// Makes the data of `requests` ready.
     pub fn load(&mut self, requests: &[Request]) -> Result<()> {
-        self.observed.load(&self.case, requests.iter().flat_map(Request::variants))?;
-        let values = self.observed.data.survey.trace_count() * (self.observed.values_per_trace() + 12);
+        let variants: Vec<Variant> = requests.iter().flat_map(Request::variants).collect();
+        let distinct = (0..variants.len()).filter(|&index| !variants[..index].contains(&variants[index])).count();
+        require_data(self.observed.data.survey.trace_count(), 2 * distinct, self.limit)?;
+        self.observed.load(&self.case, variants)?;
+        let values = self.observed.data.survey.trace_count() * (self.observed.values_per_trace() + WORKING_VALUES);
         let models = self.case.space.parameter_count() * self.case.medium.grid.cells() * (8 + self.stages.len());
-        self.resident = BASE_BYTES + (17 * values + 8 * models) as f64;
+        self.resident = BASE_BYTES + (VALUE_BYTES * values + 8 * models) as f64;
         Ok(())
     }
 
@@ -256,4 +265,11 @@ impl Job {
         let budget = Budget::fit(&sizes, &settings, self.limit - self.resident);
         Ok(Fitted { request: request.clone(), grid, sizes, budget, settings })
     }
+}
+
+/// Refuses data of so many `values` for each trace, before they are read or made.
+fn require_data(traces: usize, values: usize, limit: f64) -> Result<()> {
+    let bytes = (VALUE_BYTES * traces * (values + WORKING_VALUES)) as f64;
+    let remedy = "use fewer traces or frequencies, or raise --memory";
+    crate::memory::require(format!("inverting {traces} traces"), bytes, limit, remedy)
 }

@@ -26,7 +26,8 @@ pub(in crate::run) fn choose_start(config: &Config, mut job: Job, options: &Opti
     };
     let ([lowest, next, _], tomogram) =
         (Strategies::new(&job, given).judges(), job.case.space.model_of(&job.case.medium));
-    let (state, mut misfits) = (RunState::new(&job, options, timers, None, Instant::now())?, [0.0; 2]);
+    let (state, mut misfits) =
+        (RunState::new(&job, options, timers, None, Default::default(), Instant::now()), [0.0; 2]);
     for request in [&lowest, &next] {
         let scored = Scorer(&state).compare(request, [&users, &tomogram], None)?.0;
         misfits.iter_mut().zip(scored).for_each(|(misfit, scored)| *misfit += 0.5 * scored.score.misfit);
@@ -41,8 +42,9 @@ pub(in crate::run) fn choose_start(config: &Config, mut job: Job, options: &Opti
         job.decisions.push(format!("{finding}, so the tomogram was kept."));
         return Ok(job);
     }
+    let warnings = std::mem::take(&mut job.case.warnings);
     drop(job);
-    let mut job = prepare(config, Case { tomography: Some(false), ..config.case()? }, options)?;
+    let mut job = prepare(config, Case { tomography: Some(false), warnings, ..options.case_of(config)? }, options)?;
     job.decisions.push(format!("{finding}, so the tomogram and its picks were set aside."));
     Ok(job)
 }

@@ -13,6 +13,7 @@ mod values;
 
 pub(crate) use case::checked::{Acquisition, Case};
 pub(crate) use case::data::{DataSource, DataSpec};
+pub(crate) use case::elastic::{ROCK_DENSITY, WATER_DENSITY};
 pub(crate) use case::schedule::{Pass, Schedule};
 pub use document::config::Config;
 pub(crate) use sections::overrides::Overrides;

@@ -60,6 +60,15 @@ impl Lattice {
         (0..grid.cells()).into_par_iter().map(value).collect()
     }
 
+    /// The same for values that are zero in water. A node is either water or a mean of the solid, and never a very soft
+    /// mixture of the two.
+    pub fn resample_apart_from_zeros(&self, values: &[f64], grid: &Grid) -> Vec<f64> {
+        let solid: Vec<f64> = values.iter().map(|&value| f64::from(value > 0.0)).collect();
+        let [low, high] = range(&values.iter().copied().filter(|&value| value > 0.0).collect::<Vec<_>>());
+        let mixed = self.resample(values, grid).into_iter().zip(self.resample(&solid, grid));
+        mixed.map(|(value, solid)| if solid >= 0.5 { (value / solid).clamp(low, high) } else { 0.0 }).collect()
+    }
+
     /// The nodes along `axis` that make up the grid's node `index`, and their weights.
     fn tent(&self, grid: &Grid, axis: usize, index: usize) -> Vec<(usize, f64)> {
         let last = (self.counts[axis] - 1) as f64;

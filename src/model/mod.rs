@@ -46,6 +46,14 @@ impl Medium {
         Self { grid, velocity, density: None, attenuation: None, anisotropy: None, shear: None, topography: None }
     }
 
+    /// Every field that it has.
+    pub fn fields_mut(&mut self) -> impl Iterator<Item = &mut Vec<f64>> {
+        let loss = self.attenuation.as_mut().map(|attenuation| &mut attenuation.inverse_q);
+        let thomsen = self.anisotropy.iter_mut().flat_map(|rock| [&mut rock.epsilon, &mut rock.delta]);
+        let shear = self.shear.iter_mut().flat_map(|shear| [Some(&mut shear.velocity), shear.inverse_q.as_mut()]);
+        [Some(&mut self.velocity), self.density.as_mut(), loss].into_iter().chain(shear).flatten().chain(thomsen)
+    }
+
     /// `values` on this grid, with none in the air.
     pub fn without_air(&self, values: &[f64]) -> Vec<f64> {
         let mut values = values.to_vec();

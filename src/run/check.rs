@@ -7,7 +7,7 @@ use super::data::{mute_radius, observation, simulation_cost};
 use super::job::{Fitted, Job};
 use super::options::Options;
 use super::{forecast, memory, planner};
-use crate::config::{Case, DataSource, Schedule, Task};
+use crate::config::{Case, DataSource, ROCK_DENSITY, Schedule, Task, WATER_DENSITY};
 use crate::data::Survey;
 use crate::display::{self, Unit, counted, hertz, name_of, percent, significant, to_figures};
 use crate::grid::{Grid, Point, extent, range};
@@ -126,6 +126,11 @@ fn describe_model(case: &Case) -> Vec<String> {
             physics.iter().filter(|item| item.0).map(|item| item.1).collect::<Vec<_>>().join(", ")
         ),
     ];
+    if case.has_typical_density {
+        let solid =
+            if medium.shear.is_some() { format!(" in water and {ROCK_DENSITY} in the solid") } else { String::new() };
+        lines.push(format!("density    not given, so {WATER_DENSITY} kg/m³{solid}"));
+    }
     lines.extend(case.truth.iter().map(|Medium { velocity, .. }| {
         let (values, error) = (span(range(velocity)), percent(case.model_error(&medium.velocity).unwrap_or(f64::NAN)));
         let job =

@@ -1,18 +1,20 @@
 //! A config with its models read and every value checked against the others.
 
+use super::elastic::{assume_density, check_crossline};
 use super::ground::{check_grounded, clear_air, without_air};
 use super::layout::{Layout, Role};
+use super::media::drop_zero_loss;
 use super::unit_slips;
+use super::water::without_water;
 use crate::config::sections::raw::SolverSection;
-use crate::config::sections::raw::{ModelSection, OutputSection, SurveySection};
+use crate::config::sections::raw::{OutputSection, SurveySection};
 use crate::config::sections::region::Region;
 use crate::config::sections::survey::{Faults, towed};
 use crate::config::{Config, DataSource, DataSpec, Record, Schedule};
 use crate::data::Survey;
-use crate::display::brief;
-use crate::grid::{Grid, Point, range};
+use crate::grid::{Grid, Point};
 use crate::inversion::Settings;
-use crate::model::{Medium, ModelSpace};
+use crate::model::{Medium, ModelSpace, Parameter};
 use crate::wave::Discretization;
 use crate::{Error, Result, memory};
 
@@ -26,6 +28,8 @@ const BYTES_PER_TRACE: f64 = 25.0;
 pub(crate) struct Case {
     /// The start of an inversion, or the medium of a simulation. Its velocity is within the bounds.
     pub medium: Medium,
+    /// Whether it needed a density, and was given none.
+    pub has_typical_density: bool,
     pub space: ModelSpace,
     /// Whether each node may change; one at least may.
     pub free: Vec<bool>,
@@ -101,8 +105,6 @@ impl Config {
     pub(crate) fn case_within(&self, limit: f64) -> Result<Case> {
         let mut raw = self.raw()?;
         self.settle_solver(&mut raw)?;
-        let (schedule, settings) =
-            self.schedule(&raw.inversion, raw.survey.as_ref().and_then(|survey| survey.snr_db))?;
         let mut layout = Layout::new(self, &raw)?;
         let grid = layout.grid;
         // Each field, the copy that the truth may take of it, and two to work in.
@@ -111,11 +113,9 @@ impl Config {
         memory::require(what, models, limit, "use a coarser or smaller grid, or raise --memory")
             .map_err(|error| self.origin.locate("grid", error))?;
         let mut data = self.data_spec(&raw.data, &grid, raw.survey.is_some())?;
-        self.check_components(&data)?;
         let acquisition =
             raw.survey.as_ref().map(|survey| self.acquisition(survey, &grid, &data, limit)).transpose()?;
-        let inverts_q = schedule.as_ref().is_some_and(Schedule::inverts_q);
-        let (mut medium, mut truth) = self.media(&raw, &mut layout, inverts_q)?;
+        let (mut medium, mut truth) = self.media(&raw, &mut layout)?;
         if let Some(ground) = &raw.grid.topography {
             let synthetic = acquisition.as_ref().map(|acquisition| &acquisition.survey);
             medium.topography = Some(ground.topography(&self.origin, &grid, &data, synthetic, &mut layout.warnings)?);
@@ -128,20 +128,41 @@ impl Config {
                 clear_air(&mut medium, truth.as_mut(), raw.model.bounds);
             }
         }
-        let bounds = self.bounds(&raw.model, &mut medium)?;
-        let loss_bounds = inverts_q.then(|| self.loss_bounds(raw.model.q_bounds, &mut medium)).transpose()?;
+        let of_solids = self.settle_solids(&raw, &mut medium, truth.as_mut(), data.is_synthetic())?;
+        layout.warnings.extend(of_solids);
+        for modelled in [Some(&medium), truth.as_ref().filter(|_| data.is_synthetic())].into_iter().flatten() {
+            if modelled.shear.is_none() {
+                self.check_components(&data)?;
+            }
+            let checked = acquisition.iter().try_for_each(|made| check_crossline(&made.survey, modelled));
+            checked.map_err(|error| self.origin.locate("survey", error))?;
+        }
+        let unknowns = self.check_settings(&raw.inversion, &medium, &data)?;
+        let (schedule, settings) =
+            self.schedule(&raw.inversion, unknowns, raw.survey.as_ref().and_then(|survey| survey.snr_db))?;
+        let inverts = |parameter| schedule.as_ref().is_some_and(|schedule| schedule.inverts(parameter));
+        truth.iter_mut().chain(Some(&mut medium).filter(|_| !inverts(Parameter::Q))).for_each(drop_zero_loss);
+        if inverts(Parameter::Density) {
+            truth.iter_mut().chain([&mut medium]).for_each(assume_density);
+        }
+        let space = self.model_space(&raw.model, schedule.as_ref(), &mut medium)?;
         data.settle_line_source(&raw.data, &medium);
         let free = self.region(raw.model.free.as_ref(), Role::Free, &mut layout)?;
-        let free = without_air(free, &medium, &self.origin, "model.free")?;
+        let free = without_water(without_air(free, &medium, &self.origin, "model.free")?, &medium);
+        if free.as_ref().is_some_and(|free| !free.contains(&true)) {
+            return Err(self.origin.fault("model.free", "all of it is in the water, which never changes"));
+        }
         let free_box =
             raw.model.free.as_ref().map_or(Ok(None), |free| free.corners(&self.origin, "model.free", &grid))?;
         let region = raw.truth.as_ref().and_then(|truth| truth.region.as_ref());
         let region =
             without_air(self.region(region, Role::Region, &mut layout)?, &medium, &self.origin, "truth.region")?;
-        let free_box = free_box.filter(|_| medium.topography.is_none());
+        let has_water = medium.shear.as_ref().is_some_and(|shear| shear.sea_floor.is_some());
+        let free_box = free_box.filter(|_| medium.topography.is_none() && !has_water);
         let mut case = Case {
+            has_typical_density: medium.density.is_some() && raw.model.density.is_none(),
             medium,
-            space: ModelSpace { inverse_q: loss_bounds, ..ModelSpace::of_velocity(bounds) },
+            space,
             free: free.unwrap_or_else(|| vec![true; grid.cells()]),
             free_box,
             truth,
@@ -213,25 +234,6 @@ impl Config {
             record: section.record,
             faults: section.faults.clone(),
         })
-    }
-
-    fn bounds(&self, section: &ModelSection, start: &mut Medium) -> Result<[f64; 2]> {
-        let [slowest, fastest] = range(&start.velocity);
-        let [low, high] =
-            self.origin.rising("model.bounds", section.bounds.unwrap_or([0.8 * slowest, 1.5 * fastest]))?;
-        if low == high {
-            return Err(self.origin.fault("model.bounds", "the two bounds are equal, so nothing could change"));
-        }
-        // A file in single precision, or in other units, may miss a bound by its rounding.
-        if let Some(cell) = start.velocity.iter().position(|&v| v < low * (1.0 - 1e-6) || v > high * (1.0 + 1e-6)) {
-            let [slowest, fastest, low, high] = [slowest, fastest, low, high].map(brief);
-            let place = start.grid.show(start.grid.position(cell));
-            let cause =
-                format!("model.velocity runs from {slowest} to {fastest} m/s, outside the bounds [{low}, {high}]");
-            return Err(self.origin.fault("model.bounds", format!("{cause}, first at {place}")));
-        }
-        start.velocity.iter_mut().for_each(|velocity| *velocity = velocity.clamp(low, high));
-        Ok([low, high])
     }
 
     fn region(&self, region: Option<&Region>, role: Role, layout: &mut Layout) -> Result<Option<Vec<bool>>> {

@@ -104,7 +104,8 @@ impl Config {
 
     /// Refuses the components that the acoustic operator does not model.
     pub(in crate::config) fn check_components(&self, data: &DataSpec) -> Result<()> {
-        let cause = "acoustic waves are modelled with one component, \"pressure\" or \"vertical\"";
+        let cause =
+            "acoustic waves are modelled with one component, \"pressure\" or \"vertical\"; model.vs makes them elastic";
         match (data.options.source_component(), data.options.receiver_components()) {
             (Component::Inline | Component::Crossline, _) => Err(self.origin.fault("data.source_type", cause)),
             (_, [Component::Pressure | Component::Vertical]) => Ok(()),

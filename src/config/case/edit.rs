@@ -7,6 +7,7 @@ use toml::{Table, Value};
 
 use super::layout::Role;
 use crate::config::document::conform::Check;
+use crate::config::document::schema::proper_key;
 use crate::config::{Config, Pass};
 use crate::display::name_of;
 use crate::formats::{Array, Model};
@@ -46,6 +47,7 @@ impl Config {
     /// # Errors
     /// If the key takes no such array, or `values` does not have that shape.
     pub fn set_array(&mut self, key: &str, shape: &[usize], values: Vec<f64>) -> Result<()> {
+        let key = &*proper_key(key);
         let fault = |cause: String| Err(Error::input(cause).at(key.escape_debug()));
         if values.is_empty() || shape.iter().try_fold(1usize, |size, &n| size.checked_mul(n)) != Some(values.len()) {
             return fault(format!("{} values do not make an array of shape {shape:?}", values.len()));
@@ -91,7 +93,10 @@ impl Config {
 
     /// The same config with these passes in place of its own, or of its band.
     pub(crate) fn with_passes(&self, passes: &[Pass]) -> Self {
-        let mut tables: Vec<Table> = passes.iter().map(|pass| settings_table(&pass.settings)).collect();
+        // The default unknowns of an elastic run are not those of `Settings`.
+        let is_elastic = self.document.get("model").is_some_and(|model| model.get("vs").is_some());
+        let stated = &["method", "iterations", "unknowns"][..2 + usize::from(is_elastic)];
+        let mut tables: Vec<Table> = passes.iter().map(|pass| settings_table(&pass.settings, stated)).collect();
         // What all passes share goes into [inversion], where one edit changes it for all.
         let mut shared = tables.first().cloned().unwrap_or_default();
         shared.retain(|key, value| key != "iterations" && tables.iter().all(|table| table.get(key) == Some(value)));
@@ -138,7 +143,7 @@ impl Config {
     /// The same config with `key = value`, also in the passes that had a value of their own.
     pub(crate) fn with_setting(&self, key: &str, value: &str) -> Result<Self> {
         let mut config = self.clone();
-        if let Some(name) = key.strip_prefix("inversion.") {
+        if let Some(name) = proper_key(key).strip_prefix("inversion.") {
             let passes =
                 config.section("inversion").get_mut("pass").and_then(Value::as_array_mut).into_iter().flatten();
             passes.filter_map(Value::as_table_mut).for_each(|pass| drop(pass.remove(name)));
@@ -148,6 +153,7 @@ impl Config {
     }
 
     fn assign(&mut self, key: &str, value: Value) -> Result<()> {
+        let key = &*proper_key(key);
         let parts: Vec<&str> = key.splitn(MAX_DEPTH, '.').collect();
         let mut edited = self.clone();
         edited.origin.set_keys.push(key.to_owned());
@@ -201,10 +207,10 @@ fn in_memory<'a>(parts: impl IntoIterator<Item = &'a [u8]>) -> Value {
     Table::from_iter([("memory".to_owned(), format!("{:08x}", checksum.finalize()).into())]).into()
 }
 
-/// The method, the iterations, and whatever else differs from the defaults.
-fn settings_table(settings: &Settings) -> Table {
+/// The `stated` keys, and whatever else differs from the defaults.
+fn settings_table(settings: &Settings, stated: &[&str]) -> Table {
     let table = |settings: &Settings| Table::try_from(settings).expect("settings are plain numbers and names");
     let (mut given, defaults) = (table(settings), table(&Settings::default()));
-    given.retain(|key, value| ["method", "iterations"].contains(&key) || defaults.get(key) != Some(value));
+    given.retain(|key, value| stated.contains(&key) || defaults.get(key) != Some(value));
     given
 }

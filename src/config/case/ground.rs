@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::data::DataSpec;
+use super::elastic::check_crossline;
 use super::unit_slips;
 use crate::config::sections::picks::PickSource;
 use crate::config::sections::raw::{Ground, Named};
@@ -56,15 +57,16 @@ fn stations(data: &DataSpec, synthetic: Option<&Survey>) -> Result<Vec<Point>> {
 }
 
 /// Fills the air over a free surface with the ground beneath it. No wave goes there, so its values must not size the
-/// grid. The `start` keeps those of its velocities that do no harm: those within the `bounds`.
+/// grid. An acoustic `start` keeps those of its velocities that do no harm: those within the `bounds`.
 pub(in crate::config) fn clear_air(start: &mut Medium, truth: Option<&mut Medium>, bounds: Option<[f64; 2]>) {
     let given = start.velocity.clone();
     for medium in [Some(&mut *start), truth].into_iter().flatten() {
-        let Some(ground) = &medium.topography else { return };
-        let loss = medium.attenuation.as_mut().map(|attenuation| &mut attenuation.inverse_q);
-        let fields = [Some(&mut medium.velocity), medium.density.as_mut(), loss].into_iter().flatten();
-        let thomsen = medium.anisotropy.iter_mut().flat_map(|rock| [&mut rock.epsilon, &mut rock.delta]);
-        fields.chain(thomsen).for_each(|field| ground.fill_air(&medium.grid, field));
+        let (Some(ground), grid) = (medium.topography.clone(), medium.grid) else { return };
+        medium.fields_mut().for_each(|field| ground.fill_air(&grid, field));
+    }
+    // The velocity of the air would not suit the vs of the ground.
+    if start.shear.is_some() {
+        return;
     }
     let [slowest, fastest] = range(&start.velocity);
     let [low, high] = bounds.unwrap_or([0.8 * slowest, 1.5 * fastest]);
@@ -107,6 +109,12 @@ pub(in crate::config) fn check_grounded(noun: &str, points: &[Point], medium: &M
 
 /// Refuses those too, and pressure sources or receivers that all lie on a free surface, where they do nothing.
 pub(in crate::config) fn check_submerged(survey: &Survey, medium: &Medium, kinds: Discretization) -> Result<()> {
+    check_crossline(survey, medium)?;
+    // An explosion on dry ground does shake it.
+    let is_fluid = |point: Point| {
+        let is_wet = |floor: &Arc<Topography>| floor.depth_at(point) > point[2] + 1e-2 * medium.grid.spacing;
+        medium.shear.as_ref().is_none_or(|shear| shear.sea_floor.as_ref().is_some_and(is_wet))
+    };
     let slack = medium.grid.spacing * if medium.topography.is_some() { 1e-2 } else { 1e-6 };
     for (noun, components, points) in [
         ("source", &survey.source_components, survey.sources()),
@@ -117,7 +125,9 @@ pub(in crate::config) fn check_submerged(survey: &Survey, medium: &Medium, kinds
             (0..points.len()).filter(|&index| components.get(index) == Component::Pressure).peekable();
         if kinds.free_surface
             && of_pressure.peek().is_some()
-            && of_pressure.all(|index| burial(medium, points[index]) <= slack)
+            && of_pressure
+                .map(|index| points[index])
+                .all(|point| burial(medium, point) <= slack && (is_fluid(point) || noun == "receiver"))
         {
             return Err(Error::input(format!(
                 "every {noun} lies on the free surface, where the pressure is zero; put them below it, which for shot \

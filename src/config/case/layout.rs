@@ -17,15 +17,19 @@ use crate::{Error, Result};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(in crate::config) enum Role {
     Velocity,
+    Vs,
     Density,
     Q,
+    Qs,
     Attenuation,
     Epsilon,
     Delta,
     Free,
     TrueVelocity,
+    TrueVs,
     TrueDensity,
     TrueQ,
+    TrueQs,
     TrueAttenuation,
     TrueEpsilon,
     TrueDelta,
@@ -33,17 +37,21 @@ pub(in crate::config) enum Role {
 }
 
 impl Role {
-    pub const ALL: [Self; 14] = [
+    pub const ALL: [Self; 18] = [
         Self::Velocity,
+        Self::Vs,
         Self::Density,
         Self::Q,
+        Self::Qs,
         Self::Attenuation,
         Self::Epsilon,
         Self::Delta,
         Self::Free,
         Self::TrueVelocity,
+        Self::TrueVs,
         Self::TrueDensity,
         Self::TrueQ,
+        Self::TrueQs,
         Self::TrueAttenuation,
         Self::TrueEpsilon,
         Self::TrueDelta,
@@ -53,6 +61,8 @@ impl Role {
     pub fn key(self) -> &'static str {
         match self {
             Self::Velocity => "model.velocity",
+            Self::Vs => "model.vs",
+            Self::Qs => "model.qs",
             Self::Density => "model.density",
             Self::Q => "model.q",
             Self::Attenuation => "model.attenuation",
@@ -60,6 +70,8 @@ impl Role {
             Self::Delta => "model.delta",
             Self::Free => "model.free",
             Self::TrueVelocity => "truth.velocity",
+            Self::TrueVs => "truth.vs",
+            Self::TrueQs => "truth.qs",
             Self::TrueDensity => "truth.density",
             Self::TrueQ => "truth.q",
             Self::TrueAttenuation => "truth.attenuation",
@@ -72,6 +84,8 @@ impl Role {
     fn quantity(self) -> Quantity {
         match self {
             Self::Velocity | Self::TrueVelocity => Quantity::Velocity,
+            Self::Vs | Self::TrueVs => Quantity::ShearVelocity,
+            Self::Qs | Self::TrueQs => Quantity::ShearQ,
             Self::Density | Self::TrueDensity => Quantity::Density,
             Self::Q | Self::TrueQ => Quantity::Q,
             Self::Attenuation | Self::TrueAttenuation => Quantity::Attenuation,
@@ -84,6 +98,8 @@ impl Role {
     fn field(self, raw: &Raw) -> Option<&Field> {
         match self {
             Self::Velocity => Some(&raw.model.velocity),
+            Self::Vs => raw.model.vs.as_ref(),
+            Self::Qs => raw.model.qs.as_ref(),
             Self::Density => raw.model.density.as_ref(),
             Self::Q => raw.model.q.as_ref(),
             Self::Attenuation => raw.model.attenuation.as_ref(),
@@ -92,6 +108,8 @@ impl Role {
             Self::Free => raw.model.free.as_ref()?.field(),
             Self::Region => raw.truth.as_ref()?.region.as_ref()?.field(),
             Self::TrueVelocity => Some(&raw.truth.as_ref()?.velocity),
+            Self::TrueVs => raw.truth.as_ref()?.vs.as_ref(),
+            Self::TrueQs => raw.truth.as_ref()?.qs.as_ref(),
             Self::TrueDensity => raw.truth.as_ref()?.density.as_ref(),
             Self::TrueQ => raw.truth.as_ref()?.q.as_ref(),
             Self::TrueAttenuation => raw.truth.as_ref()?.attenuation.as_ref(),
@@ -104,7 +122,10 @@ impl Role {
     fn check(self, values: &[f64], place: impl Fn(usize) -> String) -> Result<()> {
         let (rule, is_valid): (_, fn(&f64) -> bool) = match self.quantity() {
             Quantity::Velocity | Quantity::Density => ("positive, from 1e-6 to 1e12", |v| (1e-6..=1e12).contains(v)),
-            Quantity::Q => ("1 or more, or inf for no loss", |&q| q >= 1.0),
+            Quantity::ShearVelocity => {
+                ("0 in water, or from 1e-6 to 1e12", |&v| v == 0.0 || (1e-6..=1e12).contains(&v))
+            }
+            Quantity::Q | Quantity::ShearQ => ("1 or more, or inf for no loss", |&q| q >= 1.0),
             Quantity::Attenuation => ("from 0 to 1e6", |loss| (0.0..=1e6).contains(loss)),
             Quantity::Epsilon | Quantity::Delta => {
                 ("over -0.5, or the waves are unstable, and at most 2; it is no percentage", |&v| v > -0.5 && v <= 2.0)
@@ -178,7 +199,7 @@ impl<'a> Layout<'a> {
         let Some(index) = self.sources.iter().position(|(other, _)| *other == role) else { return Ok(None) };
         let grid = self.grid;
         let convert = |mut values: Vec<f64>| {
-            if role.quantity() == Quantity::Q {
+            if matches!(role.quantity(), Quantity::Q | Quantity::ShearQ) {
                 values.iter_mut().for_each(|q| *q = q.recip());
             }
             values
@@ -236,7 +257,10 @@ impl<'a> Layout<'a> {
                 grid.shape()
             ));
         }
-        Ok(lattice.resample(&model.values, &grid))
+        Ok(match role.quantity() {
+            Quantity::ShearVelocity => lattice.resample_apart_from_zeros(&model.values, &grid),
+            _ => lattice.resample(&model.values, &grid),
+        })
     }
 }
 

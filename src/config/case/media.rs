@@ -5,11 +5,10 @@ use crate::Result;
 use crate::config::sections::raw::Raw;
 use crate::config::{Config, Schedule};
 use crate::display::{brief, percent};
-use crate::grid::{Grid, range};
-use crate::model::{Anisotropy, Attenuation, Medium};
+use crate::grid::Grid;
+use crate::inversion::Unknowns;
+use crate::model::{Anisotropy, Attenuation, Medium, Parameter, Shear};
 
-/// The least Q of a result, unless the start or `model.q_bounds` has less.
-const LEAST_Q: f64 = 5.0;
 /// Waves under this share of the vertical velocity are sampled too coarsely.
 const SLOW: f64 = 0.85;
 
@@ -21,13 +20,8 @@ enum Loss {
 }
 
 impl Config {
-    /// The model, and the truth if there is one. If Q is an unknown, the model has an attenuation, though it be zero.
-    pub(in crate::config) fn media(
-        &self,
-        raw: &Raw,
-        layout: &mut Layout,
-        inverts_q: bool,
-    ) -> Result<(Medium, Option<Medium>)> {
+    /// The model, and the truth if there is one. Each has an attenuation, though it be zero, and its water is not yet settled.
+    pub(in crate::config) fn media(&self, raw: &Raw, layout: &mut Layout) -> Result<(Medium, Option<Medium>)> {
         let (grid, reference_frequency) = (layout.grid, raw.model.reference_frequency.map(|frequency| frequency.0));
         let attenuation = |section: &str, loss: Option<Loss>, power: Option<f64>, velocity: &[f64]| -> Result<_> {
             let (inverse_q, power) = match loss {
@@ -37,16 +31,18 @@ impl Config {
             };
             Ok(Attenuation { inverse_q, reference_frequency, power })
         };
-        let is_lossy = |attenuation: &Attenuation| attenuation.inverse_q.iter().any(|&loss| loss > 0.0);
+        let shear =
+            |velocity: Option<Vec<f64>>, inverse_q| Some(Shear { velocity: velocity?, inverse_q, sea_floor: None });
 
         let velocity = layout.take(Role::Velocity)?.expect("the schema requires model.velocity");
         let (loss, power) = (self.loss(layout, [Role::Q, Role::Attenuation])?, raw.model.attenuation_power);
         self.check_power("model", power, loss.as_ref())?;
         let thomsen = [layout.take(Role::Epsilon)?, layout.take(Role::Delta)?];
+        let (vs, shear_loss) = (layout.take(Role::Vs)?, layout.take(Role::Qs)?);
         let model = Medium {
+            shear: shear(vs.clone(), shear_loss.clone()),
             density: layout.take(Role::Density)?,
-            attenuation: Some(attenuation("model", loss.clone(), power, &velocity)?)
-                .filter(|attenuation| inverts_q || is_lossy(attenuation)),
+            attenuation: Some(attenuation("model", loss.clone(), power, &velocity)?),
             anisotropy: self.anisotropy("model", &grid, thomsen.clone())?,
             ..Medium::new(grid, velocity)
         };
@@ -65,9 +61,9 @@ impl Config {
         self.check_power("truth", section.attenuation_power, loss.as_ref())?;
         let thomsen = [layout.take(Role::TrueEpsilon)?.or(epsilon), layout.take(Role::TrueDelta)?.or(delta)];
         let truth = Medium {
+            shear: shear(layout.take(Role::TrueVs)?.or(vs), layout.take(Role::TrueQs)?.or(shear_loss)),
             density: layout.take(Role::TrueDensity)?.or_else(|| model.density.clone()),
-            attenuation: Some(attenuation("truth", loss, section.attenuation_power.or(power), &velocity)?)
-                .filter(is_lossy),
+            attenuation: Some(attenuation("truth", loss, section.attenuation_power.or(power), &velocity)?),
             anisotropy: self.anisotropy("truth", &grid, thomsen)?,
             ..Medium::new(grid, velocity)
         };
@@ -115,32 +111,20 @@ impl Config {
         delta.iter_mut().zip(&epsilon).for_each(|(delta, &epsilon)| *delta = delta.min(epsilon));
         Ok(Some(Anisotropy { epsilon, delta }))
     }
+}
 
-    /// The least and greatest 1/Q of a result. The loss of `start` is brought within them.
-    pub(in crate::config) fn loss_bounds(&self, given: Option<[f64; 2]>, start: &mut Medium) -> Result<[f64; 2]> {
-        let grid = start.grid;
-        let loss = &mut start.attenuation.as_mut().expect("a model has a loss if Q is an unknown").inverse_q;
-        let Some(given) = given else { return Ok([0.0, range(loss)[1].max(LEAST_Q.recip())]) };
-        let [low, high] = self.origin.rising("model.q_bounds", given)?;
-        if low == high {
-            return Err(self.origin.fault("model.q_bounds", "the two bounds are equal, so nothing could change"));
-        }
-        if let Some(cell) = loss.iter().position(|loss| !(0.999_999 * low..=1.000_001 * high).contains(&loss.recip())) {
-            let ([q, low, high], place) = ([loss[cell].recip(), low, high].map(brief), grid.show(grid.position(cell)));
-            let cause = format!("the start has a Q of {q} at {place} m, outside the bounds [{low}, {high}]");
-            return Err(self.origin.fault("model.q_bounds", cause));
-        }
-        loss.iter_mut().for_each(|loss| *loss = loss.clamp(high.recip(), low.recip()));
-        Ok([high.recip(), low.recip()])
-    }
+/// Takes from `medium` an attenuation that is zero for every wave.
+pub(in crate::config) fn drop_zero_loss(medium: &mut Medium) {
+    let has_shear_loss = medium.shear.as_ref().is_some_and(|shear| shear.inverse_q.is_some());
+    medium.attenuation.take_if(|loss| !has_shear_loss && loss.inverse_q.iter().all(|&loss| loss == 0.0));
 }
 
 impl Schedule {
-    /// Whether any stage may change Q.
-    pub(in crate::config) fn inverts_q(&self) -> bool {
+    /// Whether any stage may change `parameter`.
+    pub fn inverts(&self, parameter: Parameter) -> bool {
         match self {
-            Self::Passes(passes) => passes.iter().any(|pass| pass.settings.unknowns.q),
-            Self::Band { given, .. } => given.unknowns.is_some_and(|unknowns| unknowns.q),
+            Self::Passes(passes) => passes.iter().any(|pass| pass.settings.unknowns.contains(parameter)),
+            Self::Band { given, .. } => given.unknowns.unwrap_or(Unknowns::VELOCITY).contains(parameter),
         }
     }
 }

@@ -12,7 +12,8 @@ const GOOD_SAMPLING: f64 = 4.0;
 
 impl Config {
     /// Refuses a frequency that the grid cannot carry in the start. Returns a warning for the start, for a truth that
-    /// makes the data, or for the lower bound, if the grid is coarse for it.
+    /// makes the data, or for the lower bound, if the grid is coarse for it. Elastic waves have a mesh of their own, so
+    /// the grid need only hold the model.
     pub(in crate::config) fn check_sampling(&self, case: &Case) -> Result<Vec<String>> {
         let (spacing, start) = (case.medium.grid.spacing, range(&case.medium.velocity)[0]);
         self.check_damping(case)?;
@@ -21,7 +22,12 @@ impl Config {
         let inverted = highest(inverted(case));
         let Some((key, frequency)) = highest(simulated.chain(inverted.clone())) else { return Ok(Vec::new()) };
         let mut warnings = Vec::new();
-        if let Some(cause) = too_coarse(frequency, start, spacing) {
+        if let Some(shear) = &case.medium.shear {
+            let slowest = range(&shear.without_water(&case.medium.grid))[0];
+            warnings.extend(
+                inverted.iter().filter_map(|(key, frequency)| too_coarse_for_detail(key, *frequency, slowest, spacing)),
+            );
+        } else if let Some(cause) = too_coarse(frequency, start, spacing) {
             if start / (frequency * spacing) < LEAST_SAMPLING {
                 let slip =
                     unit_slips::velocities(&case.medium.velocity).map(|slip| format!("; in model.velocity, {slip}"));
@@ -31,10 +37,11 @@ impl Config {
         }
         let Some((_, frequency)) = inverted else { return Ok(warnings) };
         let makes_data = matches!(case.data.source, DataSource::Synthetic);
-        let truth = case.truth.as_ref().filter(|_| makes_data).map(|truth| range(&truth.velocity)[0]);
+        let truth = case.truth.as_ref().filter(|truth| makes_data && truth.shear.is_none());
+        let bound = case.medium.shear.is_none().then_some(case.space.velocity[0]);
         let others = [
-            ("truth.velocity", truth, "its data will be wrong"),
-            ("model.bounds", Some(case.space.velocity[0]), "parts of the result that become so slow will be wrong"),
+            ("truth.velocity", truth.map(|truth| range(&truth.velocity)[0]), "its data will be wrong"),
+            ("model.bounds", bound, "parts of the result that become so slow will be wrong"),
         ];
         for (key, slowest, harm) in others {
             let cause =
@@ -77,6 +84,18 @@ fn inverted(case: &Case) -> Vec<(String, f64)> {
 
 fn highest(keys: impl IntoIterator<Item = (String, f64)>) -> Option<(String, f64)> {
     keys.into_iter().filter(|key| key.1 > 0.0).max_by(|a, b| a.1.total_cmp(&b.1))
+}
+
+/// A warning if the grid cannot hold the detail, of half a shear wavelength, that the data at `key` resolve.
+fn too_coarse_for_detail(key: &str, frequency: f64, vs: f64, spacing: f64) -> Option<String> {
+    let detail = 0.5 * vs / frequency;
+    (detail < spacing).then(|| {
+        let [frequency, vs, detail, spacing] = [frequency, vs, detail, spacing].map(brief);
+        format!(
+            "{key}: shear waves of {frequency} Hz at {vs} m/s resolve {detail} m, which a grid of {spacing} m cannot hold; \
+             they are still modelled accurately"
+        )
+    })
 }
 
 fn too_coarse(frequency: f64, velocity: f64, spacing: f64) -> Option<String> {

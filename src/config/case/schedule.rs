@@ -5,7 +5,7 @@ use crate::config::sections::raw::{InversionSection, PassSection};
 use crate::config::values::plain::OneOrMany;
 use crate::config::{Config, Overrides};
 use crate::grid::range;
-use crate::inversion::{Misfit, Penalty, PenaltyRule, Settings};
+use crate::inversion::{Misfit, Penalty, PenaltyRule, Settings, Unknowns};
 
 #[derive(Clone, Debug, PartialEq)]
 #[expect(clippy::large_enum_variant, reason = "a run has one schedule")]
@@ -53,14 +53,15 @@ impl Schedule {
 }
 
 impl Config {
-    /// The schedule, if there is one, and the settings of `[inversion]` itself.
+    /// The schedule, if there is one, and the settings of `[inversion]` itself. `unknowns` stand where it names none.
     pub(in crate::config) fn schedule(
         &self,
         section: &InversionSection,
+        unknowns: Option<Unknowns>,
         snr_db: Option<f64>,
     ) -> Result<(Option<Schedule>, Settings)> {
-        let mut given =
-            section.settings.unaliased().map_err(|cause| self.origin.fault("inversion.orientation", cause))?;
+        let outer = Overrides { unknowns: section.settings.unknowns.or(unknowns), ..section.settings.clone() };
+        let mut given = outer.unaliased().map_err(|cause| self.origin.fault("inversion.orientation", cause))?;
         let mut settings = given.apply(Settings::default());
         if section.pass.is_none() {
             settings = self.with_noise_level(settings, snr_db, "inversion")?;
@@ -73,8 +74,7 @@ impl Config {
                 given,
             }),
             (None, Some(passes)) => {
-                let pass =
-                    |(index, pass)| self.pass(&format!("inversion.pass.{index}"), pass, &section.settings, snr_db);
+                let pass = |(index, pass)| self.pass(&format!("inversion.pass.{index}"), pass, &outer, snr_db);
                 Some(Schedule::Passes(passes.iter().enumerate().map(pass).collect::<Result<_>>()?))
             }
             (None, None) => None,

@@ -4,11 +4,14 @@ use crate::Survey;
 use crate::display::brief;
 use crate::grid::{Grid, Point, extent, range};
 
+/// A medium with no velocity as high as this, in m/s, was probably given in km/s.
+pub(in crate::config) const LEAST_SPEED: f64 = 20.0;
+
 /// The velocities of a number, a profile or an array in memory. A file's are refused as it is read.
 pub(in crate::config) fn velocities(values: &[f64]) -> Option<String> {
     let highest = range(values)[1];
     let shown = brief(highest);
-    (0.1..20.0).contains(&highest).then(|| {
+    (0.1..LEAST_SPEED).contains(&highest).then(|| {
         format!("values up to {shown} are taken as m/s, but look like km/s; multiply them by 1000, or write \"{shown} km/s\"")
     })
 }

@@ -15,6 +15,7 @@ use crate::config::values::quantity;
 use crate::config::values::spelling::{nearest, similarity};
 use crate::display::{brief, name_of, named};
 use crate::formats::{Axis, ByteOrder, Convention, Units};
+use crate::model::Parameter;
 use crate::wave::Stencil;
 
 /// What is wrong, and at which dotted key.
@@ -75,13 +76,18 @@ impl Check<'_> {
     fn table(self, table: &Table, schema: &Json, key: &str, infinite: bool) -> Result<Table, Fault> {
         let child = |name: &str| if key.is_empty() { name.to_owned() } else { format!("{key}.{name}") };
         let mut conformed = Table::new();
-        for (name, value) in table {
+        for (written, value) in table {
+            let name = schema::proper_name(schema, written);
+            if name != written && table.contains_key(name) {
+                let cause = format!("it is another name for {}; keep one of them", child(name));
+                return Err(Fault { key: child(written), cause });
+            }
             let Some(property) = schema["properties"].get(name) else {
                 return Err(Fault { key: child(name), cause: unknown_key(name, schema) });
             };
-            conformed.insert(name.clone(), self.value(value, property, &child(name), infinite)?);
+            conformed.insert(name.to_owned(), self.value(value, property, &child(name), infinite)?);
         }
-        match schema::required(schema).find(|name| self.complete && !table.contains_key(*name)) {
+        match schema::required(schema).find(|name| self.complete && !conformed.contains_key(*name)) {
             Some(name) => Err(Fault { key: child(name), cause: "this key is missing".into() }),
             None => Ok(conformed),
         }
@@ -146,6 +152,7 @@ fn unalias(text: &str, schema: &Json) -> Option<String> {
         "Axis" => proper::<Axis>(text),
         "ByteOrder" => proper::<ByteOrder>(text),
         "Convention" => proper::<Convention>(&text.replace(' ', "")),
+        "Parameter" => proper::<Parameter>(text),
         "Stencil" => proper::<Stencil>(text),
         "Units" => proper::<Units>(text),
         _ => None,

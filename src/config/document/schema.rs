@@ -29,7 +29,39 @@ pub(in crate::config) fn for_editors() -> Json {
         }
     };
     RecursiveTransform(take_quantities).transform(&mut schema);
+    RecursiveTransform(take_aliases).transform(&mut schema);
     schema.to_value()
+}
+
+/// Lets a table have each key under its other name.
+fn take_aliases(schema: &mut Schema) {
+    let alias = |(name, key): (&str, &Json)| Some((name.to_owned(), key["x-alias"].as_str()?.to_owned(), key.clone()));
+    for (name, alias, mut key) in keys(schema.as_value()).filter_map(alias).collect::<Vec<_>>() {
+        let is_required = required(schema.as_value()).any(|other| other == name);
+        let Some(table) = schema.as_object_mut() else { return };
+        key.as_object_mut().into_iter().for_each(|key| key.retain(|word, _| word != "x-alias"));
+        table["properties"][&alias] = key;
+        if is_required {
+            table["required"].as_array_mut().into_iter().for_each(|names| names.retain(|other| *other != name));
+            table.insert("oneOf".into(), serde_json::json!([{ "required": [name] }, { "required": [alias] }]));
+        }
+    }
+}
+
+/// The key of the table `form` that is also called `name`, or else `name`.
+pub(in crate::config) fn proper_name<'a>(form: &'a Json, name: &'a str) -> &'a str {
+    keys(form).find(|(_, key)| key["x-alias"] == name).map_or(name, |(proper, _)| proper)
+}
+
+/// A dotted key with the proper name of each of its parts.
+pub(in crate::config) fn proper_key(key: &str) -> String {
+    let mut form = root();
+    let parts = key.split('.').map(|part| {
+        let name = proper_name(form, part);
+        form = resolve(if name.parse::<usize>().is_ok() { &form["items"] } else { &form["properties"][name] });
+        name
+    });
+    parts.collect::<Vec<_>>().join(".")
 }
 
 /// TOML has no null, and no table of ours takes unknown keys.

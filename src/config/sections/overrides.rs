@@ -57,8 +57,9 @@ pub(crate) struct Overrides {
     pub total_variation: Option<f64>,
     /// What total variation is taken of.
     pub total_variation_of: Option<Varying>,
-    /// The fields that are inverted for: the velocity, Q, or both.
-    #[schemars(with = "Option<Vec<crate::model::Parameter>>", length(min = 1, max = 2))]
+    /// The fields that are inverted for: any of `"velocity"`, `"q"`, `"vs"` and `"density"`. An elastic run has no `"q"`;
+    /// its default is the velocity and vs, or vs alone with crossline data.
+    #[schemars(with = "Option<Vec<crate::model::Parameter>>", length(min = 1, max = 4))]
     pub unknowns: Option<Unknowns>,
     /// The factor on the step of 1/Q. At 1, a change of 1/Q counts like the same relative change of the squared slowness.
     #[schemars(range(min = 1e-6, max = 1e3))]
@@ -69,6 +70,18 @@ pub(crate) struct Overrides {
     /// As `total_variation`, for 1/Q. By default it is the same.
     #[schemars(range(min = 0, max = 1e3))]
     pub q_total_variation: Option<f64>,
+    /// As `smoothing`, for the step of vs. By default it is the same.
+    #[schemars(range(min = 0, max = 100))]
+    pub vs_smoothing: Option<f64>,
+    /// As `total_variation`, for vs. By default it is the same.
+    #[schemars(range(min = 0, max = 1e3))]
+    pub vs_total_variation: Option<f64>,
+    /// As `smoothing`, for the step of the density. By default it is the same.
+    #[schemars(range(min = 0, max = 100))]
+    pub density_smoothing: Option<f64>,
+    /// As `total_variation`, for the density. By default it is the same.
+    #[schemars(range(min = 0, max = 1e3))]
+    pub density_total_variation: Option<f64>,
     /// Where the multiplier may be other than zero. `"free"` suits a small free region.
     pub multiplier_support: Option<Support>,
     /// The sparse direct solver.
@@ -140,10 +153,10 @@ impl Overrides {
             total_variation: self.total_variation.unwrap_or(base.total_variation),
             total_variation_of: self.total_variation_of.unwrap_or(base.total_variation_of),
             unknowns: self.unknowns.unwrap_or(base.unknowns),
-            vs_smoothing: base.vs_smoothing,
-            vs_total_variation: base.vs_total_variation,
-            density_smoothing: base.density_smoothing,
-            density_total_variation: base.density_total_variation,
+            vs_smoothing: self.vs_smoothing.or(base.vs_smoothing),
+            vs_total_variation: self.vs_total_variation.or(base.vs_total_variation),
+            density_smoothing: self.density_smoothing.or(base.density_smoothing),
+            density_total_variation: self.density_total_variation.or(base.density_total_variation),
             q_step: self.q_step.unwrap_or(base.q_step),
             q_smoothing: self.q_smoothing.or(base.q_smoothing),
             q_total_variation: self.q_total_variation.or(base.q_total_variation),

@@ -80,17 +80,26 @@ pub(in crate::config) enum Named {
 /// The start of an inversion, or the medium of a simulation.
 #[derive(Debug, Deserialize, JsonSchema)]
 pub(in crate::config) struct ModelSection {
-    /// The velocity, in m/s. Under anisotropy it is the vertical one.
+    /// The velocity, in m/s: that of P waves in a solid, and the vertical one under anisotropy. Also called `vp`.
+    #[schemars(extend("x-alias" = "vp"))]
     pub velocity: Field,
+    /// The shear velocity, in m/s, which makes the run elastic. 0 is water, which lies above the solid and never changes.
+    pub vs: Option<Field>,
+    /// Points on the sea floor; all above it is water. By default it lies midway between each column's last node with a
+    /// `vs` of 0 and its first solid one.
+    pub sea_floor: Option<PointSet>,
     /// Thomsen's ε, for a vertical axis of symmetry; 0 by default. It is known, and is not inverted for.
     pub epsilon: Option<Field>,
     /// Thomsen's δ, likewise. It must not exceed ε.
     pub delta: Option<Field>,
-    /// The density, in kg/m³; uniform by default. It is known, and is not inverted for.
+    /// The density, in kg/m³, which is known unless `inversion.unknowns` names it. The default is 1000, and 2000 in a solid.
     pub density: Option<Field>,
     /// The quality factor, which is known unless `inversion.unknowns` names it. The default is `inf`, which is no loss.
     #[schemars(extend("x-infinite" = true))]
     pub q: Option<Field>,
+    /// The quality factor of shear waves; by default `q`.
+    #[schemars(extend("x-infinite" = true))]
+    pub qs: Option<Field>,
     /// The loss in dB/(cm·MHzʸ), instead of `q`. It is held as the Q that it gives at 1 MHz with `velocity`.
     pub attenuation: Option<Field>,
     /// That power y. The default is 1, which is a constant Q.
@@ -106,6 +115,12 @@ pub(in crate::config) struct ModelSection {
     /// highest.
     #[schemars(inner(range(min = 1e-6, max = 1e12)))]
     pub bounds: Option<[f64; 2]>,
+    /// As `bounds`, for the shear velocity of the solid.
+    #[schemars(inner(range(min = 1e-6, max = 1e12)))]
+    pub vs_bounds: Option<[f64; 2]>,
+    /// As `bounds`, for the density, if it is an unknown.
+    #[schemars(inner(range(min = 1e-6, max = 1e12)))]
+    pub density_bounds: Option<[f64; 2]>,
     /// Where the model may change: a box, a disc, or a field of 0 and 1. By default everywhere.
     pub free: Option<Region>,
     /// Whether traveltime tomography improves the start, and corrects any stage that strays from the picks. By default a
@@ -116,8 +131,13 @@ pub(in crate::config) struct ModelSection {
 /// The true medium. It scores a run, and makes its data where there is no `data.file`. It never steers the inversion.
 #[derive(Debug, Deserialize, JsonSchema)]
 pub(in crate::config) struct TruthSection {
-    /// The velocity, in m/s.
+    /// The velocity, in m/s. Also called `vp`.
+    #[schemars(extend("x-alias" = "vp"))]
     pub velocity: Field,
+    /// The shear velocity; by default the model's. With no `model.vs` it makes elastic data for an acoustic inversion.
+    pub vs: Option<Field>,
+    /// Points on the sea floor. By default it follows from the zeros of this `vs`, or if there are none it is the model's.
+    pub sea_floor: Option<PointSet>,
     /// Thomsen's ε; by default the model's.
     pub epsilon: Option<Field>,
     /// Thomsen's δ; by default the model's.
@@ -127,6 +147,9 @@ pub(in crate::config) struct TruthSection {
     /// The quality factor; by default the model's.
     #[schemars(extend("x-infinite" = true))]
     pub q: Option<Field>,
+    /// The quality factor of shear waves; by default `model.qs`, or else `q`.
+    #[schemars(extend("x-infinite" = true))]
+    pub qs: Option<Field>,
     /// The loss in dB/(cm·MHzʸ), instead of `q`; by default the model's.
     pub attenuation: Option<Field>,
     /// That power y; by default the model's.

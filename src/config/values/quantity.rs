@@ -16,13 +16,13 @@ const KEYS: [(Measure, &str, &str); 5] = [
     (
         Measure::Length,
         "m",
-        "spacing origin topography x y z center radius depth from to sources receivers offsets max_offset datum \
+        "spacing origin topography sea_floor x y z center radius depth from to sources receivers offsets max_offset datum \
          source_depth receiver_depth",
     ),
     (Measure::Time, "s", "interval delay start end taper start_time checkpoint_seconds"),
     (Measure::Frequency, "Hz", "frequencies band ricker reference_frequency"),
-    (Measure::Velocity, "m/s", "velocity bounds"),
-    (Measure::Density, "kg/m3", "density"),
+    (Measure::Velocity, "m/s", "velocity bounds vs vs_bounds"),
+    (Measure::Density, "kg/m3", "density density_bounds"),
 ];
 
 /// What editors accept as one.

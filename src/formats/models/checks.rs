@@ -19,8 +19,10 @@ pub(super) fn shape(model: &Model, options: &ModelOptions) -> Parsed<()> {
 pub(super) fn values(model: &Model, quantity: Quantity) -> Parsed<()> {
     let (rule, is_valid): (_, fn(f64) -> bool) = match quantity {
         Quantity::Mask => ("0 or 1", |value| value == 0.0 || value == 1.0),
-        Quantity::Q => ("positive, or inf for no loss", |value| value > 0.0),
-        Quantity::Attenuation => ("finite and not negative", |value| value >= 0.0 && value.is_finite()),
+        Quantity::Q | Quantity::ShearQ => ("positive, or inf for no loss", |value| value > 0.0),
+        Quantity::Attenuation | Quantity::ShearVelocity => {
+            ("finite and not negative", |value| value >= 0.0 && value.is_finite())
+        }
         Quantity::Epsilon | Quantity::Delta => ("finite", f64::is_finite),
         _ => ("finite and positive", |value| value > 0.0 && value.is_finite()),
     };
@@ -35,6 +37,7 @@ pub(super) fn values(model: &Model, quantity: Quantity) -> Parsed<()> {
 pub(in crate::formats) fn unit_hint(values: &[f64], quantity: Quantity) -> Option<String> {
     let [low, high] = range(values);
     let (si, likely) = match quantity {
+        Quantity::ShearVelocity if high > 0.0 && high < 20.0 => ("m/s", r#"km/s; set units = "km/s""#),
         _ if low <= 0.0 => return None,
         Quantity::Velocity if high < 2e-5 => ("m/s", r#"squared slowness; set units = "s2/m2""#),
         Quantity::Velocity if high < 0.01 => ("m/s", r#"slowness; set units = "s/m""#),

@@ -4,13 +4,6 @@ use super::Quantity;
 use crate::formats::array::{Entry, Kind, list};
 use crate::formats::fault::{Parsed, fault};
 
-/// Names of arrays that look like a velocity, but are not the one that we model.
-const SHEAR: [&str; 6] = ["vs", "vsv", "vsh", "vs0", "cs", "shear_velocity"];
-
-pub(super) fn is_shear(name: &str) -> bool {
-    SHEAR.iter().any(|shear| shear.eq_ignore_ascii_case(name))
-}
-
 pub(super) struct Choice {
     pub entry: Entry,
     /// The names of the other arrays that could be models.
@@ -63,7 +56,12 @@ fn unnamed<'a>(large: &[&'a Entry], real: &[&'a Entry]) -> Vec<&'a Entry> {
     let size = |entry: &Entry| entry.shape.iter().fold(1usize, |size, &n| size.saturating_mul(n));
     // A struct beside a model mostly holds its settings.
     let plain: Vec<&Entry> = real.iter().copied().filter(|entry| !entry.name.contains('.')).collect();
-    let mut contenders = if matches!(plain[..], [only] if !is_shear(only.leaf())) { plain } else { real.to_vec() };
+    let mut contenders = if matches!(plain[..], [only] if Quantity::called(only.leaf()) != Some(Quantity::ShearVelocity))
+    {
+        plain
+    } else {
+        real.to_vec()
+    };
     if let [only] = contenders[..] {
         let rivals = |entry: &&Entry| {
             matches!(entry.kind, Kind::Other(_)) && (entry.shape.is_empty() || size(entry) >= size(only))

@@ -63,13 +63,12 @@ pub(crate) fn read_model(path: &Path, options: &ModelOptions) -> Result<Model> {
 pub(super) fn checked(stored: Stored, options: &ModelOptions) -> Parsed<Model> {
     let quantity = stored.quantity(options);
     let name = quantity.names()[0];
-    let is_other =
-        stored.named_quantity().is_some_and(|other| other != quantity) || stored.leaf().is_some_and(choice::is_shear);
+    let is_other = stored.named_quantity().is_some_and(|other| other != quantity);
     if options.dataset.is_none() && stored.doubt.is_none() && is_other {
         return Err(fault!("it holds {}, and no {name}; set `dataset` to take that", quoted(&stored.datasets[0])));
     }
     let (mut model, units) = arranged(stored, options)?;
-    require!(units.is_none_or(|units| units.quantity() == quantity), "`units` is not a unit of {name}");
+    require!(units.is_none_or(|units| units.measures(quantity)), "`units` is not a unit of {name}");
     checks::values(&model, quantity)?;
     match units {
         Some(units) => model.values.iter_mut().for_each(|value| *value = units.to_si(*value)),
@@ -95,7 +94,7 @@ fn arranged(stored: Stored, options: &ModelOptions) -> Parsed<(Model, Option<Uni
     if let Some(doubt) = &stored.doubt {
         return Err(fault!("{doubt}"));
     }
-    let units = options.units.or(stored.units.filter(|units| units.quantity() == stored.quantity(options)));
+    let units = options.units.or(stored.units.filter(|units| units.measures(stored.quantity(options))));
     let model = stored.arrange(options)?;
     let shape = by(&model.shape);
     require!(

@@ -48,10 +48,14 @@ pub(crate) enum Quantity {
     /// The speed of the waves.
     #[default]
     Velocity,
+    /// The speed of shear waves, which is zero in water.
+    ShearVelocity,
     /// Mass per volume.
     Density,
     /// The quality factor.
     Q,
+    /// That of shear waves.
+    ShearQ,
     /// Loss in dB/(cm·MHzʸ).
     Attenuation,
     /// Thomsen's ε.
@@ -147,6 +151,10 @@ impl Units {
         }
     }
 
+    pub(super) fn measures(self, quantity: Quantity) -> bool {
+        self.quantity() == if quantity == Quantity::ShearVelocity { Quantity::Velocity } else { quantity }
+    }
+
     /// A value in this unit as a velocity in m/s or a density in kg/m³.
     pub(super) fn to_si(self, value: f64) -> f64 {
         match self {
@@ -171,7 +179,7 @@ impl ModelOptions {
 impl Quantity {
     /// The one that an array of this name holds.
     pub(super) fn called(name: &str) -> Option<Self> {
-        let all = [Self::Velocity, Self::Density, Self::Q, Self::Mask];
+        let all = [Self::Velocity, Self::ShearVelocity, Self::Density, Self::Q, Self::ShearQ, Self::Mask];
         all.into_iter().find(|quantity| quantity.names().iter().any(|known| known.eq_ignore_ascii_case(name)))
     }
 
@@ -179,6 +187,8 @@ impl Quantity {
     pub(super) fn names(self) -> &'static [&'static str] {
         match self {
             Self::Velocity => &["velocity", "vp", "vel", "v"],
+            Self::ShearVelocity => &["vs", "vsv", "vsh", "vs0", "cs", "shear_velocity"],
+            Self::ShearQ => &["qs"],
             Self::Density => &["density", "rho", "den"],
             Self::Q => &["q", "qp"],
             Self::Attenuation => &["attenuation", "atten", "alpha"],

@@ -34,7 +34,9 @@ impl Stored {
 
     /// What the user says that the values are, or else what the file says, or else velocity.
     pub fn quantity(&self, options: &ModelOptions) -> Quantity {
-        options.wanted().or(self.units.map(Units::quantity)).or(self.named_quantity()).unwrap_or_default()
+        let units = options.units.or(self.units);
+        let named = self.named_quantity().filter(|&named| units.is_none_or(|units| units.measures(named)));
+        options.quantity.or(named).or(units.map(Units::quantity)).unwrap_or_default()
     }
 
     /// Takes the unit that the file gives to its values, unless the user gives one. One that is not understood, or not

@@ -123,5 +123,9 @@ fn canonical(value: &Value) -> String {
 fn values_of(medium: &Medium) -> impl Iterator<Item = f64> + '_ {
     let loss = medium.attenuation.iter().flat_map(|attenuation| &attenuation.inverse_q);
     let thomsen = medium.anisotropy.iter().flat_map(|rock| rock.epsilon.iter().chain(&rock.delta));
-    medium.velocity.iter().chain(medium.density.iter().flatten()).chain(loss).chain(thomsen).copied()
+    let shear = medium.shear.iter().flat_map(|shear| {
+        let floor = shear.sea_floor.iter().flat_map(|floor| floor.depths());
+        shear.velocity.iter().chain(shear.inverse_q.iter().flatten()).chain(floor)
+    });
+    medium.velocity.iter().chain(medium.density.iter().flatten()).chain(loss).chain(thomsen).chain(shear).copied()
 }

@@ -26,7 +26,7 @@ pub(super) struct Strategies<'a> {
     /// How much wider the smoothing is horizontally.
     aspect: f64,
     job: &'a Job,
-    /// What the user gave, but for the unknowns.
+    /// What the user gave, but for Q as an unknown.
     given: Overrides,
     pub unknowns: Unknowns,
 }
@@ -54,8 +54,9 @@ impl<'a> Strategies<'a> {
                 .collect();
         let [width, _, height] = survey.extent().map(|[low, high]| high - low);
         let aspect = if height < FLAT_SURVEY * width { LAYER_ASPECT } else { 1.0 };
-        let (unknowns, given) =
-            (given.unknowns.unwrap_or(Unknowns::VELOCITY), Overrides { unknowns: None, ..given.clone() });
+        let unknowns = given.unknowns.unwrap_or(Unknowns::VELOCITY);
+        let but_q = (unknowns.vs || unknowns.density).then_some(Unknowns { q: false, ..unknowns });
+        let given = Overrides { unknowns: but_q, ..given.clone() };
         let mut strategies = Self {
             diagnosis,
             frequencies,
@@ -226,13 +227,13 @@ impl<'a> Strategies<'a> {
     pub fn joint(&self) -> Vec<Request> {
         let more = to_figures(VARIATION_PER_NOISE_AMPLITUDE * self.diagnosis.noise.sqrt(), 2).min(MOST_ADDED_VARIATION);
         let recipe = Settings {
-            unknowns: self.unknowns,
             total_variation: JOINT.total_variation + more,
             q_total_variation: JOINT.q_total_variation.map(|variation| variation + more),
             ..JOINT
         };
         let of_group = |group: &Vec<f64>| {
             let mut request = self.request(group, recipe.clone());
+            request.settings.unknowns = self.unknowns;
             request.settings.gains = self.given.gains.unwrap_or(Gains::None);
             request
         };

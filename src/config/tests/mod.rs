@@ -1,5 +1,7 @@
 use std::path::Path;
 
+mod elastic;
+
 use super::*;
 use crate::data::{Spectrum, Survey};
 use crate::grid::{Grid, range};
@@ -132,7 +134,7 @@ fn unstable_anisotropy_and_contradictory_loss_are_refused_with_their_place() {
         (&["model.attenuation=500"], "a Q under 1"),
         (&[q, "model.q=50", "model.q_bounds=[60, inf]"], "a Q of 50 at [0, 0]"),
         (&[q, "model.q_bounds=[10, 100]"], "a Q of inf"),
-        (&["inversion.unknowns=['density']"], "velocity"),
+        (&["inversion.unknowns=['porosity']"], "velocity"),
         (&["inversion.unknowns=[]"], "inversion.unknowns"),
     ] {
         assert_refused(edited(BASE, assignments).and_then(|config| config.case()), words);
@@ -229,7 +231,10 @@ fn a_saved_plan_gives_back_the_very_same_passes() {
 
 #[test]
 fn every_setting_is_a_key_with_the_same_name() {
-    let settings = serde_json::to_value(Settings::default()).unwrap();
+    let [vs_smoothing, vs_total_variation, density_smoothing, density_total_variation] = [Some(1.0); 4];
+    let all =
+        Settings { vs_smoothing, vs_total_variation, density_smoothing, density_total_variation, ..Settings::DEFAULT };
+    let settings = serde_json::to_value(all).unwrap();
     let overrides = serde_json::to_value(Overrides::default()).unwrap();
     assert!(settings.as_object().unwrap().keys().eq(overrides.as_object().unwrap().keys()));
 }

@@ -30,7 +30,7 @@ _GivenData: TypeAlias = tuple[Real, Real, Real, Complex, NDArray[np.bool_], Real
 _DataParts: TypeAlias = tuple[
     list[float], list[list[float]], list[list[float]], Complex, NDArray[np.bool_], list[float]
 ]
-_OutcomeParts: TypeAlias = tuple[_GridParts, list[Real], list[Real | None], list[str], bytes]
+_OutcomeParts: TypeAlias = tuple[_GridParts, list[Real], list[tuple[str, Real]], list[str], bytes]
 _PickParts: TypeAlias = tuple[int, int, list[float], list[float], float, float | None]
 
 VERSION: str

@@ -108,6 +108,18 @@ class Summary:
     """In a checkerboard test, the side of a square, in metres."""
     resolved_share: float | None = None
     """In a checkerboard test, the share of the free cells in which the squares came back."""
+    vs_error_start: float | None = None
+    """‖vs − vs_true‖ / ‖vs_true‖ of the start, in an elastic run with a truth."""
+    vs_error: float | None = None
+    """The same for the result."""
+    vp_vs_error_start: float | None = None
+    """The same of vp/vs."""
+    vp_vs_error: float | None = None
+    """The same for the result."""
+    density_error_start: float | None = None
+    """The same of the density, if that was an unknown."""
+    density_error: float | None = None
+    """The same for the result."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,6 +155,18 @@ class Result(Pictured):
     """The quality factor found, if it was an unknown."""
     q_start: Real | None = field(default=None, repr=False)
     """The one that the run started from."""
+    vs: Real | None = field(default=None, repr=False)
+    """The shear velocity found by an elastic run, in m/s. It is 0 in water."""
+    vs_start: Real | None = field(default=None, repr=False)
+    """The one that the run started from."""
+    vp_vs: Real | None = field(default=None, repr=False)
+    """The ratio of `velocity` to it, also 0 in water."""
+    vp_vs_start: Real | None = field(default=None, repr=False)
+    """The one that the run started from."""
+    density: Real | None = field(default=None, repr=False)
+    """The density that the result was modelled with, in kg/m³, if there was one."""
+    density_start: Real | None = field(default=None, repr=False)
+    """The one that the run started from, if it was an unknown."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,9 +191,12 @@ def record_of(kind: type[Record], values: dict[str, Any]) -> Record:
 
 
 def result_of(parts: "_OutcomeParts") -> Result:
-    grid_parts, models, losses, (summary, history, plan), picture = parts
+    grid_parts, models, properties, (summary, history, plan), picture = parts
     grid, rows = grid_of(grid_parts), [record_of(Iteration, row) for row in json.loads(history)]
     totals = record_of(Summary, json.loads(summary))
     velocity, start, illumination = (model.reshape(grid.shape) for model in models)
-    q, q_start = (None if model is None else model.reshape(grid.shape) for model in losses)
-    return Result(grid, velocity, start, totals, rows, plan, illumination, q, q_start, picture=picture)
+    others = {name: values.reshape(grid.shape) for name, values in properties}
+    if "q_start" not in others:
+        others.pop("q", None)
+    shown = {f.name: others[f.name] for f in fields(Result) if f.name in others}
+    return Result(grid, velocity, start, totals, rows, plan, illumination, picture=picture, **shown)

@@ -13,8 +13,8 @@ use crate::config::Config;
 use crate::errors::exception;
 use crate::threads::{released, supervised};
 
-/// The grid; the velocity, start and illumination; Q and its start; the summary, history and plan as text; a picture.
-type OutcomeParts<'py> = (GridParts, [Flat<'py, f64>; 3], [Option<Flat<'py, f64>>; 2], [String; 3], Vec<u8>);
+/// The grid; the velocity, start and illumination; the other properties; the summary, history and plan as text; a picture.
+type OutcomeParts<'py> = (GridParts, [Flat<'py, f64>; 3], Vec<(String, Flat<'py, f64>)>, [String; 3], Vec<u8>);
 /// The runs that ended, those that failed, the gaps between orientations, and a picture.
 type ComparisonParts<'py> =
     (Vec<(String, OutcomeParts<'py>)>, Vec<(String, Py<PyBaseException>)>, Vec<(String, String, f64)>, Option<Vec<u8>>);
@@ -122,7 +122,8 @@ pub fn compare<'py>(
 fn outcome_parts(py: Python<'_>, outcome: Outcome) -> PyResult<OutcomeParts<'_>> {
     let picture = released(py, Some(1), || outcome.picture())?;
     let [summary, history] = [json!(outcome.summary), json!(outcome.history)].map(|value| value.to_string());
+    let properties = outcome.properties().into_iter().map(|(name, values)| (name, values.to_vec().into_pyarray(py)));
+    let properties = properties.collect();
     let models = [outcome.velocity, outcome.start, outcome.illumination].map(|values| values.into_pyarray(py));
-    let q = [outcome.q, outcome.q_start].map(|q| q.map(|values| values.into_pyarray(py)));
-    Ok((grid_parts(outcome.grid), models, q, [summary, history, outcome.plan], picture))
+    Ok((grid_parts(outcome.grid), models, properties, [summary, history, outcome.plan], picture))
 }

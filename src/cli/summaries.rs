@@ -50,11 +50,14 @@ fn describe_run(outcome: &Outcome) {
     if let (Some(start), Some(end)) = (summary.pick_rms_start, summary.pick_rms) {
         say(&format!("pick RMS     {} to {}", show_time(start), show_time(end)));
     }
-    if let (Some(start), Some(end)) = (summary.model_error_start, summary.model_error) {
-        say(&format!("model error  {} to {}{}", percent(start), percent(end), outcome.where_compared()));
-    }
-    if let (Some(start), Some(end)) = (summary.q_error_start, summary.q_error) {
-        say(&format!("error of 1/Q {} to {}", percent(start), percent(end)));
+    for (unknown, [start, end]) in outcome.unknowns.iter().filter_map(|unknown| Some((unknown, unknown.errors?))) {
+        say(&format!(
+            "{:<12} {} to {}{}",
+            unknown.error_name(),
+            percent(start),
+            percent(end),
+            outcome.where_compared()
+        ));
     }
     Reach::of(summary).into_iter().for_each(describe_reach);
 }

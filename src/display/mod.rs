@@ -4,6 +4,6 @@ mod names;
 mod numbers;
 mod units;
 
-pub(crate) use names::{name_of, named};
+pub(crate) use names::{capitalized, name_of, named};
 pub(crate) use numbers::{brief, counted, grouped, power_of_ten, significant, to_figures};
 pub(crate) use units::{Unit, bytes, duration, hertz, percent};

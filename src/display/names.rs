@@ -11,3 +11,9 @@ pub(crate) fn name_of(choice: impl Serialize) -> String {
 pub(crate) fn named<T: DeserializeOwned>(name: &str) -> Result<T, value::Error> {
     T::deserialize(name.trim().to_lowercase().into_deserializer())
 }
+
+/// `text` with a capital first letter.
+pub(crate) fn capitalized(text: &str) -> String {
+    let mut letters = text.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+}

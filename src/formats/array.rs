@@ -150,7 +150,11 @@ impl Attributes {
             let words = self.own_text(name)?.split([' ', ',', '[', ']', '(', ')']).filter(|word| !word.is_empty());
             words.map(|word| word.parse().ok()).collect()
         };
-        self.numbers.get(&name.to_lowercase()).cloned().or_else(spelt).or_else(|| self.inherited.as_ref()?.numbers(name))
+        self.numbers
+            .get(&name.to_lowercase())
+            .cloned()
+            .or_else(spelt)
+            .or_else(|| self.inherited.as_ref()?.numbers(name))
     }
 
     pub fn text(&self, name: &str) -> Option<&str> {

@@ -16,7 +16,9 @@ use super::models::{self, Stored, unit_hint};
 use super::seg2::Seg2;
 use super::table::{Table, is_points, points};
 use super::traces::Traces;
-use super::{ArrayLayout, DataOptions, ModelOptions, PickFile, Quantity, arrays, data, files, hdf5, limits, picks, text};
+use super::{
+    ArrayLayout, DataOptions, ModelOptions, PickFile, Quantity, arrays, data, files, hdf5, limits, picks, text,
+};
 use crate::display::{brief, to_figures};
 use crate::grid::{Point, axes, distance, extent, range};
 use crate::{Component, Data, Result, Survey};

@@ -80,7 +80,8 @@ impl Compound {
     /// As people and UDUNITS write them: `ft/sec`, `km s-1`, `kg.m^-3`, `grams per cubic centimetre`.
     pub fn parse(label: &str) -> Option<Self> {
         let mut text = label.replace("Mg", "t").to_lowercase().replace("**", "").replace(['^', '{', '}'], "");
-        for (from, to) in [("⁻", "-"), ("−", "-"), ("¹", "1"), ("²", "2"), ("³", "3"), ("/", " per "), ("cc", "cm3")] {
+        for (from, to) in [("⁻", "-"), ("−", "-"), ("¹", "1"), ("²", "2"), ("³", "3"), ("/", " per "), ("cc", "cm3")]
+        {
             text = text.replace(from, to);
         }
         // Symbols that were run together.
@@ -88,7 +89,8 @@ impl Compound {
             text = if text.contains(' ') { text } else { text.replace(from, to) };
         }
         let (mut unit, mut sign, mut times) = (Self { size: 1.0, powers: [0; 3] }, 1, 1);
-        for word in text.trim_matches(['[', ']', '(', ')']).split([' ', '.', '*', '·', '_']).filter(|w| !w.is_empty()) {
+        for word in text.trim_matches(['[', ']', '(', ')']).split([' ', '.', '*', '·', '_']).filter(|w| !w.is_empty())
+        {
             let (name, power) = word.split_at(word.find(|c: char| !c.is_alphabetic()).unwrap_or(word.len()));
             match word {
                 "per" => sign = -1,

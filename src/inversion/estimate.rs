@@ -1,5 +1,6 @@
 //! The model under way, and the one way in which a method moves it.
 
+use super::coupling;
 use super::model_step::ModelStep;
 use super::physics::Correlation;
 use super::settings::Settings;
@@ -30,19 +31,36 @@ impl<'a> Estimate<'a> {
 
     /// The sums of all processes, weighted for the stage's step.
     pub fn finish(&self, sums: Correlation) -> Result<Correlation> {
-        sums.finish(self.setup.communicator, &self.metric)
+        let (setup, mut sums) = (self.setup, sums.sum(self.setup.communicator)?);
+        match sums.is_coupled() {
+            true => {
+                coupling::stabilize(&mut sums.weight, &self.model, &setup.space, &setup.medium.grid, setup.wavelength())
+            }
+            false => sums.add_floor(),
+        }
+        sums.weigh(&self.metric);
+        Ok(sums)
     }
 
     /// `m += step(u, λ)`. Returns the model before.
     pub fn step(&mut self, sums: Correlation) -> Result<Vec<f64>> {
         let sums = self.finish(sums)?;
-        self.step_along(&sums.step(), &sums.weight)
+        if !sums.is_coupled() {
+            return self.step_along(&sums.step(), &sums.weight);
+        }
+        self.rules.check_finite(&sums.negative_gradient)?;
+        self.take(|rules| rules.precondition(&sums.weight, &sums.negative_gradient), &sums.weight)
     }
 
     /// `m += step`, regularised in the norm of `weight`. Returns the model before. After an error m is as it was.
     pub fn step_along(&mut self, step: &[f64], weight: &[f64]) -> Result<Vec<f64>> {
+        self.rules.check_finite(step)?;
+        self.take(|rules| rules.smooth(step), weight)
+    }
+
+    fn take(&mut self, smoothed: impl FnOnce(&ModelStep) -> Vec<f64>, weight: &[f64]) -> Result<Vec<f64>> {
         let _timer = self.setup.timers.enter(Phase::ModelStep);
-        let next = self.rules.take(&self.model, step, weight, &mut self.variation_dual)?;
+        let next = self.rules.take(&self.model, &smoothed(&self.rules), weight, &mut self.variation_dual)?;
         Ok(std::mem::replace(&mut self.model, next))
     }
 }

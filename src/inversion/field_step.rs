@@ -1,4 +1,4 @@
-//! How one field of the model, m or 1/Q, is regularised: its smoothing and its total variation.
+//! How one parameter of the model is regularised: its smoothing and its total variation.
 
 use std::ops::Range;
 
@@ -17,8 +17,8 @@ const ROUNDING: [f64; 2] = [0.01, 0.001];
 pub(super) struct FieldStep {
     /// Its place in the model.
     pub part: Range<usize>,
-    /// Whether it is m, whose changes count relative to itself. A change of 1/Q alters the mass as much as the same
-    /// relative change of m does, so it counts as it is.
+    /// Whether its changes count relative to itself. A change of 1/Q alters the mass as much as the same relative
+    /// change of m does, so it counts as it is.
     is_relative: bool,
     grid: Grid,
     /// The smoothing, in cells.
@@ -36,9 +36,8 @@ impl FieldStep {
     /// One for each unknown of the stage.
     pub fn of_unknowns(setup: &Setup, settings: &Settings) -> Vec<Self> {
         let (grid, cells) = (setup.medium.grid, setup.medium.grid.cells());
-        let highest = setup.observations.iter().map(|observation| observation.frequency).fold(0.0, f64::max);
         // The cells in the shortest wavelength.
-        let sampling = setup.space.slowest() / highest / grid.spacing;
+        let sampling = setup.wavelength() / grid.spacing;
         let of_field = |(field, parameter): (usize, Parameter)| {
             let (part, is_relative) = (field * cells..(field + 1) * cells, parameter != Parameter::Q);
             let [smoothing, total_variation] = settings.regularization(parameter);

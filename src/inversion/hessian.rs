@@ -7,19 +7,20 @@ use super::block::Block;
 use super::problem::Problem;
 use crate::communicator::share;
 use crate::solver::dense::{Cholesky, product};
-use crate::solver::{Field, Panel, Precision, Rhs, Solver, Taps};
+use crate::solver::{Field, Panel, Precision, Taps};
 use crate::timers::Phase;
+use crate::wave::Harmonic;
 use crate::{C64, Error, Result};
 
 /// Rounding may make Q negative by this share of μ.
 const TOLERATED: f64 = 0.3;
 
 /// A way to form Q.
-type Route = fn(&Solver, &Taps, &[bool]) -> Result<Mat<C64>>;
+type Route = fn(&dyn Harmonic, &Taps, &[bool]) -> Result<Mat<C64>>;
 
 /// Q of each spread; empty for those of other processes.
 pub(super) fn form(problem: &Problem) -> Result<Vec<Mat<C64>>> {
-    form_by(problem, Solver::gram)
+    form_by(problem, |operator, receivers, support| operator.data_hessian(receivers, support))
 }
 
 /// Forms `hessians` again by solves if rounding has left an error in them that matters beside the `penalties`.
@@ -45,7 +46,8 @@ pub(super) fn mend(problem: &Problem, hessians: &mut Vec<Mat<C64>>, penalties: &
         Cholesky::new(shifted(q, *shift)).is_none()
     });
     if problem.setup.communicator.any(is_spoilt)? {
-        *hessians = form_by(problem, Solver::gram_by_solves)?;
+        *hessians =
+            form_by(problem, |operator, receivers, support| operator.data_hessian_by_solves(receivers, support))?;
     }
     Ok(())
 }
@@ -67,7 +69,7 @@ fn form_by(problem: &Problem, route: Route) -> Result<Vec<Mat<C64>>> {
         let support: Vec<bool> =
             problem.support.iter().enumerate().map(|(node, &inside)| inside && part.contains(&node)).collect();
         problem.setup.count_solves(share(receivers.points(), ranks.len(), place).len());
-        hessians.push(route(&problem.physics.operator(spread.layout.frequency).solver, receivers, &support)?);
+        hessians.push(route(problem.physics.operator(spread.layout.frequency), receivers, &support)?);
     }
     for (spread, q) in problem.spreads.iter().zip(&mut hessians).filter(|(spread, _)| spread.layout.ranks.len() > 1) {
         let size = spread.layout.receivers.len();
@@ -84,7 +86,7 @@ fn form_by(problem: &Problem, route: Route) -> Result<Vec<Mat<C64>>> {
 /// The largest eigenvalue of Q at each frequency: from `hessians` if they are formed, otherwise by solves.
 pub(super) fn largest_eigenvalues(problem: &Problem, hessians: Option<&[Mat<C64>]>) -> Result<Vec<f64>> {
     let mut of_spreads = vec![0.0; problem.spreads.len()];
-    let (mut field, mut work) = (Field::default(), Field::default());
+    let mut work = [(); 2].map(|()| Field::default());
     for (index, spread) in problem.spreads.iter().enumerate() {
         let Some(receivers) =
             spread.receivers.as_ref().filter(|_| spread.layout.ranks[0] == problem.setup.shot_sharing().rank())
@@ -94,10 +96,8 @@ pub(super) fn largest_eigenvalues(problem: &Problem, hessians: Option<&[Mat<C64>
         of_spreads[index] = largest_eigenvalue(receivers.points(), |vector| match hessians {
             Some(hessians) => Ok(multiply(&hessians[index], vector)),
             None => {
-                let solver = &problem.physics.operator(spread.layout.frequency).solver;
-                solver.solve_conjugate(&Rhs::points(receivers, vector), &mut field)?;
-                field.confine(&problem.support);
-                solver.sample(&Rhs::field(&field), receivers, &mut work)
+                let operator = problem.physics.operator(spread.layout.frequency);
+                operator.apply_data_hessian(receivers, &problem.support, vector, &mut work)
             }
         })?;
     }

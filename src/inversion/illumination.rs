@@ -27,32 +27,36 @@ const BODY: f64 = 0.25;
 pub(crate) fn illumination(setup: &Setup, settings: &Settings) -> Result<Vec<f64>> {
     let _timer = setup.timers.enter(Phase::Scoring);
     let (grid, shots) = (&setup.medium.grid, setup.survey.sources.len());
-    let (model, mut problem) = (&setup.start[..grid.cells()], Problem::new(setup, settings));
+    let (model, mut problem) = (setup.space.of_slowest_wave(setup.start), Problem::new(setup, settings));
     problem.physics.factorize(setup.start)?;
     let (physics, mut u, mut multiplier) = (&problem.physics, Field::default(), Field::default());
     let unit = physics.unit_data(&problem.blocks, &mut u)?;
     let sources = Sources::new(problem.blocks.iter().map(|block| vec![C64::ONE; block.shots.len()]));
 
-    let mut on_nodes = Panel::zeros(physics.mesh.nodes(), GROUPS);
+    let mut in_rows = Panel::zeros(physics.mesh.rows(), GROUPS);
     for block in problem.blocks.iter().filter(|block| block.frequency == 0) {
         physics.forward(block, &sources.of(block), &mut u)?;
         // A few shots take several turns, to fill every group.
         for turn in 0..(GROUPS / shots).max(1) {
             physics.adjoint(block, &random_residuals(setup, block, &unit[block.index], turn), &mut multiplier)?;
-            physics.add_kernels(block, [&u, &multiplier], turn * shots + block.shots.start, &mut on_nodes);
+            physics.add_kernels([&u, &multiplier], turn * shots + block.shots.start, &mut in_rows);
         }
     }
     drop((u, multiplier));
-    let mut sums: Vec<Vec<C64>> = (0..GROUPS).map(|group| physics.mesh.crop(&on_nodes.column(group))).collect();
+    let of_group = |group: usize| match problem.blocks.iter().any(|block| block.frequency == 0) {
+        true => physics.operator(0).sensitivity(&in_rows.column(group), setup.start),
+        false => vec![C64::ZERO; grid.cells()],
+    };
+    let mut sums: Vec<Vec<C64>> = (0..GROUPS).map(of_group).collect();
     sums.iter_mut().try_for_each(|sum| setup.communicator.sum(bytemuck::cast_slice_mut(sum)))?;
     // A body is as wide as suits the slow, the usual or the fast rock, and each cell takes what suits its own.
     let widths: Vec<f64> =
         model.iter().map(|m| BODY / m.sqrt() / setup.observations[0].frequency / grid.spacing).collect();
     let mut levels = [0.05, 0.5, 0.95].map(|share| quantile(share, widths.iter().copied()).unwrap_or(1.0)).to_vec();
     levels.dedup_by(|wider, narrower| *wider < 1.1 * *narrower);
-    let mut found = response(grid, model, &sums, levels[0]);
+    let mut found = response(grid, &sums, levels[0]);
     for pair in levels.windows(2) {
-        let wider = response(grid, model, &sums, pair[1]);
+        let wider = response(grid, &sums, pair[1]);
         for ((found, wider), width) in found.iter_mut().zip(wider).zip(smooth(grid, &widths, [pair[0]; 3])) {
             *found += (wider - *found) * ((width - pair[0]) / (pair[1] - pair[0])).clamp(0.0, 1.0);
         }
@@ -60,8 +64,8 @@ pub(crate) fn illumination(setup: &Setup, settings: &Settings) -> Result<Vec<f64
     Ok(found)
 }
 
-/// The root of the summed squares of `m · sum`, each averaged over a Gaussian body `width` cells wide.
-fn response(grid: &crate::Grid, model: &[f64], sums: &[Vec<C64>], width: f64) -> Vec<f64> {
+/// The root of the summed squares of `sums`, each averaged over a Gaussian body `width` cells wide.
+fn response(grid: &crate::Grid, sums: &[Vec<C64>], width: f64) -> Vec<f64> {
     // A body that ended at the edge of the grid would reflect, so it fades out before. What is left of it there is
     // scaled up only by the root of what it lost, since it is also sharper than elsewhere.
     let taper = |cell: usize| -> f64 {
@@ -71,8 +75,7 @@ fn response(grid: &crate::Grid, model: &[f64], sums: &[Vec<C64>], width: f64) ->
     };
     let (tapers, mut power): (Vec<f64>, Vec<f64>) = (0..grid.cells()).map(|cell| (taper(cell), 0.0)).unzip();
     for (sum, part) in sums.iter().flat_map(|sum| [(sum, C64::ONE), (sum, C64::I)]) {
-        let relative: Vec<f64> =
-            (0..power.len()).map(|cell| tapers[cell] * model[cell] * (sum[cell] * part).re).collect();
+        let relative: Vec<f64> = (0..power.len()).map(|cell| tapers[cell] * (sum[cell] * part).re).collect();
         power.iter_mut().zip(smooth(grid, &relative, [width; 3])).for_each(|(power, value)| *power += value * value);
     }
     power.into_iter().zip(smooth(grid, &tapers, [width; 3])).map(|(power, left)| (power / left).sqrt()).collect()

@@ -5,6 +5,7 @@
 //! says what the residuals are.
 
 mod block;
+mod coupling;
 mod estimate;
 mod field_step;
 mod hessian;

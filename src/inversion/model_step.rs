@@ -1,13 +1,18 @@
 //! From a raw step to the next model: smoothing, the cap, total variation and the bounds. All methods share it.
 
+use super::coupling::divide_by_root;
 use super::field_step::FieldStep;
 use super::settings::Settings;
 use super::setup::Setup;
 use crate::grid::{Grid, quantile};
+use crate::model::ModelSpace;
 use crate::{Error, Result};
 
 pub(super) struct ModelStep {
     grid: Grid,
+    space: ModelSpace,
+    /// The model at the start of the stage.
+    start: Vec<f64>,
     /// The bounds on the model; equal where it is fixed.
     pub low: Vec<f64>,
     pub high: Vec<f64>,
@@ -25,7 +30,8 @@ impl ModelStep {
         for (at, _) in fields.iter().flat_map(|field| field.part.clone().zip(setup.free)).filter(|(_, free)| **free) {
             [low[at], high[at]] = bounds[at / grid.cells()];
         }
-        Self { grid, low, high, length: settings.step_length, cap: settings.step_cap, fields }
+        let (space, start) = (setup.space, setup.start.to_vec());
+        Self { grid, space, start, low, high, length: settings.step_length, cap: settings.step_cap, fields }
     }
 
     pub fn is_free(&self, cell: usize) -> bool {
@@ -39,6 +45,17 @@ impl ModelStep {
             smoothed[field.part.clone()].copy_from_slice(&field.smooth(&values[field.part.clone()]));
         }
         smoothed
+    }
+
+    /// `W^(−½) G W^(−½) v` in the free cells: the division by the weight and the smoothing G, made symmetric.
+    pub fn precondition(&self, weight: &[f64], vector: &[f64]) -> Vec<f64> {
+        let halve = |values: &[f64], transposed: bool| -> Vec<f64> {
+            if weight.len() > values.len() {
+                return divide_by_root(weight, values, self.grid.cells(), |at| self.is_free(at), transposed);
+            }
+            (0..values.len()).map(|at| if self.is_free(at) { values[at] / weight[at].sqrt() } else { 0.0 }).collect()
+        };
+        halve(&self.smooth(&halve(vector, false)), true)
     }
 
     /// The factor, at most one, that brings `change` under the cap in nine tenths of the free cells of each field.
@@ -58,17 +75,17 @@ impl ModelStep {
         (self.fields.iter().map(of_field).sum(), gradient)
     }
 
-    /// `m + factor · change`, within the bounds.
+    /// `m + factor · change`, within the bounds and the constraints between the parameters.
     pub fn advance(&self, model: &[f64], factor: f64, change: &[f64]) -> Vec<f64> {
-        (0..model.len())
-            .map(|cell| (model[cell] + factor * change[cell]).clamp(self.low[cell], self.high[cell]))
-            .collect()
+        let mut next: Vec<f64> =
+            (0..model.len()).map(|at| (model[at] + factor * change[at]).clamp(self.low[at], self.high[at])).collect();
+        self.space.constrain(&mut next, &self.start, |at| self.is_free(at));
+        next
     }
 
-    /// `m + step`, regularised in the norm of `weight`. `dual` carries total variation's work from step to step.
-    pub fn take(&self, model: &[f64], step: &[f64], weight: &[f64], dual: &mut Vec<f64>) -> Result<Vec<f64>> {
-        self.check_finite(step)?;
-        let change: Vec<f64> = self.smooth(step).iter().map(|step| self.length * step).collect();
+    /// `m + smoothed`, regularised in the norm of `weight`. `dual` carries total variation's work from step to step.
+    pub fn take(&self, model: &[f64], smoothed: &[f64], weight: &[f64], dual: &mut Vec<f64>) -> Result<Vec<f64>> {
+        let change: Vec<f64> = smoothed.iter().map(|step| self.length * step).collect();
         let factor = self.cap(model, &change);
         let mut next: Vec<f64> = model.iter().zip(&change).map(|(m, change)| m + factor * change).collect();
         self.check_finite(&next)?;

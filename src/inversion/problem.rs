@@ -10,7 +10,7 @@ use super::settings::{Settings, Support};
 use super::setup::{Setup, Sourcing};
 use crate::solver::{Field, Panel};
 use crate::timers::Phase;
-use crate::wave::Role;
+use crate::wave::{Transducer, Transducers};
 use crate::{C64, Error, Result};
 
 pub(super) struct Problem<'a> {
@@ -18,12 +18,12 @@ pub(super) struct Problem<'a> {
     pub physics: Physics<'a>,
     pub spreads: Vec<Spread>,
     pub blocks: Vec<Block>,
-    /// The nodes where λ may be other than zero.
+    /// The rows where λ may be other than zero.
     pub support: Vec<bool>,
     /// If it is set, every prediction uses it instead of its own.
     pub fixed_calibration: Option<Calibration>,
     comparer: Comparer<'a>,
-    /// For each frequency and trace, the factor on what the taps give; empty without damping.
+    /// For each frequency and trace, the factor on what the taps give; empty if it is one.
     corrections: Vec<Vec<C64>>,
     /// Factors of the current model, while those of `physics` are kept for an older one.
     scoring_physics: Option<Physics<'a>>,
@@ -73,24 +73,29 @@ impl<'a> Problem<'a> {
         let layouts =
             lay_out(survey, observations.len(), used, setup.block_width, [communicator.rank(), communicator.size()]);
         let is_needed = |index| layouts.iter().any(|layout| layout.frequency == index && !layout.blocks.is_empty());
-        let physics = Physics::new(setup, settings.unknowns, is_needed);
-        let is_corrected = |index: usize| observations[index].damping > 0.0 && is_needed(index);
-        let correct = |index| if is_corrected(index) { physics.damping_corrections(index) } else { Vec::new() };
-        let corrections = (0..observations.len()).map(correct).collect();
+        let (physics, transducers) =
+            (Physics::new(setup, settings, is_needed), Transducers::of(survey, setup.reciprocal));
+        let correct =
+            |index| is_needed(index).then(|| transducers.phases(survey, physics.operator(index), setup.start));
+        let corrections = (0..observations.len()).map(|index| correct(index).unwrap_or_default()).collect();
 
         let (mut spreads, mut blocks) = (Vec::new(), Vec::new());
         for layout in layouts {
             let (frequency, rows) = (layout.frequency, layout.receivers.len());
-            let points: Vec<_> = layout.receivers.iter().map(|&receiver| survey.receivers[receiver]).collect();
-            let receivers =
-                (!layout.blocks.is_empty()).then(|| Arc::new(physics.taps(frequency, &points, Role::Receiver)));
+            let taps = |transducers: &[Transducer]| {
+                let gain = observations[frequency].geophone_gain;
+                let gain_of = |index: usize| if transducers[index].is_geophone() { gain } else { 1.0 };
+                physics.operator(frequency).taps(transducers, setup.start).scaled(gain_of)
+            };
+            let live: Vec<_> = layout.receivers.iter().map(|&receiver| transducers.receivers[receiver]).collect();
+            let receivers = (!layout.blocks.is_empty()).then(|| Arc::new(taps(&live)));
             for (shots, receivers) in layout.blocks.iter().zip(receivers.iter().cycle()) {
                 blocks.push(Block {
                     index: blocks.len(),
                     frequency,
                     spread: spreads.len(),
                     shots: shots.clone(),
-                    sources: physics.taps(frequency, &survey.sources[shots.clone()], Role::Source),
+                    sources: taps(&transducers.sources[shots.clone()]),
                     receivers: receivers.clone(),
                     places: places(survey, &layout.receivers, shots.clone()),
                     data: Panel::zeros(rows, shots.len()),
@@ -99,9 +104,7 @@ impl<'a> Problem<'a> {
             }
             spreads.push(Spread { layout, receivers });
         }
-        let mesh = &physics.mesh;
-        let supports = |node| settings.multiplier_support == Support::Everywhere || setup.free[mesh.cell_of(node)];
-        let support = (0..mesh.nodes()).map(supports).collect();
+        let support = physics.mesh.support((settings.multiplier_support == Support::Free).then_some(setup.free));
         let comparer = Comparer::new(setup, measure_of(settings.misfit));
         Self {
             setup,

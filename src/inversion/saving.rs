@@ -35,12 +35,11 @@ pub(super) fn save(
     put(&[estimate.iteration as f64, lbfgs.pairs.len() as f64, lbfgs.scale, present[0], present[1], present[2]])?;
     let vectors = [&estimate.model, &estimate.background, penalties, &estimate.variation_dual, &lbfgs.weight];
     vectors.into_iter().chain(&lbfgs.last).chain(lbfgs.pairs.iter().flatten()).try_for_each(|vector| put(vector))?;
-    let nodes = &problem.physics.mesh.dissection.place;
+    let nodes = problem.physics.mesh.stored_order();
     for ((fields, sign), _) in lists.into_iter().zip(present).filter(|(_, present)| *present > 0.0) {
         for (_, place) in columns(problem) {
             let own = fields.as_ref().zip(place);
-            let value =
-                |&node: &u32| own.map_or(C64::ZERO, |(fields, (block, shot))| fields[block].get(node as usize, shot));
+            let value = |&node: &usize| own.map_or(C64::ZERO, |(fields, (block, shot))| fields[block].get(node, shot));
             let mut values: Vec<C64> = nodes.iter().map(|node| sign * value(node)).collect();
             problem.setup.communicator.sum(bytemuck::cast_slice_mut(&mut values))?;
             put(bytemuck::cast_slice(&values))?;
@@ -78,21 +77,21 @@ pub(super) fn restore(
     let fits =
         [&*model, background].into_iter().chain(lbfgs.pairs.iter().flatten()).all(|vector| vector.len() == cells)
             && [0, problem.frequencies()].contains(&penalties.len())
-            && lbfgs.weight.len() == if has_lbfgs { cells } else { 0 }
+            && lbfgs.weight.len() == if has_lbfgs { problem.physics.no_correlation().weight.len() } else { 0 }
             && [0, cells].contains(&step.len())
             && gradient.len() == step.len();
     if !fits {
         return Err(mismatch());
     }
     let mut column = |length: usize| Some(take()?).filter(|values| values.len() == 2 * length).ok_or_else(mismatch);
-    let nodes = &problem.physics.mesh.dissection.place;
+    let nodes = problem.physics.mesh.stored_order();
     for ((fields, sign), _) in lists.into_iter().zip(present).filter(|(_, present)| *present > 0.0) {
         let fields = fields.ok_or_else(mismatch)?;
         *fields = problem.blocks.iter().map(|block| problem.physics.zeros(block)).collect();
         for (_, place) in columns(problem) {
             let (values, Some((block, shot))) = (column(nodes.len())?, place) else { continue };
             let values = nodes.iter().zip(bytemuck::cast_slice::<f64, C64>(&values));
-            values.for_each(|(&node, value)| fields[block].set(node as usize, shot, sign * value));
+            values.for_each(|(&node, value)| fields[block].set(node, shot, sign * value));
         }
     }
     if present[2] > 0.0 {

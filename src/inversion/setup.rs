@@ -16,6 +16,8 @@ pub(crate) struct Observation {
     pub damping: f64,
     /// What the data were divided by.
     pub scale: C64,
+    /// The factor on the data of geophones besides, which makes them as large as those of hydrophones.
+    pub geophone_gain: f64,
     pub values: Vec<C64>,
     /// From 0, for a trace that is not used, to 1.
     pub weights: Vec<f64>,
@@ -59,6 +61,11 @@ pub(crate) struct Setup<'a> {
 }
 
 impl Setup<'_> {
+    /// The shortest one of any model.
+    pub(super) fn wavelength(&self) -> f64 {
+        self.space.slowest() / self.observations.iter().map(|observation| observation.frequency).fold(0.0, f64::max)
+    }
+
     /// The processes that share out the shots, and so all that is the size of the data.
     pub(super) fn shot_sharing(&self) -> &dyn Communicator {
         if self.factoring.processes.size() > 1 { &Alone } else { self.communicator }

@@ -4,6 +4,7 @@ use super::methods::{Needs, algorithm};
 use super::saddle::flops_of_uneven_shot;
 use super::settings::{DataSolver, Method, Orientation, Penalty, Settings, Support};
 use crate::solver::{Cost, Factoring, Precision, SolverKind};
+use crate::wave::MatrixSize;
 
 /// Above this many receivers in a spread, Q is not formed.
 const MOST_RECEIVERS: usize = 6000;
@@ -18,10 +19,7 @@ const LEAST_PENALTY_IN_SINGLE: f64 = 3e-5;
 /// The sizes of a stage, for one process.
 #[derive(Clone, Copy)]
 pub(crate) struct Sizes {
-    /// The nodes along each axis, with the absorbing layers.
-    pub counts: [usize; 3],
-    /// How many nodes apart along each axis the matrix couples.
-    pub reach: [usize; 3],
+    pub matrix: MatrixSize,
     /// The values of a model: the cells, times its fields.
     pub cells: usize,
     pub frequencies: usize,
@@ -42,14 +40,6 @@ pub(crate) struct Sizes {
 }
 
 impl Sizes {
-    fn nodes(&self) -> f64 {
-        self.counts.iter().product::<usize>() as f64
-    }
-
-    fn is_volume(&self) -> bool {
-        self.counts[1] > 1
-    }
-
     /// The most that one of `ranks` processes has.
     pub fn shared_between(&self, ranks: usize) -> Self {
         let ranks = ranks / self.factoring.processes.size();
@@ -83,6 +73,7 @@ impl Sizes {
         );
         let wavefield = route(Orientation::Wavefield, DataSolver::Direct);
         let possible = settings.multiplier_support == Support::Everywhere
+            && !self.matrix.has_elements
             && settings.data_solver.is_none()
             && self.factoring.compression == 0.0
             && self.factoring.kind != SolverKind::Mumps
@@ -97,16 +88,20 @@ impl Sizes {
     /// The work of one iteration with settled `settings`, as floating-point operations in double precision.
     pub fn flops(&self, settings: &Settings) -> f64 {
         let (factoring, m) = (settings.factoring(self.factoring), self.receivers as f64);
-        let wave = Cost::of_process(self.counts, self.reach, &factoring);
+        let wave = self.matrix.cost(&factoring);
         let (shots, spreads) = (self.shots as f64, self.spreads as f64);
         let needs = needs(settings);
         let factors = needs.factorizations * wave.flops * self.frequencies as f64;
         // The inverse of an M × M matrix runs on one thread, hence more than its 4 M³.
         let inverse = 10.0 * m * m * m;
-        let top_pivots = if self.is_volume() { 2.0 * self.nodes().powf(2.0 / 3.0) } else { 3.0 * self.nodes().sqrt() };
+        let top_pivots = if self.matrix.is_volume {
+            2.0 * self.matrix.unknowns().powf(2.0 / 3.0)
+        } else {
+            3.0 * self.matrix.unknowns().sqrt()
+        };
         let solves = |count: f64| count * shots * wave.solve_flops;
         // The receivers lie on a side of the grid, along which a wave has about one degree of freedom in two nodes.
-        let rank = (self.counts[0] * self.counts[1]) as f64 / 2.0;
+        let rank = (self.matrix.counts[0] * self.matrix.counts[1]) as f64 / 2.0;
         let own_systems = if self.uneven { shots * flops_of_uneven_shot(self.channels, rank) } else { 0.0 };
         // Those start from Q, and shots with even weights from its inverse. The normal equations give the inverse.
         let [from_q, from_inverse] = if self.uneven { [0.0, inverse] } else { [inverse, 0.0] };
@@ -118,7 +113,8 @@ impl Sizes {
                 + spreads * from_inverse
                 + self.thickening() * (spreads * normal.flops + (shots + corrections) * normal.solve_flops)
         } else if settings.forms_q() {
-            let q = match factoring.kind == SolverKind::Multifrontal && factoring.compression == 0.0 {
+            let is_exact = factoring.kind == SolverKind::Multifrontal && factoring.compression == 0.0;
+            let q = match is_exact && !self.matrix.has_elements {
                 true => 2.0 * wave.flops + 8.0 * m * m * top_pivots,
                 false => 1.5 * m * wave.solve_flops,
             };
@@ -132,28 +128,28 @@ impl Sizes {
 
     /// The bytes that sparse LU adds if the solver has to fall back to it.
     pub fn fallback_memory(&self) -> f64 {
-        Cost::of(self.counts, self.reach).bytes(&SolverKind::FaerLu.into())[0] * self.frequencies as f64
+        self.matrix.exact_cost().bytes(&SolverKind::FaerLu.into())[0] * self.frequencies as f64
     }
 
     fn normal_cost(&self) -> Cost {
-        Cost::of(self.counts, self.reach.map(|reach| 2 * reach))
+        Cost::of(self.matrix.counts, self.matrix.reach.map(|reach| 2 * reach))
     }
 
     /// About how much the receivers' taps add to the factors of the normal equations.
     fn thickening(&self) -> f64 {
-        if self.is_volume() { 2.0 } else { 1.2 }
+        if self.matrix.is_volume { 2.0 } else { 1.2 }
     }
 
     /// The bytes that a stage holds with blocks of `width` shots, of which `al` keeps the wavefields of `kept`.
     pub fn memory(&self, settings: &Settings, width: usize, kept: usize) -> f64 {
-        let (nodes, m) = (self.nodes(), self.receivers as f64);
+        let (nodes, m) = (self.matrix.unknowns(), self.receivers as f64);
         let per_spread = self.shots.div_ceil(self.spreads);
         let width = per_spread.div_ceil(per_spread.div_ceil(width).max(1)) as f64;
         let (factoring, shots, spreads) = (settings.factoring(self.factoring), self.shots as f64, self.spreads as f64);
-        let [factors, mut fronts] = Cost::of_process(self.counts, self.reach, &factoring).bytes(&factoring);
+        let [factors, mut fronts] = self.matrix.cost(&factoring).bytes(&factoring);
         let wavefield = settings.orientation == Some(Orientation::Wavefield);
-        let stencils = if self.is_volume() { [27.0, 400.0] } else { [9.0, 40.0] };
-        let [stencil, normal_stencil] = stencils.map(|entries| entries * self.reach[2] as f64);
+        let stencil = self.matrix.row_entries;
+        let normal_stencil = self.matrix.reach[2] as f64 * if self.matrix.is_volume { 400.0 } else { 40.0 };
         // While factors are kept, the current model is scored with others.
         let operators = self.frequencies as f64 * if settings.shares_factors() { 2.0 } else { 1.0 };
         let mut bytes =
@@ -172,7 +168,8 @@ impl Sizes {
         let has_scratch = wavefield || settings.data_solver == Some(DataSolver::Cg);
         // MUMPS has its own copies of a right-hand side and its solution.
         let scratch = width * (f64::from(has_scratch) + if factoring.kind == SolverKind::Mumps { 3.0 } else { 0.0 });
-        let field = factoring.precision.bytes() * nodes / factoring.processes.size() as f64;
+        let scratch = scratch + if self.matrix.has_elements { 2.0 * width } else { 0.0 };
+        let field = factoring.precision.bytes() * self.matrix.field_rows / factoring.processes.size() as f64;
         let models = 10.0 + needs.model_pairs as f64;
         bytes += fronts + field * (fields + scratch) + COMPLEX * (models * self.cells as f64 + 12.0 * m * shots);
         bytes + (IDLE_SHARE * bytes).min(MOST_IDLE)

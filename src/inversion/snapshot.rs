@@ -47,7 +47,5 @@ fn scattering_source(problem: &Problem, seen: &Seen, model: &[f64], truth: &[f64
         Panel::from_fn(block.shots.len(), 1, |row, _| seen.strength * f64::from(block.shots.start + row == seen.shot));
     let mut wavefield = Field::default();
     physics.forward(block, &Rhs::points(&block.sources, &amplitudes), &mut wavefield)?;
-    Ok(physics
-        .mesh
-        .crop(physics.scatter(block, model, truth).source(wavefield).column(0, physics.mesh.nodes()).as_slice()))
+    Ok(physics.picture(&physics.scatter(block, model, truth).source(wavefield), 0))
 }

@@ -36,7 +36,7 @@ impl Workspace {
         for &shot in self.watched.iter().filter(|shot| block.frequency == 0 && block.shots.contains(shot)) {
             let column = shot - block.shots.start;
             let fields = [Some(&self.wavefield), Some(&self.multiplier), epsilon]
-                .map(|field| Some(problem.physics.mesh.crop(&field?.column(column, problem.physics.mesh.nodes()))));
+                .map(|field| Some(problem.physics.picture(field?, column)));
             self.seen.retain(|seen| seen.shot != shot);
             self.seen.push(Seen { shot, strength: sources.strengths(block)[column], fields });
         }

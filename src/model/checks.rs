@@ -34,3 +34,11 @@ pub(crate) fn check_frequency(medium: &Medium, frequency: f64) -> Result<()> {
         ))),
     }
 }
+
+/// Refuses an elastic `medium` for something that has only acoustic waves.
+pub(crate) fn check_acoustic(medium: &Medium, what: &str) -> Result<()> {
+    match medium.shear {
+        Some(_) => Err(Error::input(format!("model.vs: {what} has acoustic waves only; leave out model.vs"))),
+        None => Ok(()),
+    }
+}

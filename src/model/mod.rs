@@ -5,15 +5,17 @@ mod checks;
 mod geology;
 mod lattice;
 mod preset;
+mod property;
 mod shapes;
 mod shear;
 mod space;
 mod topography;
 
 pub(crate) use attenuation::Attenuation;
-pub(crate) use checks::{LEAST_SAMPLING, check_frequency, check_model};
+pub(crate) use checks::{LEAST_SAMPLING, check_acoustic, check_frequency, check_model};
 pub(crate) use lattice::Lattice;
 pub(crate) use preset::Preset;
+pub(crate) use property::Property;
 pub(crate) use shear::Shear;
 pub(crate) use space::{ModelSpace, Parameter, squared_slowness};
 pub(crate) use topography::Topography;

@@ -5,6 +5,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Medium;
+use crate::grid::range;
 use crate::simd::vectorized;
 
 /// An inversion keeps vp/vs at or above this, where the initial model does.
@@ -48,6 +49,12 @@ impl ModelSpace {
         Self { velocity, inverse_q: None, vs: None, density: None }
     }
 
+    /// The speeds of `medium`, within their own range.
+    pub fn spanned_by(medium: &Medium) -> Self {
+        let vs = medium.shear.as_ref().map(|shear| range(&shear.without_water(&medium.grid)));
+        Self { vs, ..Self::of_velocity(range(&medium.velocity)) }
+    }
+
     /// The bounds on what a model holds of `parameter`, if it holds that.
     pub fn bounds(&self, parameter: Parameter) -> Option<[f64; 2]> {
         let squared_slowness = |[low, high]: [f64; 2]| [high.powi(-2), low.powi(-2)];
@@ -75,6 +82,11 @@ impl ModelSpace {
     /// The values of `parameter` in `model`, or in any vector that is laid out like one.
     pub fn part<'a>(&self, model: &'a [f64], parameter: Parameter) -> Option<&'a [f64]> {
         model.chunks(model.len() / self.parameter_count()).nth(self.index(parameter)?)
+    }
+
+    /// The [`part`](Self::part) that belongs to the slowest wave.
+    pub fn of_slowest_wave<'a>(&self, model: &'a [f64]) -> &'a [f64] {
+        self.part(model, Parameter::Vs).unwrap_or(&model[..model.len() / self.parameter_count()])
     }
 
     /// The least speed of any wave, which gives the shortest wavelength.

@@ -10,7 +10,7 @@ use crate::C64;
 use crate::data::Survey;
 use crate::display::hertz;
 use crate::grid::Grid;
-use crate::model::Topography;
+use crate::model::{Property, Topography};
 use crate::signal::BadTraces;
 use crate::traveltime::PickFit;
 
@@ -18,12 +18,14 @@ mod design;
 mod gathers;
 mod illumination;
 mod recovery;
+mod unknown;
 mod verdict;
 
 pub(crate) use design::{Design, abridged};
 pub(crate) use gathers::{Gather, Gathers};
 pub(crate) use illumination::{Illumination, POORLY_LIT};
 pub(crate) use recovery::{RESOLVED, recovery, resolved_share, squares};
+pub(crate) use unknown::Unknown;
 pub use verdict::Verdict;
 
 /// The result of an inversion.
@@ -49,10 +51,12 @@ pub struct Outcome {
     pub history: Vec<Iteration>,
     /// The config that ran, with explicit passes, as TOML.
     pub plan: String,
-    pub(crate) truth: Option<Vec<f64>>,
+    /// The velocity of the slowest wave comes first.
+    pub(crate) unknowns: Vec<Unknown>,
+    /// The other properties that the result was modelled with.
+    pub(crate) knowns: Vec<(Property, Vec<f64>)>,
     /// Whether errors are taken over `truth.region` alone.
     pub(crate) has_region: bool,
-    pub(crate) q_truth: Option<Vec<f64>>,
     pub(crate) survey: Survey,
     pub(crate) stages: Vec<StageOutcome>,
     /// How the result fits the data, at a few frequencies from the lowest to the highest.
@@ -71,19 +75,43 @@ pub struct Outcome {
 }
 
 impl Outcome {
+    /// Every property but the velocity that the result was modelled with, by its name in `result.h5`: `vs`, `vp_vs`,
+    /// `density`, `q`, `qs`, `epsilon` and `delta`. Each unknown also has its start, such as `vs_start`.
+    pub fn properties(&self) -> BTreeMap<String, &[f64]> {
+        let others = self.unknowns.iter().filter(|unknown| unknown.property != Property::Velocity);
+        let found = others.flat_map(|Unknown { property, start, result, .. }| {
+            [(property.name().to_owned(), &result[..]), (format!("{}_start", property.name()), &start[..])]
+        });
+        found.chain(self.knowns.iter().map(|(property, values)| (property.name().to_owned(), &values[..]))).collect()
+    }
+
+    /// The velocity of the slowest wave, which the data tell best.
+    pub(crate) fn leading(&self) -> &Unknown {
+        &self.unknowns[0]
+    }
+
+    pub(crate) fn unknown(&self, property: Property) -> Option<&Unknown> {
+        self.unknowns.iter().find(|unknown| unknown.property == property)
+    }
+
     /// What follows "model error" to say where it is taken, if that is not everywhere.
     pub(crate) fn where_compared(&self) -> &'static str {
         if self.has_region { " in truth.region" } else { "" }
     }
 
-    /// The outcome as it is drawn: with no velocity in the air.
+    /// The outcome as it is drawn: with no values in the air, and no vs in the water.
     pub(crate) fn without_air(&self) -> Cow<'_, Self> {
-        let Some(ground) = &self.topography else { return Cow::Borrowed(self) };
+        if self.topography.is_none() && !self.leading().start.contains(&0.0) {
+            return Cow::Borrowed(self);
+        }
         let mut blanked = self.clone();
-        let models = [&mut blanked.velocity, &mut blanked.start, &mut blanked.illumination].into_iter().chain(
-            [&mut blanked.truth, &mut blanked.q, &mut blanked.q_start, &mut blanked.q_truth].into_iter().flatten(),
-        );
-        models.for_each(|model| ground.blank_air(&self.grid, model));
+        for model in blanked.unknowns.iter_mut().flat_map(Unknown::models_mut) {
+            model.iter_mut().filter(|value| **value == 0.0).for_each(|value| *value = f64::NAN);
+        }
+        let models = blanked.unknowns.iter_mut().flat_map(Unknown::models_mut);
+        for model in models.chain([&mut blanked.start, &mut blanked.illumination]) {
+            self.topography.iter().for_each(|ground| ground.blank_air(&self.grid, model));
+        }
         Cow::Owned(blanked)
     }
 
@@ -164,6 +192,24 @@ pub struct Summary {
     /// The same for the result.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub q_error: Option<f64>,
+    /// `‖vs − vs_true‖ / ‖vs_true‖` of the start, in an elastic run with a truth.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub vs_error_start: Option<f64>,
+    /// The same for the result.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub vs_error: Option<f64>,
+    /// The same of vp/vs.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub vp_vs_error_start: Option<f64>,
+    /// The same for the result.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub vp_vs_error: Option<f64>,
+    /// The same of the density, if that was an unknown.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub density_error_start: Option<f64>,
+    /// The same for the result.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub density_error: Option<f64>,
     /// The share of the free cells that the data light well.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub lit_share: Option<f64>,
@@ -215,12 +261,8 @@ pub(crate) struct StageOutcome {
     pub spacing: f64,
     /// The data misfit before and after.
     pub misfit: [f64; 2],
-    pub model_error: Option<f64>,
-    /// The model after the stage, on the grid of the outcome.
-    pub velocity: Vec<f64>,
-    /// Its Q and the error of that, if Q is an unknown of the run.
-    pub q: Option<Vec<f64>>,
-    pub q_error: Option<f64>,
+    /// Each unknown of the outcome after the stage, and its error.
+    pub models: Vec<(Vec<f64>, Option<f64>)>,
     /// For each frequency, the estimated source of each shot; empty if the wavelet was known.
     pub sources: Vec<Vec<C64>>,
 }

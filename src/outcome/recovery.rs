@@ -1,13 +1,17 @@
 //! How much of a checkerboard came back.
 
+use super::Unknown;
 use crate::grid::{Grid, smooth};
 
 /// A square is resolved where the recovery is over this, which takes a correlation of 0.7 at the least.
 pub(crate) const RESOLVED: f64 = 0.85;
 
 /// The squares that were put in and those that were found, as fractions of the start.
-pub(crate) fn squares(start: &[f64], truth: &[f64], result: &[f64]) -> [Vec<f64>; 2] {
-    [truth, result].map(|model| model.iter().zip(start).map(|(model, start)| model / start - 1.0).collect())
+pub(crate) fn squares(Unknown { start, result, truth, .. }: &Unknown) -> Option<[Vec<f64>; 2]> {
+    Some(
+        [truth.as_ref()?, result]
+            .map(|model| model.iter().zip(start).map(|(model, start)| model / start - 1.0).collect()),
+    )
 }
 
 /// The semblance `Σ (a + b)² / 2 Σ (a² + b²)` of the two over about a square of this `size` round each cell: 1 where

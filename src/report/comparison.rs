@@ -21,7 +21,7 @@ pub(super) fn page(title: &str, comparison: &Comparison) -> Page {
     results(&mut page, comparison, &ended);
     if ended.len() <= MOST_DRAWN {
         page.figures("Models", figures::models_compared(&ended));
-        page.figures("Attenuation", figures::attenuation(&ended).into_iter().collect());
+        page.figures("Other properties", figures::properties(&ended));
         page.figures("Convergence", figures::convergence_compared(&ended).into_iter().collect());
     } else {
         page.paragraph(
@@ -77,6 +77,7 @@ fn verdict(page: &mut Page, runs: usize, ended: &[(&str, &Outcome)]) {
         ))
     };
     let notes = [
+        lowest("error of vs", |run| run.summary.vs_error),
         lowest("model error", |run| run.summary.model_error),
         lowest("data misfit", |run| Some(run.summary.data_misfit)),
     ];
@@ -87,9 +88,11 @@ fn verdict(page: &mut Page, runs: usize, ended: &[(&str, &Outcome)]) {
 fn results(page: &mut Page, comparison: &Comparison, ended: &[(&str, &Outcome)]) {
     let (runs, summaries) = (&comparison.runs, || ended.iter().map(|(_, outcome)| &outcome.summary));
     let starts_differ = summaries().any(|summary| summary.model_error_start != ended[0].1.summary.model_error_start);
-    let errors: [(&str, Measure); 3] = [
+    let errors: [(&str, Measure); 5] = [
         ("Start error", |run| run.model_error_start),
         ("Model error", |run| run.model_error),
+        ("Error of vs", |run| run.vs_error),
+        ("Error of density", |run| run.density_error),
         ("Error of 1/Q", |run| run.q_error),
     ];
     let is_shown = |(_, error): &&(&str, Measure)| summaries().any(|summary| error(summary).is_some());

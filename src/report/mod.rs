@@ -74,7 +74,7 @@ pub(crate) fn draw_survey(
 }
 
 /// The name of every figure that a report may leave beside itself, as a PNG file.
-pub(crate) const FIGURES: [&str; 21] = [
+pub(crate) const FIGURES: [&str; 25] = [
     "models",
     "models-close-up",
     "profiles",
@@ -96,4 +96,8 @@ pub(crate) const FIGURES: [&str; 21] = [
     "traces",
     "sweep",
     "attenuation",
+    "density",
+    "vp",
+    "vs",
+    "vp-vs",
 ];

@@ -3,7 +3,7 @@
 use super::figures;
 use super::page::{Cell, Page, Tone};
 use super::reach::{Reach, share};
-use crate::display::{Unit, bytes, counted, duration, grouped, hertz, name_of, percent};
+use crate::display::{Unit, bytes, capitalized, counted, duration, grouped, hertz, name_of, percent};
 use crate::outcome::StageOutcome;
 use crate::{BadTraces, Outcome, Summary, Verdict};
 
@@ -30,7 +30,7 @@ pub(super) fn page(title: &str, outcome: &Outcome) -> Page {
 
     page.figures("Checkerboard", figures::checkerboard(outcome).into_iter().collect());
     page.figures("Models", figures::models(outcome).into_iter().chain([figures::profiles(outcome)]).collect());
-    page.figures("Attenuation", figures::attenuation(&[("Result", outcome)]).into_iter().collect());
+    page.figures("Other properties", figures::properties(&[("Result", outcome)]));
     page.figures("Where the waves went", figures::lighting(outcome).into_iter().collect());
     reach.inspect(|reach| page.paragraph(&reach.sentences()));
     match &outcome.gathers {
@@ -109,15 +109,10 @@ fn verdict(summary: &Summary) -> (Tone, &'static str) {
 fn headlines(outcome: &Outcome) -> Vec<[String; 3]> {
     let summary = &outcome.summary;
     let from = |start: f64| format!("from {}", percent(start));
-    let error = summary.model_error.map(|error| {
-        (
-            "Model error",
-            percent(error),
-            summary.model_error_start.map_or(String::new(), from) + outcome.where_compared(),
-        )
+    let errors = outcome.unknowns.iter().filter_map(|unknown| {
+        let [start, end] = unknown.errors?;
+        Some([capitalized(unknown.error_name()), percent(end), from(start) + outcome.where_compared()])
     });
-    let q_error =
-        summary.q_error.zip(summary.q_error_start).map(|(end, start)| ("Error of 1/Q", percent(end), from(start)));
     let others = [
         (
             "Data misfit",
@@ -128,7 +123,7 @@ fn headlines(outcome: &Outcome) -> Vec<[String; 3]> {
         ("Factorisations", grouped(summary.factorizations), counted(summary.solves, "solve")),
         ("Time", duration(summary.seconds), "wall clock".to_owned()),
     ];
-    let all = error.into_iter().chain(q_error).chain(others).map(|(name, value, note)| [name.to_owned(), value, note]);
+    let all = errors.chain(others.map(|(name, value, note)| [name.to_owned(), value, note]));
     all.chain(Reach::of(summary).map(Reach::headline))
         .chain(outcome.picks.iter().map(super::tomography::headline))
         .collect()
@@ -157,8 +152,9 @@ fn stages(page: &mut Page, outcome: &Outcome) {
         return;
     }
     let mut headers = vec!["Stage", "Frequencies", "Method", "Iterations", "Spacing", "Misfit before", "Misfit after"];
-    headers.extend(outcome.truth.as_ref().map(|_| "Model error"));
-    headers.extend(outcome.summary.q_error.map(|_| "Error of 1/Q"));
+    let scored = outcome.unknowns.iter().filter(|unknown| unknown.errors.is_some());
+    let errors: Vec<String> = scored.map(|unknown| capitalized(unknown.error_name())).collect();
+    headers.extend(errors.iter().map(String::as_str));
     let row = |(stage, number): (&StageOutcome, usize)| {
         let mut row = vec![
             Cell::Number(number.to_string()),
@@ -167,7 +163,7 @@ fn stages(page: &mut Page, outcome: &Outcome) {
             Cell::Number(grouped(stage.iterations)),
             Cell::Number(length(stage.spacing)),
         ];
-        let error = stage.model_error.into_iter().chain(stage.q_error);
+        let error = stage.models.iter().filter_map(|model| model.1);
         row.extend(stage.misfit.into_iter().chain(error).map(|fraction| Cell::Number(percent(fraction))));
         row
     };

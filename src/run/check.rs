@@ -11,7 +11,8 @@ use crate::config::{Case, DataSource, ROCK_DENSITY, Schedule, Task, WATER_DENSIT
 use crate::data::Survey;
 use crate::display::{self, Unit, counted, hertz, name_of, percent, significant, to_figures};
 use crate::grid::{Grid, Point, extent, range};
-use crate::model::Medium;
+use crate::model::{Medium, ModelSpace};
+use crate::wave::MeshPlan;
 use crate::{Config, Error, Result, report};
 
 /// The lines of the account. The model is drawn with the survey on it to `picture`.
@@ -88,7 +89,7 @@ impl Outlook {
                 memory::BASE_BYTES + bytes,
                 [forecast::of_simulation(&case, &case.medium, frequencies, options.communicator()); 2],
             ));
-            lines.push(describe_sampling(&case, frequencies));
+            lines.extend(survey.iter().map(|survey| describe_sampling(&case, survey, frequencies)));
         }
         lines.push("inversion  none: it needs `inversion.band` or [[inversion.pass]]".into());
         let warnings =
@@ -101,9 +102,12 @@ fn describe_model(case: &Case) -> Vec<String> {
     let (medium, grid) = (&case.medium, &case.medium.grid);
     let free = case.free.iter().filter(|&&free| free).count() as f64 / grid.cells() as f64;
     let physics = [
+        (medium.shear.is_some(), "elastic waves"),
+        (medium.shear.as_ref().is_some_and(|shear| shear.sea_floor.is_some()), "a sea floor"),
         (case.discretization.free_surface, "a free surface"),
         (!case.discretization.free_surface, "absorbing on all sides"),
-        (medium.density.is_some(), "density"),
+        (medium.density.is_some() && case.space.density.is_none(), "density"),
+        (case.space.density.is_some(), "density as an unknown"),
         (medium.attenuation.is_some() && case.space.inverse_q.is_none(), "attenuation"),
         (case.space.inverse_q.is_some(), "attenuation as an unknown"),
         (medium.anisotropy.is_some(), "VTI anisotropy"),
@@ -126,6 +130,9 @@ fn describe_model(case: &Case) -> Vec<String> {
             physics.iter().filter(|item| item.0).map(|item| item.1).collect::<Vec<_>>().join(", ")
         ),
     ];
+    if let Some((own, bounds)) = ModelSpace::spanned_by(medium).vs.zip(case.space.vs) {
+        lines.insert(2, format!("vs         {} m/s, within bounds of {}", span(own), span(bounds)));
+    }
     if case.has_typical_density {
         let solid =
             if medium.shear.is_some() { format!(" in water and {ROCK_DENSITY} in the solid") } else { String::new() };
@@ -145,7 +152,7 @@ fn describe_model(case: &Case) -> Vec<String> {
 fn describe_use(Job { case, observed, stages, .. }: &Job) -> Result<String> {
     let lowest_of = |stage: &Fitted| range(&stage.request.frequencies)[0];
     let stage = stages.iter().min_by(|a, b| lowest_of(a).total_cmp(&lowest_of(b))).expect("a job has stages");
-    let (lowest, spacing) = (lowest_of(stage), stage.grid.spacing);
+    let (lowest, spacing) = (lowest_of(stage), stage.spacing);
     let settings = crate::inversion::Settings { max_offset: case.settings.max_offset, ..stage.settings.clone() };
     let weights = observation(case, observed, &settings, None, [lowest, spacing])?.weights;
     let mute = mute_radius(case, &observed.data.survey, lowest, spacing)
@@ -178,8 +185,9 @@ fn describe_survey(survey: &Survey, grid: &Grid) -> Vec<String> {
     ]
 }
 
-fn describe_sampling(case: &Case, frequencies: &[f64]) -> String {
-    let sampling = range(&case.medium.velocity)[0] / range(frequencies)[1] / case.medium.grid.spacing;
+fn describe_sampling(case: &Case, survey: &Survey, frequencies: &[f64]) -> String {
+    let mesh = MeshPlan::of_simulation(&case.medium, case.discretization, survey, [range(frequencies)[1], 0.0]);
+    let sampling = mesh.space.slowest() / mesh.band[1] / mesh.node_spacing_on(&case.medium.grid);
     format!("simulate   {}; at least {} points per wavelength", hertz(frequencies), significant(sampling))
 }
 
@@ -192,7 +200,7 @@ fn describe_stages(job: &Job) -> Vec<String> {
     }];
     for stage in &job.stages {
         let (grid, settings) = (&stage.grid, &stage.settings);
-        let sampling = significant(job.case.space.slowest() / range(&stage.request.frequencies)[1] / grid.spacing);
+        let sampling = significant(job.case.space.slowest() / range(&stage.request.frequencies)[1] / stage.spacing);
         let route = if settings.works_in_data_space() && !settings.forms_q() {
             " by conjugate gradients".into()
         } else {

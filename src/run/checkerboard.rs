@@ -7,6 +7,7 @@ use crate::config::{Case, Schedule};
 use crate::display::brief;
 use crate::formats::{self, ModelOptions, Quantity};
 use crate::grid::{quantile, range};
+use crate::model::Medium;
 use crate::{Error, Result};
 
 /// The squares that are laid over a result.
@@ -15,7 +16,7 @@ use crate::{Error, Result};
 pub struct Checkerboard {
     /// The side of a square, in metres. By default it is the median wavelength at the highest frequency.
     pub size: Option<f64>,
-    /// The greatest change of the velocity, as a fraction. The default is 0.03.
+    /// The greatest change of the velocity, or of vs in an elastic run, as a fraction. The default is 0.03.
     pub amplitude: f64,
 }
 
@@ -27,19 +28,20 @@ impl Default for Checkerboard {
 
 /// Makes the model in `result` the start of `case`, and the same with `squares` its truth. Returns their side.
 pub(super) fn lay_squares(case: &mut Case, result: &Path, squares: Checkerboard) -> Result<f64> {
-    let (grid, [low, high]) = (case.medium.grid, case.space.velocity);
+    let grid = case.medium.grid;
     let Some(Schedule::Passes(passes)) = &case.schedule else {
         return Err(Error::input("a checkerboard test repeats passes: give it the plan.toml of a run, not a band"));
     };
     if passes.iter().all(|pass| pass.settings.iterations == 0) {
         return Err(Error::in_file(result, "that run left its start as it was, so there are no iterations to test"));
     }
-    let model = formats::read_model(result, &ModelOptions::default())?;
-    if model.shape != grid.shape() {
-        let cause = format!("its shape is {:?}, but that of the plan's grid {:?}", model.shape, grid.shape());
-        return Err(Error::in_file(result, cause));
-    }
-    let velocity: Vec<f64> = model.values.iter().map(|velocity| velocity.clamp(low, high)).collect();
+    case.medium = medium_in(result, case)?;
+    let mut truth = case.medium.clone();
+    // The squares are of the slowest wave.
+    let (velocity, [low, high]) = match truth.shear.as_mut().zip(case.space.vs) {
+        Some((shear, bounds)) => (&mut shear.velocity, bounds),
+        None => (&mut truth.velocity, case.space.velocity),
+    };
     let highest = range(&passes.iter().flat_map(|pass| pass.frequencies.concat()).collect::<Vec<_>>())[1];
     let free = || (0..grid.cells()).filter(|&cell| case.free[cell]);
     let wavelength = quantile(0.5, free().map(|cell| velocity[cell])).unwrap_or(low) / highest;
@@ -58,7 +60,6 @@ pub(super) fn lay_squares(case: &mut Case, result: &Path, squares: Checkerboard)
             brief(amplitude)
         )));
     }
-    let mut chequered = velocity.clone();
     for cell in free() {
         let point = grid.position(cell);
         let sign: f64 = grid
@@ -66,16 +67,40 @@ pub(super) fn lay_squares(case: &mut Case, result: &Path, squares: Checkerboard)
             .iter()
             .map(|&axis| (PI * (point[axis] - grid.origin[axis] + 0.5 * grid.spacing) / size).sin())
             .product();
-        chequered[cell] = (velocity[cell] * (1.0 + amplitude * sign)).clamp(low, high);
+        velocity[cell] = (velocity[cell] * (1.0 + amplitude * sign)).clamp(low, high);
     }
-    if let (Some([least, most]), Some(attenuation)) = (case.space.inverse_q, &mut case.medium.attenuation) {
-        let options = ModelOptions { dataset: Some("q".into()), quantity: Some(Quantity::Q), ..Default::default() };
-        let q = formats::read_model(result, &options)?.values;
-        attenuation.inverse_q.iter_mut().zip(q).for_each(|(loss, q)| *loss = q.recip().clamp(least, most));
-    }
-    case.medium.velocity = velocity;
-    case.truth = Some(crate::model::Medium { velocity: chequered, ..case.medium.clone() });
+    case.truth = Some(truth);
     case.tomography = Some(false);
     case.output.gathers = Some(false);
     Ok(size)
+}
+
+/// The medium of `case` with the unknowns that a run of it left in `result`.
+fn medium_in(result: &Path, case: &Case) -> Result<Medium> {
+    let (mut medium, space, shape) = (case.medium.clone(), case.space, case.medium.grid.shape());
+    let read = |dataset: Option<&str>, quantity: Quantity, [low, high]: [f64; 2]| {
+        let options = ModelOptions { dataset: dataset.map(Into::into), quantity: Some(quantity), ..Default::default() };
+        let model = formats::read_model(result, &options)?;
+        if model.shape != shape {
+            let cause = format!("its shape is {:?}, but that of the plan's grid {shape:?}", model.shape);
+            return Err(Error::in_file(result, cause));
+        }
+        Ok(model
+            .values
+            .iter()
+            .map(|&value| if value == 0.0 { 0.0 } else { value.clamp(low, high) })
+            .collect::<Vec<_>>())
+    };
+    medium.velocity = read(None, Quantity::Velocity, space.velocity)?;
+    if let Some((loss, [least, most])) = medium.attenuation.as_mut().zip(space.inverse_q) {
+        loss.inverse_q =
+            read(Some("q"), Quantity::Q, [most.recip(), least.recip()])?.iter().map(|q| q.recip()).collect();
+    }
+    if let Some((shear, bounds)) = medium.shear.as_mut().zip(space.vs) {
+        shear.velocity = read(Some("vs"), Quantity::ShearVelocity, bounds)?;
+    }
+    if let Some(bounds) = space.density {
+        medium.density = Some(read(Some("density"), Quantity::Density, bounds)?);
+    }
+    Ok(medium)
 }

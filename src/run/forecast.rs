@@ -49,7 +49,7 @@ pub(super) fn of_inversion(job: &Job, processes: &'static dyn Communicator) -> [
             + TRACE * traces * stage.sizes.frequencies as f64
     };
     let of_stage = |stage: &Fitted| {
-        let nodes = stage.sizes.frequencies * stage.sizes.counts.iter().product::<usize>();
+        let nodes = stage.sizes.frequencies * stage.sizes.matrix.unknowns() as usize;
         (stage.settings.iterations + 1) as f64 * iteration(stage) + assembly(grid.dimension, nodes)
     };
     let making =

@@ -7,7 +7,7 @@ use super::options::Options;
 use crate::communicator::Alone;
 use crate::config::Case;
 use crate::inversion::{Observation, Stage, Unknowns};
-use crate::model::{check_frequency, check_model, squared_slowness};
+use crate::model::{ModelSpace, check_acoustic, check_frequency, check_model, squared_slowness};
 use crate::timers::Timers;
 use crate::{Config, Grid, Result};
 
@@ -28,7 +28,8 @@ impl Objective {
     pub fn new(config: &Config, frequencies: &[f64]) -> Result<Self> {
         let mut case = config.case()?;
         // It is a function of the squared slowness alone.
-        (case.space.inverse_q, case.settings.unknowns) = (None, Unknowns::VELOCITY);
+        check_acoustic(&case.medium, "Objective")?;
+        (case.space, case.settings.unknowns) = (ModelSpace::of_velocity(case.space.velocity), Unknowns::VELOCITY);
         if frequencies.is_empty() {
             return Err(crate::Error::input("the objective needs at least one frequency"));
         }

@@ -116,8 +116,9 @@ fn band_of_gathers(case: &Case, Record { samples, interval }: Record) -> Result<
     let all: Vec<f64> = (1..samples.div_ceil(2)).map(|bin| bin as f64 / (samples as f64 * interval)).collect();
     let sizes: Vec<f64> =
         case.data.wavelet.spectrum(&all)?.unwrap_or_default().iter().map(|value| value.norm()).collect();
-    let (peak, highest) =
-        (range(&sizes)[1], range(&case.medium.velocity)[0] / (GATHER_SAMPLING * case.medium.grid.spacing));
+    // Elastic waves have a mesh of their own, which carries any frequency.
+    let carried = range(&case.medium.velocity)[0] / (GATHER_SAMPLING * case.medium.grid.spacing);
+    let (peak, highest) = (range(&sizes)[1], if case.medium.shear.is_some() { f64::INFINITY } else { carried });
     if let Some((frequency, size)) =
         all.iter().zip(&sizes).find(|&(&frequency, &size)| frequency > highest && size > SIGNIFICANT * peak)
     {

@@ -78,7 +78,8 @@ pub fn tomography(config: &Config, options: &Options) -> Result<TomographyOutcom
         let rays = smooth(grid, &tomogram.coverage, [(RAY_WIDTH * longest / grid.spacing).max(1.0); 3]);
         let lit =
             illumination_of(&case, &rays.into_iter().map(f64::sqrt).collect::<Vec<_>>(), &fit.picks.ends().concat());
-        let dependence = problem.dependence(&tomogram, |cell| lit.values[cell] >= POORLY_LIT, &mut || options.check_stop())?;
+        let dependence =
+            problem.dependence(&tomogram, |cell| lit.values[cell] >= POORLY_LIT, &mut || options.check_stop())?;
         let doubts = fit.warnings(true).into_iter().chain(tomogram.floor_warning()).chain(dependence);
         let summary = TomographySummary {
             format_version: FORMAT_VERSION,
@@ -97,7 +98,10 @@ pub fn tomography(config: &Config, options: &Options) -> Result<TomographyOutcom
             model_error: case.model_error(&tomogram.velocity),
             lit_share: lit.lit_share,
             depth_reached: lit.depth_reached,
-            unlit_error_share: share_missed(&case, &lit, &case.medium.velocity),
+            unlit_error_share: case
+                .truth
+                .as_ref()
+                .and_then(|truth| share_missed(&case, &lit, &case.medium.velocity, &truth.velocity)),
         };
         if let Some(folder) = &options.folder {
             let (start, truth) = (&case.medium, case.truth.as_ref());

@@ -231,7 +231,7 @@ fn compressed_factors_are_smaller_and_as_accurate_as_their_tolerance() {
 #[test]
 fn compression_keeps_its_tolerance_however_the_rows_are_scaled() {
     let (counts, compression) = ([18, 14, 16], 1e-6);
-    let (n, order) = (18 * 14 * 16, Dissection::new(counts, 1, &[]).order);
+    let (n, order) = (18 * 14 * 16, Dissection::new(counts, [1; 3], &[]).order);
     let (b, mut expected) = (random(n, 3, 0), Panel::default());
     let exact = solver(counts, 0.06, lossy_rim(counts, -2.4), SolverKind::Multifrontal);
     exact.solve_whole(&Rhs::field(&b), Conj::No, &mut expected).unwrap();

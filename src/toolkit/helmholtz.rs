@@ -8,7 +8,7 @@ use super::Fields;
 use crate::communicator::Alone;
 use crate::grid::{Grid, Point, range};
 use crate::inversion::{largest_eigenvalue, multiply};
-use crate::model::{Medium, check_frequency, check_model, squared_slowness};
+use crate::model::{Medium, check_acoustic, check_frequency, check_model, squared_slowness};
 use crate::solver::dense::Cholesky;
 use crate::solver::{Cost, Factoring, Field, Panel, Rhs, SolverKind, Taps};
 use crate::wave::{Discretization, Mesh, Operator, Padding, Role, Tuning, sufficient_factoring};
@@ -47,6 +47,7 @@ impl Helmholtz {
     /// If the config or its files are wrong, or the grid is too coarse for `frequency`.
     pub fn from_config(config: &Config, frequency: f64) -> Result<Self> {
         let case = config.case()?;
+        check_acoustic(&case.medium, "Helmholtz")?;
         Self::build(&case.medium, case.discretization, frequency, case.space.velocity, case.factoring(&Alone))
     }
 

@@ -32,7 +32,13 @@ impl Prior {
     /// The lengths run from `longest` down to about `shortest`. Both are in cells, as are the `depths` of the cells
     /// under the surface, which only a survey from the surface has. Each is widened by the horizontal and the vertical
     /// `smoothing`, as by a Gaussian of that deviation.
-    pub fn new(counts: [usize; 3], free: &[bool], [shortest, longest]: [f64; 2], smoothing: [f64; 2], depths: Option<&[f64]>) -> Self {
+    pub fn new(
+        counts: [usize; 3],
+        free: &[bool],
+        [shortest, longest]: [f64; 2],
+        smoothing: [f64; 2],
+        depths: Option<&[f64]>,
+    ) -> Self {
         let count = ((longest / shortest).log(SCALE_RATIO).round() as i32).clamp(0, 4) + 1;
         let scale = |level: i32| {
             let length = longest / SCALE_RATIO.powi(level);
@@ -111,8 +117,13 @@ mod tests {
     #[test]
     fn the_covariance_is_symmetric_and_of_about_unit_variance() {
         let grid = crate::Grid::volume(21, 17, 15, 2.0);
-        let prior =
-            Prior::new(grid.counts, &(0..grid.cells()).map(|cell| cell > 9).collect::<Vec<_>>(), [1.5, 4.5], [0.0; 2], None);
+        let prior = Prior::new(
+            grid.counts,
+            &(0..grid.cells()).map(|cell| cell > 9).collect::<Vec<_>>(),
+            [1.5, 4.5],
+            [0.0; 2],
+            None,
+        );
         let column = |at: usize| prior.apply(&(0..grid.cells()).map(|cell| f64::from(cell == at)).collect::<Vec<_>>());
         let (middle, other) = (grid.cells() / 2, grid.cells() / 2 + 21 * 17 + 23);
         assert!((column(middle)[other] / column(other)[middle] - 1.0).abs() < 1e-12);

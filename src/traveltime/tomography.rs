@@ -113,7 +113,8 @@ impl Tomography<'_> {
             delays: problem.timing.named(&found.change[cells..]),
             history,
             restarted: false,
-            on_floor: self.picks.iter().zip(&found.rays).filter(dives_to_floor).count() as f64 / self.picks.len() as f64,
+            on_floor: self.picks.iter().zip(&found.rays).filter(dives_to_floor).count() as f64
+                / self.picks.len() as f64,
             initial: start,
         })
     }
@@ -219,7 +220,13 @@ impl Tomography<'_> {
             picks,
             start: forward.log_slowness(medium, velocity),
             forward,
-            prior: Prior::new(grid.counts, &free, lengths, self.smoothing.map(|size| size / grid.spacing), depths.as_deref()),
+            prior: Prior::new(
+                grid.counts,
+                &free,
+                lengths,
+                self.smoothing.map(|size| size / grid.spacing),
+                depths.as_deref(),
+            ),
             timing: if self.is_correction { Timing::fixed(picks) } else { Timing::new(picks, self.time_zero()) },
             errors,
             limits: [-bounds[1].ln(), -bounds[0].ln()],

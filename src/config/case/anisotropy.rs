@@ -26,7 +26,11 @@ impl Case {
         let frequencies = simulated.chain(self.lowest_inverted()).filter(|&frequency| frequency > 0.0);
         let fastest = range(&medium.velocity)[1];
         let sampling = fastest / (frequencies.fold(f64::INFINITY, f64::min) * medium.grid.spacing);
-        if is_simulated { sampling } else { sampling.min(self.points_per_wavelength * fastest / self.space.slowest()) }
+        if is_simulated {
+            sampling
+        } else {
+            sampling.min(self.discretization.points_per_wavelength * fastest / self.space.slowest())
+        }
     }
 
     fn lowest_inverted(&self) -> Option<f64> {

@@ -42,7 +42,6 @@ pub(crate) struct Case {
     /// Whether tomography makes the start; `None` leaves it to the run.
     pub tomography: Option<bool>,
     pub discretization: Discretization,
-    pub points_per_wavelength: f64,
     pub acquisition: Option<Acquisition>,
     pub data: DataSpec,
     pub schedule: Option<Schedule>,
@@ -56,11 +55,16 @@ pub(crate) struct Case {
 impl Case {
     /// `‖v − v_true‖ / ‖v_true‖` within `region`, if there is a truth.
     pub fn model_error(&self, velocity: &[f64]) -> Option<f64> {
-        let nodes = velocity.iter().zip(&self.truth.as_ref()?.velocity).enumerate();
+        Some(self.relative_error(velocity, &self.truth.as_ref()?.velocity))
+    }
+
+    /// The same for any field.
+    pub fn relative_error(&self, values: &[f64], truth: &[f64]) -> f64 {
+        let nodes = values.iter().zip(truth).enumerate();
         let scored = nodes.filter(|(cell, _)| self.region.as_ref().is_none_or(|region| region[*cell]));
         let (error, size) = scored
             .fold((0.0, 0.0), |(error, size), (_, (v, truth))| (error + (v - truth).powi(2), size + truth * truth));
-        Some((error / size).sqrt())
+        (error / size).sqrt()
     }
 }
 
@@ -172,10 +176,10 @@ impl Config {
                 stencil: raw.grid.stencil.unwrap_or_default(),
                 free_surface: raw.grid.free_surface.unwrap_or(false),
                 pml_cells: raw.grid.pml_cells,
+                points_per_wavelength: raw.grid.points_per_wavelength.unwrap_or(5.0),
                 source: data.options.source_component(),
                 receiver: data.options.receiver_components()[0],
             },
-            points_per_wavelength: raw.grid.points_per_wavelength.unwrap_or(5.0),
             acquisition,
             data,
             schedule,

@@ -170,7 +170,8 @@ impl DataSpec {
         // A file of picks may hold elevations.
         let datum = if matches!(self.picks, Some(PickSource::File(_))) { self.options.datum } else { 0.0 };
         let is_idle = matches!(self.source, DataSource::Synthetic)
-            && self.options != DataOptions { convention, dimension, source_type, receiver_types, datum, ..Default::default() };
+            && self.options
+                != DataOptions { convention, dimension, source_type, receiver_types, datum, ..Default::default() };
         is_idle.then(|| "[data] says how to read a file, which does not apply to synthetic data".into())
     }
 

@@ -95,9 +95,7 @@ impl Config {
         for (table, given) in [("inversion".to_owned(), &section.settings)].into_iter().chain(passes) {
             let fault = match medium.shear {
                 Some(_) => not_elastic(given, is_crossline),
-                None => given.unknowns.filter(|unknowns| unknowns.vs).map(|_| {
-                    ("unknowns", "\"vs\" needs an elastic medium; give model.vs, above 0 in the solid".to_owned())
-                }),
+                None => given.unknowns.and_then(|unknowns| not_acoustic(unknowns, medium)),
             };
             if let Some((key, cause)) = fault {
                 return Err(self.origin.fault(&format!("{table}.{key}"), cause));
@@ -105,6 +103,19 @@ impl Config {
         }
         Ok(medium.shear.as_ref().map(|_| Unknowns { velocity: !is_crossline, vs: true, ..Unknowns::VELOCITY }))
     }
+}
+
+/// Why an acoustic run in `medium` cannot have these `unknowns`.
+fn not_acoustic(unknowns: Unknowns, medium: &Medium) -> Option<(&'static str, String)> {
+    let is_anelliptic = medium.anisotropy.as_ref().is_some_and(|rock| rock.is_anelliptic());
+    let cause = match unknowns {
+        Unknowns { vs: true, .. } => "\"vs\" needs an elastic medium; give model.vs, above 0 in the solid",
+        Unknowns { density: true, .. } if is_anelliptic => {
+            "\"density\" is not inverted for in anelliptic rock; hold it, or make model.delta equal to model.epsilon"
+        }
+        _ => return None,
+    };
+    Some(("unknowns", cause.to_owned()))
 }
 
 /// The key of `given` that an elastic run cannot obey, and why.

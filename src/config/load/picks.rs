@@ -34,11 +34,13 @@ impl DataSpec {
         // Picks with positions can do without records that cannot be read.
         let is_placed = rows[0].ends.is_some();
         let survey = self.survey(synthetic).or_else(|error| if is_placed { Ok(None) } else { Err(error) })?;
-        let mut picks = placed(&rows, survey.as_ref().filter(|_| !is_placed)).map_err(|cause| Error::in_file(path, cause))?;
+        let mut picks =
+            placed(&rows, survey.as_ref().filter(|_| !is_placed)).map_err(|cause| Error::in_file(path, cause))?;
         let is_renumbered = is_placed && survey.as_ref().is_some_and(|survey| renumber(&mut picks, survey));
         let has_records = !self.is_synthetic();
         if self.exclude != Default::default() && !numbers_traces && !is_renumbered && has_records {
-            let numbers = if rows[0].numbers.is_some() { "the numbers of their points" } else { "the order of their places" };
+            let numbers =
+                if rows[0].numbers.is_some() { "the numbers of their points" } else { "the order of their places" };
             warnings.push(format!("the picks are not where the traces are, so data.exclude takes them by {numbers}"));
         }
         if !has_records {
@@ -50,7 +52,9 @@ impl DataSpec {
         let error = quantile(0.5, picks.iter().filter_map(|pick| pick.error));
         if let Some(error) = error.filter(|&error| error > LARGE_ERRORS * picks.typical_time()) {
             let [error, time] = [error, picks.typical_time()].map(brief);
-            warnings.push(format!("errors of {error} s are large for times of {time} s; name their unit, as in `error (ms)`"));
+            warnings.push(format!(
+                "errors of {error} s are large for times of {time} s; name their unit, as in `error (ms)`"
+            ));
         }
         picks.warnings = warnings.iter().map(|warning| format!("{}: {warning}", path.display())).collect();
         Ok(picks)
@@ -62,7 +66,10 @@ fn placed(rows: &[PickRow], survey: Option<&Survey>) -> std::result::Result<Vec<
     let mut places = HashMap::new();
     if let Some(survey) = survey {
         places.extend(survey.pairs().enumerate().map(|(trace, (shot, receiver))| {
-            ([survey.shot_number(shot), survey.channel_number(trace)], [survey.sources[shot], survey.receivers[receiver]])
+            (
+                [survey.shot_number(shot), survey.channel_number(trace)],
+                [survey.sources[shot], survey.receivers[receiver]],
+            )
         }));
     }
     let mut numbering = [Numbering::default(), Numbering::default()];

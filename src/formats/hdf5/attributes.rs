@@ -57,7 +57,8 @@ pub(super) fn decode(stored: impl IntoIterator<Item = Attribute>) -> Attributes 
         let name = attribute.name.to_lowercase();
         if let Some(Part { sample, order, .. }) = number(&attribute.datatype) {
             attributes.numbers.insert(name, sample.all(order, &attribute.raw_data).collect());
-        } else if let Ok(text) = attribute.read_string().or_else(|_| attribute.read_strings().map(|all| all.join(" "))) {
+        } else if let Ok(text) = attribute.read_string().or_else(|_| attribute.read_strings().map(|all| all.join(" ")))
+        {
             attributes.texts.insert(name, text);
         }
     }

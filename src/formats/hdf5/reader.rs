@@ -228,7 +228,8 @@ impl Archive for Reader {
 }
 
 fn filters() -> FilterRegistry {
-    let (mut filters, broken) = (FilterRegistry::new(), || Error::DecompressionError("the LZF stream is broken".into()));
+    let (mut filters, broken) =
+        (FilterRegistry::new(), || Error::DecompressionError("the LZF stream is broken".into()));
     filters.register(lzf::FILTER, Box::new(move |_, packed, _| lzf::unpack(packed).ok_or_else(broken)));
     filters
 }

@@ -60,9 +60,8 @@ pub(super) fn apply(stored: &mut Stored, archive: &dyn Archive, name: &str, opti
         let slack = 0.01 * step + 2e-7 * places[0].abs().max(places[count - 1].abs());
         let is_even = places.iter().enumerate().all(|(k, place)| (place - places[0] - k as f64 * step).abs() <= slack);
         let unit = coordinate.unit();
-        let metres = unit.map_or(Some(implied_metres(options.units.or(stored.units), step)), |unit| {
-            Measure::Length.size_of(unit)
-        });
+        let metres = unit
+            .map_or(Some(implied_metres(options.units.or(stored.units), step)), |unit| Measure::Length.size_of(unit));
         let flaw = match unit.filter(|&unit| metres.is_none() && !is_plain(unit)) {
             Some(unit) => Some(format!("have the unit {}, which is no known length", quoted(unit))),
             None => (!is_even).then(|| "are not evenly spaced".to_owned()),
@@ -82,7 +81,12 @@ pub(super) fn apply(stored: &mut Stored, archive: &dyn Archive, name: &str, opti
 }
 
 /// One for each dimension of an array. An auxiliary coordinate stands in for a dimension that says less than it.
-fn coordinates(stored: &mut Stored, archive: &dyn Archive, name: &str, options: &ModelOptions) -> Parsed<Vec<Coordinate>> {
+fn coordinates(
+    stored: &mut Stored,
+    archive: &dyn Archive,
+    name: &str,
+    options: &ModelOptions,
+) -> Parsed<Vec<Coordinate>> {
     let new = |name: &str, array: Option<&str>| {
         let attributes = array.map(|array| archive.attributes(array)).transpose()?.unwrap_or_default();
         Parsed::Ok(Coordinate { name: name.to_owned(), array: array.map(str::to_owned), attributes })

@@ -31,7 +31,8 @@ pub(in crate::formats) fn read(archive: &dyn Archive, options: &ModelOptions) ->
     }
     stored.datasets = [name.clone()].into_iter().filter(|name| !name.is_empty()).chain(others).collect();
     // The unit of a whole file may be that of its lengths, or of another of its arrays.
-    let (metres, quantity) = (attributes.unit().and_then(|unit| Measure::Length.size_of(unit)), stored.quantity(options));
+    let (metres, quantity) =
+        (attributes.unit().and_then(|unit| Measure::Length.size_of(unit)), stored.quantity(options));
     let is_foreign = |unit: &str| {
         let is_known = options.wanted().or(stored.named_quantity()).is_some();
         metres.is_some() || Units::labelled(unit).is_some_and(|(units, _)| is_known && units.quantity() != quantity)
@@ -51,7 +52,8 @@ pub(in crate::formats) fn read(archive: &dyn Archive, options: &ModelOptions) ->
         };
         let keys = [name, "spacing"].into_iter().flat_map(|name| [format!("{name}_units"), format!("{name}_unit")]);
         let unit = keys.filter_map(|key| attributes.text(&key)).next();
-        let scale = unit.map_or(Ok(of_file.unwrap_or(1.0)), |unit| Measure::Length.scale(unit, &format!("`{name}`")))?;
+        let scale =
+            unit.map_or(Ok(of_file.unwrap_or(1.0)), |unit| Measure::Length.scale(unit, &format!("`{name}`")))?;
         let point = point(&numbers).ok_or_else(|| fault!("`{name}` must have 1 to 3 numbers"))?;
         Parsed::Ok(Some(point.map(|length| scale * length)))
     };

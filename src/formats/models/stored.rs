@@ -43,7 +43,8 @@ impl Stored {
     /// of the quantity that is wanted, is a doubt.
     pub(super) fn take_unit(&mut self, label: &str, options: &ModelOptions) {
         let (quantity, known) = (self.quantity(options), options.wanted().or(self.named_quantity()));
-        let has_units = [Units::MetresPerSecond, Units::KilogramsPerCubicMetre].map(Units::quantity).contains(&quantity);
+        let has_units =
+            [Units::MetresPerSecond, Units::KilogramsPerCubicMetre].map(Units::quantity).contains(&quantity);
         match Units::labelled(label) {
             _ if options.units.is_some() || is_plain(label) || label.eq_ignore_ascii_case("si") => {}
             Some((units, factor)) if known.is_none_or(|known| known == units.quantity()) => {

@@ -34,7 +34,8 @@ pub(super) fn read(text: &str, dimension: usize, datum: f64) -> Parsed<PickFile>
         let count = uncommented(content).parse::<usize>().map_err(|_| {
             fault!("line {line}: there are more than the {} measurements that the file states", list.rows.len())
         })?;
-        let unread = format!("line {line}: the further points of the ground are left out; give them as grid.topography");
+        let unread =
+            format!("line {line}: the further points of the ground are left out; give them as grid.topography");
         warnings.extend((count > 0).then_some(unread));
     }
     let Columns { numbers, time, error, valid } = Columns::find(&list.names, &mut warnings)?;
@@ -114,12 +115,16 @@ impl<'a> List<'a> {
             if cells.is_empty() {
                 let comment = Names::spaced(&content.replace(['#', ','], " "));
                 let known = comment.words().filter(|name| is_known(name)).count();
-                if rows.is_empty() && known > 0 && (2 * known >= comment.words().len() || comment.words().next() == Some(usual[0])) {
+                if rows.is_empty()
+                    && known > 0
+                    && (2 * known >= comment.words().len() || comment.words().next() == Some(usual[0]))
+                {
                     names = Some(comment);
                 }
                 continue;
             }
-            let width = names.get_or_insert_with(|| Names::spaced(&usual[..cells.len().min(3)].join(" "))).words().len();
+            let width =
+                names.get_or_insert_with(|| Names::spaced(&usual[..cells.len().min(3)].join(" "))).words().len();
             require!(
                 cells.len() == width,
                 "line {line} has {} values, but the {noun} have {width} columns",

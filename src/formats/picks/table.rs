@@ -1,8 +1,8 @@
 //! A table with a row for each pick.
 
+use super::PickFile;
 use super::columns::{self, ADVICE, Columns};
 use super::row::{PickRow, numbered};
-use super::PickFile;
 use crate::formats::fault::{Parsed, fault, require};
 use crate::formats::table::{
     Column, Measure, Names, RECEIVER, Row, SOURCE, Table, axis_named, is_elevation, is_missing,
@@ -25,7 +25,8 @@ pub(super) fn read(table: &Table, dimension: usize, datum: f64) -> Parsed<PickFi
     let (mut rows, mut line_y) = (Vec::new(), None);
     for row in &table.rows {
         let is_filled = |column: &Column| row.cells.get(column.index).is_some_and(|cell| !is_missing(cell));
-        let value = |column: Option<Column>| column.filter(is_filled).map(|column| table.value(row, column)).transpose();
+        let value =
+            |column: Option<Column>| column.filter(is_filled).map(|column| table.value(row, column)).transpose();
         let is_refused = |column: Column| row.cells.get(column.index).is_some_and(|cell| is_false(cell));
         let Some(time) = value(Some(time).filter(|_| !valid.is_some_and(is_refused)))? else { continue };
         let number = |column, noun| numbered(table.value(row, column)?, noun, row.line);
@@ -45,7 +46,9 @@ pub(super) fn read(table: &Table, dimension: usize, datum: f64) -> Parsed<PickFi
 pub(super) fn holds_picks(table: &Table) -> bool {
     let names = table.names(is_known).ok().flatten();
     let places = |names: &Names| names.words().any(|name| axis_named(name, &SOURCE).is_some());
-    names.is_some_and(|names| Columns::find(&names, &mut Vec::new()).is_ok_and(|has| has.numbers.is_some() || places(&names)))
+    names.is_some_and(|names| {
+        Columns::find(&names, &mut Vec::new()).is_ok_and(|has| has.numbers.is_some() || places(&names))
+    })
 }
 
 fn is_known(name: &str) -> bool {
@@ -70,7 +73,8 @@ struct Place {
 
 impl Place {
     fn find(names: &Names, owners: &[&str], dimension: usize) -> Parsed<Option<Self>> {
-        let [x, y, z] = [0, 1, 2].map(|axis| names.find(Measure::Length, |name| axis_named(name, owners) == Some(axis)));
+        let [x, y, z] =
+            [0, 1, 2].map(|axis| names.find(Measure::Length, |name| axis_named(name, owners) == Some(axis)));
         let (x, y, z, elevation) = (x?, y?, z?, names.find(Measure::Length, |name| is_elevation_of(name, owners))?);
         // A depth counts from the elevation, and a z from the datum.
         let is_depth = |name: &str| axis_named(name, owners) == Some(2) && name.contains("depth");

@@ -100,7 +100,8 @@ impl Table<'_> {
         }
         if line + 1 < self.headings.len() {
             let below = self.heading(line + 1, by).into_iter();
-            let units: Vec<String> = below.map(|cell| if cell.word.is_empty() { cell.unit } else { cell.word }).collect();
+            let units: Vec<String> =
+                below.map(|cell| if cell.word.is_empty() { cell.unit } else { cell.word }).collect();
             // In a row of units, one that is unknown must not pass for none.
             let is_row = units.len() == names.len() && units.iter().any(|unit| is_unit(unit));
             for (name, unit) in names.iter_mut().zip(units) {

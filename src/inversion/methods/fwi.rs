@@ -42,7 +42,7 @@ impl Algorithm for Fwi<'_> {
         let sums = estimate.finish(jacobian::gradient(problem, sources, &prediction.residual, work)?)?;
         rules.check_finite(&sums.negative_gradient)?;
         if estimate.iteration == 0 || is_descent {
-            let step = lbfgs::precondition(rules, &sums.weight, &sums.negative_gradient);
+            let step = rules.precondition(&sums.weight, &sums.negative_gradient);
             (self.lbfgs.weight, self.lbfgs.scale) =
                 (sums.weight.clone(), newton_length(problem, sources, &sums, &step, work)?);
         }

@@ -11,7 +11,7 @@ pub(super) const MEMORY: usize = 20;
 
 #[derive(Default)]
 pub(in crate::inversion) struct Lbfgs {
-    /// The diagonal that preconditions.
+    /// The pseudo-Hessian that preconditions.
     pub weight: Vec<f64>,
     /// The factor on the preconditioner that makes it an inverse Hessian.
     pub scale: f64,
@@ -19,16 +19,6 @@ pub(in crate::inversion) struct Lbfgs {
     pub last: [Vec<f64>; 2],
     /// Past changes of the model and of the gradient, oldest first.
     pub pairs: VecDeque<[Vec<f64>; 2]>,
-}
-
-/// `W^(−½) G W^(−½) v` in the free cells: the division by the weight and the smoothing G of the other methods, made symmetric.
-pub(super) fn precondition(rules: &ModelStep, weight: &[f64], vector: &[f64]) -> Vec<f64> {
-    let halve = |values: &[f64]| -> Vec<f64> {
-        (0..values.len())
-            .map(|cell| if rules.is_free(cell) { values[cell] / weight[cell].sqrt() } else { 0.0 })
-            .collect()
-    };
-    halve(&rules.smooth(&halve(vector)))
 }
 
 impl Lbfgs {
@@ -39,7 +29,7 @@ impl Lbfgs {
             return;
         }
         let change: Vec<f64> = gradient.iter().zip(before).map(|(after, before)| after - before).collect();
-        let (curvature, size) = (dot(&step, &change), dot(&change, &precondition(rules, &self.weight, &change)));
+        let (curvature, size) = (dot(&step, &change), dot(&change, &rules.precondition(&self.weight, &change)));
         if curvature <= 0.0 || size <= 0.0 {
             // The objective bends down along the step, so a longer one would have done better.
             self.scale *= 2.0;
@@ -67,7 +57,7 @@ impl Lbfgs {
             add(&mut vector, -overlap, change);
             overlaps.push(overlap);
         }
-        vector = precondition(rules, &self.weight, &vector).iter().map(|value| self.scale * value).collect();
+        vector = rules.precondition(&self.weight, &vector).iter().map(|value| self.scale * value).collect();
         for ([step, change], overlap) in self.pairs.iter().zip(overlaps.iter().rev()) {
             let excess = overlap - dot(change, &vector) / dot(step, change);
             add(&mut vector, excess, step);

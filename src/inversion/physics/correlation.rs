@@ -4,9 +4,11 @@ use num_complex::Complex;
 use rayon::prelude::*;
 
 use crate::communicator::Communicator;
+use crate::inversion::coupling::pairs;
+use crate::model::Parameter;
 use crate::simd::vectorized;
-use crate::solver::{CHUNK, Field, Panel, Real, convert, in_precision};
-use crate::wave::Operator;
+use crate::solver::{CHUNK, Panel, Real, convert};
+use crate::wave::{CellSums, Harmonic, Operator, Products};
 use crate::{C64, Result};
 
 /// Cells that the waves hardly reach get this fraction of the mean weight.
@@ -16,93 +18,86 @@ const WEIGHT_FLOOR: f64 = 1e-6;
 pub(in crate::inversion) struct Correlation {
     /// `Re Σ conj(κ′u) λ`
     pub negative_gradient: Vec<f64>,
-    /// `Σ |κ′u|²`
+    /// The pseudo-Hessian `Σ |κ′u|²`, and after it the terms between the parameters if they are coupled.
     pub weight: Vec<f64>,
-    /// The length of one field.
     cells: usize,
-    /// Whether m and 1/Q step together.
-    is_joint: bool,
 }
 
 impl Correlation {
-    pub(super) fn zeros(fields: usize, cells: usize, is_joint: bool) -> Self {
-        Self { negative_gradient: vec![0.0; fields * cells], weight: vec![0.0; fields * cells], cells, is_joint }
+    pub(super) fn zeros(parameters: usize, cells: usize, is_coupled: bool) -> Self {
+        let grids = if is_coupled { pairs(parameters).count() } else { parameters };
+        Self { negative_gradient: vec![0.0; parameters * cells], weight: vec![0.0; grids * cells], cells }
     }
 
-    /// Returns `‖λ − other‖²`.
-    pub(super) fn add(&mut self, operator: &Operator, u: &Field, multiplier: &Field, other: Option<&Field>) -> f64 {
-        let first = u.nodes().start;
-        in_precision!(u.precision(), T => self.add_rows::<T>(operator, first, [u.panel(), multiplier.panel()], other.map(Field::panel)))
+    pub(super) fn add(&mut self, operator: &dyn Harmonic, products: &[Products], unknowns: &[Parameter]) {
+        let Self { negative_gradient, weight, .. } = self;
+        operator.fold(products, CellSums { negative_gradient, pseudo_hessian: weight, unknowns });
     }
 
-    /// The same for the nodes from `first` on. The sums are in double precision whatever the fields are.
-    fn add_rows<T: Real>(
-        &mut self,
-        operator: &Operator,
-        first: usize,
-        [u, multiplier]: [&Panel<T>; 2],
-        other: Option<&Panel<T>>,
-    ) -> f64 {
-        let zeros = Panel::zeros(1, u.width());
-        let mut sums = vec![[0.0; 4]; first + u.rows()];
-        sums[first..].par_chunks_mut(CHUNK).enumerate().for_each(|(chunk, sums)| {
-            vectorized(
-                #[inline(always)]
-                || {
-                    for (row, sums) in (chunk * CHUNK..).zip(sums) {
-                        let other = other.map_or(zeros.values(), |other| other.row(row));
-                        let (cross, power, gap) = products(u.row(row), multiplier.row(row), other);
-                        let slope = operator.slope[first + row];
-                        let cross = slope.conj() * cross;
-                        *sums = [cross.re, cross.im, slope.norm_sqr() * power, gap];
-                    }
-                },
-            );
-        });
-        let (descent, loss_descent) = self.negative_gradient.split_at_mut(self.cells);
-        let (weight, loss_weight) = self.weight.split_at_mut(self.cells);
-        operator.mesh.fold(sums.iter().map(|sum| sum[0]), descent);
-        if loss_weight.is_empty() {
-            operator.mesh.fold(sums.iter().map(|sum| sum[2]), weight);
-        } else {
-            for (node, &[re, im, power, _]) in sums.iter().enumerate() {
-                let cell = operator.mesh.cell_of(node);
-                let ratio = operator.loss_ratio[cell];
-                // Under dispersion, m and 1/Q alter the mass partly alike. This keeps both from making the same step.
-                let power = power * if self.is_joint { 1.0 + ratio.re.abs() / ratio.norm_sqr().sqrt() } else { 1.0 };
-                loss_descent[cell] += ratio.re * re + ratio.im * im;
-                weight[cell] += power;
-                loss_weight[cell] += ratio.norm_sqr() * power;
-            }
-        }
-        sums.iter().map(|sum| sum[3]).sum()
+    pub fn is_coupled(&self) -> bool {
+        self.weight.len() > self.negative_gradient.len()
     }
 
-    /// Sums over all processes, and multiplies the weight by `metric`.
-    pub fn finish(mut self, communicator: &dyn Communicator, metric: &[f64]) -> Result<Self> {
+    /// Sums over all processes.
+    pub fn sum(mut self, communicator: &dyn Communicator) -> Result<Self> {
         communicator.sum(&mut self.negative_gradient)?;
         communicator.sum(&mut self.weight)?;
-        self = self.floored();
-        self.weight.iter_mut().zip(metric).for_each(|(weight, factor)| *weight *= factor);
         Ok(self)
     }
 
-    fn floored(mut self) -> Self {
+    /// Makes the weights of parameters that are not coupled fit to divide by.
+    pub fn add_floor(&mut self) {
         for weight in self.weight.chunks_mut(self.cells) {
             let floor = WEIGHT_FLOOR * weight.iter().sum::<f64>() / weight.len() as f64;
             weight.iter_mut().for_each(|weight| *weight += floor);
         }
-        self
     }
 
+    /// Multiplies each parameter's weight by its `metric`, and the terms between two by the root of both.
+    pub fn weigh(&mut self, metric: &[f64]) {
+        let metric: Vec<&[f64]> = metric.chunks(self.cells).collect();
+        for ((a, b), weights) in pairs(metric.len()).zip(self.weight.chunks_mut(self.cells)) {
+            let factor =
+                |cell: usize| if a == b { metric[a][cell] } else { (metric[a][cell] * metric[b][cell]).sqrt() };
+            weights.iter_mut().enumerate().for_each(|(cell, weight)| *weight *= factor(cell));
+        }
+    }
+
+    /// The step of parameters that are not coupled.
     pub fn step(&self) -> Vec<f64> {
         self.negative_gradient.iter().zip(&self.weight).map(|(descent, weight)| descent / weight).collect()
     }
 }
 
+/// The products of two fields in each row, and `‖λ − other‖²`. The panels hold the rows from `first` on. The sums are in
+/// double precision whatever the fields are.
+pub(super) fn products<T: Real>(
+    first: usize,
+    [u, multiplier]: [&Panel<T>; 2],
+    other: Option<&Panel<T>>,
+) -> (Vec<Products>, f64) {
+    let (zeros, mut sums) = (Panel::zeros(1, u.width()), vec![Products::default(); first + u.rows()]);
+    let gaps = sums[first..].par_chunks_mut(CHUNK).enumerate().map(|(chunk, sums)| {
+        vectorized(
+            #[inline(always)]
+            || {
+                let mut gaps = 0.0;
+                for (row, sums) in (chunk * CHUNK..).zip(sums) {
+                    let other = other.map_or(zeros.values(), |other| other.row(row));
+                    let (cross, power, gap) = of_row(u.row(row), multiplier.row(row), other);
+                    (*sums, gaps) = (Products { cross, power }, gaps + gap);
+                }
+                gaps
+            },
+        )
+    });
+    let gap = gaps.collect::<Vec<f64>>().iter().sum();
+    (sums, gap)
+}
+
 /// `Σ conj(u) λ`, `Σ |u|²` and `Σ |λ − other|²`, in partial sums that a compiler can keep in vectors.
 #[inline(always)]
-fn products<T: Real>(u: &[Complex<T>], multiplier: &[Complex<T>], other: &[Complex<T>]) -> (C64, f64, f64) {
+fn of_row<T: Real>(u: &[Complex<T>], multiplier: &[Complex<T>], other: &[Complex<T>]) -> (C64, f64, f64) {
     let mut sums = [[0.0; 8]; 4];
     let (u, multiplier, other) = (u.as_chunks::<4>(), multiplier.as_chunks::<4>(), other.as_chunks::<4>());
     for ((&u, &multiplier), &other) in u.0.iter().zip(multiplier.0).zip(other.0) {
@@ -131,6 +126,7 @@ fn widened<T: Real>([a, b, c, d]: [Complex<T>; 4]) -> [f64; 8] {
 /// `step(u, λ)` at one frequency.
 pub(crate) fn step(operator: &Operator, wavefield: &Panel, multiplier: &Panel) -> Vec<f64> {
     let mut sums = Correlation::zeros(1, operator.mesh.grid.cells(), false);
-    sums.add_rows(operator, 0, [wavefield, multiplier], None);
-    sums.floored().step()
+    sums.add(operator, &products(0, [wavefield, multiplier], None).0, &[]);
+    sums.add_floor();
+    sums.step()
 }

@@ -1,6 +1,6 @@
 //! The wave equation as the methods see it: they solve it, scatter a model change, and correlate two fields.
 //!
-//! Only this folder knows how the model enters the matrix. To the methods, a model is a vector.
+//! Behind these verbs is a harmonic operator, acoustic or elastic. To the methods, a model is a vector.
 
 mod correlation;
 mod operators;

@@ -2,65 +2,66 @@
 
 use std::sync::Arc;
 
-use super::correlation::Correlation;
+use super::correlation::{Correlation, products};
 use super::scattering::Scatterer;
-use crate::grid::Point;
 use crate::inversion::block::{Block, Traces};
-use crate::inversion::settings::Unknowns;
+use crate::inversion::settings::Settings;
 use crate::inversion::setup::{Observation, Setup};
-use crate::solver::{Field, Panel, Rhs, SolverKind, Taps, convert, in_precision};
+use crate::model::Parameter;
+use crate::solver::{Field, Panel, Rhs, SolverKind, convert, in_precision};
 use crate::timers::{Incident, Phase};
-use crate::wave::{Mesh, Operator, Role, Tuning};
+use crate::wave::{Harmonic, HarmonicMesh, MeshPlan, Operator, Products, Purpose, Tuning};
 use crate::{C64, Result};
 
 pub(in crate::inversion) struct Physics<'a> {
     setup: &'a Setup<'a>,
-    unknowns: Unknowns,
-    pub mesh: Arc<Mesh>,
+    unknowns: Vec<Parameter>,
+    pub mesh: Arc<dyn HarmonicMesh>,
     /// One for each frequency that this process works on.
-    operators: Vec<Option<Operator>>,
+    operators: Vec<Option<Box<dyn Harmonic>>>,
     /// The model that the operators are factorised for.
     factorized: Vec<f64>,
 }
 
 impl<'a> Physics<'a> {
     /// `is_needed` tells the frequencies that this process works on.
-    pub fn new(setup: &'a Setup<'a>, unknowns: Unknowns, is_needed: impl Fn(usize) -> bool) -> Self {
-        let lowest = setup.observations.iter().map(|observation| observation.frequency).fold(f64::INFINITY, f64::min);
-        let mesh = Arc::new(Mesh::new(setup.medium, setup.discretization, setup.space.slowest() / lowest));
+    pub fn new(setup: &'a Setup<'a>, settings: &Settings, is_needed: impl Fn(usize) -> bool) -> Self {
+        let Setup { medium, space, discretization, survey, observations, .. } = *setup;
+        let frequencies: Vec<f64> = observations.iter().map(|observation| observation.frequency).collect();
+        let (band, max_offset) = (MeshPlan::band(&frequencies, settings.damping), settings.max_offset);
+        let plan = MeshPlan { medium, space, discretization, survey, band, purpose: Purpose::Inversion { max_offset } };
+        Self::on(plan.build(), setup, settings.unknowns.into(), is_needed)
+    }
+
+    /// The same physics with factors of its own.
+    pub fn twin(&self) -> Self {
+        Self::on(self.mesh.clone(), self.setup, self.unknowns.clone(), |frequency| self.operators[frequency].is_some())
+    }
+
+    fn on(
+        mesh: Arc<dyn HarmonicMesh>,
+        setup: &'a Setup<'a>,
+        unknowns: Vec<Parameter>,
+        is_needed: impl Fn(usize) -> bool,
+    ) -> Self {
         let build = |index: usize| {
             let Observation { frequency, damping, .. } = setup.observations[index];
-            let tuning = Tuning { frequency, damping, velocities: setup.space.velocity, model: setup.start };
-            let mut operator = Operator::new(mesh.clone(), setup.medium, tuning, setup.factoring);
-            operator.solver.spare_memory = setup.spare_memory;
+            let tuning = Tuning { frequency, damping, space: setup.space, model: setup.start };
+            let mut operator = mesh.clone().operator(setup.medium, tuning, setup.factoring);
+            operator.solver_mut().spare_memory = setup.spare_memory;
             operator
         };
         let operators = (0..setup.observations.len()).map(|index| is_needed(index).then(|| build(index))).collect();
         Self { setup, unknowns, mesh, operators, factorized: Vec::new() }
     }
 
-    /// The same physics with factors of its own.
-    pub fn twin(&self) -> Self {
-        Self::new(self.setup, self.unknowns, |frequency| self.operators[frequency].is_some())
+    pub fn operator(&self, frequency: usize) -> &dyn Harmonic {
+        self.operators[frequency].as_deref().expect("only the frequencies of this process's blocks are asked for")
     }
 
-    pub fn operator(&self, frequency: usize) -> &Operator {
-        self.operators[frequency].as_ref().expect("only the frequencies of this process's blocks are asked for")
-    }
-
-    /// The taps of sources or receivers of the stage's survey.
-    pub fn taps(&self, frequency: usize, points: &[Point], role: Role) -> Taps {
-        let role = match (role, self.setup.reciprocal) {
-            (role, false) => role,
-            (Role::Source, true) => Role::Receiver,
-            (Role::Receiver, true) => Role::Source,
-        };
-        self.operator(frequency).taps(points, role, self.setup.start)
-    }
-
-    /// For each trace, the factor that turns what real taps give at a complex frequency into the true field.
-    pub fn damping_corrections(&self, frequency: usize) -> Vec<C64> {
-        self.operator(frequency).damping_corrections(self.setup.survey, self.setup.start)
+    /// The operator as the wavefield orientation needs it.
+    pub fn helmholtz(&self, frequency: usize) -> &Operator {
+        self.operator(frequency).as_acoustic().expect("the wavefield orientation is chosen only where there is one")
     }
 
     /// One factorisation for each frequency, unless they are at hand. Returns whether they are new.
@@ -78,7 +79,7 @@ impl<'a> Physics<'a> {
     }
 
     fn count_fallbacks(&self) {
-        for kind in self.operators.iter().flatten().flat_map(|operator| operator.solver.stand_ins()) {
+        for kind in self.operators.iter().flatten().flat_map(|operator| operator.solver().stand_ins()) {
             let incident = if kind == SolverKind::FaerLu { Incident::FallbackToLu } else { Incident::MovedToDouble };
             self.setup.timers.count(incident, usize::from(self.setup.counts_work()));
         }
@@ -92,25 +93,30 @@ impl<'a> Physics<'a> {
 
     /// A field of zeros for each shot of `block`.
     pub fn zeros(&self, block: &Block) -> Field {
-        Field::zeros(self.setup.factoring.precision, self.operator(block.frequency).solver.nodes(), block.shots.len())
+        Field::zeros(self.setup.factoring.precision, self.operator(block.frequency).own_rows(), block.shots.len())
+    }
+
+    /// One shot of a field on the cells, for people to look at.
+    pub fn picture(&self, field: &Field, shot: usize) -> Vec<C64> {
+        self.mesh.picture(&field.column(shot, self.mesh.rows()))
     }
 
     /// `u = A⁻¹ rhs`
     pub fn forward(&self, block: &Block, rhs: &Rhs, u: &mut Field) -> Result<()> {
         let _timer = self.solving(block);
-        self.operator(block.frequency).solver.solve(rhs, u)
+        self.operator(block.frequency).forward(rhs, u)
     }
 
     /// `S rhs = P A⁻¹ rhs`
     pub fn sample(&self, block: &Block, rhs: &Rhs, scratch: &mut Field) -> Result<Panel> {
         let _timer = self.solving(block);
-        self.operator(block.frequency).solver.sample(rhs, &block.receivers, scratch)
+        self.operator(block.frequency).sample(rhs, &block.receivers, scratch)
     }
 
     /// `field = Sᴴ y`
     pub fn adjoint(&self, block: &Block, y: &Panel, field: &mut Field) -> Result<()> {
         let _timer = self.solving(block);
-        self.operator(block.frequency).solver.solve_conjugate(&Rhs::points(&block.receivers, y), field)
+        self.operator(block.frequency).adjoint(&block.receivers, y, field)
     }
 
     /// The data of unit sources. It sweeps only the few fronts that join sources to receivers, and counts as no solve.
@@ -118,8 +124,7 @@ impl<'a> Physics<'a> {
         let _timer = self.setup.timers.enter(Phase::Solves);
         let of_block = |block: &Block| {
             let units = Panel::diagonal(&vec![C64::ONE; block.shots.len()]);
-            let solver = &self.operator(block.frequency).solver;
-            solver.sample(&Rhs::points(&block.sources, &units), &block.receivers, scratch)
+            self.operator(block.frequency).sample(&Rhs::points(&block.sources, &units), &block.receivers, scratch)
         };
         blocks.iter().map(of_block).collect()
     }
@@ -127,21 +132,18 @@ impl<'a> Physics<'a> {
     /// What makes `φ = (κ(m⁺) − κ(m)) u` for the step from `before` to `after`.
     pub fn scatter(&self, block: &Block, before: &[f64], after: &[f64]) -> Scatterer {
         let before = Some(before).filter(|&before| before != self.factorized);
-        Scatterer::of_step(self.operator(block.frequency), before, after)
+        Scatterer(self.operator(block.frequency).contrast(before, after))
     }
 
     /// What makes `κ′u δm`, which is φ to first order, about the factorised model.
     pub fn scatter_linearly(&self, block: &Block, change: &[f64]) -> Scatterer {
-        Scatterer::linearized(self.operator(block.frequency), change)
+        Scatterer(self.operator(block.frequency).linear_contrast(change))
     }
 
     /// Sums to which nothing has been added yet.
     pub fn no_correlation(&self) -> Correlation {
-        Correlation::zeros(
-            self.setup.space.parameter_count(),
-            self.mesh.grid.cells(),
-            self.unknowns.velocity && self.unknowns.q,
-        )
+        let (parameters, cells) = (self.setup.space.parameter_count(), self.setup.medium.grid.cells());
+        Correlation::zeros(parameters, cells, self.mesh.couples_parameters())
     }
 
     /// Adds u and λ of one block to `sums`. Returns `‖λ − other‖²`, which costs less in the same pass.
@@ -153,32 +155,36 @@ impl<'a> Physics<'a> {
         sums: &mut Correlation,
     ) -> f64 {
         let _timer = self.setup.timers.enter(Phase::Correlation);
-        sums.add(self.operator(block.frequency), u, multiplier, other)
+        let (products, gap) = in_precision!(u.precision(), T => {
+            products::<T>(u.nodes().start, [u.panel(), multiplier.panel()], other.map(Field::panel))
+        });
+        sums.add(self.operator(block.frequency), &products, &self.unknowns);
+        gap
     }
 
-    /// Adds `conj(κ′u) λ` of each shot of a block to a column of `sums`: the first to `first`, and so on round.
-    pub fn add_kernels(&self, block: &Block, [u, multiplier]: [&Field; 2], first: usize, sums: &mut Panel) {
-        let (slope, nodes) = (&self.operator(block.frequency).slope, u.nodes());
-        in_precision!(u.precision(), T => sums.update_rows(|node, sums| {
-            if nodes.contains(&node) {
-                let [u, multiplier] = [u, multiplier].map(|field| field.panel::<T>().row(node - nodes.start));
+    /// Adds `conj(u) λ` of each shot of a block to a column of `sums`: the first to `first`, and so on round.
+    pub fn add_kernels(&self, [u, multiplier]: [&Field; 2], first: usize, sums: &mut Panel) {
+        let rows = u.nodes();
+        in_precision!(u.precision(), T => sums.update_rows(|row, sums| {
+            if rows.contains(&row) {
+                let [u, multiplier] = [u, multiplier].map(|field| field.panel::<T>().row(row - rows.start));
                 let columns = (0..sums.len()).cycle().skip(first % sums.len());
                 for ((&u, &multiplier), column) in u.iter().zip(multiplier).zip(columns) {
-                    sums[column] += (slope[node] * convert::<T, f64>(u)).conj() * convert::<T, f64>(multiplier);
+                    sums[column] += convert::<T, f64>(u).conj() * convert::<T, f64>(multiplier);
                 }
             }
         }))
     }
 
-    /// Adds `Σ |κ′u|² |λ|²` and `Σ |κ′u|²` of one block to two sums on the model.
-    pub fn correlate_powers(&self, block: &Block, [u, multiplier]: [&Field; 2], [both, source]: [&mut [f64]; 2]) {
-        let operator = self.operator(block.frequency);
-        let power = |node: usize, other: &dyn Fn(usize) -> f64| -> f64 {
-            let sum: f64 = (0..u.width()).map(|shot| u.get(node, shot).norm_sqr() * other(shot)).sum();
-            sum * operator.slope[node].norm_sqr()
+    /// Adds `Σ |κ′u|² |λ|²` and `Σ |κ′u|²` of one block to the weights of two sums.
+    pub fn correlate_powers(&self, block: &Block, [u, multiplier]: [&Field; 2], [both, source]: [&mut Correlation; 2]) {
+        let add = |sums: &mut Correlation, other: &dyn Fn(usize, usize) -> f64| {
+            let power = |row| (0..u.width()).map(|shot| u.get(row, shot).norm_sqr() * other(row, shot)).sum();
+            let products = (0..u.nodes().end).map(|row| Products { cross: C64::ZERO, power: power(row) });
+            sums.add(self.operator(block.frequency), &products.collect::<Vec<_>>(), &[]);
         };
-        self.mesh.fold((0..u.nodes().end).map(|node| power(node, &|shot| multiplier.get(node, shot).norm_sqr())), both);
-        self.mesh.fold((0..u.nodes().end).map(|node| power(node, &|_| 1.0)), source);
+        add(both, &|row, shot| multiplier.get(row, shot).norm_sqr());
+        add(source, &|_, _| 1.0);
     }
 }
 

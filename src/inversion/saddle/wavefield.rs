@@ -39,7 +39,7 @@ pub(super) fn factorize(
     for (index, (spread, system)) in problem.spreads.iter().zip(systems).enumerate() {
         let Some(receivers) = &spread.receivers else { continue };
         let (operator, penalty) =
-            (problem.physics.operator(spread.layout.frequency), penalties[spread.layout.frequency]);
+            (problem.physics.helmholtz(spread.layout.frequency), penalties[spread.layout.frequency]);
         let system = system.get_or_insert_with(|| {
             let _timer = timers.enter(Phase::SetUp);
             NormalSystem { equations: NormalEquations::new(operator, receivers, settings.solver), weighted: None }
@@ -83,7 +83,7 @@ impl<'a> WavefieldOriented<'a> {
                 parts.push((vec![block.data.clone()], Vec::new()));
                 continue;
             }
-            let (system, operator) = (system_of(systems, block), problem.physics.operator(block.frequency));
+            let (system, operator) = (system_of(systems, block), problem.physics.helmholtz(block.frequency));
             let mut data = vec![block.data.clone()];
             data.extend((!known).then(|| Panel::zeros(block.data.rows(), block.data.width())));
             let mut residuals = Vec::new();
@@ -122,7 +122,7 @@ impl SaddlePoint for WavefieldOriented<'_> {
     fn solve(&self, problem: &Problem, block: &Block, shift: Shift, work: &mut Workspace) -> Result<()> {
         let _timer = problem.physics.solving(block);
         let (operator, equations) =
-            (problem.physics.operator(block.frequency), &system_of(self.systems, block).equations);
+            (problem.physics.helmholtz(block.frequency), &system_of(self.systems, block).equations);
         let [u, multiplier, scratch] =
             [&mut work.wavefield, &mut work.multiplier, &mut work.scratch].map(Field::panel_mut);
         // u = (PᴴP + μAᴴA)⁻¹(Pᴴd + μAᴴ(b − ε))

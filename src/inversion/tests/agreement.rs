@@ -91,7 +91,7 @@ impl Dense {
     /// For the model that `stage` has factorised.
     fn of(stage: &Stage) -> Self {
         let (problem, block) = (&stage.problem, &stage.problem.blocks[0]);
-        let (a, n) = (problem.physics.operator(0).solver.matrix(), problem.physics.mesh.nodes());
+        let (a, n) = (problem.physics.operator(0).solver().matrix(), problem.physics.mesh.rows());
         let taps = |taps: &crate::solver::Taps| {
             Mat::from_fn(n, taps.points(), |i, j| C64::from(taps.transposed().get(i, j).unwrap_or(&0.0)))
         };
@@ -129,7 +129,7 @@ fn both_orientations_solve_the_saddle_point_system() {
         let mut stage = Stage::new(&setup, &settings, 0).unwrap();
         let mut saddle = SaddleSolver::new(&settings);
         let prediction = saddle.prepare(&mut stage.problem, &stage.estimate, &mut stage.work).unwrap();
-        let (dense, penalty, n) = (Dense::of(&stage), saddle.penalties[0], stage.problem.physics.mesh.nodes());
+        let (dense, penalty, n) = (Dense::of(&stage), saddle.penalties[0], stage.problem.physics.mesh.rows());
         let errors =
             [Field::from(Panel::from_fn(n, 1, |node, _| C64::cis(node as f64) * 0.01 * f64::from(with_error)))];
         let given = Shift::minus(&errors[..usize::from(with_error)]);
@@ -161,7 +161,7 @@ fn both_orientations_solve_the_saddle_point_system() {
 fn stored_pair_iteration(example: &Example, damp_increment: bool) -> Vec<f64> {
     let (setup, settings) = (example.setup(), Settings::default());
     let mut stage = Stage::new(&setup, &settings, 0).unwrap();
-    let n = stage.problem.physics.mesh.nodes();
+    let n = stage.problem.physics.mesh.rows();
     let (mut multiplier, mut scattering) = (Mat::<C64>::zeros(n, 1), Mat::<C64>::zeros(n, 1));
     let mut saddle = SaddleSolver::new(&settings);
     for _ in 0..4 {

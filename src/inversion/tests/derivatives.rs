@@ -49,7 +49,7 @@ fn the_modelling_and_born_operators_pass_dot_tests() {
         let (problem, block, fields) = (&stage.problem, &stage.problem.blocks[0], &mut stage.work);
         let noise = |rows: usize| Panel::from_fn(rows, block.shots.len(), |i, j| C64::cis((i * i + 7 * j) as f64));
         let (field, traces, change) = (
-            Field::from(noise(problem.physics.mesh.nodes())),
+            Field::from(noise(problem.physics.mesh.rows())),
             noise(block.data.rows()),
             wiggle(example.start.len(), 0.5),
         );

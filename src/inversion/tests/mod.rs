@@ -49,6 +49,7 @@ impl Example {
             Medium { velocity: (0..grid.cells()).map(|cell| 1.0 + 0.06 * bump(cell)).collect(), ..medium.clone() };
         let observe = |&frequency: &f64| Observation {
             scale: C64::ONE,
+            geophone_gain: 1.0,
             damping: 0.0,
             envelope: survey.offsets().map(|offset| 0.08 / offset.max(0.2).sqrt()).collect(),
             frequency,

@@ -29,7 +29,7 @@ pub(super) fn illumination(view: &View, illumination: &[f64]) -> Figure {
 /// The squares that were put in, those that came back, and how alike they are.
 pub(crate) fn checkerboard(outcome: &Outcome) -> Option<Figure> {
     let (size, grid) = (outcome.summary.square_size?, &outcome.grid);
-    let both = squares(&outcome.start, outcome.truth.as_ref()?, &outcome.velocity);
+    let both = squares(outcome.leading())?;
     let (alike, limit) = (recovery(grid, &both, size), extent(both[0].iter().map(|change| change.abs()))[1]);
     let scale = ColourScale::diverging(Axis::linear("Change", &Unit::PERCENT, [-limit, limit]));
     let semblance = ColourScale::sequential(Axis::linear("Semblance", &Unit::NONE, [0.5, 1.0])).blank_where_missing();

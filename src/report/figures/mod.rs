@@ -1,25 +1,25 @@
 //! What each figure shows.
 
-mod attenuation;
 mod convergence;
 mod fit;
 mod gathers;
 mod illumination;
 mod models;
 mod picks;
+mod properties;
 mod snapshots;
 mod sources;
 mod survey;
 mod sweep;
 mod view;
 
-pub(super) use attenuation::attenuation;
 pub(super) use convergence::{convergence, convergence_compared};
 pub(super) use fit::{data_panels, phase_residuals, shot_traces};
 pub(super) use gathers::{gathers, traces};
 pub(super) use illumination::checkerboard;
 pub(super) use models::{lighting, models, models_compared, profiles};
 pub(super) use picks::{coverage, picked_gathers, tomogram, traveltimes};
+pub(super) use properties::properties;
 pub(super) use snapshots::snapshots;
 pub(super) use sources::sources;
 pub(super) use survey::survey;

@@ -5,6 +5,8 @@ use super::view::{Change, SECTION, View};
 use crate::Outcome;
 use crate::display::{Unit, percent};
 use crate::grid::flatten;
+use crate::model::Property;
+use crate::outcome::Unknown;
 use crate::report::plot::{Axis, BLACK, ColourScale, Curve, Figure, GREY, Layout, Line, Panel, RED, extent};
 
 /// A model under its title.
@@ -12,10 +14,10 @@ pub(super) type Titled<'a> = (String, &'a [f64]);
 
 /// Start, result, truth and change; and again close up if only a small part changed.
 pub(crate) fn models(outcome: &Outcome) -> Vec<Figure> {
-    let mut models = vec![start(outcome), titled("Result", outcome.summary.model_error, &outcome.velocity)];
+    let mut models = vec![start(outcome), result("Result", outcome)];
     models.extend(truth(outcome));
     let scale = velocity_scale(&models.iter().map(|model| model.1).collect::<Vec<_>>());
-    let change: Vec<f64> = outcome.velocity.iter().zip(&outcome.start).map(|(new, old)| new - old).collect();
+    let change: Vec<f64> = models[1].1.iter().zip(models[0].1).map(|(new, old)| new - old).collect();
     let limit = extent(change.iter().map(|change| change.abs()))[1];
     let change_scale = ColourScale::diverging(Axis::linear("Change", &Unit::velocity(limit), [-limit, limit]));
     let caption = format!("{}, and the change that the inversion made.{FADING}", caption(outcome));
@@ -44,19 +46,17 @@ pub(crate) fn models_compared<'a>(runs: &[(&str, &'a Outcome)]) -> Vec<Figure> {
     // A sweep may be over the start or the grid, so each result keeps to its own grid.
     // By their bits, since the air is NaN.
     let given = |run: &Outcome| -> Vec<u64> {
-        run.start.iter().chain(run.truth.iter().flatten()).map(|v| v.to_bits()).collect()
+        run.leading().start.iter().chain(run.leading().truth.iter().flatten()).map(|v| v.to_bits()).collect()
     };
     let is_shared = runs.iter().all(|(_, run)| given(run) == given(first));
     let whose = |(title, values): Titled<'a>| (if is_shared { title } else { format!("{title} of {name}") }, values);
     let mut models: Vec<_> =
         [start(first)].into_iter().chain(truth(first)).map(|model| (whose(model), first.grid, &[][..])).collect();
-    models.extend(
-        runs.iter().map(|(name, run)| (titled(name, run.summary.model_error, &run.velocity), run.grid, lit(run))),
-    );
+    models.extend(runs.iter().map(|(name, run)| (result(name, run), run.grid, lit(run))));
     let scale = velocity_scale(&models.iter().map(|((_, values), ..)| *values).collect::<Vec<_>>());
     let on_first_grid: Vec<_> =
         models.iter().filter(|(_, grid, _)| *grid == first.grid).map(|((_, v), ..)| *v).collect();
-    let change = Change::between(&first.grid, &first.start, &on_first_grid);
+    let change = Change::between(&first.grid, &first.leading().start, &on_first_grid);
     overview_and_close_up(&change, &format!("{}.{FADING}", caption(first)), &|view| {
         let planes = if models.len() <= 6 { view.planes() } else { &[SECTION] };
         let slices = models.iter().flat_map(|((title, values), grid, lit)| {
@@ -77,11 +77,12 @@ pub(crate) fn profiles(outcome: &Outcome) -> Figure {
         view.nodes[2].clone().map(point).collect()
     };
     let curves = |x: usize| -> Vec<Curve> {
-        let truth = outcome.truth.as_ref().map(|truth| Curve::line("Truth", profile(truth, x), Line::Solid, GREY));
-        let result = Curve::line("Result", profile(&outcome.velocity, x), Line::Solid, RED);
+        let truth =
+            outcome.leading().truth.as_ref().map(|truth| Curve::line("Truth", profile(truth, x), Line::Solid, GREY));
+        let result = Curve::line("Result", profile(&outcome.leading().result, x), Line::Solid, RED);
         truth
             .into_iter()
-            .chain([result, Curve::line("Start", profile(&outcome.start, x), Line::Dashed, BLACK)])
+            .chain([result, Curve::line("Start", profile(&outcome.leading().start, x), Line::Dashed, BLACK)])
             .collect()
     };
     let speeds = columns.iter().flat_map(|&x| curves(x)).flat_map(|curve| curve.points).map(|[speed, _]| speed);
@@ -91,12 +92,18 @@ pub(crate) fn profiles(outcome: &Outcome) -> Figure {
         Panel::of_curves(&(view.place(0, x) + &y), velocity.clone(), view.axis(2), curves(x))
     };
     let layout = Layout::Filled { columns: 3, height: 520.0 };
-    Figure::new("profiles", "Velocity against depth.", layout, columns.iter().map(panel).collect())
+    Figure::new(
+        "profiles",
+        &format!("The {} against depth.", subject(outcome)),
+        layout,
+        columns.iter().map(panel).collect(),
+    )
 }
 
 pub(super) fn change_of(outcome: &Outcome) -> Change {
-    let models: Vec<&[f64]> = [outcome.velocity.as_slice()].into_iter().chain(outcome.truth.as_deref()).collect();
-    Change::between(&outcome.grid, &outcome.start, &models)
+    let Unknown { start, result, truth, .. } = outcome.leading();
+    let models: Vec<&[f64]> = [result.as_slice()].into_iter().chain(truth.as_deref()).collect();
+    Change::between(&outcome.grid, start, &models)
 }
 
 pub(super) fn velocity_scale(models: &[&[f64]]) -> ColourScale {
@@ -107,11 +114,14 @@ fn velocity_axis(range: [f64; 2]) -> Axis {
     Axis::linear("Velocity", &Unit::velocity(range[1]), range)
 }
 
-fn caption(outcome: &Outcome) -> &'static str {
-    match outcome.summary.model_error {
-        Some(_) => "The velocity models on one colour scale, each with its model error in brackets",
-        None => "The velocity models on one colour scale",
-    }
+fn subject(outcome: &Outcome) -> &'static str {
+    if outcome.leading().property == Property::Vs { "shear velocity" } else { "velocity" }
+}
+
+fn caption(outcome: &Outcome) -> String {
+    let errors =
+        outcome.leading().errors.map(|_| format!(", each with its {} in brackets", outcome.leading().error_name()));
+    format!("The {} models on one colour scale{}", subject(outcome), errors.unwrap_or_default())
 }
 
 pub(super) fn titled<'a>(name: &str, error: Option<f64>, values: &'a [f64]) -> Titled<'a> {
@@ -119,11 +129,15 @@ pub(super) fn titled<'a>(name: &str, error: Option<f64>, values: &'a [f64]) -> T
 }
 
 fn start(outcome: &Outcome) -> Titled<'_> {
-    titled("Start", outcome.summary.model_error_start, &outcome.start)
+    titled("Start", outcome.leading().errors.map(|errors| errors[0]), &outcome.leading().start)
+}
+
+fn result<'a>(name: &str, outcome: &'a Outcome) -> Titled<'a> {
+    titled(name, outcome.leading().errors.map(|errors| errors[1]), &outcome.leading().result)
 }
 
 fn truth(outcome: &Outcome) -> Option<Titled<'_>> {
-    outcome.truth.as_ref().map(|truth| titled("Truth", None, truth))
+    outcome.leading().truth.as_ref().map(|truth| titled("Truth", None, truth))
 }
 
 /// Each of `models` is a title, values, their scale, and the illumination that fades them.

@@ -61,7 +61,9 @@ fn line(first: Point, step: f64, count: usize) -> Vec<Point> {
 }
 
 fn without_truth(mut outcome: Outcome) -> Outcome {
-    (outcome.truth, outcome.summary.model_error, outcome.summary.model_error_start) = (None, None, None);
+    (outcome.summary.model_error, outcome.summary.model_error_start) = (None, None);
+    (outcome.unknowns[0].truth, outcome.unknowns[0].errors) = (None, None);
+    outcome.stages.iter_mut().for_each(|stage| stage.models[0].1 = None);
     outcome.history.iter_mut().for_each(|row| row.model_error = None);
     outcome.snapshots.iter_mut().for_each(|snapshot| snapshot.scattering_source = None);
     outcome
@@ -81,15 +83,12 @@ fn outcome(grid: Grid, survey: Survey, start: Field, truth: Field, frequencies: 
         C64::from_polar(1e-3 * f * (1.0 + 0.1 * (shot as f64).sin()), 1.5 * f + 0.1 * (shot as f64).cos())
     };
     let stage = |(index, &frequency): (usize, &f64)| StageOutcome {
-        model_error: None,
-        q: None,
-        q_error: None,
         frequencies: vec![frequency],
         method: "al".into(),
         iterations: 15,
         spacing: start[0] / frequency / 5.0,
         misfit: [history[15 * index].data_misfit, history[15 * index + 14].data_misfit],
-        velocity: model((index + 1) as f64 / frequencies.len() as f64),
+        models: vec![(model((index + 1) as f64 / frequencies.len() as f64), Some(error))],
         sources: vec![(0..shots).map(|shot| source(frequency, shot)).collect()],
     };
     let chosen = [0, (frequencies.len() - 1) / 2, frequencies.len() - 1].map(|index| frequencies[index]);
@@ -101,7 +100,7 @@ fn outcome(grid: Grid, survey: Survey, start: Field, truth: Field, frequencies: 
         gathers: None,
         q: None,
         q_start: None,
-        q_truth: None,
+        knowns: Vec::new(),
         illumination: vec![1.0; grid.cells()],
         early_warnings: 0,
         has_region: false,
@@ -111,7 +110,13 @@ fn outcome(grid: Grid, survey: Survey, start: Field, truth: Field, frequencies: 
         fits: chosen.iter().map(|f| fit(&survey, *f, TAU * f / start[0], success)).collect(),
         snapshots: vec![snapshot(grid, survey.sources[shots / 2], chosen[0], &start, &truth)],
         velocity: model(1.0),
-        truth: Some(truth.clone()),
+        unknowns: vec![crate::outcome::Unknown {
+            property: crate::model::Property::Velocity,
+            start: start.clone(),
+            result: model(1.0),
+            truth: Some(truth.clone()),
+            errors: Some([error, model_error(&model(1.0), &truth)]),
+        }],
         start: start.clone(),
         history,
         grid,

@@ -119,8 +119,9 @@ fn every_shape_of_model_gets_every_figure() {
 fn a_run_that_did_nothing_to_a_uniform_model_is_reported() {
     let uniform = vec![2000.0; 600];
     let (history, stages, fits, snapshots) = Default::default();
-    let (velocity, start, summary) = (uniform.clone(), uniform, Default::default());
-    let outcome = Outcome { velocity, start, truth: None, summary, history, stages, fits, snapshots, ..small(30, 20) };
+    let mut outcome = Outcome { summary: Default::default(), history, stages, fits, snapshots, ..small(30, 20) };
+    let unknown = &mut outcome.unknowns[0];
+    (unknown.start, unknown.result, unknown.truth, unknown.errors) = (uniform.clone(), uniform, None, None);
     assert_eq!(Written::run("idle", &outcome).names(), "models profiles survey");
 }
 
@@ -128,7 +129,7 @@ fn a_run_that_did_nothing_to_a_uniform_model_is_reported() {
 fn values_that_cannot_be_drawn_are_left_out() {
     for (index, bad) in [0.0, f64::NAN, f64::INFINITY, f64::MAX].into_iter().enumerate() {
         let mut outcome = small(30, 20);
-        outcome.velocity[310] = bad;
+        outcome.unknowns[0].result[310] = bad;
         (outcome.summary.data_misfit, outcome.summary.seconds) = (bad, bad);
         for row in outcome.history.iter_mut().step_by(2) {
             (row.data_misfit, row.violation, row.model_error) = (bad, bad, Some(bad));
@@ -193,8 +194,9 @@ fn sweeps_of_any_size_and_over_the_grid_are_compared() {
 #[test]
 fn a_survey_is_drawn_alone() {
     let (folder, outcome) = (tempfile::tempdir().unwrap(), examples::volume());
-    let draw =
-        |path: &Path| draw_survey(path, &outcome.grid, &outcome.start, outcome.truth.as_deref(), &outcome.survey);
+    let draw = |path: &Path| {
+        draw_survey(path, &outcome.grid, &outcome.start, outcome.leading().truth.as_deref(), &outcome.survey)
+    };
     let path = folder.path().join("survey.png");
     draw(&path).unwrap();
     assert!(has_white_edges(&std::fs::read(&path).unwrap()));

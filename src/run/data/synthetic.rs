@@ -12,8 +12,8 @@ use crate::grid::range;
 use crate::model::Medium;
 use crate::run::memory::{BASE_BYTES, solver_that_fits};
 use crate::run::options::{Event, Options};
-use crate::solver::{Cost, Factoring, PANEL_WIDTH, SolverKind};
-use crate::wave::{self, Padding};
+use crate::solver::{Factoring, PANEL_WIDTH, SolverKind};
+use crate::wave::{self, MeshPlan};
 use crate::{C64, Result, memory};
 
 /// The data of unit sources at `[frequency, damping]`, on the grid of `medium`. The processes of `options` share the
@@ -60,20 +60,23 @@ pub(in crate::run) fn synthesize(
     Ok(values)
 }
 
-/// The bytes and the floating-point operations of simulating the lowest of `frequencies`, whose layers are thickest.
+/// The bytes and the floating-point operations of simulating the costliest of `frequencies`: the lowest has the
+/// thickest absorbing layers, and the highest the finest elements.
 pub(in crate::run) fn simulation_cost(
     case: &Case,
     medium: &Medium,
     frequencies: &[f64],
     factoring: &Factoring,
 ) -> [f64; 2] {
-    let padding = Padding::new(&medium.grid, case.discretization, range(&medium.velocity)[0] / range(frequencies)[0]);
-    let factoring = &wave::sufficient_factoring(medium, medium.grid.spacing, range(frequencies)[0], *factoring);
-    let reach = wave::reach(medium);
-    let (cost, nodes) = (Cost::of_process(padding.counts, reach, factoring), padding.nodes() as f64);
-    let shots =
-        case.acquisition.as_ref().map_or(0, |survey| survey.survey.sources.len().min(survey.survey.receivers.len()));
-    let matrix = 16.0 * nodes * (2.0 * reach[2] as f64 * 3f64.powi(medium.grid.dimension as i32) + 10.0);
+    let (ends, no_survey) = (range(frequencies), Survey::fixed_spread(medium.grid.dimension, Vec::new(), Vec::new()));
+    let survey = case.acquisition.as_ref().map_or(&no_survey, |made| &made.survey);
+    let [low, high] =
+        ends.map(|end| MeshPlan::of_simulation(medium, case.discretization, survey, [end, 0.0]).size_on(&medium.grid));
+    let size = if high.unknowns() > low.unknowns() { high } else { low };
+    let factoring = &wave::sufficient_factoring(medium, medium.grid.spacing, ends[0], *factoring);
+    let (cost, nodes, shots) =
+        (size.cost(factoring), size.unknowns(), survey.sources.len().min(survey.receivers.len()));
+    let matrix = 16.0 * nodes * (2.0 * size.row_entries + 10.0);
     let ([factors, fronts], ranks) = (cost.bytes(factoring), factoring.processes.size() as f64);
     let copies = if factoring.kind == SolverKind::Mumps { 3.0 / ranks } else { 0.5 };
     let fields = copies * factoring.precision.bytes() * nodes * shots.min(PANEL_WIDTH) as f64;

@@ -8,11 +8,11 @@ use super::inspection::wanted;
 use super::observed::Observed;
 use super::spectra::Variant;
 use crate::config::Case;
-use crate::data::Survey;
+use crate::data::{Component, Spectrum, Survey};
 use crate::display::{hertz, significant};
 use crate::grid::{quantile, range};
 use crate::inversion::{Observation, Settings};
-use crate::{Error, Result};
+use crate::{C64, Error, Result};
 
 /// Within this many cells the taps of a source and a receiver overlap most.
 const LEAST_MUTE_CELLS: f64 = 2.5;
@@ -38,7 +38,7 @@ pub(in crate::run) fn mute_radius(case: &Case, survey: &Survey, frequency: f64, 
     case.data.mute.then(|| inaccurate.max(case.singular_radius(frequency)))
 }
 
-/// What a stage with this grid `spacing` inverts at one frequency, of all shots or of `half`.
+/// What a stage whose nodes have this `spacing` inverts at one frequency, of all shots or of `half`.
 pub(in crate::run) fn observation(
     case: &Case,
     observed: &Observed,
@@ -48,6 +48,10 @@ pub(in crate::run) fn observation(
 ) -> Result<Observation> {
     let (prepared, survey) = (observed.prepared(Variant::of(settings, frequency)), &observed.data.survey);
     let (spectrum, envelope) = (&prepared.spectrum, prepared.envelope(survey));
+    let gain = geophone_gain(survey, spectrum);
+    let gain_of = |trace: usize| if survey.component_of(trace) == Component::Pressure { 1.0 } else { gain };
+    let values: Vec<C64> = spectrum.values.iter().enumerate().map(|(trace, value)| value * gain_of(trace)).collect();
+    let envelope: Vec<f64> = envelope.iter().enumerate().map(|(trace, size)| size * gain_of(trace)).collect();
     let mute = mute_radius(case, survey, frequency, spacing).unwrap_or(-1.0);
     // |G|² in a uniform medium.
     let spreading = |offset: f64| match (survey.dimension, offset.max(spacing)) {
@@ -85,7 +89,7 @@ pub(in crate::run) fn observation(
     }
     weights.iter_mut().for_each(|weight| *weight = (*weight / greatest).min(1.0));
 
-    let energy: f64 = spectrum.values.iter().zip(&weights).map(|(value, weight)| (value * weight).norm_sqr()).sum();
+    let energy: f64 = values.iter().zip(&weights).map(|(value, weight)| (value * weight).norm_sqr()).sum();
     if energy == 0.0 && !observed.synthetic {
         return Err(Error::input(format!("the traces in use are all zero at {}", hertz(&[frequency]))));
     }
@@ -104,8 +108,23 @@ pub(in crate::run) fn observation(
         frequency,
         damping: settings.damping,
         scale,
-        values: observed.reorder(spectrum.values.iter().map(|value| value.fdiv(scale)).collect()),
+        geophone_gain: gain,
+        values: observed.reorder(values.iter().map(|value| value.fdiv(scale)).collect()),
         weights: observed.reorder(weights),
         envelope: observed.reorder(envelope.iter().map(|size| size / scale.norm()).collect()),
     })
+}
+
+/// The usual hydrophone's amplitude over the usual geophone's, if there are both. Their units are a million apart.
+fn geophone_gain(survey: &Survey, spectrum: &Spectrum) -> f64 {
+    if survey.components().len() == 1 {
+        return 1.0;
+    }
+    let usual = |is_pressure: bool| {
+        let own = (0..survey.trace_count())
+            .filter(|&trace| (survey.component_of(trace) == Component::Pressure) == is_pressure);
+        let sizes = own.filter(|&trace| spectrum.live[trace]).map(|trace| spectrum.values[trace].norm());
+        quantile(0.5, sizes.filter(|&size| size > 0.0))
+    };
+    usual(true).zip(usual(false)).map_or(1.0, |(hydrophone, geophone)| hydrophone / geophone)
 }

@@ -1,7 +1,7 @@
 //! A config with its data, and the size of each stage that it may run.
 
 use super::request::Request;
-use super::staging::{apply_change, stage_grid, velocity_of};
+use super::staging::{apply_change, stage_grid, stage_mesh, velocity_of};
 use super::traveltimes::Traveltimes;
 use crate::communicator::Communicator;
 use crate::config::{Case, Pass, Schedule};
@@ -13,7 +13,7 @@ use crate::run::data::{self, Observed, Variant};
 use crate::run::memory::{self, BASE_BYTES, Budget, VALUE_BYTES};
 use crate::run::options::Options;
 use crate::solver::{PANEL_WIDTH, Precision, SolverKind};
-use crate::wave::{self, Padding};
+use crate::wave;
 use crate::{Config, Error, Result};
 
 /// The values of each trace that a run holds beside its data: weights, predictions and their figures.
@@ -23,6 +23,8 @@ const WORKING_VALUES: usize = 12;
 pub(in crate::run) struct Fitted {
     pub request: Request,
     pub grid: Grid,
+    /// The distance between the nodes of its mesh.
+    pub spacing: f64,
     pub sizes: Sizes,
     /// With no choice left open.
     pub settings: Settings,
@@ -174,6 +176,11 @@ impl Job {
         self.case.truth.as_ref().filter(|_| self.observed.synthetic)
     }
 
+    /// The size of the matrix of a stage.
+    pub fn matrix_size(&self, request: &Request) -> wave::MatrixSize {
+        stage_mesh(&self.case, self.observed.survey(), request).size_on(&stage_grid(&self.case, request))
+    }
+
     fn fits_in_memory(&self, stage: &Fitted) -> bool {
         self.resident + stage.budget.bytes <= self.limit
     }
@@ -188,7 +195,7 @@ impl Job {
                  once, or raise --memory{}",
                 hertz(&stage.request.frequencies),
                 display::bytes(self.resident + stage.budget.bytes),
-                stage.sizes.counts.iter().product::<usize>(),
+                stage.sizes.matrix.unknowns(),
                 display::bytes(self.limit),
                 memory::solver_that_fits(stage.sizes.factoring, self.limit, |factoring| {
                     let sizes = Sizes { factoring, ..stage.sizes };
@@ -215,8 +222,9 @@ impl Job {
     /// A stage as it will run, and its data, which must have been loaded.
     pub fn prepare(&self, request: &Request) -> Result<(Fitted, Vec<Observation>)> {
         let grid = stage_grid(&self.case, request);
+        let spacing = stage_mesh(&self.case, self.observed.survey(), request).node_spacing_on(&grid);
         let observe = |&frequency: &f64| {
-            data::observation(&self.case, &self.observed, &request.settings, request.half, [frequency, grid.spacing])
+            data::observation(&self.case, &self.observed, &request.settings, request.half, [frequency, spacing])
         };
         let observations: Vec<Observation> = request.frequencies.iter().map(observe).collect::<Result<_>>()?;
         Ok((self.fit(request, grid, &observations)?, observations))
@@ -233,10 +241,9 @@ impl Job {
             survey.traces_of(shot).filter(|&trace| (0..observations.len()).any(|at| is_used(at, trace))).count()
         };
         let asked = case.factoring_for(&request.settings, self.processes);
+        let mesh = stage_mesh(case, survey, request);
         let whole = Sizes {
-            counts: Padding::new(&grid, case.discretization, case.space.slowest() / range(&request.frequencies)[0])
-                .counts,
-            reach: wave::reach(&case.medium),
+            matrix: mesh.size_on(&grid),
             cells: case.space.parameter_count() * grid.cells(),
             frequencies: observations.len(),
             shots: observations.len() * survey.sources.len(),
@@ -263,7 +270,7 @@ impl Job {
         }
         let sizes = whole.shared_between(self.processes.size());
         let budget = Budget::fit(&sizes, &settings, self.limit - self.resident);
-        Ok(Fitted { request: request.clone(), grid, sizes, budget, settings })
+        Ok(Fitted { request: request.clone(), grid, spacing: mesh.node_spacing_on(&grid), sizes, budget, settings })
     }
 }
 

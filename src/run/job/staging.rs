@@ -5,21 +5,29 @@ use rayon::prelude::*;
 use super::request::Request;
 use crate::communicator::Communicator;
 use crate::config::Case;
+use crate::data::Survey;
 use crate::grid::{Grid, flatten, range, resample, resample_sharply};
 use crate::inversion::{Observation, Settings, Setup, Sourcing};
-use crate::model::{Anisotropy, Attenuation, Medium, Parameter};
+use crate::model::{Anisotropy, Attenuation, Medium};
 use crate::run::data::Observed;
 use crate::run::memory::Budget;
 use crate::timers::Timers;
+use crate::wave::{self, MeshPlan, Purpose};
 
 const CELLS_PER_TASK: usize = 1 << 13;
 
-/// The coarsest grid that samples a stage's frequencies as the config asks, but no finer than the config's own.
+/// The grid of a stage's models.
 pub(in crate::run) fn stage_grid(case: &Case, request: &Request) -> Grid {
-    // A damped wave also decays from node to node, and needs the sampling of ω + γ.
-    let (grid, highest) =
-        (case.medium.grid, range(&request.frequencies)[1] + request.settings.damping / std::f64::consts::TAU);
-    grid.with_spacing((case.space.slowest() / highest / case.points_per_wavelength).max(grid.spacing))
+    let [_, highest] = MeshPlan::band(&request.frequencies, request.settings.damping);
+    wave::stage_grid(&case.medium, &case.space, case.discretization, highest)
+}
+
+/// The mesh of a stage, but for its grid.
+pub(in crate::run) fn stage_mesh<'a>(case: &'a Case, survey: &'a Survey, request: &Request) -> MeshPlan<'a> {
+    let Request { frequencies, settings, .. } = request;
+    let (band, purpose) =
+        (MeshPlan::band(frequencies, settings.damping), Purpose::Inversion { max_offset: settings.max_offset });
+    MeshPlan { medium: &case.medium, space: case.space, discretization: case.discretization, survey, band, purpose }
 }
 
 /// The inversion's fixed parts on a stage's grid.
@@ -59,7 +67,7 @@ impl<'a> Staging<'a> {
             density: fine.density.as_ref().map(carry),
             attenuation,
             anisotropy,
-            shear: None,
+            shear: fine.shear.clone(),
             topography: fine.topography.clone(),
         };
         let (free, sourcing, gain_groups) =
@@ -132,17 +140,13 @@ pub(in crate::run) fn apply_change(case: &Case, model: &[f64], grid: &Grid, chan
             }
         });
     }
+    case.space.constrain(&mut updated, model, |at| case.free[at % fine.cells()] && change[at] != 0.0);
     updated
 }
 
 /// The velocity of a model. Cells that have not changed keep the very bits of the start.
 pub(in crate::run) fn velocity_of(case: &Case, model: &[f64]) -> Vec<f64> {
     case.space.velocity_of(&case.medium, model)
-}
-
-/// The Q of a branch's model, if Q is an unknown. It is infinite where there is no loss.
-pub(in crate::run) fn quality_of(case: &Case, model: &[f64]) -> Option<Vec<f64>> {
-    Some(case.space.part(model, Parameter::Q)?.iter().map(|loss| loss.recip()).collect())
 }
 
 /// The bounds of each field of a model.

@@ -1,5 +1,6 @@
 //! What picks do for an inversion: they make its start, keep its stages from undoing that, and score its result.
 
+use crate::Result;
 use crate::config::{Case, PickSource, Schedule};
 use crate::display::counted;
 use crate::grid::quantile;
@@ -8,7 +9,6 @@ use crate::run::data::{picks_if_easy, picks_of};
 use crate::run::memory;
 use crate::run::options::{Event, Options};
 use crate::traveltime::{PickFit, Picks, Tomogram, Tomography, first_arrivals, predicted, show_time};
-use crate::{Error, Result};
 
 /// A start is too poor if it misses a tenth of the picks by this share of the longest period, which is near to a
 /// skipped cycle; or half of them by this share of the typical time, which means that it is wrong on the largest scale.
@@ -153,10 +153,9 @@ fn is_needed(case: &Case, picks: &Picks, lowest: f64) -> bool {
 
 /// Solves `problem`, if it fits in memory.
 pub(in crate::run) fn tomogram_of(problem: &Tomography, options: &Options) -> Result<Tomogram> {
-    let (bytes, limit) = (memory::BASE_BYTES + problem.memory(), memory::limit(options));
-    if bytes > limit {
-        return Err(Error::input(format!("tomography needs {} of memory, and the limit is {}", crate::display::bytes(bytes), crate::display::bytes(limit))));
-    }
+    let (bytes, remedy) =
+        (memory::BASE_BYTES + problem.memory(), "use fewer picks or a smaller grid, or raise --memory");
+    crate::memory::require("tomography", bytes, options.memory_limit(), remedy)?;
     options.tell(Event::Started { label: "traveltime tomography", done: 0.0 });
     problem.run(&mut || options.check_stop())
 }

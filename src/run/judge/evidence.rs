@@ -233,22 +233,20 @@ impl Evidence {
 
     /// What needs no data.
     pub fn of_model(case: &Case, [start, result]: [&[f64]; 2], highest: f64) -> Self {
-        let (grid, change) = (&case.medium.grid, relative_change(start, result));
+        let (grid, change) = (&case.medium.grid, relative_change(case, start, result));
         let smoothed = smooth(grid, &change, [ROUGH_WAVELENGTHS * case.space.slowest() / highest / grid.spacing; 3]);
         let mean = |value: &dyn Fn(usize) -> f64| {
             let free = || (0..grid.cells()).filter(|&cell| case.free[cell]);
             free().map(value).sum::<f64>() / free().count() as f64
         };
-        let [before, after] = [start, result].map(|model| velocity_of(case, model));
-        let is_at = |velocity: f64, bound: f64| (velocity / bound - 1.0).abs() < 1e-3;
+        let [before, after] = [start, result].map(|model| case.space.of_slowest_wave(model));
+        let is_at = |slowness: f64, bound: f64| (slowness.sqrt().recip() / bound - 1.0).abs() < 1e-3;
         Self {
             own_misfit: [f64::NAN; 2].into(),
             data_misfit: [f64::NAN; 2].into(),
             change: mean(&|cell| change[cell].powi(2)).sqrt(),
             roughness: mean(&|cell| (change[cell] - smoothed[cell]).powi(2)).sqrt(),
-            at_bounds: case
-                .space
-                .velocity
+            at_bounds: (case.space.vs.unwrap_or(case.space.velocity))
                 .map(|bound| mean(&|cell| f64::from(is_at(after[cell], bound) && !is_at(before[cell], bound)))),
             ..Self::default()
         }
@@ -309,14 +307,15 @@ impl Evidence {
     }
 }
 
-/// `ln(v / v_start)` of two models.
-fn relative_change(start: &[f64], result: &[f64]) -> Vec<f64> {
+/// `ln(v / v_start)` of the slowest wave in two models.
+fn relative_change(case: &Case, start: &[f64], result: &[f64]) -> Vec<f64> {
+    let [start, result] = [start, result].map(|model| case.space.of_slowest_wave(model));
     start.iter().zip(result).map(|(start, result)| 0.5 * (start / result).ln()).collect()
 }
 
 /// The correlation between the changes from `start` to two other models.
-pub(in crate::run) fn correlation_of_changes(start: &[f64], results: [&[f64]; 2]) -> f64 {
-    let [a, b] = results.map(|result| relative_change(start, result));
+pub(in crate::run) fn correlation_of_changes(case: &Case, start: &[f64], results: [&[f64]; 2]) -> f64 {
+    let [a, b] = results.map(|result| relative_change(case, start, result));
     let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
     dot(&a, &b) / (dot(&a, &a) * dot(&b, &b)).sqrt().max(f64::MIN_POSITIVE)
 }

@@ -5,16 +5,17 @@ use std::collections::BTreeSet;
 use super::gathers::{band_of, gathers};
 use super::illumination::{illumination, share_missed};
 use super::picks::with_picks;
-use super::quality::{quality_error, quality_in};
+use super::properties;
 use crate::communicator::Alone;
 use crate::config::Pass;
 use crate::display::{self, counted, hertz, name_of};
 use crate::formats::FORMAT_VERSION;
 use crate::inversion::{DataSolver, Method, Orientation, Settings};
 use crate::memory;
-use crate::outcome::{Snapshot, StageOutcome, Verdict, recovery, resolved_share, squares};
+use crate::model::{Medium, Property};
+use crate::outcome::{Snapshot, StageOutcome, Unknown, Verdict, recovery, resolved_share, squares};
 use crate::run::drive::{Entry, Session};
-use crate::run::job::{Job, quality_of, stage_grid, velocity_of};
+use crate::run::job::{Job, stage_grid};
 use crate::run::judge::{Evidence, Scorer, advice, verdict};
 use crate::run::planner::Plan;
 use crate::timers::{Incident, Tally};
@@ -67,7 +68,12 @@ pub(in crate::run) fn conclude(session: &Session, plan: Plan, square_size: Optio
     decisions.extend(routes(job, &entries));
     let given_start =
         job.traveltimes.as_ref().and_then(|found| found.given_start.as_ref()).unwrap_or(&case.medium.velocity);
-    let [q_start, q] = models.map(|model| quality_of(case, model));
+    let first = Medium { velocity: given_start.clone(), ..case.medium.clone() };
+    let last = Medium { velocity: velocity.clone(), ..case.space.medium_of(&case.medium, &branch.model) };
+    let unknowns = properties::unknowns(case, [&first, &last]);
+    let unknown = |property| unknowns.iter().find(|unknown| unknown.property == property);
+    let error = |property, index: usize| Some(unknown(property)?.errors?[index]);
+    let (q, leading) = (unknown(Property::Q), &unknowns[0]);
     let summary = Summary {
         format_version: FORMAT_VERSION,
         method: names(&|settings| Some(name_of(settings.method))).unwrap_or_else(|| "none".into()),
@@ -98,15 +104,23 @@ pub(in crate::run) fn conclude(session: &Session, plan: Plan, square_size: Optio
         model_error: case.model_error(&velocity),
         pick_rms_start: None,
         pick_rms: None,
-        q_error_start: quality_error(case, q_start.as_deref()),
-        q_error: quality_error(case, q.as_deref()),
+        q_error_start: error(Property::Q, 0),
+        q_error: error(Property::Q, 1),
+        vs_error_start: error(Property::Vs, 0),
+        vs_error: error(Property::Vs, 1),
+        vp_vs_error_start: error(Property::VpOverVs, 0),
+        vp_vs_error: error(Property::VpOverVs, 1),
+        density_error_start: error(Property::Density, 0),
+        density_error: error(Property::Density, 1),
         lit_share: lit.as_ref().map(|lit| lit.lit_share),
         depth_reached: lit.as_ref().and_then(|lit| lit.depth_reached),
-        unlit_error_share: lit.as_ref().and_then(|lit| share_missed(case, lit, given_start)),
+        unlit_error_share: lit
+            .as_ref()
+            .and_then(|lit| share_missed(case, lit, &leading.start, leading.truth.as_ref()?)),
         square_size,
-        resolved_share: square_size.zip(case.truth.as_ref()).map(|(size, truth)| {
-            resolved_share(&recovery(&truth.grid, &squares(given_start, &truth.velocity, &velocity), size))
-        }),
+        resolved_share: square_size
+            .zip(squares(leading))
+            .map(|(size, both)| resolved_share(&recovery(&first.grid, &both, size))),
     };
     let mut passes = passes(&entries);
     if passes.is_empty() {
@@ -123,15 +137,15 @@ pub(in crate::run) fn conclude(session: &Session, plan: Plan, square_size: Optio
         history: entries.iter().flat_map(|entry| entry.rows.clone()).collect(),
         plan: job.config_with(&passes)?.to_toml()?,
         survey: job.observed.data.survey.clone(),
-        stages: stages(job, &start, &entries)?,
+        stages: stages(job, &start, &entries, &unknowns)?,
         snapshots: entries.iter().enumerate().flat_map(|(index, entry)| snapshots(job, index + 1, entry)).collect(),
         velocity,
         summary,
-        truth: case.truth.as_ref().map(|truth| truth.velocity.clone()),
         has_region: case.region.is_some(),
-        q_truth: q.as_ref().and(case.truth.as_ref()).map(quality_in),
-        q,
-        q_start,
+        q: q.map(|q| q.result.clone()),
+        q_start: q.map(|q| q.start.clone()),
+        unknowns,
+        knowns: properties::knowns(case),
         gains: job.observed.gains_of_traces(checks.last.settings.gains, &evidence.gains),
         illumination: lit.map_or_else(|| vec![0.0; case.medium.grid.cells()], |lit| lit.values),
         dropped: if checks.last.settings.edit_traces {
@@ -212,22 +226,24 @@ fn passes(entries: &[&Entry]) -> Vec<Pass> {
     entries.chunk_by(|a, b| settings(a) == settings(b)).map(pass).collect()
 }
 
-fn stages(job: &Job, start: &[f64], entries: &[&Entry]) -> Result<Vec<StageOutcome>> {
+fn stages(job: &Job, start: &[f64], entries: &[&Entry], unknowns: &[Unknown]) -> Result<Vec<StageOutcome>> {
     let mut model = start.to_vec();
     let describe = |entry: &&Entry| {
         let grid = stage_grid(&job.case, &entry.request);
         model = job.advance(&model, &grid, &entry.change)?;
-        let (velocity, q) = (velocity_of(&job.case, &model), quality_of(&job.case, &model));
+        let medium = job.case.space.medium_of(&job.case.medium, &model);
+        let scored = |&Unknown { property, .. }: &Unknown| {
+            let values = property.of(&medium).unwrap_or_default();
+            let error = properties::error(&job.case, property, &values);
+            (values, error)
+        };
         Ok(StageOutcome {
-            model_error: job.case.model_error(&velocity),
             frequencies: entry.request.frequencies.clone(),
             method: name_of(entry.settings.method),
             iterations: entry.rows.len(),
             spacing: grid.spacing,
             misfit: [entry.misfit_before(), entry.misfit],
-            velocity,
-            q_error: quality_error(&job.case, q.as_deref()),
-            q,
+            models: unknowns.iter().map(scored).collect(),
             sources: entry.sources.clone(),
         })
     };

@@ -7,14 +7,11 @@ use rayon::prelude::*;
 use crate::data::{Data, Series, Spectrum, Survey};
 use crate::grid::{Grid, quantile, range};
 use crate::inversion::{Settings, Sourcing};
-use crate::model::Medium;
 use crate::outcome::{Gather, Gathers};
 use crate::run::data::unit_data;
 use crate::run::drive::RunState;
-use crate::run::job::{Job, Request, Staging, stage_grid};
-use crate::solver::Cost;
+use crate::run::job::{Job, Request, Staging, stage_grid, stage_mesh};
 use crate::timers::Phase;
-use crate::wave::Padding;
 use crate::{C64, Error, Result};
 
 const SHOTS: usize = 3;
@@ -108,9 +105,8 @@ impl Plan {
     }
 
     fn flops(&self, job: &Job, frequency: f64) -> f64 {
-        let padding =
-            Padding::new(&self.grid(job, frequency), job.case.discretization, job.case.space.slowest() / frequency);
-        Cost::of(padding.counts, crate::wave::reach(&job.case.medium)).flops
+        let request = Request::new(&[frequency], Settings { damping: self.damping, ..Settings::DEFAULT });
+        stage_mesh(&job.case, &self.survey, &request).size_on(&self.grid(job, frequency)).exact_cost().flops
     }
 
     fn make(&self, state: &RunState, settings: &Settings, used: &[bool], models: [&[f64]; 2]) -> Result<Gathers> {
@@ -127,7 +123,7 @@ impl Plan {
             for (model, spectra) in models.into_iter().zip(&mut spectra[1..]) {
                 spectra.push(unit_data(
                     &job.case,
-                    &medium_of(&staging, model),
+                    &job.case.space.medium_of(&staging.medium, &staging.coarsen(model)),
                     &self.survey,
                     [frequency, self.damping],
                     &state.options.alone(),
@@ -237,17 +233,6 @@ impl Plan {
             .map(|trace| kernels.iter().map(|kernel| sample(trace, kernel)).collect())
             .collect()
     }
-}
-
-/// The medium of a run's `model` on the grid of `staging`.
-fn medium_of(staging: &Staging, model: &[f64]) -> Medium {
-    let (model, mut medium) = (staging.coarsen(model), staging.medium.clone());
-    let (slowness, loss) = model.split_at(medium.grid.cells());
-    medium.velocity = slowness.iter().map(|m| m.sqrt().recip()).collect();
-    if let Some(attenuation) = medium.attenuation.as_mut().filter(|_| !loss.is_empty()) {
-        attenuation.inverse_q = loss.to_vec();
-    }
-    medium
 }
 
 fn correlation(a: &[f64], b: &[f64]) -> f64 {

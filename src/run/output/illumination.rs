@@ -30,8 +30,13 @@ pub(in crate::run) fn illumination_of(case: &Case, sensitivity: &[f64], stations
     Illumination::new(&case.medium.grid, sensitivity, [&case.free, &case.medium.air()], stations)
 }
 
-/// The share of the difference between `start` and the truth, in the free cells that are scored, that is poorly lit.
-pub(in crate::run) fn share_missed(case: &Case, illumination: &Illumination, start: &[f64]) -> Option<f64> {
+/// The share of the difference between `start` and `truth`, in the free cells that are scored, that is poorly lit.
+pub(in crate::run) fn share_missed(
+    case: &Case,
+    illumination: &Illumination,
+    start: &[f64],
+    truth: &[f64],
+) -> Option<f64> {
     let counts = |cell: usize| case.free[cell] && case.region.as_ref().is_none_or(|region| region[cell]);
-    illumination.share_missed(start, &case.truth.as_ref()?.velocity, counts)
+    illumination.share_missed(start, truth, counts)
 }

@@ -4,7 +4,7 @@ mod conclusion;
 mod gathers;
 mod illumination;
 mod picks;
-mod quality;
+mod properties;
 mod results;
 
 pub(super) use conclusion::conclude;

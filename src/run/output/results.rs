@@ -31,19 +31,19 @@ fn result_file(outcome: &Outcome) -> hdf5::Writer {
     let mut file = formats::model_file(&Model::on(&outcome.grid, outcome.velocity.clone()), Quantity::Velocity);
     let shape = outcome.grid.shape();
     file.attribute("", "units", "m/s").real("start", &shape, &outcome.start[..]).text("config", &outcome.plan);
-    if let (Some(q), Some(start)) = (&outcome.q, &outcome.q_start) {
-        file.real("q", &shape, &q[..]).real("q_start", &shape, &start[..]);
+    for (name, values) in outcome.properties() {
+        file.real(&name, &shape, values);
     }
     file.real("illumination", &shape, &outcome.illumination[..]);
-    if let (Some(size), Some(truth)) = (outcome.summary.square_size, &outcome.truth) {
-        let alike = recovery(&outcome.grid, &squares(&outcome.start, truth, &outcome.velocity), size);
-        file.real("checkerboard/velocity", &shape, &truth[..]).real("checkerboard/recovery", &shape, alike);
+    let leading = outcome.leading();
+    if let (Some(size), Some(both), Some(truth)) = (outcome.summary.square_size, squares(leading), &leading.truth) {
+        file.real(&format!("checkerboard/{}", leading.property.name()), &shape, &truth[..]);
+        file.real("checkerboard/recovery", &shape, recovery(&outcome.grid, &both, size));
     }
     for (index, stage) in outcome.stages.iter().enumerate() {
         let group = format!("stages/{:03}", index + 1);
-        file.real(&format!("{group}/velocity"), &shape, &stage.velocity[..]);
-        if let Some(q) = &stage.q {
-            file.real(&format!("{group}/q"), &shape, &q[..]);
+        for (unknown, (values, _)) in outcome.unknowns.iter().zip(&stage.models) {
+            file.real(&format!("{group}/{}", unknown.property.name()), &shape, &values[..]);
         }
         file.real(&format!("{group}/frequencies"), &[stage.frequencies.len()], &stage.frequencies[..]);
         file.attribute(&group, "method", stage.method.as_str()).attribute(&group, "data_misfit", stage.misfit[1]);

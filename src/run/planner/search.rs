@@ -166,8 +166,7 @@ impl Planner<'_, '_> {
             self.session.follow(from.clone(), &stages, "half of the shots")
         };
         let (odd, even) = (of_half(Half::Odd)?, of_half(Half::Even)?);
-        let cells = self.session.state.job.case.medium.grid.cells();
-        Ok(correlation_of_changes(&from.model[..cells], [&odd.model, &even.model]))
+        Ok(correlation_of_changes(&self.session.state.job.case, &from.model, [&odd.model, &even.model]))
     }
 
     pub fn judge(&mut self, name: &'static str, branch: Branch, checks: Checks, halves: Option<f64>) -> Result<Trial> {

@@ -8,10 +8,8 @@ use crate::display::to_figures;
 use crate::grid::{quantile, range};
 use crate::inversion::{Gains, Method, Misfit, Settings, Unknowns};
 use crate::run::data::frequency_schedule;
-use crate::run::job::{Job, Request, stage_grid};
+use crate::run::job::{Job, Request};
 use crate::run::judge::Checks;
-use crate::solver::Cost;
-use crate::wave::Padding;
 
 pub(super) struct Strategies<'a> {
     pub diagnosis: Diagnosis,
@@ -74,12 +72,10 @@ impl<'a> Strategies<'a> {
 
     /// The most frequencies to invert together. The machine's memory has no say, or a resumed run could plan otherwise.
     fn group_size(&self) -> usize {
-        let (case, probes) = (&self.job.case, probes(self.job, &self.given));
+        let probes = probes(self.job, &self.given);
         let top = &probes[probes.len() - 1];
-        let padding =
-            Padding::new(&stage_grid(case, top), case.discretization, case.space.slowest() / top.frequencies[0]);
-        let affordable = GROUP_BYTES
-            / (size_of::<crate::C64>() as f64 * Cost::of(padding.counts, crate::wave::reach(&case.medium)).entries);
+        let affordable =
+            GROUP_BYTES / (size_of::<crate::C64>() as f64 * self.job.matrix_size(top).exact_cost().entries);
         // A stage has one damping, and frequency-domain data may come with one for each frequency.
         let is_alike = probes.iter().all(|probe| probe.settings == top.settings);
         if is_alike { (affordable as usize).clamp(1, GROUP) } else { 1 }

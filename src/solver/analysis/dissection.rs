@@ -21,14 +21,16 @@ const MOST_COMPRESSED: usize = 288;
 /// A box of nodes, by its indices along x, y and z.
 pub(crate) type Region = [Range<usize>; 3];
 
+/// The places of a separator or a leaf, and its halves, which come before it.
+pub(crate) type Separator = (Range<usize>, Option<[usize; 2]>);
+
 /// An order of elimination.
 pub(crate) struct Dissection {
     /// The node, numbered with x fastest, that is eliminated at each place.
     pub order: Vec<u32>,
     /// The place of each node: the inverse of `order`.
     pub place: Vec<u32>,
-    /// The places of each separator or leaf, and its halves, which come before it.
-    pub separators: Vec<(Range<usize>, Option<[usize; 2]>)>,
+    pub separators: Vec<Separator>,
     counts: [usize; 3],
     reach: [usize; 3],
     /// The symbolic analysis without compression, and with it.
@@ -47,11 +49,24 @@ impl Dissection {
             separators: Vec::new(),
         };
         cutter.dissect(counts.map(|n| 0..n), cliques);
-        let mut place = vec![0; nodes];
-        for (at, &node) in cutter.order.iter().enumerate() {
+        Self::ordered(cutter.order, cutter.separators, counts, reach)
+    }
+
+    /// For a plane of elements, each of which couples all its unknowns. `reaches` are the columns and the rows of
+    /// elements that each unknown touches, and `counts` a box of nodes that costs as much.
+    pub fn of_elements(reaches: &[[Range<usize>; 2]], counts: [usize; 3]) -> Self {
+        let mut cutter = Cutter { counts, reach: [1; 3], taken: Vec::new(), order: Vec::new(), separators: Vec::new() };
+        let all = [0, 1].map(|axis| 0..reaches.iter().map(|reach| reach[axis].end).max().unwrap_or(0));
+        cutter.dissect_elements(all, (0..reaches.len() as u32).collect(), reaches);
+        Self::ordered(cutter.order, cutter.separators, counts, cutter.reach)
+    }
+
+    fn ordered(order: Vec<u32>, separators: Vec<Separator>, counts: [usize; 3], reach: [usize; 3]) -> Self {
+        let mut place = vec![0; order.len()];
+        for (at, &node) in order.iter().enumerate() {
             place[node as usize] = at as u32;
         }
-        Self { order: cutter.order, place, separators: cutter.separators, counts, reach, trees: Default::default() }
+        Self { order, place, separators, counts, reach, trees: Default::default() }
     }
 
     /// The symbolic analysis, made from the first matrix that asks for it.
@@ -87,7 +102,7 @@ struct Cutter {
     reach: [usize; 3],
     taken: Vec<bool>,
     order: Vec<u32>,
-    separators: Vec<(Range<usize>, Option<[usize; 2]>)>,
+    separators: Vec<Separator>,
 }
 
 impl Cutter {
@@ -120,6 +135,34 @@ impl Cutter {
         if region.iter().all(|side| side.len() > 1) && pivots.len() >= LEAST_COMPRESSED {
             self.cluster(&mut pivots);
         }
+        self.add(&pivots, Some(halves))
+    }
+
+    /// The same for the `unknowns` that touch no other `elements` than these.
+    fn dissect_elements(
+        &mut self,
+        elements: [Range<usize>; 2],
+        unknowns: Vec<u32>,
+        reaches: &[[Range<usize>; 2]],
+    ) -> usize {
+        let axis = usize::from(elements[1].len() > elements[0].len());
+        let (along, middle) = (elements[axis].clone(), elements[axis].start + elements[axis].len() / 2);
+        if along.len() == 1 {
+            return self.add(&unknowns, None);
+        }
+        let [mut before, mut pivots, mut after] = [const { Vec::new() }; 3];
+        for unknown in unknowns {
+            match &reaches[unknown as usize][axis] {
+                reach if reach.end <= middle => before.push(unknown),
+                reach if reach.start >= middle => after.push(unknown),
+                _ => pivots.push(unknown),
+            }
+        }
+        let halves = [(along.start..middle, before), (middle..along.end, after)].map(|(range, unknowns)| {
+            let mut half = elements.clone();
+            half[axis] = range;
+            self.dissect_elements(half, unknowns, reaches)
+        });
         self.add(&pivots, Some(halves))
     }
 

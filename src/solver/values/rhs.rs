@@ -31,6 +31,13 @@ impl Taps {
         Self { transposed, touched }
     }
 
+    /// With those of each point times its `gain`.
+    pub fn scaled(mut self, gain: impl Fn(usize) -> f64) -> Self {
+        let gains: Vec<f64> = self.transposed.indices().iter().map(|&point| gain(point)).collect();
+        self.transposed.data_mut().iter_mut().zip(gains).for_each(|(weight, gain)| *weight *= gain);
+        self
+    }
+
     pub fn points(&self) -> usize {
         self.transposed.cols()
     }
@@ -151,6 +158,12 @@ impl<'a> Rhs<'a> {
 
     pub fn width(&self) -> usize {
         self.width
+    }
+
+    /// Its points alone, and its fields alone if it has any.
+    pub fn split(&self) -> (Self, Option<Self>) {
+        let fields = (!self.fields.is_empty()).then(|| Self { points: None, ..self.clone() });
+        (Self { fields: Vec::new(), ..*self }, fields)
     }
 
     /// The nodes that its points touch, if it has no other term.

@@ -2,26 +2,26 @@
 
 mod anelliptic;
 mod anisotropy;
+mod density;
 mod dispersion;
 mod ground;
+mod harmonic;
 mod interpolation;
 mod mesh;
 mod midpoints;
 mod normal;
 mod operator;
+mod padding;
 mod sampling;
-mod simulate;
 mod stiffness;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use anisotropy::{MOST_ANELLIPTIC_SAMPLING, reach, sufficient_factoring};
-pub(crate) use mesh::{Mesh, Padding};
+pub(crate) use mesh::Mesh;
 pub(crate) use normal::NormalEquations;
-pub(crate) use operator::{Operator, Tuning};
-pub(crate) use sampling::{Role, near_field_radius};
-#[cfg(test)]
-pub(crate) use simulate::simulate;
-pub(crate) use simulate::simulate_damped;
+pub(crate) use operator::Operator;
+pub(crate) use padding::Padding;
+pub(super) use sampling::near_field_radius;
 
-use super::{Component, Discretization, Stencil};
+use super::{Component, Discretization, Role, Stencil, Tuning};

@@ -5,36 +5,18 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use super::Tuning;
 use super::anisotropy::Factors;
 use super::dispersion::Dispersion;
 use super::ground::Ground;
 use super::interpolation::Interpolation;
 use super::mesh::Mesh;
 use super::stiffness::{Material, Stretch, assemble};
-use crate::model::{Anisotropy, Medium};
+use crate::model::{Anisotropy, Medium, ModelSpace, Parameter};
 use crate::solver::{CHUNK, Factoring, Solver, Symmetry};
 use crate::{C64, Result};
 
-/// What an operator is made for.
-#[derive(Clone, Copy)]
-pub(crate) struct Tuning<'a> {
-    pub frequency: f64,
-    /// γ in 1/s, which makes the frequency `ω + iγ`.
-    pub damping: f64,
-    /// The range that the stencil and the absorbing layer are fitted to.
-    pub velocities: [f64; 2],
-    /// The model at which the stencil of an anisotropic medium is frozen.
-    pub model: &'a [f64],
-}
-
-impl<'a> Tuning<'a> {
-    /// With no damping.
-    pub fn new(frequency: f64, velocities: [f64; 2], model: &'a [f64]) -> Self {
-        Self { frequency, damping: 0.0, velocities, model }
-    }
-}
-
-/// `h² A(m)` for any model on one mesh. A model is the squared slowness m, and perhaps after it 1/Q.
+/// `h² A(m)` for any model on one mesh. A model is the squared slowness m, and perhaps 1/Q and the density.
 pub(crate) struct Operator {
     pub mesh: Arc<Mesh>,
     pub solver: Solver,
@@ -44,6 +26,9 @@ pub(crate) struct Operator {
     pub slope: Vec<C64>,
     /// dκ/d(1/Q) over dκ/dm in each cell, if that model holds 1/Q.
     pub loss_ratio: Vec<C64>,
+    pub(super) space: ModelSpace,
+    /// The density of the model that K was made for, and of the one that was last set; empty if it is no unknown.
+    pub(super) densities: [Vec<f64>; 2],
     pub(super) dispersion: Dispersion,
     pub(super) interpolation: Interpolation,
     /// The free surface, if it follows a topography.
@@ -67,14 +52,15 @@ pub(crate) struct Operator {
 impl Operator {
     /// `medium` gives density, loss, anisotropy and topography.
     pub fn new(mesh: Arc<Mesh>, medium: &Medium, tuning: Tuning, factoring: Factoring) -> Self {
-        let Tuning { frequency, damping, velocities, model } = tuning;
+        let Tuning { frequency, damping, space, model } = tuning;
         let omega_h = 2.0 * PI * frequency * mesh.grid.spacing;
-        let kh = [omega_h / velocities[1], omega_h / velocities[0]];
+        let kh = [omega_h / space.velocity[1], omega_h / space.velocity[0]];
         let dispersion = Dispersion::fit(mesh.discretization.stencil, mesh.grid.dimension, kh);
         let stretch = Stretch::new(&mesh, kh[0]);
+        let unknown_density = space.part(model, Parameter::Density);
         let density = medium.density.as_deref().map(|density| {
             let least = crate::grid::range(density)[0];
-            density.iter().map(|value| value / least).collect::<Vec<_>>()
+            unknown_density.unwrap_or(density).iter().map(|value| value / least).collect::<Vec<_>>()
         });
         let frequency_squared = omega_h * omega_h * C64::new(1.0, damping / (2.0 * PI * frequency)).powi(2);
         let (loss, loss_law) = (medium.attenuation.as_ref())
@@ -88,7 +74,8 @@ impl Operator {
         let ground = topography.map(|topography| Ground::new(&mesh, topography));
         let factors = medium.anisotropy.as_ref().map(|rock| {
             let (cells, alpha) = (mesh.grid.cells(), -dispersion.weights[1]);
-            let lossy = |cell: usize| 1.0 + loss_law * model.get(cells + cell).or(loss.get(cell)).unwrap_or(&0.0);
+            let loss = space.part(model, Parameter::Q).unwrap_or(&loss);
+            let lossy = |cell: usize| 1.0 + loss_law * loss.get(cell).unwrap_or(&0.0);
             let kh: Vec<C64> = (0..cells).map(|cell| (frequency_squared * model[cell]).sqrt() * lossy(cell)).collect();
             Factors::of_nodes(&mesh, rock, &kh, alpha, &stretch, ground.as_ref())
         });
@@ -107,6 +94,8 @@ impl Operator {
             mass,
             slope,
             loss_ratio: Vec::new(),
+            space,
+            densities: [unknown_density.unwrap_or_default().to_vec(), Vec::new()],
             dispersion,
             interpolation: Interpolation::new(kh[1]),
             ground,
@@ -120,6 +109,10 @@ impl Operator {
         }
     }
 
+    pub(super) fn is_damped(&self) -> bool {
+        self.frequency_squared.im > 0.0
+    }
+
     /// dκ/d(kh)² in a cell of `model`, for a wave in a typical direction.
     pub(super) fn symbol_slope(&self, model: &[f64], cell: usize) -> C64 {
         self.dispersion.kappa(self.frequency_squared * (model[cell] * self.mean_slowness.get(cell).unwrap_or(&1.0))).1
@@ -129,10 +122,15 @@ impl Operator {
     #[inline]
     pub fn mass_at(&self, model: &[f64], node: usize) -> (C64, C64) {
         let cell = self.mesh.cell_of(node);
-        let loss = model.get(self.mesh.grid.cells() + cell).or(self.loss.get(cell));
+        let cells = self.mesh.grid.cells();
+        let loss = if self.space.inverse_q.is_some() { model.get(cells + cell) } else { self.loss.get(cell) };
         let scale = loss.map_or(C64::ONE, |loss| (1.0 + loss * self.loss_law).powi(2)) * self.frequency_squared;
         let (kappa, slope) = self.dispersion.kappa(scale * model[cell]);
-        (self.volume[node] * kappa, self.volume[node] * slope * scale)
+        let of_density = match self.space.density {
+            Some(_) => self.density_term(&model[model.len() - cells..], node),
+            None => C64::ZERO,
+        };
+        (self.volume[node] * kappa + of_density, self.volume[node] * slope * scale)
     }
 
     /// Makes the matrix that of `model`, without factorising it.
@@ -143,8 +141,11 @@ impl Operator {
         let values = self.solver.values_mut();
         self.diagonal.iter().zip(&mass).for_each(|(&(at, stiffness), mass)| values[at] = stiffness - mass);
         (self.mass, self.slope) = (mass, slope);
-        let ((slowness, loss), law) = (model.split_at(self.mesh.grid.cells()), self.loss_law);
-        self.loss_ratio = slowness.iter().zip(loss).map(|(m, loss)| 2.0 * m * law / (1.0 + loss * law)).collect();
+        let [loss, density] =
+            [Parameter::Q, Parameter::Density].map(|of| self.space.part(model, of).unwrap_or_default());
+        let law = self.loss_law;
+        self.densities[1] = density.to_vec();
+        self.loss_ratio = model.iter().zip(loss).map(|(m, loss)| 2.0 * m * law / (1.0 + loss * law)).collect();
     }
 
     pub fn factorize(&mut self, model: &[f64]) -> Result<()> {

@@ -1,4 +1,7 @@
 //! Sources and receivers anywhere between the nodes.
+//!
+//! A source emits `δ(x − xs) / ρ(xs)`, or its derivative by the source's depth. A receiver reads the pressure, or
+//! `∂u/∂z / ρ`.
 
 use std::f64::consts::TAU;
 
@@ -6,27 +9,22 @@ use rayon::prelude::*;
 
 use super::interpolation::NARROW_BAND;
 use super::operator::Operator;
-use super::{Component, Discretization};
+use super::{Component, Discretization, Role};
 use crate::C64;
-use crate::data::Survey;
 use crate::grid::Point;
 use crate::model::Medium;
 use crate::solver::Taps;
-
-/// What a point does.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Role {
-    /// Emits `δ(x − xs) / ρ(xs)`, or its derivative with respect to the source's depth.
-    Source,
-    /// Reads the pressure, or `∂u/∂z / ρ`.
-    Receiver,
-}
 
 /// The offset within which a trace may err by over 2 %, since the receiver's taps pick up the source's singularity.
 ///
 /// It is for `medium` on a grid of this `spacing`, where the shortest wave is `wavelength` long. Along a free surface
 /// a wave and its ghost nearly cancel, so the same error counts for more.
-pub(crate) fn near_field_radius(medium: &Medium, discretization: Discretization, spacing: f64, wavelength: f64) -> f64 {
+pub(in crate::wave) fn near_field_radius(
+    medium: &Medium,
+    discretization: Discretization,
+    spacing: f64,
+    wavelength: f64,
+) -> f64 {
     let Discretization { free_surface, source, receiver, .. } = discretization;
     let is_vertical = [source, receiver].contains(&Component::Vertical);
     let is_wide = TAU * spacing / wavelength > NARROW_BAND || (free_surface && medium.topography.is_some());
@@ -46,18 +44,13 @@ impl Operator {
         Taps::new(self.mesh.nodes(), &rows)
     }
 
-    /// Taps are real, so under damping they lack the phase of that factor. This is it, for each trace of `survey`.
-    pub fn damping_corrections(&self, survey: &Survey, model: &[f64]) -> Vec<C64> {
-        let phase = |&point: &Point| {
-            let cell = self.mesh.nearest_cell(self.mesh.position_of(point).map(|index| index.round() as isize));
-            C64::cis(0.5 * self.symbol_slope(model, cell).arg())
-        };
-        let [sources, receivers] =
-            [&survey.sources, &survey.receivers].map(|points| points.iter().map(phase).collect::<Vec<_>>());
-        survey.pairs().map(|(shot, receiver)| sources[shot] * receivers[receiver]).collect()
+    /// Taps are real, so under damping they lack the phase of that factor. This is it.
+    pub(super) fn damping_phase(&self, point: Point, model: &[f64]) -> C64 {
+        let cell = self.mesh.nearest_cell(self.mesh.position_of(point).map(|index| index.round() as isize));
+        C64::cis(0.5 * self.symbol_slope(model, cell).arg())
     }
 
-    fn point_taps(&self, point: Point, role: Role, model: &[f64]) -> Vec<(usize, f64)> {
+    pub(super) fn point_taps(&self, point: Point, role: Role, model: &[f64]) -> Vec<(usize, f64)> {
         let (grid, position) = (&self.mesh.grid, self.mesh.position_of(point));
         // The matrix is h² A and δ is h^(−dimension).
         let (component, size) = match role {

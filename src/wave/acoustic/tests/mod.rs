@@ -15,6 +15,7 @@ use crate::data::Survey;
 use crate::grid::{Grid, Point, distance, range};
 use crate::model::{Attenuation, Medium, squared_slowness};
 use crate::solver::{Panel, Rhs, SolverKind, add_product};
+use crate::wave::{simulate, simulate_damped};
 
 /// At 1 Hz and 1 m/s, lengths are in wavelengths.
 fn uniform(grid: Grid) -> Medium {

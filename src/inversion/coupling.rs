@@ -40,11 +40,11 @@ pub(super) fn stabilize(weight: &mut [f64], model: &[f64], space: &ModelSpace, g
             _ => f64::from(a == b),
         };
         for (cell, weight) in weight.iter_mut().enumerate() {
-            *weight = (keep * relative[cell] + prior * (damp * energy[cell] + floor)) / size((a, b), cell);
+            *weight = (keep * relative[cell] + prior * (damp * energy[cell] + floor));
             *weight *= ((energy[cell] + floor) / mean).powf(power - 1.0);
             if proto > 0.0 {
                 *weight =
-                    mean * prior / size((a, b), cell) / (1.0 + grid.position(cell)[2] / (0.3 * wavelength)).powf(proto);
+                    mean * prior / (1.0 + grid.position(cell)[2] / (0.3 * wavelength)).powf(proto);
             }
         }
     }

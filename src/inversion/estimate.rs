@@ -38,6 +38,7 @@ impl<'a> Estimate<'a> {
             }
             false => sums.add_floor(),
         }
+        sums.negative_gradient = self.rules.chain(&self.model, sums.negative_gradient);
         sums.weigh(&self.metric);
         Ok(sums)
     }

@@ -1,4 +1,7 @@
 //! From a raw step to the next model: smoothing, the cap, total variation and the bounds. All methods share it.
+//!
+//! Acoustic steps are in the model itself, as in the paper. Elastic ones are in its logarithm, since soil and bedrock
+//! differ so much in vs that a step which suits the one would overshoot in the other.
 
 use super::coupling::divide_by_root;
 use super::field_step::FieldStep;
@@ -7,6 +10,9 @@ use super::setup::Setup;
 use crate::grid::{Grid, quantile};
 use crate::model::ModelSpace;
 use crate::{Error, Result};
+
+/// No cell's logarithm changes by more in one step.
+const MOST_LOGARITHMIC_STEP: f64 = 0.4;
 
 pub(super) struct ModelStep {
     grid: Grid,
@@ -18,6 +24,7 @@ pub(super) struct ModelStep {
     pub high: Vec<f64>,
     length: f64,
     cap: f64,
+    is_logarithmic: bool,
     /// Those that the stage changes.
     fields: Vec<FieldStep>,
 }
@@ -31,11 +38,32 @@ impl ModelStep {
             [low[at], high[at]] = bounds[at / grid.cells()];
         }
         let (space, start) = (setup.space, setup.start.to_vec());
-        Self { grid, space, start, low, high, length: settings.step_length, cap: settings.step_cap, fields }
+        let (length, cap, is_logarithmic) = (settings.step_length, settings.step_cap, space.vs.is_some());
+        Self { grid, space, start, low, high, length, cap, is_logarithmic, fields }
     }
 
     pub fn is_free(&self, cell: usize) -> bool {
         self.low[cell] < self.high[cell]
+    }
+
+    /// `values` times the derivative of `model` by a step: it turns a step into a change of the model to first order,
+    /// and a gradient by the model into one by the step.
+    pub fn chain(&self, model: &[f64], mut values: Vec<f64>) -> Vec<f64> {
+        if self.is_logarithmic {
+            values.iter_mut().zip(model).for_each(|(value, m)| *value *= m);
+        }
+        values
+    }
+
+    /// The step from one model to another.
+    pub fn between(&self, before: &[f64], after: &[f64]) -> Vec<f64> {
+        let step = |(before, after): (&f64, &f64)| if self.is_logarithmic { (after / before).ln() } else { after - before };
+        before.iter().zip(after).map(step).collect()
+    }
+
+    fn moved(&self, model: &[f64], factor: f64, change: &[f64]) -> Vec<f64> {
+        let moved = |(m, change): (&f64, &f64)| if self.is_logarithmic { m * (factor * change).exp() } else { m + factor * change };
+        model.iter().zip(change).map(moved).collect()
     }
 
     /// A field that the stage does not change comes out as zero.
@@ -60,11 +88,14 @@ impl ModelStep {
 
     /// The factor, at most one, that brings `change` under the cap in nine tenths of the free cells of each field.
     pub fn cap(&self, model: &[f64], change: &[f64]) -> f64 {
-        if self.cap == 0.0 {
-            return 1.0;
+        let mut factor = 1.0;
+        if self.is_logarithmic {
+            let largest = (0..change.len()).filter(|&at| self.is_free(at)).map(|at| change[at].abs()).fold(0.0, f64::max);
+            factor = (super::coupling::x("X_CAP", MOST_LOGARITHMIC_STEP) / largest).min(1.0);
         }
-        let large = |field: &FieldStep| self.quantile(field, 0.9, |at| (change[at] / field.size(model[at])).abs());
-        self.fields.iter().map(|field| self.cap / large(field)).fold(1.0, f64::min)
+        let size = |field: &FieldStep, at: usize| if self.is_logarithmic { 1.0 } else { field.size(model[at]) };
+        let large = |field: &FieldStep| self.quantile(field, 0.9, |at| (change[at] / size(field, at)).abs());
+        self.fields.iter().filter(|_| self.cap > 0.0).map(|field| self.cap / large(field)).fold(factor, f64::min)
     }
 
     /// Total variation as it stands beside `½ ‖w δd‖²`, where `energy` is `‖w d‖²`, and its gradient.
@@ -72,13 +103,16 @@ impl ModelStep {
         let mut gradient = vec![0.0; model.len()];
         let of_field =
             |field: &FieldStep| field.variation(&model[field.part.clone()], energy, &mut gradient[field.part.clone()]);
-        (self.fields.iter().map(of_field).sum(), gradient)
+        (self.fields.iter().map(of_field).sum(), self.chain(model, gradient))
     }
 
-    /// `m + factor · change`, within the bounds and the constraints between the parameters.
+    /// `model` after the step `factor · change`, within the bounds and the constraints between the parameters.
     pub fn advance(&self, model: &[f64], factor: f64, change: &[f64]) -> Vec<f64> {
-        let mut next: Vec<f64> =
-            (0..model.len()).map(|at| (model[at] + factor * change[at]).clamp(self.low[at], self.high[at])).collect();
+        self.confine(self.moved(model, factor, change))
+    }
+
+    fn confine(&self, mut next: Vec<f64>) -> Vec<f64> {
+        next.iter_mut().enumerate().for_each(|(at, value)| *value = value.clamp(self.low[at], self.high[at]));
         self.space.constrain(&mut next, &self.start, |at| self.is_free(at));
         next
     }
@@ -87,10 +121,12 @@ impl ModelStep {
     pub fn take(&self, model: &[f64], smoothed: &[f64], weight: &[f64], dual: &mut Vec<f64>) -> Result<Vec<f64>> {
         let change: Vec<f64> = smoothed.iter().map(|step| self.length * step).collect();
         let factor = self.cap(model, &change);
-        let mut next: Vec<f64> = model.iter().zip(&change).map(|(m, change)| m + factor * change).collect();
+        let mut next = self.moved(model, factor, &change);
         self.check_finite(&next)?;
         dual.resize(self.fields.iter().map(FieldStep::duals).sum(), 0.0);
         let mut duals = &mut dual[..];
+        let by_model = |(weight, m): (&f64, &f64)| if self.is_logarithmic { weight / (m * m) } else { *weight };
+        let weight: &[f64] = &weight.iter().zip(model).map(by_model).collect::<Vec<_>>();
         for field in self.fields.iter().filter(|field| field.duals() > 0) {
             let dual;
             (dual, duals) = duals.split_at_mut(field.duals());
@@ -99,7 +135,7 @@ impl ModelStep {
                 [model, weight, &self.low, &self.high].map(|values| &values[field.part.clone()]);
             field.flatten(before, &mut next[field.part.clone()], (weight, usual), [low, high], dual);
         }
-        Ok(self.advance(&next, 0.0, &change))
+        Ok(self.confine(next))
     }
 
     pub fn check_finite(&self, values: &[f64]) -> Result<()> {

@@ -38,7 +38,7 @@ impl Algorithm for DataMultiplier {
         let mut step = sums.step();
         let mut direction = estimate.rules.smooth(&step);
         (0..direction.len()).filter(|&cell| !estimate.rules.is_free(cell)).for_each(|cell| direction[cell] = 0.0);
-        let length = newton_length(problem, &prediction.sources, &sums, &direction, work)?;
+        let length = newton_length(problem, estimate, &prediction.sources, &sums, &direction, work)?;
         step.iter_mut().for_each(|step| *step *= length);
         estimate.step_along(&step, &sums.weight)?;
         Ok(Some(Progress { misfit: prediction.fit.misfit(), violation: 0.0 }))

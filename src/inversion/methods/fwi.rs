@@ -44,7 +44,7 @@ impl Algorithm for Fwi<'_> {
         if estimate.iteration == 0 || is_descent {
             let step = rules.precondition(&sums.weight, &sums.negative_gradient);
             (self.lbfgs.weight, self.lbfgs.scale) =
-                (sums.weight.clone(), newton_length(problem, sources, &sums, &step, work)?);
+                (sums.weight.clone(), newton_length(problem, estimate, sources, &sums, &step, work)?);
         }
         // The direction: step(u, λ), bent by L-BFGS unless plain descent is asked for.
         let (variation, mut gradient) = rules.variation(&estimate.model, fit.energy());
@@ -92,7 +92,7 @@ fn line_search(
     let mut length = rules.cap(model, direction);
     for _ in 0..TRIALS {
         let trial = rules.advance(model, length, direction);
-        let change: Vec<f64> = trial.iter().zip(model).map(|(after, before)| after - before).collect();
+        let change = rules.between(model, &trial);
         let expected = dot(gradient, &change);
         if expected >= 0.0 {
             length /= 4.0;
@@ -111,11 +111,12 @@ fn line_search(
 /// The length along `direction` that would be best if the data were linear in the model.
 pub(super) fn newton_length(
     problem: &Problem,
+    estimate: &Estimate,
     sources: &Sources,
     sums: &Correlation,
     direction: &[f64],
     work: &mut Workspace,
 ) -> Result<f64> {
-    let curvature = jacobian::curvature(problem, sources, direction, work)?;
+    let curvature = jacobian::curvature(problem, sources, &estimate.rules.chain(&estimate.model, direction.to_vec()), work)?;
     Ok(if curvature > 0.0 { dot(&sums.negative_gradient, direction) / curvature } else { 0.0 })
 }

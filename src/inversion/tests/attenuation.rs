@@ -53,6 +53,7 @@ fn carrying_a_fixed_loss_in_the_model_changes_nothing() {
         let (mut example, settings) =
             (Example::random(10, 2), Settings { method, iterations: 3, total_variation: 1e-3, ..Default::default() });
         let alone = example.invert(&settings);
+        example.space.inverse_q = Some([0.0, 0.2]);
         example.start.extend(&example.medium.attenuation.as_ref().unwrap().inverse_q);
         assert!(example.gap(&alone, &example.invert(&settings)) < 1e-9, "{method:?}");
     }

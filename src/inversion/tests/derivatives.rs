@@ -6,9 +6,24 @@ use super::*;
 use crate::solver::{Field, Panel, Rhs};
 
 /// Between them: 2D and 3D, density, loss, a free surface, several frequencies, each kind of source, anisotropy,
-/// and 1/Q in the model.
-const CASES: [(u64, usize); 7] =
-    [(0, 2), (31, 2), (14, 2), (7, 3), (ANISOTROPIC + 13, 2), (TWO_FIELDS + 14, 2), (ANISOTROPIC + TWO_FIELDS + 7, 3)];
+/// and 1/Q and the density in the model.
+const ACOUSTIC: [(u64, usize); 9] = [
+    (0, 2),
+    (31, 2),
+    (14, 2),
+    (7, 3),
+    (ANISOTROPIC + 13, 2),
+    (TWO_FIELDS + 14, 2),
+    (ANISOTROPIC + TWO_FIELDS + 7, 3),
+    (DENSITY + 5, 2),
+    (DENSITY + TWO_FIELDS + 3, 3),
+];
+const ALL: Unknowns = Unknowns { vs: true, density: true, ..BOTH };
+
+/// Those, and a solid under flat ground, water and hills, and with SH waves.
+fn cases() -> impl Iterator<Item = (u64, usize)> {
+    ACOUSTIC.into_iter().chain([4, DENSITY + 1, DENSITY + 6, DENSITY + 3].map(|seed| (ELASTIC + seed, 2)))
+}
 
 fn wiggle(count: usize, phase: f64) -> Vec<f64> {
     (0..count).map(|k| ((k * k) as f64 + phase).sin()).collect()
@@ -40,9 +55,9 @@ fn moved(example: &Example, step: f64) -> Vec<f64> {
 
 #[test]
 fn the_modelling_and_born_operators_pass_dot_tests() {
-    for (seed, dimension) in CASES {
+    for (seed, dimension) in cases() {
         let (example, settings) =
-            (Example::random(seed, dimension), Settings { unknowns: BOTH, ..Settings::default() });
+            (Example::random(seed, dimension), Settings { unknowns: ALL, ..Settings::default() });
         let setup = example.setup();
         let mut stage = Stage::new(&setup, &settings, 0).unwrap();
         stage.predict(&example.start);
@@ -69,9 +84,9 @@ fn the_modelling_and_born_operators_pass_dot_tests() {
 #[test]
 fn the_gradient_of_every_misfit_passes_a_taylor_test() {
     for misfit in [Misfit::LeastSquares, Misfit::Student, Misfit::Phase] {
-        for ((seed, dimension), is_field) in CASES.into_iter().flat_map(|case| [(case, false), (case, true)]) {
+        for ((seed, dimension), is_field) in cases().flat_map(|case| [(case, false), (case, true)]) {
             let (mut example, settings) =
-                (Example::random(seed, dimension), Settings { misfit, unknowns: BOTH, ..Settings::default() });
+                (Example::random(seed, dimension), Settings { misfit, unknowns: ALL, ..Settings::default() });
             if is_field {
                 example.damp(0.8);
                 example.gain_groups = example.survey.pairs().map(|(_, receiver)| receiver / 2).collect();
@@ -91,9 +106,9 @@ fn the_gradient_of_every_misfit_passes_a_taylor_test() {
 
 #[test]
 fn the_penalty_gradient_passes_a_taylor_test() {
-    for (seed, dimension) in CASES {
+    for (seed, dimension) in ACOUSTIC {
         let (example, settings) =
-            (Example::random(seed, dimension), Settings { unknowns: BOTH, ..Settings::default() });
+            (Example::random(seed, dimension), Settings { unknowns: ALL, ..Settings::default() });
         let setup = example.setup();
         let mut stage = Stage::new(&setup, &settings, 0).unwrap();
         // Σ (½ ‖w (Pu − d)‖² / μ + ½ ‖Au − b‖²) at its best u, and minus its gradient.
@@ -123,9 +138,9 @@ fn the_penalty_gradient_passes_a_taylor_test() {
 
 #[test]
 fn the_gauss_newton_product_is_the_hessian_where_the_data_fit() {
-    for (seed, dimension) in CASES {
+    for (seed, dimension) in cases() {
         let (mut example, settings) =
-            (Example::random(seed, dimension), Settings { unknowns: BOTH, ..Settings::default() });
+            (Example::random(seed, dimension), Settings { unknowns: ALL, ..Settings::default() });
         example.sourcing = Sourcing::Unit;
         let fitted = Stage::new(&example.setup(), &settings, 0).unwrap().score(&example.start).unwrap().modelled;
         example.observations.iter_mut().zip(fitted).for_each(|(observation, values)| observation.values = values);
@@ -145,5 +160,26 @@ fn the_gauss_newton_product_is_the_hessian_where_the_data_fit() {
             let descent = stage.negative_gradient(&there);
             separation(&descent, &of_a.iter().map(|value| -step * value).collect::<Vec<_>>())
         });
+    }
+}
+
+#[test]
+fn each_elastic_unknown_passes_a_taylor_test_in_one_cell_of_the_surface_and_of_the_sea_floor() {
+    for seed in [DENSITY, DENSITY + 1, DENSITY + 2] {
+        let (example, settings) = (Example::elastic(seed), Settings { unknowns: ALL, ..Settings::default() });
+        let (setup, grid, air) = (example.setup(), example.medium.grid, example.medium.air());
+        let mut stage = Stage::new(&setup, &settings, 0).unwrap();
+        let here = stage.predict(&example.start);
+        let (descent, vs) = (stage.negative_gradient(&here), &example.medium.shear.as_ref().unwrap().velocity);
+        let first_solid = (4..grid.cells()).step_by(grid.counts[0]).find(|&cell| vs[cell] > 0.0 && !air[cell]).unwrap();
+        for at in (first_solid..example.start.len()).step_by(grid.cells()) {
+            assert!(descent[at] != 0.0);
+            assert_second_order(|step| {
+                let mut model = example.start.clone();
+                model[at] += step;
+                let there = stage.problem.objective(&model, &here.fit.calibration, &mut Field::default());
+                there.unwrap() - here.fit.objective() + step * descent[at]
+            });
+        }
     }
 }

@@ -4,6 +4,7 @@ mod agreement;
 mod attenuation;
 mod behaviour;
 mod derivatives;
+mod elastic;
 mod misfits;
 mod options;
 
@@ -16,7 +17,7 @@ use crate::C64;
 use crate::communicator::Alone;
 use crate::data::Survey;
 use crate::grid::{Grid, Point, distance};
-use crate::model::{Anisotropy, Attenuation, Medium, Topography, squared_slowness};
+use crate::model::{Anisotropy, Attenuation, Medium, ModelSpace, Topography, squared_slowness};
 use crate::solver::SolverKind;
 use crate::timers::Timers;
 use crate::wave::{Component, Discretization, simulate, simulate_damped};
@@ -25,10 +26,14 @@ const BOTH: Unknowns = Unknowns { q: true, ..Unknowns::VELOCITY };
 /// Added to a seed, these make the example's rock anisotropic, and put its 1/Q in the model.
 const ANISOTROPIC: u64 = 1 << 20;
 const TWO_FIELDS: u64 = 1 << 21;
+/// These put the density in the model, and make the waves elastic.
+const DENSITY: u64 = 1 << 22;
+const ELASTIC: u64 = 1 << 23;
 
 /// A smooth anomaly in a medium of 1 m/s, with its data.
 struct Example {
     medium: Medium,
+    space: ModelSpace,
     truth: Vec<f64>,
     start: Vec<f64>,
     free: Vec<bool>,
@@ -46,7 +51,7 @@ impl Example {
         let (grid, end) = (medium.grid, medium.grid.end());
         let bump = |cell| (-(distance(grid.position(cell), end.map(|x| 0.5 * x)) / (0.2 * end[0])).powi(2)).exp();
         let true_medium =
-            Medium { velocity: (0..grid.cells()).map(|cell| 1.0 + 0.06 * bump(cell)).collect(), ..medium.clone() };
+            Medium { velocity: (0..grid.cells()).map(|cell| medium.velocity[cell] * (1.0 + 0.06 * bump(cell))).collect(), ..medium.clone() };
         let observe = |&frequency: &f64| Observation {
             scale: C64::ONE,
             geophone_gain: 1.0,
@@ -60,6 +65,7 @@ impl Example {
             observations: frequencies.iter().map(observe).collect(),
             truth: squared_slowness(&true_medium.velocity),
             start: vec![1.0; grid.cells()],
+            space: ModelSpace::of_velocity([0.8, 1.3]),
             free: vec![true; grid.cells()],
             sourcing: Sourcing::Unit,
             gain_groups: Vec::new(),
@@ -74,6 +80,9 @@ impl Example {
     /// Random sizes and points, with missing and weighted traces, and by turns a free surface, density, loss,
     /// several frequencies and unknown sources.
     fn random(seed: u64, dimension: usize) -> Self {
+        if seed & ELASTIC != 0 {
+            return Self::elastic(seed);
+        }
         let mut random = ChaCha8Rng::seed_from_u64(seed);
         let mut side = |most: usize| random.random_range(most / 2..most);
         let grid = if dimension == 2 {
@@ -88,7 +97,7 @@ impl Example {
         let mut field =
             |low: f64, high: f64| (0..grid.cells()).map(|_| random.random_range(low..high)).collect::<Vec<_>>();
         let mut medium = uniform(grid);
-        medium.density = (seed & 1 == 1).then(|| field(1000.0, 2000.0));
+        medium.density = (seed & 1 == 1).then(|| if seed & DENSITY == 0 { field(1000.0, 2000.0) } else { field(1.0, 2.0) });
         medium.attenuation = (seed & 2 == 2).then(|| Attenuation {
             inverse_q: field(0.0, 0.03),
             reference_frequency: Some(2.0),
@@ -116,9 +125,9 @@ impl Example {
         example.sourcing = [Sourcing::Unit, Sourcing::EstimateEach, Sourcing::EstimateShared][seed as usize % 3];
         example.block_width = 3;
         example.free = air.iter().map(|is_air| !is_air).collect();
-        if seed & TWO_FIELDS != 0 {
-            example.start.extend(example.medium.attenuation.iter().flat_map(|loss| &loss.inverse_q));
-        }
+        example.space.inverse_q = (seed & TWO_FIELDS != 0 && example.medium.attenuation.is_some()).then_some([0.0, 0.2]);
+        example.space.density = (seed & DENSITY != 0).then_some([0.5, 3.0]);
+        example.start = example.space.model_of(&example.medium);
         example
     }
 
@@ -160,10 +169,7 @@ impl Example {
             origin: &self.start,
             medium: &self.medium,
             start: &self.start,
-            space: crate::model::ModelSpace {
-                inverse_q: (self.start.len() > self.medium.grid.cells()).then_some([0.0, 0.2]),
-                ..crate::model::ModelSpace::of_velocity([0.8, 1.3])
-            },
+            space: self.space,
             free: &self.free,
             discretization: self.discretization,
             survey: &self.survey,

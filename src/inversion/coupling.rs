@@ -43,8 +43,7 @@ pub(super) fn stabilize(weight: &mut [f64], model: &[f64], space: &ModelSpace, g
             *weight = (keep * relative[cell] + prior * (damp * energy[cell] + floor));
             *weight *= ((energy[cell] + floor) / mean).powf(power - 1.0);
             if proto > 0.0 {
-                *weight =
-                    mean * prior / (1.0 + grid.position(cell)[2] / (0.3 * wavelength)).powf(proto);
+                *weight = mean * prior / (1.0 + grid.position(cell)[2] / (0.3 * wavelength)).powf(proto);
             }
         }
     }

@@ -1,8 +1,8 @@
 //! The model under way, and the one way in which a method moves it.
 
+use super::correlation::Correlation;
 use super::coupling;
 use super::model_step::ModelStep;
-use super::physics::Correlation;
 use super::settings::Settings;
 use super::setup::Setup;
 use crate::Result;

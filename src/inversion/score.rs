@@ -1,8 +1,38 @@
 //! How a model explains the data of a stage, in the units of the data.
 
-use super::problem::Fit;
+use super::backend::Residual;
+use super::misfit::{Calibration, Comparison};
 use super::setup::Setup;
 use crate::C64;
+
+/// How a model explains every trace of the survey.
+pub(super) struct Fit {
+    /// For each frequency, each trace of a unit source.
+    pub unit: Vec<Vec<C64>>,
+    pub calibration: Calibration,
+    pub comparisons: Vec<Comparison>,
+}
+
+impl Fit {
+    pub fn residual(&self) -> Residual {
+        Residual { objective: self.objective(), energy: self.energy() }
+    }
+
+    /// `Σ w² ρ`, which for least squares is `½ ‖w δd‖²`.
+    pub fn objective(&self) -> f64 {
+        self.comparisons.iter().map(|comparison| comparison.objective).sum()
+    }
+
+    /// `‖w d‖²`
+    pub fn energy(&self) -> f64 {
+        self.comparisons.iter().map(|comparison| comparison.energy).sum()
+    }
+
+    /// The stage's own misfit, which for least squares is `‖w δd‖ / ‖w d‖`.
+    pub fn misfit(&self) -> f64 {
+        self.residual().misfit()
+    }
+}
 
 pub(crate) struct Score {
     /// The stage's own misfit.

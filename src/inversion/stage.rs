@@ -1,15 +1,13 @@
-//! One stage: a group of frequencies on one grid, iterated by one method until there is a reason to stop.
+//! One stage: a group of frequencies, or a passband, on one grid, iterated by one method until there is a reason to stop.
 
+use super::backend::{Backend, Progress, Put, ShotFields, Take};
 use super::estimate::Estimate;
-use super::methods::{Algorithm, Progress, algorithm};
-use super::metric::metric;
-use super::problem::Problem;
+use super::frequency::Frequency;
+use super::methods::Algorithm;
+use super::saving;
 use super::score::Score;
 use super::settings::Settings;
 use super::setup::Setup;
-use super::snapshot::{ShotFields, snapshots};
-use super::workspace::Workspace;
-use super::{jacobian, saving};
 use crate::timers::Phase;
 use crate::{Error, Result};
 
@@ -35,53 +33,76 @@ pub(crate) trait Observer {
     fn misfits(&self) -> Vec<f64>;
 
     /// The moment for a checkpoint.
-    fn before_iteration(&mut self, stage: &mut Stage) -> Result<()>;
+    fn before_iteration(&mut self, stage: &mut dyn Runnable) -> Result<()>;
 
     fn after_iteration(&mut self, progress: Progress, model: &[f64]) -> Result<()>;
 }
 
-pub(crate) struct Stage<'a> {
-    pub(super) problem: Problem<'a>,
-    pub(super) estimate: Estimate<'a>,
-    pub(super) algorithm: Box<dyn Algorithm + 'a>,
-    pub(super) work: Workspace,
-    settings: &'a Settings,
+/// A stage of either domain, as a driver sees it.
+pub(crate) trait Runnable {
+    fn model(&self) -> &[f64];
+
+    /// The iterations done.
+    fn iteration(&self) -> usize;
+
+    /// Keeps the fields of these shots for [`snapshots`](Self::snapshots).
+    fn watch(&mut self, shots: Vec<usize>);
+
+    fn run(&mut self, observer: &mut dyn Observer) -> Result<Stop>;
+
+    /// How `model` explains the data. The method forgets its state, so this is for the end of a stage.
+    fn score(&mut self, model: &[f64]) -> Result<Score>;
+
+    /// The fields of each watched shot in the last iteration. `truth` is a model; this ends the stage.
+    fn snapshots(&mut self, truth: Option<&[f64]>) -> Result<Vec<(usize, ShotFields)>>;
+
+    /// The state as a stream of vectors. Every process must call it, and each gets the whole stream.
+    fn save(&mut self, put: Put) -> Result<()>;
+
+    /// Goes on from what `save` gave, to the same bits.
+    fn restore(&mut self, take: Take) -> Result<()>;
 }
 
-impl<'a> Stage<'a> {
-    /// `settings` name no alias and leave no choice open. The method may keep the fields of `kept_blocks`.
-    pub fn new(setup: &'a Setup<'a>, settings: &'a Settings, kept_blocks: usize) -> Result<Self> {
-        let mut problem = Problem::new(setup, settings);
-        let estimate = Estimate::new(setup, settings, metric(&mut problem, settings)?);
-        Ok(Self {
-            problem,
-            estimate,
-            algorithm: algorithm(settings, kept_blocks),
-            work: Workspace::default(),
-            settings,
-        })
-    }
+pub(crate) struct Stage<'a, B = Frequency<'a>> {
+    pub(super) backend: B,
+    pub(super) estimate: Estimate<'a>,
+    pub(super) algorithm: Box<dyn Algorithm<B> + 'a>,
+    pub(super) setup: &'a Setup<'a>,
+    pub(super) settings: &'a Settings,
+}
 
-    pub fn model(&self) -> &[f64] {
+#[expect(private_bounds, reason = "back ends are private to this module")]
+impl<B: Backend> Stage<'_, B> {
+    pub(super) fn iterate(&mut self) -> Result<Option<Progress>> {
+        if self.settings.factorizes_at(self.estimate.iteration) {
+            self.estimate.background.clone_from(&self.estimate.model);
+        }
+        let progress = self.algorithm.iterate(&mut self.backend, &mut self.estimate)?;
+        self.backend.penalties().iter_mut().for_each(|penalty| *penalty *= self.settings.penalty_growth);
+        self.estimate.iteration += usize::from(progress.is_some());
+        Ok(progress)
+    }
+}
+
+impl<B: Backend> Runnable for Stage<'_, B> {
+    fn model(&self) -> &[f64] {
         &self.estimate.model
     }
 
-    /// The iterations done.
-    pub fn iteration(&self) -> usize {
+    fn iteration(&self) -> usize {
         self.estimate.iteration
     }
 
-    /// Keeps the fields of these shots for [`snapshots`](Self::snapshots).
-    pub fn watch(&mut self, shots: Vec<usize>) {
-        self.work.watched = shots;
+    fn watch(&mut self, shots: Vec<usize>) {
+        self.backend.watch(shots);
     }
 
-    pub fn run(&mut self, observer: &mut dyn Observer) -> Result<Stop> {
+    fn run(&mut self, observer: &mut dyn Observer) -> Result<Stop> {
         while self.estimate.iteration < self.settings.iterations {
             observer.before_iteration(self)?;
             // A misfit is known only in the iteration after its model's, so that iteration is still taken.
             let has_stalled = has_stalled(&observer.misfits(), self.settings.min_progress);
-            match self.problem.setup.communicator.attempt(self.iterate()) {
+            match self.setup.communicator.attempt(self.iterate()) {
                 Ok(Some(progress)) => observer.after_iteration(progress, &self.estimate.model)?,
                 Ok(None) => return Ok(Stop::NoDescent),
                 Err(Error::Numerical(cause)) => return Ok(Stop::Breakdown(cause)),
@@ -94,62 +115,22 @@ impl<'a> Stage<'a> {
         Ok(Stop::Finished)
     }
 
-    pub(super) fn iterate(&mut self) -> Result<Option<Progress>> {
-        if self.settings.factorizes_at(self.estimate.iteration) {
-            self.estimate.background.clone_from(&self.estimate.model);
-        }
-        let progress = self.algorithm.iterate(&mut self.problem, &mut self.estimate, &mut self.work)?;
-        self.algorithm
-            .state()
-            .penalties
-            .into_iter()
-            .flatten()
-            .for_each(|penalty| *penalty *= self.settings.penalty_growth);
-        self.estimate.iteration += usize::from(progress.is_some());
-        Ok(progress)
+    fn score(&mut self, model: &[f64]) -> Result<Score> {
+        let _timer = self.setup.timers.enter(Phase::Scoring);
+        self.algorithm.lbfgs().map(std::mem::take);
+        self.backend.score(model)
     }
 
-    /// How `model` explains the data. The method forgets its state, so this is for the end of a stage.
-    pub fn score(&mut self, model: &[f64]) -> Result<Score> {
-        let _timer = self.problem.setup.timers.enter(Phase::Scoring);
-        self.algorithm = algorithm(self.settings, 0);
-        Ok(Score::new(self.problem.setup, self.problem.predict(model, &mut self.work.wavefield)?.fit))
+    fn snapshots(&mut self, truth: Option<&[f64]>) -> Result<Vec<(usize, ShotFields)>> {
+        self.backend.snapshots(&self.estimate.background, truth)
     }
 
-    /// Half the squared misfit of `model`, and its gradient in the free cells. Gains and the misfit's scales are those of
-    /// the start, so that it is one function of the model.
-    pub fn objective(&mut self, model: &[f64]) -> Result<(f64, Vec<f64>)> {
-        let setup = self.problem.setup;
-        if self.settings.renews_weights() || !setup.gain_groups.is_empty() {
-            self.problem.fixed_calibration =
-                Some(self.problem.predict(setup.start, &mut self.work.wavefield)?.fit.calibration);
-        }
-        let prediction = self.problem.predict(model, &mut self.work.wavefield)?;
-        let sums = jacobian::gradient(&self.problem, &prediction.sources, &prediction.residual, &mut self.work)?;
-        let (descent, energy) = (self.estimate.finish(sums)?.negative_gradient, prediction.fit.energy());
-        let slope = |cell: usize| if self.estimate.rules.is_free(cell) { -descent[cell] / energy } else { 0.0 };
-        Ok((prediction.fit.objective() / energy, (0..descent.len()).map(slope).collect()))
+    fn save(&mut self, put: Put) -> Result<()> {
+        saving::save(&mut self.backend, &self.estimate, self.algorithm.lbfgs(), put)
     }
 
-    /// The fields of each watched shot in the last iteration. `truth` is a model; this ends the stage.
-    pub fn snapshots(mut self, truth: Option<&[f64]>) -> Result<Vec<(usize, ShotFields)>> {
-        snapshots(&mut self.problem, &self.work, &self.estimate.background, truth)
-    }
-
-    /// The state as a stream of vectors. Every process must call it, and each gets the whole stream.
-    pub fn save(&mut self, put: &mut dyn FnMut(&[f64]) -> Result<()>) -> Result<()> {
-        saving::save(&self.problem, &self.estimate, self.algorithm.state(), put)
-    }
-
-    /// Goes on from what `save` gave, to the same bits.
-    pub fn restore(&mut self, take: &mut dyn FnMut() -> Result<Vec<f64>>) -> Result<()> {
-        saving::restore(&self.problem, &mut self.estimate, self.algorithm.state(), take)?;
-        // An unbroken run would not have made these factors again, so they are not counted.
-        let timers = self.problem.setup.timers;
-        let (tally, _timer) = (timers.tally(), timers.enter(Phase::SetUp));
-        self.algorithm.refactorize(&mut self.problem, &self.estimate, &mut self.work)?;
-        timers.restore(tally);
-        Ok(())
+    fn restore(&mut self, take: Take) -> Result<()> {
+        saving::restore(&mut self.backend, &mut self.estimate, self.algorithm.lbfgs(), take)
     }
 }
 

@@ -1,17 +1,14 @@
 //! Standard FWI: descent on the misfit, with a line search along the projected path.
 
-use super::algorithm::{Algorithm, Needs, Progress, State};
-use super::lbfgs::{self, Lbfgs};
+use super::Algorithm;
+use super::lbfgs::Lbfgs;
 use crate::Result;
-use crate::inversion::block::Sources;
+use crate::inversion::backend::{Backend, Linearization, Progress};
+use crate::inversion::correlation::Correlation;
 use crate::inversion::estimate::Estimate;
-use crate::inversion::jacobian;
 use crate::inversion::model_step::ModelStep;
-use crate::inversion::physics::Correlation;
-use crate::inversion::problem::Problem;
 use crate::inversion::settings::{Optimizer, Settings};
 use crate::inversion::vectors::dot;
-use crate::inversion::workspace::Workspace;
 
 /// The fraction of the predicted decrease that a step must achieve (Armijo).
 const SUFFICIENT: f64 = 1e-4;
@@ -28,26 +25,20 @@ impl<'a> Fwi<'a> {
     }
 }
 
-impl Algorithm for Fwi<'_> {
-    fn iterate(
-        &mut self,
-        problem: &mut Problem,
-        estimate: &mut Estimate,
-        work: &mut Workspace,
-    ) -> Result<Option<Progress>> {
+impl<B: Backend> Algorithm<B> for Fwi<'_> {
+    fn iterate(&mut self, backend: &mut B, estimate: &mut Estimate) -> Result<Option<Progress>> {
         let (rules, is_descent) = (&estimate.rules, self.settings.optimizer == Optimizer::Descent);
-        let prediction = problem.predict(&estimate.model, &mut work.wavefield)?;
-        let (fit, sources) = (&prediction.fit, &prediction.sources);
         // u = A⁻¹b,  λ = Sᴴδd
-        let sums = estimate.finish(jacobian::gradient(problem, sources, &prediction.residual, work)?)?;
+        let (sums, mut here) = backend.linearize(&estimate.model)?;
+        let (sums, residual) = (estimate.finish(sums)?, here.residual());
         rules.check_finite(&sums.negative_gradient)?;
         if estimate.iteration == 0 || is_descent {
             let step = rules.precondition(&sums.weight, &sums.negative_gradient);
             (self.lbfgs.weight, self.lbfgs.scale) =
-                (sums.weight.clone(), newton_length(problem, estimate, sources, &sums, &step, work)?);
+                (sums.weight.clone(), newton_length(&mut *here, estimate, &sums, &step)?);
         }
         // The direction: step(u, λ), bent by L-BFGS unless plain descent is asked for.
-        let (variation, mut gradient) = rules.variation(&estimate.model, fit.energy());
+        let (variation, mut gradient) = rules.variation(&estimate.model, residual.energy);
         gradient.iter_mut().zip(&sums.negative_gradient).for_each(|(gradient, descent)| *gradient -= descent);
         if !is_descent {
             self.lbfgs.learn(rules, &gradient);
@@ -56,27 +47,18 @@ impl Algorithm for Fwi<'_> {
         direction.iter_mut().for_each(|value| *value *= self.settings.step_length);
         // m⁺ = m + α direction
         let rise = |trial: &[f64]| {
-            let misfit = problem.objective(trial, &fit.calibration, &mut work.wavefield)?;
-            Ok(misfit + rules.variation(trial, fit.energy()).0 - (fit.objective() + variation))
+            let misfit = here.objective(trial)?;
+            Ok(misfit + rules.variation(trial, residual.energy).0 - (residual.objective + variation))
         };
         let Some([next, change]) = line_search(rules, &estimate.model, &direction, &gradient, rise)? else {
             return Ok(None);
         };
         (estimate.model, self.lbfgs.last) = (next, [change, gradient]);
-        Ok(Some(Progress { misfit: fit.misfit(), violation: 0.0 }))
+        Ok(Some(Progress { misfit: residual.misfit(), violation: 0.0 }))
     }
 
-    fn state(&mut self) -> State<'_> {
-        State { lbfgs: Some(&mut self.lbfgs), ..State::default() }
-    }
-
-    fn refactorize(&mut self, problem: &mut Problem, estimate: &Estimate, _: &mut Workspace) -> Result<()> {
-        problem.physics.factorize(&estimate.model).map(drop)
-    }
-
-    fn needs(&self) -> Needs {
-        let model_pairs = lbfgs::MEMORY.min(self.settings.iterations);
-        Needs { factorizations: 1.1, solves: 1.5, fields_of_block: 2.3, model_pairs, ..Needs::LEAN }
+    fn lbfgs(&mut self) -> Option<&mut Lbfgs> {
+        Some(&mut self.lbfgs)
     }
 }
 
@@ -109,14 +91,12 @@ fn line_search(
 }
 
 /// The length along `direction` that would be best if the data were linear in the model.
-pub(super) fn newton_length(
-    problem: &Problem,
+pub(in crate::inversion) fn newton_length(
+    here: &mut dyn Linearization,
     estimate: &Estimate,
-    sources: &Sources,
     sums: &Correlation,
     direction: &[f64],
-    work: &mut Workspace,
 ) -> Result<f64> {
-    let curvature = jacobian::curvature(problem, sources, &estimate.rules.chain(&estimate.model, direction.to_vec()), work)?;
+    let curvature = here.curvature(&estimate.rules.chain(&estimate.model, direction.to_vec()))?;
     Ok(if curvature > 0.0 { dot(&sums.negative_gradient, direction) / curvature } else { 0.0 })
 }

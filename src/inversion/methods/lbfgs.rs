@@ -7,7 +7,7 @@ use crate::inversion::model_step::ModelStep;
 use crate::inversion::vectors::dot;
 
 /// The pairs remembered.
-pub(super) const MEMORY: usize = 20;
+pub(in crate::inversion) const MEMORY: usize = 20;
 
 #[derive(Default)]
 pub(in crate::inversion) struct Lbfgs {

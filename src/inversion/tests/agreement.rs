@@ -90,7 +90,7 @@ impl Dense {
 
     /// For the model that `stage` has factorised.
     fn of(stage: &Stage) -> Self {
-        let (problem, block) = (&stage.problem, &stage.problem.blocks[0]);
+        let (problem, block) = (&stage.backend.problem, &stage.backend.problem.blocks[0]);
         let (a, n) = (problem.physics.operator(0).solver().matrix(), problem.physics.mesh.rows());
         let taps = |taps: &crate::solver::Taps| {
             Mat::from_fn(n, taps.points(), |i, j| C64::from(taps.transposed().get(i, j).unwrap_or(&0.0)))
@@ -128,13 +128,13 @@ fn both_orientations_solve_the_saddle_point_system() {
         let settings = settings(Method::Al, orientation, 1e-2);
         let mut stage = Stage::new(&setup, &settings, 0).unwrap();
         let mut saddle = SaddleSolver::new(&settings);
-        let prediction = saddle.prepare(&mut stage.problem, &stage.estimate, &mut stage.work).unwrap();
-        let (dense, penalty, n) = (Dense::of(&stage), saddle.penalties[0], stage.problem.physics.mesh.rows());
+        let prediction = saddle.prepare(&mut stage.backend.problem, &stage.estimate, &mut stage.backend.work).unwrap();
+        let (dense, penalty, n) = (Dense::of(&stage), saddle.penalties[0], stage.backend.problem.physics.mesh.rows());
         let errors =
             [Field::from(Panel::from_fn(n, 1, |node, _| C64::cis(node as f64) * 0.01 * f64::from(with_error)))];
         let given = Shift::minus(&errors[..usize::from(with_error)]);
-        let system = saddle.system(&stage.problem, &prediction, given, &mut stage.work).unwrap();
-        system.solve(&stage.problem, &stage.problem.blocks[0], given, &mut stage.work).unwrap();
+        let system = saddle.system(&stage.backend.problem, &prediction, given, &mut stage.backend.work).unwrap();
+        system.solve(&stage.backend.problem, &stage.backend.problem.blocks[0], given, &mut stage.backend.work).unwrap();
 
         // [A, −I/μ; PᴴP, Aᴴ] [u; v] = [b − ε; Pᴴd], with v = μλ.
         let (normal, source) = (dense.p.adjoint() * &dense.p, &dense.b - errors[0].panel::<f64>().matrix());
@@ -143,8 +143,12 @@ fn both_orientations_solve_the_saddle_point_system() {
             [normal, dense.a.adjoint().to_owned()]
         ];
         let exact = whole.partial_piv_lu().solve(faer::concat![[source], [dense.p.adjoint() * &dense.d]]);
-        assert_close(stage.work.wavefield.panel::<f64>().matrix(), exact.get(..n, ..), 1e-10);
-        assert_close((stage.work.multiplier.panel::<f64>().matrix() * penalty).as_ref(), exact.get(n.., ..), 1e-9);
+        assert_close(stage.backend.work.wavefield.panel::<f64>().matrix(), exact.get(..n, ..), 1e-10);
+        assert_close(
+            (stage.backend.work.multiplier.panel::<f64>().matrix() * penalty).as_ref(),
+            exact.get(n.., ..),
+            1e-9,
+        );
 
         // The N × N and M × M forms of the multiplier, and the scale of μ.
         let s = dense.modelling();
@@ -161,12 +165,12 @@ fn both_orientations_solve_the_saddle_point_system() {
 fn stored_pair_iteration(example: &Example, damp_increment: bool) -> Vec<f64> {
     let (setup, settings) = (example.setup(), Settings::default());
     let mut stage = Stage::new(&setup, &settings, 0).unwrap();
-    let n = stage.problem.physics.mesh.rows();
+    let n = stage.backend.problem.physics.mesh.rows();
     let (mut multiplier, mut scattering) = (Mat::<C64>::zeros(n, 1), Mat::<C64>::zeros(n, 1));
     let mut saddle = SaddleSolver::new(&settings);
     for _ in 0..4 {
         stage.estimate.background = stage.estimate.model.clone();
-        saddle.prepare(&mut stage.problem, &stage.estimate, &mut stage.work).unwrap();
+        saddle.prepare(&mut stage.backend.problem, &stage.estimate, &mut stage.backend.work).unwrap();
         let (dense, penalty) = (Dense::of(&stage), saddle.penalties[0]);
         let residual = &dense.d - dense.modelling() * (&dense.b + &scattering);
         let next = match damp_increment {
@@ -175,11 +179,16 @@ fn stored_pair_iteration(example: &Example, damp_increment: bool) -> Vec<f64> {
         };
         let u = dense.a.partial_piv_lu().solve(&dense.b + &scattering + &next - &multiplier);
         multiplier = next;
-        let mut sums = stage.problem.physics.no_correlation();
+        let mut sums = stage.backend.problem.physics.no_correlation();
         let panel = |field: &Mat<C64>| Field::from(Panel::from_fn(n, 1, |node, _| field[(node, 0)]));
-        stage.problem.physics.correlate(&stage.problem.blocks[0], [&panel(&u), &panel(&multiplier)], None, &mut sums);
+        stage.backend.problem.physics.correlate(
+            &stage.backend.problem.blocks[0],
+            [&panel(&u), &panel(&multiplier)],
+            None,
+            &mut sums,
+        );
         stage.estimate.step(sums).unwrap();
-        stage.problem.physics.factorize(&stage.estimate.model).unwrap();
+        stage.backend.problem.physics.factorize(&stage.estimate.model).unwrap();
         scattering = (&dense.a - Dense::of(&stage).a) * u;
     }
     stage.estimate.model
@@ -203,7 +212,7 @@ fn a_large_penalty_gives_the_adjoint_field() {
         let mut stage = Stage::new(&setup, &settings, 0).unwrap();
         stage.watch(vec![0]);
         stage.iterate().unwrap();
-        let scale = stage.algorithm.state().penalties.map_or(1.0, |penalties| penalties[0]);
+        let scale = backend::Backend::penalties(&mut stage.backend).first().copied().unwrap_or(1.0);
         let field = stage.snapshots(None).unwrap().remove(0).1[1].take().unwrap();
         Mat::from_fn(field.len(), 1, |cell, _| field[cell] * scale)
     };
@@ -242,7 +251,7 @@ fn with_a_receiver_at_every_node_one_iteration_finds_the_model() {
 
 #[test]
 fn a_q_that_single_precision_has_spoilt_is_formed_again() {
-    use crate::inversion::{hessian, problem::Problem};
+    use crate::inversion::frequency::{hessian, problem::Problem};
     use crate::solver::{Factoring, Precision};
 
     let (example, settings) = (Example::random(3, 2), Settings::DEFAULT);

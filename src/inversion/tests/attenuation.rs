@@ -16,6 +16,7 @@ fn two_bodies() -> Example {
     example.damp(0.0);
     example.truth.extend(inverse_q);
     example.start.resize(2 * grid.cells(), 0.0);
+    example.space.inverse_q = Some([0.0, 0.2]);
     example
 }
 

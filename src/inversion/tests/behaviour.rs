@@ -69,8 +69,8 @@ fn the_discrepancy_rule_leaves_the_noise_level() {
     };
     let mut stage = Stage::new(&setup, &settings, 0).unwrap();
     stage.iterate().unwrap();
-    let block = &stage.problem.blocks[0];
-    let mut residual = block.receivers.read(&stage.work.wavefield);
+    let block = &stage.backend.problem.blocks[0];
+    let mut residual = block.receivers.read(&stage.backend.work.wavefield);
     residual.add(-1.0, &block.data);
     assert!(((block.energy(&residual) / block.energy(&block.data)).sqrt() / 0.02 - 1.0).abs() < 0.02);
 }

@@ -41,11 +41,13 @@ fn assert_second_order(mut remainder: impl FnMut(f64) -> f64) {
 
 impl Stage<'_> {
     fn predict(&mut self, model: &[f64]) -> Prediction {
-        self.problem.predict(model, &mut Field::default()).unwrap()
+        self.backend.problem.predict(model, &mut Field::default()).unwrap()
     }
 
     fn negative_gradient(&mut self, at: &Prediction) -> Vec<f64> {
-        jacobian::gradient(&self.problem, &at.sources, &at.residual, &mut self.work).unwrap().negative_gradient
+        jacobian::gradient(&self.backend.problem, &at.sources, &at.residual, &mut self.backend.work)
+            .unwrap()
+            .negative_gradient
     }
 }
 
@@ -56,12 +58,12 @@ fn moved(example: &Example, step: f64) -> Vec<f64> {
 #[test]
 fn the_modelling_and_born_operators_pass_dot_tests() {
     for (seed, dimension) in cases() {
-        let (example, settings) =
-            (Example::random(seed, dimension), Settings { unknowns: ALL, ..Settings::default() });
+        let (example, settings) = (Example::random(seed, dimension), Settings { unknowns: ALL, ..Settings::default() });
         let setup = example.setup();
         let mut stage = Stage::new(&setup, &settings, 0).unwrap();
         stage.predict(&example.start);
-        let (problem, block, fields) = (&stage.problem, &stage.problem.blocks[0], &mut stage.work);
+        let (problem, block, fields) =
+            (&stage.backend.problem, &stage.backend.problem.blocks[0], &mut stage.backend.work);
         let noise = |rows: usize| Panel::from_fn(rows, block.shots.len(), |i, j| C64::cis((i * i + 7 * j) as f64));
         let (field, traces, change) = (
             Field::from(noise(problem.physics.mesh.rows())),
@@ -96,8 +98,11 @@ fn the_gradient_of_every_misfit_passes_a_taylor_test() {
             let here = stage.predict(&example.start);
             let slope = -dot(&stage.negative_gradient(&here), &wiggle(example.start.len(), 1.0));
             assert_second_order(|step| {
-                let there =
-                    stage.problem.objective(&moved(&example, step), &here.fit.calibration, &mut Field::default());
+                let there = stage.backend.problem.objective(
+                    &moved(&example, step),
+                    &here.fit.calibration,
+                    &mut Field::default(),
+                );
                 there.unwrap() - here.fit.objective() - step * slope
             });
         }
@@ -107,14 +112,13 @@ fn the_gradient_of_every_misfit_passes_a_taylor_test() {
 #[test]
 fn the_penalty_gradient_passes_a_taylor_test() {
     for (seed, dimension) in ACOUSTIC {
-        let (example, settings) =
-            (Example::random(seed, dimension), Settings { unknowns: ALL, ..Settings::default() });
+        let (example, settings) = (Example::random(seed, dimension), Settings { unknowns: ALL, ..Settings::default() });
         let setup = example.setup();
         let mut stage = Stage::new(&setup, &settings, 0).unwrap();
         // Σ (½ ‖w (Pu − d)‖² / μ + ½ ‖Au − b‖²) at its best u, and minus its gradient.
         let mut saddle = SaddleSolver::new(&settings);
         let mut evaluate = |model: Vec<f64>| {
-            let Stage { problem, estimate, work: fields, .. } = &mut stage;
+            let Stage { backend: frequency::Frequency { problem, work: fields, .. }, estimate, .. } = &mut stage;
             (estimate.background, estimate.model) = (model.clone(), model);
             let prediction = saddle.prepare(problem, estimate, fields).unwrap();
             let system = saddle.system(problem, &prediction, Shift::NONE, fields).unwrap();
@@ -147,13 +151,14 @@ fn the_gauss_newton_product_is_the_hessian_where_the_data_fit() {
         let setup = example.setup();
         let mut stage = Stage::new(&setup, &settings, 0).unwrap();
         let here = stage.predict(&example.start);
-        let mut wavefields: Vec<Field> = stage.problem.blocks.iter().map(|_| Field::default()).collect();
-        for (block, u) in stage.problem.blocks.iter().zip(&mut wavefields) {
-            stage.problem.physics.forward(block, &here.sources.of(block), u).unwrap();
+        let mut wavefields: Vec<Field> = stage.backend.problem.blocks.iter().map(|_| Field::default()).collect();
+        for (block, u) in stage.backend.problem.blocks.iter().zip(&mut wavefields) {
+            stage.backend.problem.physics.forward(block, &here.sources.of(block), u).unwrap();
         }
         let [a, b] = [1.0, 2.0].map(|phase| wiggle(example.start.len(), phase));
-        let [of_a, of_b] = [&a, &b]
-            .map(|change| jacobian::normal_product(&stage.problem, &wavefields, change, &mut stage.work).unwrap());
+        let [of_a, of_b] = [&a, &b].map(|change| {
+            jacobian::normal_product(&stage.backend.problem, &wavefields, change, &mut stage.backend.work).unwrap()
+        });
         assert!((dot(&of_a, &b) / dot(&a, &of_b) - 1.0).abs() < 1e-9);
         assert_second_order(|step| {
             let there = stage.predict(&moved(&example, step));
@@ -177,7 +182,7 @@ fn each_elastic_unknown_passes_a_taylor_test_in_one_cell_of_the_surface_and_of_t
             assert_second_order(|step| {
                 let mut model = example.start.clone();
                 model[at] += step;
-                let there = stage.problem.objective(&model, &here.fit.calibration, &mut Field::default());
+                let there = stage.backend.problem.objective(&model, &here.fit.calibration, &mut Field::default());
                 there.unwrap() - here.fit.objective() + step * descent[at]
             });
         }

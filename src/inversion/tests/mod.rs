@@ -11,7 +11,8 @@ mod options;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::saddle::{SaddleSolver, Shift};
+use super::frequency::jacobian;
+use super::frequency::saddle::{SaddleSolver, Shift};
 use super::*;
 use crate::C64;
 use crate::communicator::Alone;
@@ -50,8 +51,10 @@ impl Example {
     fn new(medium: Medium, discretization: Discretization, survey: Survey, frequencies: &[f64]) -> Self {
         let (grid, end) = (medium.grid, medium.grid.end());
         let bump = |cell| (-(distance(grid.position(cell), end.map(|x| 0.5 * x)) / (0.2 * end[0])).powi(2)).exp();
-        let true_medium =
-            Medium { velocity: (0..grid.cells()).map(|cell| medium.velocity[cell] * (1.0 + 0.06 * bump(cell))).collect(), ..medium.clone() };
+        let true_medium = Medium {
+            velocity: (0..grid.cells()).map(|cell| medium.velocity[cell] * (1.0 + 0.06 * bump(cell))).collect(),
+            ..medium.clone()
+        };
         let observe = |&frequency: &f64| Observation {
             scale: C64::ONE,
             geophone_gain: 1.0,
@@ -97,7 +100,8 @@ impl Example {
         let mut field =
             |low: f64, high: f64| (0..grid.cells()).map(|_| random.random_range(low..high)).collect::<Vec<_>>();
         let mut medium = uniform(grid);
-        medium.density = (seed & 1 == 1).then(|| if seed & DENSITY == 0 { field(1000.0, 2000.0) } else { field(1.0, 2.0) });
+        medium.density =
+            (seed & 1 == 1).then(|| if seed & DENSITY == 0 { field(1000.0, 2000.0) } else { field(1.0, 2.0) });
         medium.attenuation = (seed & 2 == 2).then(|| Attenuation {
             inverse_q: field(0.0, 0.03),
             reference_frequency: Some(2.0),
@@ -125,7 +129,8 @@ impl Example {
         example.sourcing = [Sourcing::Unit, Sourcing::EstimateEach, Sourcing::EstimateShared][seed as usize % 3];
         example.block_width = 3;
         example.free = air.iter().map(|is_air| !is_air).collect();
-        example.space.inverse_q = (seed & TWO_FIELDS != 0 && example.medium.attenuation.is_some()).then_some([0.0, 0.2]);
+        example.space.inverse_q =
+            (seed & TWO_FIELDS != 0 && example.medium.attenuation.is_some()).then_some([0.0, 0.2]);
         example.space.density = (seed & DENSITY != 0).then_some([0.5, 3.0]);
         example.start = example.space.model_of(&example.medium);
         example
@@ -204,7 +209,7 @@ impl Observer for Vec<f64> {
         self.clone()
     }
 
-    fn before_iteration(&mut self, _: &mut Stage) -> crate::Result<()> {
+    fn before_iteration(&mut self, _: &mut dyn Runnable) -> crate::Result<()> {
         Ok(())
     }
 

@@ -8,7 +8,7 @@ use super::journal::{Branch, Entry};
 use super::state::{RunState, StageLog};
 use crate::config::Schedule;
 use crate::display::{counted, hertz, name_of};
-use crate::inversion::{Stage, Stop};
+use crate::inversion::{Runnable, Stage, Stop};
 use crate::model::Medium;
 use crate::run::job::{Fitted, Job, Request, Staging};
 use crate::run::options::{Event, Options};

@@ -8,7 +8,7 @@ use super::fingerprint::Fingerprint;
 use super::journal::{Branch, Entry};
 use crate::formats::write_atomically;
 use crate::grid::range;
-use crate::inversion::{Observer, Progress, Stage};
+use crate::inversion::{Observer, Progress, Runnable};
 use crate::run::job::{Fitted, Job, apply_change, velocity_of};
 use crate::run::options::{Event, Options};
 use crate::timers::{Incident, Phase, Tally, Timers};
@@ -86,7 +86,7 @@ impl<'a> RunState<'a> {
     }
 
     /// Replaces the checkpoint, or leaves the old one whole. Every process takes part, and the first writes.
-    pub(super) fn save(&mut self, unfinished: Option<(&Entry, &mut Stage)>) -> Result<()> {
+    pub(super) fn save(&mut self, unfinished: Option<(&Entry, &mut dyn Runnable)>) -> Result<()> {
         let Some(folder) = &self.options.folder else { return Ok(()) };
         let (_timer, began) = (self.timers.enter(Phase::Checkpoints), self.seconds());
         let (entry, mut stage) = unfinished.unzip();
@@ -134,7 +134,7 @@ impl Observer for StageLog<'_, '_> {
         self.entry.rows.iter().map(|row| row.data_misfit).collect()
     }
 
-    fn before_iteration(&mut self, stage: &mut Stage) -> Result<()> {
+    fn before_iteration(&mut self, stage: &mut dyn Runnable) -> Result<()> {
         let stop = self.state.options.should_stop()?;
         if self.state.options.communicator().any(stop || self.state.seconds() >= self.state.due)? {
             self.state.save((stage.iteration() > 0).then_some((&self.entry, stage)))?;

@@ -1,7 +1,7 @@
 //! How models fit the data of a stage that does not iterate.
 
 use crate::grid::Grid;
-use crate::inversion::{Observation, Score, Setup, Stage};
+use crate::inversion::{Observation, Runnable, Score, Setup, Stage};
 use crate::outcome::Fit;
 use crate::run::drive::RunState;
 use crate::run::job::{Request, Staging};

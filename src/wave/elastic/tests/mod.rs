@@ -43,7 +43,8 @@ fn layered(grid: Grid, rocks: &[Rock]) -> Medium {
 }
 
 fn with_ground(mut medium: Medium, depth: impl Fn(f64) -> f64) -> Medium {
-    let points: Vec<Point> = (0..medium.grid.counts[0]).map(|cell| medium.grid.position(cell)[0]).map(|x| [x, 0.0, depth(x)]).collect();
+    let points: Vec<Point> =
+        (0..medium.grid.counts[0]).map(|cell| medium.grid.position(cell)[0]).map(|x| [x, 0.0, depth(x)]).collect();
     medium.topography = Some(Arc::new(Topography::through(&points, &medium.grid)));
     medium
 }
@@ -53,7 +54,13 @@ fn on_land() -> Discretization {
 }
 
 /// The first of `points` is the source.
-fn shoot(medium: &Medium, settings: Discretization, points: &[Point], source: Component, receivers: &[Component]) -> Vec<C64> {
+fn shoot(
+    medium: &Medium,
+    settings: Discretization,
+    points: &[Point],
+    source: Component,
+    receivers: &[Component],
+) -> Vec<C64> {
     let survey = Survey::fixed_spread(2, points[..1].to_vec(), points[1..].to_vec()).with_components(source, receivers);
     simulate(medium, settings, &survey, FREQUENCY, SolverKind::Multifrontal).unwrap()
 }
@@ -74,7 +81,8 @@ fn assert_close(name: &str, values: &[C64], exact: &[C64]) {
         let gap: f64 = values.iter().zip(exact).map(|(value, exact)| (value - exact).norm_sqr()).sum();
         (gap / exact.iter().map(C64::norm_sqr).sum::<f64>()).sqrt()
     };
-    let stretches = values.chunks(41).zip(exact.chunks(41)).flat_map(|(values, exact)| values.windows(9).zip(exact.windows(9)));
+    let stretches =
+        values.chunks(41).zip(exact.chunks(41)).flat_map(|(values, exact)| values.windows(9).zip(exact.windows(9)));
     let worst = stretches.map(error).fold(0.0, f64::max);
     println!("{name}: {:.2} %", 100.0 * worst);
     assert!(worst > 0.0 && worst < TOLERANCE, "{name}: {worst}");
@@ -105,7 +113,11 @@ fn love_and_rayleigh_waves_are_right_in_layers() {
         let (medium, along) = (layered(Grid::plane(461, 81, 0.25), rocks), offsets(10.0));
         let (stack, points) = (Stack { rocks, frequency: FREQUENCY, q: Q }, line(&along, |_| 0.0));
         let name = format!("{} layers, vp {}", rocks.len(), rocks[0].vp);
-        assert_close(&format!("SH, {name}"), &shoot(&medium, on_land(), &points, Crossline, &[Crossline]), &stack.crossline(&along));
+        assert_close(
+            &format!("SH, {name}"),
+            &shoot(&medium, on_land(), &points, Crossline, &[Crossline]),
+            &stack.crossline(&along),
+        );
         let exact = stack.in_plane(&along, [0.0, 1.0], [0.0, 1.0]);
         assert_close(&format!("P-SV, {name}"), &shoot(&medium, on_land(), &points, Vertical, &[Vertical]), &exact);
     }
@@ -118,15 +130,21 @@ fn hard_and_soft_sea_floors_are_right() {
         let (rocks, along) = ([water, Rock { vp, vs, density, ..SOIL }], offsets(75.0));
         let (medium, mut points) = (layered(Grid::plane(161, 41, 5.0), &rocks), line(&along, |_| 94.0));
         points[0][2] = 61.0;
-        let exact = Stack { rocks: &rocks[1..], frequency: FREQUENCY, q: Q }.pressure(&along, [1500.0, 1000.0], [41.5, 8.5]);
-        assert_close(&format!("floor of vs {vs}"), &shoot(&medium, Default::default(), &points, Pressure, &[Pressure]), &exact);
+        let exact =
+            Stack { rocks: &rocks[1..], frequency: FREQUENCY, q: Q }.pressure(&along, [1500.0, 1000.0], [41.5, 8.5]);
+        assert_close(
+            &format!("floor of vs {vs}"),
+            &shoot(&medium, Default::default(), &points, Pressure, &[Pressure]),
+            &exact,
+        );
     }
 }
 
 #[test]
 fn curved_ground_gives_the_data_of_a_finer_mesh() {
     let depth = |x: f64| 3.0 + 2.0 * (x / 7.0).sin() + 0.5 * (x / 2.3).cos();
-    let (medium, points) = (with_ground(layered(Grid::plane(231, 51, 0.5), &[SOIL]), depth), line(&offsets(10.0), depth));
+    let (medium, points) =
+        (with_ground(layered(Grid::plane(231, 51, 0.5), &[SOIL]), depth), line(&offsets(10.0), depth));
     let [values, fine] = [on_land(), Discretization { points_per_wavelength: 12.0, ..on_land() }]
         .map(|settings| shoot(&medium, settings, &points, Vertical, &[Inline, Vertical]));
     assert_close("hills", &values, &fine);
@@ -135,7 +153,8 @@ fn curved_ground_gives_the_data_of_a_finer_mesh() {
 #[test]
 fn a_floor_as_good_as_water_gives_the_acoustic_data() {
     let water = Rock { vp: 1500.0, vs: 0.0, density: 1000.0, thickness: 102.5 };
-    let mut medium = layered(Grid::plane(161, 31, 5.0), &[water, Rock { vs: 150.0, thickness: f64::INFINITY, ..water }]);
+    let mut medium =
+        layered(Grid::plane(161, 31, 5.0), &[water, Rock { vs: 150.0, thickness: f64::INFINITY, ..water }]);
     let points = line(&offsets(40.0), |_| 33.0);
     let values = shoot(&medium, on_land(), &points, Pressure, &[Pressure]);
     medium.shear = None;

@@ -9,15 +9,15 @@ use crate::data::Survey;
 use crate::solver::{Field, Panel, Rhs, Taps};
 
 /// For each block, a value for each receiver and shot.
-pub(super) type Traces = Vec<Panel>;
+pub(in crate::inversion) type Traces = Vec<Panel>;
 
-pub(super) struct Spread {
+pub(in crate::inversion) struct Spread {
     pub layout: SpreadLayout,
     /// `None` if this process has none of its shots.
     pub receivers: Option<Arc<Taps>>,
 }
 
-pub(super) struct Block {
+pub(in crate::inversion) struct Block {
     pub index: usize,
     /// The index of its frequency.
     pub frequency: usize,
@@ -62,7 +62,11 @@ impl Block {
 }
 
 /// The `places` of a block of `shots` in a spread of `receivers`.
-pub(super) fn places(survey: &Survey, receivers: &[usize], shots: Range<usize>) -> Vec<(usize, (usize, usize))> {
+pub(in crate::inversion) fn places(
+    survey: &Survey,
+    receivers: &[usize],
+    shots: Range<usize>,
+) -> Vec<(usize, (usize, usize))> {
     let of_shot = |(column, shot)| {
         let place = move |trace| Some((trace, (receivers.binary_search(&survey.receiver_of(trace)).ok()?, column)));
         survey.traces_of(shot).filter_map(place)
@@ -71,7 +75,7 @@ pub(super) fn places(survey: &Survey, receivers: &[usize], shots: Range<usize>) 
 }
 
 /// The strengths of the sources of each block, on the diagonal of a panel.
-pub(super) struct Sources(Vec<Panel>);
+pub(in crate::inversion) struct Sources(Vec<Panel>);
 
 impl Sources {
     pub fn new(strengths: impl Iterator<Item = Vec<C64>>) -> Self {
@@ -97,7 +101,7 @@ impl Sources {
 }
 
 /// The field of `block` in a list that is filled in the order of the blocks.
-pub(super) fn slot<'a>(fields: &'a mut Vec<Field>, block: &Block) -> &'a mut Field {
+pub(in crate::inversion) fn slot<'a>(fields: &'a mut Vec<Field>, block: &Block) -> &'a mut Field {
     if fields.len() == block.index {
         fields.push(Field::default());
     }

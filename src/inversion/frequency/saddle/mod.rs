@@ -18,6 +18,6 @@ mod weighted;
 
 pub(super) use penalty_rules::choose_penalties;
 pub(super) use solutions::{Solutions, SpareFields};
-pub(super) use solver::SaddleSolver;
-pub(super) use system::{SaddlePoint, Shift, Violation};
+pub(in crate::inversion) use solver::SaddleSolver;
+pub(in crate::inversion) use system::{SaddlePoint, Shift, Violation};
 pub(super) use weighted::flops_of_uneven_shot;

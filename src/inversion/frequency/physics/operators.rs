@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use super::correlation::{Correlation, products};
+use super::Correlation;
+use super::products::products;
 use super::scattering::Scatterer;
-use crate::inversion::block::{Block, Traces};
+use crate::inversion::frequency::block::{Block, Traces};
 use crate::inversion::settings::Settings;
 use crate::inversion::setup::{Observation, Setup};
 use crate::model::Parameter;

@@ -4,16 +4,17 @@ use std::sync::Arc;
 
 use super::block::{Block, Sources, Spread, Traces, places};
 use super::layout::lay_out;
-use super::misfit::{Calibration, Comparer, Comparison, measure_of};
 use super::physics::Physics;
-use super::settings::{Settings, Support};
-use super::setup::{Setup, Sourcing};
+use crate::inversion::misfit::{Calibration, Comparer, Comparison, measure_of};
+use crate::inversion::score::Fit;
+use crate::inversion::settings::{Settings, Support};
+use crate::inversion::setup::{Setup, Sourcing};
 use crate::solver::{Field, Panel};
 use crate::timers::Phase;
 use crate::wave::{Transducer, Transducers};
 use crate::{C64, Error, Result};
 
-pub(super) struct Problem<'a> {
+pub(in crate::inversion) struct Problem<'a> {
     pub setup: &'a Setup<'a>,
     pub physics: Physics<'a>,
     pub spreads: Vec<Spread>,
@@ -30,7 +31,7 @@ pub(super) struct Problem<'a> {
 }
 
 /// How a model explains the data.
-pub(super) struct Prediction {
+pub(in crate::inversion) struct Prediction {
     /// g, the data of unit sources in the factorised model.
     pub unit: Traces,
     /// The sources that fit best.
@@ -38,31 +39,6 @@ pub(super) struct Prediction {
     /// `δd = d − S b`; meaningless where the weight is zero.
     pub residual: Traces,
     pub fit: Fit,
-}
-
-/// The same for every trace of the survey.
-pub(super) struct Fit {
-    /// For each frequency, each trace of a unit source.
-    pub unit: Vec<Vec<C64>>,
-    pub calibration: Calibration,
-    pub comparisons: Vec<Comparison>,
-}
-
-impl Fit {
-    /// `Σ w² ρ`, which for least squares is `½ ‖w δd‖²`.
-    pub fn objective(&self) -> f64 {
-        self.comparisons.iter().map(|comparison| comparison.objective).sum()
-    }
-
-    /// `‖w d‖²`
-    pub fn energy(&self) -> f64 {
-        self.comparisons.iter().map(|comparison| comparison.energy).sum()
-    }
-
-    /// The stage's own misfit, which for least squares is `‖w δd‖ / ‖w d‖`.
-    pub fn misfit(&self) -> f64 {
-        (2.0 * self.objective() / self.energy()).sqrt()
-    }
 }
 
 impl<'a> Problem<'a> {

@@ -8,7 +8,7 @@ use crate::Result;
 use crate::solver::{Field, Panel, Rhs};
 
 /// `J δm` of one block, linearised about the wavefield u. Both scratch panels are overwritten.
-pub(super) fn apply(
+pub(in crate::inversion) fn apply(
     problem: &Problem,
     block: &Block,
     u: &Field,
@@ -20,7 +20,7 @@ pub(super) fn apply(
 }
 
 /// Adds `Re Jᴴ w² r` of one block to `sums`, and leaves `Sᴴ w² r` in `adjoint`.
-pub(super) fn add_adjoint(
+pub(in crate::inversion) fn add_adjoint(
     problem: &Problem,
     block: &Block,
     u: &Field,
@@ -34,7 +34,7 @@ pub(super) fn add_adjoint(
 }
 
 /// Correlates `u = A⁻¹b` with `λ = Sᴴ w² r`, over the blocks of this process.
-pub(super) fn gradient(
+pub(in crate::inversion) fn gradient(
     problem: &Problem,
     sources: &Sources,
     residual: &Traces,
@@ -50,7 +50,12 @@ pub(super) fn gradient(
 }
 
 /// `‖w J δm‖²`. Call it right after `gradient`, which leaves the last block's u at hand.
-pub(super) fn curvature(problem: &Problem, sources: &Sources, change: &[f64], work: &mut Workspace) -> Result<f64> {
+pub(in crate::inversion) fn curvature(
+    problem: &Problem,
+    sources: &Sources,
+    change: &[f64],
+    work: &mut Workspace,
+) -> Result<f64> {
     let mut curvature = 0.0;
     for block in problem.blocks.iter().rev() {
         if block.index + 1 < problem.blocks.len() {
@@ -63,7 +68,7 @@ pub(super) fn curvature(problem: &Problem, sources: &Sources, change: &[f64], wo
 }
 
 /// `Re Jᴴ w² J δm` about the `wavefields` of all blocks.
-pub(super) fn normal_product(
+pub(in crate::inversion) fn normal_product(
     problem: &Problem,
     wavefields: &[Field],
     change: &[f64],

@@ -19,7 +19,7 @@ const TOLERATED: f64 = 0.3;
 type Route = fn(&dyn Harmonic, &Taps, &[bool]) -> Result<Mat<C64>>;
 
 /// Q of each spread; empty for those of other processes.
-pub(super) fn form(problem: &Problem) -> Result<Vec<Mat<C64>>> {
+pub(in crate::inversion) fn form(problem: &Problem) -> Result<Vec<Mat<C64>>> {
     form_by(problem, |operator, receivers, support| operator.data_hessian(receivers, support))
 }
 
@@ -27,7 +27,7 @@ pub(super) fn form(problem: &Problem) -> Result<Vec<Mat<C64>>> {
 ///
 /// Where a box of the dissection nearly resonates, the sum up the tree cancels large terms. In single precision that
 /// can leave Q with a negative eigenvalue, which would magnify the residual, or cancel μ altogether.
-pub(super) fn mend(problem: &Problem, hessians: &mut Vec<Mat<C64>>, penalties: &[f64]) -> Result<()> {
+pub(in crate::inversion) fn mend(problem: &Problem, hessians: &mut Vec<Mat<C64>>, penalties: &[f64]) -> Result<()> {
     if problem.setup.factoring.precision == Precision::Double {
         return Ok(());
     }
@@ -84,7 +84,7 @@ fn form_by(problem: &Problem, route: Route) -> Result<Vec<Mat<C64>>> {
 }
 
 /// The largest eigenvalue of Q at each frequency: from `hessians` if they are formed, otherwise by solves.
-pub(super) fn largest_eigenvalues(problem: &Problem, hessians: Option<&[Mat<C64>]>) -> Result<Vec<f64>> {
+pub(in crate::inversion) fn largest_eigenvalues(problem: &Problem, hessians: Option<&[Mat<C64>]>) -> Result<Vec<f64>> {
     let mut of_spreads = vec![0.0; problem.spreads.len()];
     let mut work = [(); 2].map(|()| Field::default());
     for (index, spread) in problem.spreads.iter().enumerate() {
@@ -115,7 +115,7 @@ pub(super) fn largest_eigenvalues(problem: &Problem, hessians: Option<&[Mat<C64>
 }
 
 /// `matrix + shift · I`
-pub(super) fn shifted(mut matrix: Mat<C64>, shift: f64) -> Mat<C64> {
+pub(in crate::inversion) fn shifted(mut matrix: Mat<C64>, shift: f64) -> Mat<C64> {
     matrix.diagonal_mut().column_vector_mut().iter_mut().for_each(|value| *value += shift);
     matrix
 }

@@ -3,10 +3,10 @@
 use super::data_space::DataSpace;
 use super::system::{SaddlePoint, Shift};
 use crate::Result;
-use crate::inversion::block::{Block, Sources, Traces};
-use crate::inversion::problem::{Prediction, Problem};
+use crate::inversion::frequency::block::{Block, Sources, Traces};
+use crate::inversion::frequency::problem::{Prediction, Problem};
+use crate::inversion::frequency::workspace::Workspace;
 use crate::inversion::setup::Sourcing;
-use crate::inversion::workspace::Workspace;
 use crate::solver::{Field, Panel, Rhs};
 
 pub(in crate::inversion) struct MultiplierOriented {

@@ -2,10 +2,11 @@
 //!
 //! Behind these verbs is a harmonic operator, acoustic or elastic. To the methods, a model is a vector.
 
-mod correlation;
 mod operators;
+mod products;
 mod scattering;
 
-pub(super) use correlation::Correlation;
-pub(crate) use correlation::step;
 pub(super) use operators::Physics;
+pub(crate) use products::step;
+
+pub(in crate::inversion) use crate::inversion::correlation::Correlation;

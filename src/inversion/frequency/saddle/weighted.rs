@@ -13,7 +13,7 @@ use rayon::prelude::*;
 
 use super::iterative::Iterative;
 use super::low_rank::LowRank;
-use crate::inversion::hessian::{multiply, shifted};
+use crate::inversion::frequency::hessian::{multiply, shifted};
 use crate::solver::Panel;
 use crate::solver::dense::Cholesky;
 use crate::{C64, Error, Result};

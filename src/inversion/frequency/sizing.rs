@@ -1,8 +1,8 @@
 //! The work and memory of a stage, from its sizes alone, and the choices that follow from them.
 
-use super::methods::{Needs, algorithm};
+use super::needs::Needs;
 use super::saddle::flops_of_uneven_shot;
-use super::settings::{DataSolver, Method, Orientation, Penalty, Settings, Support};
+use crate::inversion::settings::{DataSolver, Method, Orientation, Penalty, Settings, Support};
 use crate::solver::{Cost, Factoring, Precision, SolverKind};
 use crate::wave::MatrixSize;
 
@@ -90,7 +90,7 @@ impl Sizes {
         let (factoring, m) = (settings.factoring(self.factoring), self.receivers as f64);
         let wave = self.matrix.cost(&factoring);
         let (shots, spreads) = (self.shots as f64, self.spreads as f64);
-        let needs = needs(settings);
+        let needs = Needs::of(settings);
         let factors = needs.factorizations * wave.flops * self.frequencies as f64;
         // The inverse of an M × M matrix runs on one thread, hence more than its 4 M³.
         let inverse = 10.0 * m * m * m;
@@ -162,7 +162,7 @@ impl Sizes {
         } else if settings.forms_q() {
             bytes += COMPLEX * (3.0 * spreads + 5.0) * m * m;
         }
-        let needs = needs(settings);
+        let needs = Needs::of(settings);
         let kept = if needs.keeps_wavefields { (kept as f64 * width).min(shots) } else { 0.0 };
         let fields = needs.fields_of_shots * shots + kept + needs.fields_of_block * width;
         let has_scratch = wavefield || settings.data_solver == Some(DataSolver::Cg);
@@ -191,8 +191,4 @@ impl Settings {
             asked
         }
     }
-}
-
-fn needs(settings: &Settings) -> Needs {
-    algorithm(settings, 0).needs()
 }

@@ -4,8 +4,8 @@ use faer::Mat;
 
 use super::iterative::Iterative;
 use super::weighted::WeightedSystem;
-use crate::inversion::block::Block;
-use crate::inversion::problem::Problem;
+use crate::inversion::frequency::block::Block;
+use crate::inversion::frequency::problem::Problem;
 use crate::inversion::settings::Settings;
 use crate::solver::{Field, Panel, Rhs};
 use crate::timers::{Incident, Phase};

@@ -2,15 +2,13 @@
 
 use super::problem::Problem;
 use super::workspace::{Seen, Workspace};
+use crate::inversion::backend::ShotFields;
 use crate::solver::{Field, Panel, Rhs};
 use crate::timers::Phase;
 use crate::{C64, Result};
 
-/// On the cells: u, λ, ε if the method has it, and the true scattering source if the truth is known.
-pub(crate) type ShotFields = [Option<Vec<C64>>; 4];
-
 /// The fields of each watched shot in the last iteration, which had the model `background` factorised.
-pub(super) fn snapshots(
+pub(in crate::inversion) fn snapshots(
     problem: &mut Problem,
     work: &Workspace,
     background: &[f64],

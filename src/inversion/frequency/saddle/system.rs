@@ -1,9 +1,9 @@
 //! What both orientations offer.
 
 use crate::Result;
-use crate::inversion::block::{Block, Sources};
-use crate::inversion::problem::Problem;
-use crate::inversion::workspace::Workspace;
+use crate::inversion::frequency::block::{Block, Sources};
+use crate::inversion::frequency::problem::Problem;
+use crate::inversion::frequency::workspace::Workspace;
 use crate::solver::{Field, Rhs};
 
 /// The system, with all that depends on the data worked out, so that each block's fields are one step away.

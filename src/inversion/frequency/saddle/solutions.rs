@@ -6,10 +6,10 @@ use std::mem::{replace, take};
 
 use super::system::{SaddlePoint, Shift, Violation};
 use crate::Result;
-use crate::inversion::block::Block;
-use crate::inversion::physics::Correlation;
-use crate::inversion::problem::Problem;
-use crate::inversion::workspace::Workspace;
+use crate::inversion::frequency::block::Block;
+use crate::inversion::frequency::physics::Correlation;
+use crate::inversion::frequency::problem::Problem;
+use crate::inversion::frequency::workspace::Workspace;
 use crate::solver::Field;
 use crate::timers::Phase;
 

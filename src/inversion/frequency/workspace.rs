@@ -6,7 +6,7 @@ use crate::C64;
 use crate::solver::Field;
 
 #[derive(Default)]
-pub(super) struct Workspace {
+pub(in crate::inversion) struct Workspace {
     /// u
     pub wavefield: Field,
     /// λ
@@ -18,7 +18,7 @@ pub(super) struct Workspace {
     pub seen: Vec<Seen>,
 }
 
-pub(super) struct Seen {
+pub(in crate::inversion) struct Seen {
     pub shot: usize,
     pub strength: C64,
     /// u, λ and ε, on the cells.

@@ -8,10 +8,10 @@ use super::penalty_rules::choose_penalties;
 use super::system::{SaddlePoint, Shift};
 use super::wavefield::{self, NormalSystem, WavefieldOriented};
 use crate::inversion::estimate::Estimate;
-use crate::inversion::hessian;
-use crate::inversion::problem::{Prediction, Problem};
+use crate::inversion::frequency::hessian;
+use crate::inversion::frequency::problem::{Prediction, Problem};
+use crate::inversion::frequency::workspace::Workspace;
 use crate::inversion::settings::{Orientation, Settings};
-use crate::inversion::workspace::Workspace;
 use crate::timers::Phase;
 use crate::{C64, Result};
 

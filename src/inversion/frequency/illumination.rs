@@ -7,9 +7,9 @@ use rand_chacha::ChaCha8Rng;
 
 use super::block::{Block, Sources};
 use super::problem::Problem;
-use super::settings::Settings;
-use super::setup::Setup;
 use crate::grid::{quantile, smooth};
+use crate::inversion::settings::Settings;
+use crate::inversion::setup::Setup;
 use crate::solver::{Field, Panel};
 use crate::timers::Phase;
 use crate::{C64, Result};

@@ -48,7 +48,7 @@ pub use run::{
 };
 pub use signal::{BadTraces, Fault, Place};
 pub use solver::Cost;
-pub use toolkit::{Fields, Helmholtz, ModelHints, Receivers, read_data, read_model, write_data};
+pub use toolkit::{ElasticMatrix, Fields, Helmholtz, ModelHints, Receivers, read_data, read_model, write_data};
 pub use traveltime::Pick;
 
 /// The entry points of the fuzzers in `.fuzz/`.

@@ -1,4 +1,4 @@
-//! Anisotropy, and Q as an unknown, from the config to the result.
+//! Anisotropy, and Q and vs as unknowns, from the config to the result.
 
 use dualwave::{Config, Grid, Outcome};
 
@@ -36,6 +36,37 @@ fn a_planned_run_puts_a_fast_body_and_a_lossy_one_each_in_its_own_field() {
         assert!((found[0] - truth[0]).abs() < 5.0 && (found[1] / truth[1] - 1.0).abs() < 0.2);
     }
     assert!(outcome.summary.converged && outcome.plan.contains("\"q\""));
+}
+
+#[test]
+fn a_body_in_vp_and_one_in_vs_each_come_back_in_their_own_field() {
+    let ring = "grid = { nx = 41, nz = 41, spacing = 10 }
+        model = { vp = 2000, vs = 1100, bounds = [1800, 2400], vs_bounds = [1000, 1300] }
+        survey.sources = { center = [200, 200], radius = 180, count = 16 }
+        survey.receivers = { center = [200, 200], radius = 175, count = 32 }
+        data = { source_type = 'vertical', receiver_type = ['inline', 'vertical'] }
+        inversion = { smoothing = 0.1, iterations = 10, pass = [{ frequencies = [10, 16, 24] }] }";
+    let (grid, centres, contrast) = (Grid::plane(41, 41, 10.0), [[130.0, 170.0], [270.0, 230.0]], 0.06);
+    let away = |cell: usize, [x, z]: [f64; 2]| (grid.position(cell)[0] - x).hypot(grid.position(cell)[2] - z);
+    for method in ["fwi", "al"] {
+        let mut config = Config::parse(ring, ".").unwrap();
+        config.set(&format!("inversion.method={method}")).unwrap();
+        for (key, centre, outside) in [("truth.vp", centres[0], 2000.0), ("truth.vs", centres[1], 1100.0)] {
+            let values = (0..grid.cells()).map(|cell| outside * (1.0 + contrast * f64::from(away(cell, centre) < 55.0)));
+            config.set_array(key, &grid.shape(), values.collect()).unwrap();
+        }
+        let outcome = dualwave::invert(&config, &Default::default()).unwrap();
+        // The part of the true contrast that a field has in the core of a body.
+        let found = |field: &[f64], outside: f64, centre| {
+            let core: Vec<f64> = (0..grid.cells()).filter(|&cell| away(cell, centre) < 40.0).map(|cell| field[cell]).collect();
+            (core.iter().sum::<f64>() / core.len() as f64 / outside - 1.0) / contrast
+        };
+        let [own_p, leaked_to_p] = centres.map(|centre| found(&outcome.velocity, 2000.0, centre));
+        let [leaked_to_s, own_s] = centres.map(|centre| found(outcome.properties()["vs"], 1100.0, centre));
+        println!("{method}: vp {own_p:.2}, vs {own_s:.2}; cross-talk into vp {leaked_to_p:.2}, into vs {leaked_to_s:.2}");
+        assert!([own_p, own_s].iter().all(|own| (own - 1.0).abs() < 0.25));
+        assert!([leaked_to_p, leaked_to_s].iter().all(|leaked| leaked.abs() < 0.2));
+    }
 }
 
 #[test]

@@ -26,9 +26,10 @@ fn best_of(runs: usize, mut work: impl FnMut()) -> f64 {
 }
 
 fn main() -> Outcome {
-    let parts: [Part; 15] = [
+    let parts: [Part; 16] = [
         ("solver", solver::plane),
         ("solver-single", solver::plane_in_single),
+        ("solver-elastic", solver::elastic),
         ("single", large::single),
         ("compressed", large::compressed),
         ("ranks", large::ranks),

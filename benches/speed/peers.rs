@@ -4,7 +4,7 @@ use std::io::Write;
 use std::path::Path;
 use std::process::Command;
 
-use dualwave::{C64, Helmholtz};
+use dualwave::C64;
 use faer::linalg::solvers::Solve;
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 
@@ -16,9 +16,8 @@ pub fn python() -> Command {
 }
 
 /// The seconds that a peer takes to factorise, without its analysis, and to solve.
-pub fn time(peer: &str, operator: &Helmholtz, columns: usize) -> Outcome<[f64; 2]> {
-    let (starts, indices, values) = operator.matrix();
-    let n = operator.nodes();
+pub fn time(peer: &str, (starts, indices, values): (&[usize], &[usize], &[C64]), columns: usize) -> Outcome<[f64; 2]> {
+    let n = starts.len() - 1;
     if peer == "faer sp_lu" {
         let matrix = SparseColMatRef::new(SymbolicSparseColMatRef::new_checked(n, n, starts, None, indices), values);
         let symbolic = faer::sparse::linalg::solvers::SymbolicLu::try_new(matrix.symbolic())?;

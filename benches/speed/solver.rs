@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use dualwave::{C64, Config, Fields, Grid, Helmholtz, Point};
+use dualwave::{C64, Config, ElasticMatrix, Fields, Grid, Helmholtz, Point};
 use faer::{Accum, Mat};
 
 use crate::{Outcome, best_of, peers};
@@ -25,12 +25,17 @@ fn product_rate() -> f64 {
         })
 }
 
+fn dense_sources(rows: usize) -> Fields {
+    let mut b = Fields::zeros(rows, SOURCES);
+    b.values_mut().iter_mut().enumerate().for_each(|(k, value)| *value = C64::cis((k % 100_003) as f64));
+    b
+}
+
 /// Prints the table of one matrix, and returns the first peer's total.
 fn contest(title: &str, mut operator: Helmholtz, peers: &[&str]) -> Outcome<f64> {
     let (grid, n) = (operator.grid(), operator.nodes());
     let model: Vec<f64> = velocity(grid).iter().map(|v| v.powi(-2)).collect();
-    let (mut b, mut x) = (Fields::zeros(n, SOURCES), Fields::default());
-    b.values_mut().iter_mut().enumerate().for_each(|(k, value)| *value = C64::cis((k % 100_003) as f64));
+    let (b, mut x) = (dense_sources(n), Fields::default());
     let end = grid.position(grid.cells() - 1);
     let line: Vec<Point> = (0..SOURCES)
         .map(|k| [end[0] * (k as f64 + 0.5) / SOURCES as f64, end[1] * (0.618 * k as f64).fract(), 33.0])
@@ -62,7 +67,7 @@ fn contest(title: &str, mut operator: Helmholtz, peers: &[&str]) -> Outcome<f64>
     println!("{:22}{:9.0}%{:13.0}%{:9.0}%", "  of the product rate", shares[0], shares[1], shares[2]);
     let mut totals = Vec::new();
     for peer in peers {
-        let [factor, solve] = peers::time(peer, &operator, SOURCES)?;
+        let [factor, solve] = peers::time(peer, operator.matrix(), SOURCES)?;
         println!(
             "{peer:22}{factor:10.3}{solve:14.3}    dualwave is {:.1}x and {:.1}x as fast",
             factor / ours[0],
@@ -105,6 +110,35 @@ pub fn plane_in_single() -> Outcome {
     let mut config = Config::parse("grid.spacing = 10\nmodel.bounds = [1500, 4200]\nsolver.precision = 'single'", ".")?;
     config.set_array("model.velocity", &grid.shape(), velocity(grid))?;
     contest("1001 x 301, single", Helmholtz::from_config(&config, 30.0)?, &["PARDISO single"]).map(drop)
+}
+
+/// P-SV waves with attenuation, under a free surface.
+pub fn elastic() -> Outcome {
+    let grid = Grid::plane(1001, 301, 10.0);
+    for (precision, peer) in [("double", "PARDISO"), ("single", "PARDISO single")] {
+        let config = "grid = { spacing = 10, free_surface = true }
+            model.q = 50
+            survey = { sources = [[5000, 0]], receivers = [[6000, 0]] }
+            data = { source_type = 'vertical', receiver_type = 'vertical' }";
+        let mut config = Config::parse(config, ".")?;
+        config.set(&format!("solver.precision={precision}"))?;
+        config.set_array("model.velocity", &grid.shape(), velocity(grid))?;
+        config.set_array("model.vs", &grid.shape(), velocity(grid).iter().map(|vp| vp / 1.8).collect())?;
+        let mut matrix = ElasticMatrix::from_config(&config, 6.0)?;
+        let n = matrix.entries().0.len() - 1;
+        let (b, mut x) = (dense_sources(n), Fields::default());
+        let factor = best_of(5, || matrix.factorize().expect("the matrix is regular"));
+        let solve = best_of(3, || matrix.solve_into(&b, &mut x).expect("the matrix is regular"));
+        drop((b, x));
+        let theirs = peers::time(peer, matrix.entries(), SOURCES)?;
+        println!(
+            "elastic, {precision}, {n} unknowns: {factor:.3} s to factorise and {solve:.3} s for {SOURCES} solves, \
+             {:.1}x and {:.1}x as fast as PARDISO",
+            theirs[0] / factor,
+            theirs[1] / solve
+        );
+    }
+    Ok(())
 }
 
 pub fn volume() -> Outcome {

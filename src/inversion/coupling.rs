@@ -7,45 +7,46 @@ use crate::model::{ModelSpace, Parameter};
 
 /// The most parameters of a model.
 const MOST: usize = Parameter::ALL.len();
-
-pub(super) fn x(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |value| value.parse().unwrap())
-}
+/// The sums are smoothed at least this far along x and z, in shortest wavelengths, which evens out their standing waves.
+const SMOOTHING: [f64; 3] = [0.3, 0.0, 0.05];
+/// Each cell's system is damped by these fractions of the energy of its shear waves, and of the mean energy. The second
+/// keeps the rock under the reach of surface waves from swinging.
+const DAMPING: f64 = 0.1;
+const FLOOR: f64 = 0.3;
 
 /// The two parameters of each grid.
 pub(super) fn pairs(parameters: usize) -> impl Iterator<Item = (usize, usize)> {
     (0..parameters).map(|a| (a, a)).chain((0..parameters).flat_map(|b| (0..b).map(move |a| (a, b))))
 }
 
-/// Makes the sums in `weight`, which are those of `model`, fit to divide by. `wavelength` is the shortest.
-pub(super) fn stabilize(weight: &mut [f64], model: &[f64], space: &ModelSpace, grid: &Grid, wavelength: f64) {
+/// Turns the sums in `weight` into those by the logarithms of `model`, fit to divide by. `wavelength` is the shortest,
+/// and `step_smoothing` is in cells.
+pub(super) fn stabilize(
+    weight: &mut [f64],
+    model: &[f64],
+    space: &ModelSpace,
+    grid: &Grid,
+    wavelength: f64,
+    step_smoothing: [f64; 3],
+) {
     let (cells, parameters): (usize, Vec<Parameter>) = (grid.cells(), space.parameters().collect());
-    let size = |(a, b): (usize, usize), cell: usize| model[a * cells + cell] * model[b * cells + cell];
-    let sigma = [x("X_HX", 0.3), 0.0, x("X_HZ", 0.05)].map(|width| width * wavelength / grid.spacing);
-    // By the logarithms of the parameters.
-    let of_pair = |(pair, sums): ((usize, usize), &[f64])| {
-        smooth(grid, &(0..cells).map(|cell| sums[cell] * size(pair, cell)).collect::<Vec<_>>(), sigma)
-    };
-    let relative: Vec<Vec<f64>> = pairs(parameters.len()).zip(weight.chunks(cells)).map(of_pair).collect();
-    let energy = &relative[space.index(Parameter::Vs).unwrap_or(0)];
-    let floor = x("X_FLOOR", 1e-2) * energy.iter().sum::<f64>() / cells as f64;
-    let (tie, damp, keep, proto, power) =
-        (x("X_TIE", 1.0), x("X_DAMP", 0.1), x("X_KEEP", 1.0), x("X_PROTO", 0.0), x("X_POW", 1.0));
-    let mean = energy.iter().sum::<f64>() / cells as f64;
-    for (((a, b), weight), relative) in pairs(parameters.len()).zip(weight.chunks_mut(cells)).zip(&relative) {
-        let prior = match (parameters[a], parameters[b]) {
-            (Parameter::Velocity, Parameter::Velocity) => tie,
-            (Parameter::Velocity, Parameter::Vs) => -tie,
-            (Parameter::Vs, Parameter::Vs) => 1.0 + tie,
+    let sigma = [0, 1, 2].map(|axis| step_smoothing[axis].max(SMOOTHING[axis] * wavelength / grid.spacing));
+    for ((a, b), sums) in pairs(parameters.len()).zip(weight.chunks_mut(cells)) {
+        let relative = (0..cells).map(|cell| sums[cell] * model[a * cells + cell] * model[b * cells + cell]);
+        let smoothed = smooth(grid, &relative.collect::<Vec<_>>(), sigma);
+        sums.copy_from_slice(&smoothed);
+    }
+    let energy = &weight[space.index(Parameter::Vs).unwrap_or(0) * cells..][..cells];
+    let floor = FLOOR * energy.iter().sum::<f64>() / cells as f64;
+    let damping: Vec<f64> = energy.iter().map(|energy| DAMPING * energy + floor).collect();
+    for ((a, b), weight) in pairs(parameters.len()).zip(weight.chunks_mut(cells)) {
+        // What is damped is ln vs and ln(vp/vs), so that vp follows vs where the data say nothing of it.
+        let norm = match (parameters[a], parameters[b]) {
+            (Parameter::Velocity, Parameter::Vs) => -1.0,
+            (Parameter::Vs, Parameter::Vs) => 2.0,
             _ => f64::from(a == b),
         };
-        for (cell, weight) in weight.iter_mut().enumerate() {
-            *weight = (keep * relative[cell] + prior * (damp * energy[cell] + floor));
-            *weight *= ((energy[cell] + floor) / mean).powf(power - 1.0);
-            if proto > 0.0 {
-                *weight = mean * prior / (1.0 + grid.position(cell)[2] / (0.3 * wavelength)).powf(proto);
-            }
-        }
+        weight.iter_mut().zip(&damping).for_each(|(weight, damping)| *weight += norm * damping);
     }
 }
 

@@ -34,7 +34,7 @@ impl<'a> Estimate<'a> {
         let (setup, mut sums) = (self.setup, sums.sum(self.setup.communicator)?);
         match sums.is_coupled() {
             true => {
-                coupling::stabilize(&mut sums.weight, &self.model, &setup.space, &setup.medium.grid, setup.wavelength())
+                coupling::stabilize(&mut sums.weight, &self.model, &setup.space, &setup.medium.grid, setup.wavelength(), self.rules.smoothing())
             }
             false => sums.add_floor(),
         }

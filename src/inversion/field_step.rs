@@ -22,7 +22,7 @@ pub(super) struct FieldStep {
     is_relative: bool,
     grid: Grid,
     /// The smoothing, in cells.
-    sigma: [f64; 3],
+    pub sigma: [f64; 3],
     total_variation: f64,
     /// The factor on rounded total variation, beside a misfit relative to the data.
     beside_misfit: f64,

@@ -12,7 +12,7 @@ use crate::model::ModelSpace;
 use crate::{Error, Result};
 
 /// No cell's logarithm changes by more in one step.
-const MOST_LOGARITHMIC_STEP: f64 = 0.4;
+const MOST_LOGARITHMIC_STEP: f64 = 0.2;
 
 pub(super) struct ModelStep {
     grid: Grid,
@@ -57,16 +57,18 @@ impl ModelStep {
 
     /// The step from one model to another.
     pub fn between(&self, before: &[f64], after: &[f64]) -> Vec<f64> {
-        let step =
-            |(before, after): (&f64, &f64)| if self.is_logarithmic { (after / before).ln() } else { after - before };
+        let step = |(before, after): (&f64, &f64)| if self.is_logarithmic { (after / before).ln() } else { after - before };
         before.iter().zip(after).map(step).collect()
     }
 
     fn moved(&self, model: &[f64], factor: f64, change: &[f64]) -> Vec<f64> {
-        let moved = |(m, change): (&f64, &f64)| {
-            if self.is_logarithmic { m * (factor * change).exp() } else { m + factor * change }
-        };
+        let moved = |(m, change): (&f64, &f64)| if self.is_logarithmic { m * (factor * change).exp() } else { m + factor * change };
         model.iter().zip(change).map(moved).collect()
+    }
+
+    /// The widest smoothing of any field along each axis, in cells.
+    pub fn smoothing(&self) -> [f64; 3] {
+        [0, 1, 2].map(|axis| self.fields.iter().map(|field| field.sigma[axis]).fold(0.0, f64::max))
     }
 
     /// A field that the stage does not change comes out as zero.
@@ -93,9 +95,8 @@ impl ModelStep {
     pub fn cap(&self, model: &[f64], change: &[f64]) -> f64 {
         let mut factor = 1.0;
         if self.is_logarithmic {
-            let largest =
-                (0..change.len()).filter(|&at| self.is_free(at)).map(|at| change[at].abs()).fold(0.0, f64::max);
-            factor = (super::coupling::x("X_CAP", MOST_LOGARITHMIC_STEP) / largest).min(1.0);
+            let largest = (0..change.len()).filter(|&at| self.is_free(at)).map(|at| change[at].abs()).fold(0.0, f64::max);
+            factor = (MOST_LOGARITHMIC_STEP / largest).min(1.0);
         }
         let size = |field: &FieldStep, at: usize| if self.is_logarithmic { 1.0 } else { field.size(model[at]) };
         let large = |field: &FieldStep| self.quantile(field, 0.9, |at| (change[at] / size(field, at)).abs());

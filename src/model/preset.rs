@@ -25,6 +25,8 @@ pub(crate) enum Preset {
     Lens3d,
     /// A disc of 4800 m/s in 4000 m/s; 4.8 × 6 km at 50 m.
     Disc,
+    /// The shear velocity of soil over bedrock; 72 × 20 m at 0.5 m.
+    Soil,
 }
 
 #[derive(Deserialize)]
@@ -61,6 +63,7 @@ impl Preset {
             Self::Thrust => include_str!("../../models/thrust.toml"),
             Self::Lens3d => include_str!("../../models/lens-3d.toml"),
             Self::Disc => include_str!("../../models/disc.toml"),
+            Self::Soil => include_str!("../../models/soil.toml"),
         };
         toml::from_str(text).expect("the built-in descriptions are valid")
     }

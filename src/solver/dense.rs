@@ -11,8 +11,10 @@ use faer::traits::Conjugate;
 use faer::{Accum, Conj, Mat, MatMut, MatRef, Par};
 
 use num_complex::Complex;
+use rayon::prelude::*;
 
-use super::values::precision::Real;
+use super::values::panel::Panel;
+use super::values::precision::{Real, convert};
 use crate::C64;
 
 /// The multiply-adds above which a product is shared between tasks.
@@ -72,6 +74,22 @@ fn tiled<T: Real>(out: MatMut<'_, Complex<T>>, mode: Accum, scale: Complex<T>, l
         let ((a, b), (first, second)) = (out.split_at_col_mut(half(columns)), right.split_columns(half(columns)));
         rayon::join(|| tiled(a, mode, scale, left, first), || tiled(b, mode, scale, left, second));
     }
+}
+
+/// `panelᴴ panel`. Short runs of rows are summed in its own precision, and those sums in double.
+pub(crate) fn gram<T: Real>(panel: &Panel<T>) -> Mat<C64> {
+    const RUN: usize = 2048;
+    let width = panel.width();
+    let of_run = |run: usize| {
+        let rows = panel.matrix().subrows(run * RUN, RUN.min(panel.rows() - run * RUN));
+        let mut sum = Mat::zeros(width, width);
+        tiled(sum.as_mut(), Accum::Replace, T::of(1.0).into(), Operand(rows.transpose(), Conj::Yes), Operand(rows, Conj::No));
+        sum
+    };
+    let sums: Vec<Mat<Complex<T>>> = (0..panel.rows().div_ceil(RUN)).into_par_iter().map(of_run).collect();
+    let mut whole = Mat::from_fn(width, width, |i, j| sums.iter().map(|sum| convert::<T, f64>(sum[(i, j)])).sum());
+    mirror(whole.as_mut());
+    whole
 }
 
 /// About half, in whole register tiles.

@@ -86,7 +86,8 @@ pub(crate) struct Tuning<'a> {
     pub damping: f64,
     /// The stencil and the absorbing layer are fitted to its range of velocities.
     pub space: ModelSpace,
-    /// The model at which what cannot follow a model is frozen: an anisotropic stencil, and K's density.
+    /// The model at which what cannot follow a model is frozen: an anisotropic stencil, K's density, and the absorbing
+    /// layers of elastic waves.
     pub model: &'a [f64],
 }
 

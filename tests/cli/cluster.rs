@@ -93,6 +93,8 @@ fn ranks_match_a_single_process() {
         (3, &["inversion.method=al", "survey.sources.count=2"]),
         (3, &["inversion.unknowns=['velocity', 'q']", "truth.q=40", "model.epsilon=0.1"]),
         (2, &["inversion.band=[4, 7]", "solver.precision=double"]),
+        (2, &["model.vs=1100", "inversion.method=al", "solver.precision=double"]),
+        (3, &["model.vs=1100", "inversion.method=fwi", "solver.precision=double"]),
     ] {
         let (desk, settings) = (&node.desk, [settings, &["--force"]].concat());
         let alone = desk.invert(SMALL, "alone", &settings);

@@ -3,6 +3,7 @@
 #[cfg(feature = "mpi")]
 mod cluster;
 mod commands;
+mod elastic;
 mod field_data;
 mod guards;
 mod land;

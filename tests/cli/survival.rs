@@ -68,6 +68,19 @@ fn killed_runs_resume_with_q_and_anisotropy() {
 }
 
 #[test]
+fn killed_elastic_runs_resume_to_the_same_bits() {
+    let (soil, mut deaths) = (project("tests/cases/soil.toml"), 0);
+    for variant in ["inversion.method=al", "inversion.method=fwi", "inversion.unknowns=['vs', 'density']"] {
+        let (desk, settings, start) = (Desk::new(), [variant, "data.wavelet=estimate", EVERY_ITERATION], Instant::now());
+        let whole = desk.invert(&soil, "whole", &settings);
+        deaths += kill_until_done(&desk, &inversion(&soil, "broken", &settings), start.elapsed(), 2);
+        assert!(desk.velocity("whole") == desk.velocity("broken"), "{variant}");
+        assert_eq!(whole.vs_error, desk.summary("broken").vs_error, "{variant}");
+    }
+    assert!(deaths >= 3);
+}
+
+#[test]
 fn a_killed_comparison_resumes_too() {
     let (desk, start) = (Desk::new(), Instant::now());
     desk.run(&["compare", SMALL, "--out", "whole", "--set", EVERY_ITERATION]);

@@ -67,7 +67,8 @@ impl Job {
         // Who gives an orientation may be comparing the two, which agree to rounding only in double precision.
         let chose_single = case.solver.precision.is_none()
             && case.settings.solver != SolverKind::FaerLu
-            && matches!(&schedule, Schedule::Band { given, .. } if given.orientation.is_none());
+            && (case.medium.shear.is_some()
+                || matches!(&schedule, Schedule::Band { given, .. } if given.orientation.is_none()));
         case.solver.precision = if chose_single { Some(Precision::Single) } else { case.solver.precision };
         let traveltimes = Traveltimes::prepare(&mut case, options)?;
         let (limit, processes, config) = (options.memory_limit(), options.communicator(), config.clone());

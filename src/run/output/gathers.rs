@@ -10,8 +10,9 @@ use crate::inversion::{Settings, Sourcing};
 use crate::outcome::{Gather, Gathers};
 use crate::run::data::unit_data;
 use crate::run::drive::RunState;
-use crate::run::job::{Job, Request, Staging, stage_grid, stage_mesh};
+use crate::run::job::{Job, Request, Staging, stage_grid};
 use crate::timers::Phase;
+use crate::wave::MeshPlan;
 use crate::{C64, Error, Result};
 
 const SHOTS: usize = 3;
@@ -105,8 +106,9 @@ impl Plan {
     }
 
     fn flops(&self, job: &Job, frequency: f64) -> f64 {
-        let request = Request::new(&[frequency], Settings { damping: self.damping, ..Settings::DEFAULT });
-        stage_mesh(&job.case, &self.survey, &request).size_on(&self.grid(job, frequency)).exact_cost().flops
+        let (case, at) = (&job.case, [frequency, self.damping]);
+        let mesh = MeshPlan::of_simulation(&case.medium, case.discretization, &self.survey, at);
+        mesh.size_on(&self.grid(job, frequency)).exact_cost().flops
     }
 
     fn make(&self, state: &RunState, settings: &Settings, used: &[bool], models: [&[f64]; 2]) -> Result<Gathers> {

@@ -30,24 +30,34 @@ pub(super) struct Assembly<'a> {
 }
 
 impl Assembly<'_> {
-    pub fn write(&self, solver: &mut Solver) {
-        let (starts, couplings) = (solver.matrix().indptr().to_proper().into_owned(), self.couplings(solver));
-        let (values, count) = (solver.values_mut(), self.mesh.shapes.len());
-        values.par_chunks_mut(1 << 14).for_each(|values| values.fill(C64::ZERO));
+    /// The entries that no model changes: those of the water, the sea floor and the absorbing layers.
+    pub fn fixed_entries(&self, solver: &Solver) -> Vec<C64> {
+        let (starts, mut values) = (solver.matrix().indptr().to_proper().into_owned(), vec![C64::ZERO; solver.matrix().nnz()]);
+        self.add_elements(true, &starts, &mut values);
+        self.couplings(solver).into_iter().for_each(|(entry, value)| values[entry] += value);
+        values
+    }
+
+    pub fn write(&self, fixed_entries: &[C64], solver: &mut Solver) {
+        let (starts, values) = (solver.matrix().indptr().to_proper().into_owned(), solver.values_mut());
+        values.par_chunks_mut(1 << 14).zip(fixed_entries.par_chunks(1 << 14)).for_each(|(to, from)| to.copy_from_slice(from));
+        self.add_elements(false, &starts, values);
+    }
+
+    fn add_elements(&self, fixed: bool, starts: &[usize], values: &mut [C64]) {
+        let layout = &self.mesh.layout;
+        let is_fixed = |element: usize| layout.layer_of(element) == Layer::Water || layout.absorbs(element);
+        let elements: Vec<usize> = (0..self.mesh.shapes.len()).filter(|&element| is_fixed(element) == fixed).collect();
         let [mut made, mut next] = [(); 2].map(|()| vec![[[C64::ZERO; 2 * POINTS]; 2 * POINTS]; BATCH]);
-        for first in (0..count + BATCH).step_by(BATCH) {
-            let add = || {
-                let elements = first.saturating_sub(BATCH)..first.min(count);
-                elements.zip(&made).for_each(|(element, matrix)| self.add(element, matrix, &starts, values));
-            };
-            let make = || {
-                let elements = next.par_iter_mut().zip(first.min(count)..count);
-                elements.for_each(|(matrix, element)| self.make(element, matrix));
-            };
-            rayon::join(add, make);
+        let mut before: &[usize] = &[];
+        for batch in elements.chunks(BATCH).chain([&[][..]]) {
+            rayon::join(
+                || before.iter().zip(&made).for_each(|(&element, matrix)| self.add(element, matrix, starts, values)),
+                || next.par_iter_mut().zip(batch).for_each(|(matrix, &element)| self.make(element, matrix)),
+            );
             std::mem::swap(&mut made, &mut next);
+            before = batch;
         }
-        couplings.into_iter().for_each(|(entry, value)| values[entry] += value);
     }
 
     /// Each column is the force of the stress of a unit displacement.
@@ -94,7 +104,8 @@ impl Assembly<'_> {
             let row = &mut values[starts[unknown as usize + local / POINTS]..];
             for (component, entries) in entries.chunks_exact(POINTS).take(components).enumerate() {
                 for (&offset, entry) in offsets[local % POINTS].iter().zip(entries).skip(first) {
-                    row[offset as usize + component] += entry;
+                    let sum = &mut row[offset as usize + component];
+                    *sum = C64::new(sum.re + entry.re, sum.im + entry.im);
                 }
             }
         }

@@ -12,7 +12,7 @@ use crate::C64;
 use crate::data::Component;
 use crate::grid::{Grid, range};
 use crate::model::Topography;
-use crate::wave::MeshPlan;
+use crate::wave::{MeshPlan, Purpose};
 
 /// The thickness of rows changes by at most this fraction of the distance between them.
 const GRADING: f64 = 0.5;
@@ -21,8 +21,14 @@ const FILM: f64 = 0.02;
 /// An absorbing layer has at least so many elements, each at most so many times as long as the one before.
 const LEAST_ABSORBING: usize = 4;
 const MOST_GROWTH: f64 = 2.5;
-/// The imaginary part of its thickness, in longest wavelengths.
-const ABSORPTION: f64 = 0.5;
+
+/// The imaginary part of its thickness, in longest wavelengths. An inversion's is that of its bound, and is rare.
+fn absorption(purpose: Purpose) -> f64 {
+    match purpose {
+        Purpose::Simulation => 0.5,
+        Purpose::Inversion { .. } => 0.3,
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Layer {
@@ -95,7 +101,7 @@ impl Layout {
             base: grid.end()[2].max(deepest + width),
         };
         let fastest = plan.space.vs.filter(|_| is_sh).unwrap_or(plan.space.velocity)[1];
-        let absorbing = |first: f64| absorbing_edges(first, ABSORPTION * fastest / plan.band[0]);
+        let absorbing = |first: f64| absorbing_edges(first, absorption(plan.purpose) * fastest / plan.band[0]);
 
         let (left, length) = (grid.origin[0], (grid.end()[0] - grid.origin[0]).max(grid.spacing));
         let count = (length / width - 1e-9).ceil();

@@ -112,7 +112,8 @@ fn size_of(layout: &Layout, space: &ModelSpace) -> MatrixSize {
         counts: [ORDER * layout.columns.len() + 1, components, ORDER * solid + ORDER * water / components + 1],
         reach: [1; 3],
         is_volume: false,
-        row_entries: (components * (ORDER + 2).pow(2)) as f64,
+        // Its values are held twice.
+        row_entries: 1.5 * (components * (ORDER + 2).pow(2)) as f64,
         field_rows: (layout.elements_of(Layer::Solid).len() * POINTS * terms(layout.motion, space).len()) as f64,
         has_elements: true,
     }

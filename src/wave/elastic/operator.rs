@@ -1,21 +1,27 @@
 //! The elastic matrix of one frequency, its factors, and how the model acts on it.
 //!
 //! In a row whose term is c, `κ = −c / W`.
+//!
+//! The absorbing layers keep the model that the operator was tuned to. If they followed the grid's edge, one row of cells
+//! would stand for a half-space, and an inversion would build false reflectors there.
 
 use std::f64::consts::TAU;
 use std::ops::Range;
 use std::sync::Arc;
 
+use faer::Mat;
 use rayon::prelude::*;
 
 use super::assembly::Assembly;
+use super::basis::POINTS;
 use super::layout::Layer;
 use super::material::{Material, Moduli, Term, Wave};
 use super::mesh::Mesh;
 use super::projection::{Projection, Sharing};
 use super::sampling::{Response, Sampler};
 use crate::model::{Medium, Parameter};
-use crate::solver::{CHUNK, Factoring, Field, Panel, Precision, Rhs, Solver, Symmetry, Taps};
+use crate::solver::dense::gram;
+use crate::solver::{CHUNK, Factoring, Field, PANEL_WIDTH, Panel, Precision, Rhs, Solver, Symmetry, Taps, in_precision};
 use crate::wave::{CellSums, Harmonic, HarmonicMesh, Products, Transducer, Tuning};
 use crate::{C64, Result};
 
@@ -26,6 +32,10 @@ struct Operator {
     wave: Wave,
     water: Vec<Moduli>,
     pressure_unit: f64,
+    /// The terms at each point of the solid in the model of its tuning.
+    frozen: Vec<Moduli>,
+    /// The part of the matrix that they and the water make, once it has been assembled.
+    fixed_entries: Vec<C64>,
     /// The model that was last factorised, and its terms at each point of the solid.
     model: Vec<f64>,
     solid: Vec<Moduli>,
@@ -75,12 +85,14 @@ impl HarmonicMesh for Mesh {
             water.first().map_or(1.0, |first| (self.unit / first.get(Term::ShearModulus).norm()).sqrt());
         let (matrix, dissection) = (self.numbering.empty_matrix(), self.numbering.dissection.clone());
         Box::new(Operator {
+            frozen: self.material.of_solid(&self.solid, &self.space, tuning.model, Some(wave)),
             mesh: self,
             solver: Solver::new(matrix, dissection, Symmetry::Symmetric, factoring),
             precision: factoring.precision,
             wave,
             water,
             pressure_unit,
+            fixed_entries: Vec::new(),
             model: Vec::new(),
             solid: Vec::new(),
         })
@@ -98,7 +110,11 @@ impl Mesh {
 
 impl Operator {
     fn moduli(&self, model: &[f64]) -> Vec<Moduli> {
-        self.mesh.material.of_solid(&self.mesh.solid, &self.mesh.space, model, Some(self.wave))
+        let mut moduli = self.mesh.material.of_solid(&self.mesh.solid, &self.mesh.space, model, Some(self.wave));
+        for first in (0..moduli.len()).step_by(POINTS).filter(|&first| self.mesh.absorbs(first)) {
+            moduli[first..first + POINTS].copy_from_slice(&self.frozen[first..first + POINTS]);
+        }
+        moduli
     }
 
     fn responses(&self, transducers: &[Transducer], model: &[f64]) -> Vec<Response> {
@@ -112,7 +128,7 @@ impl Operator {
     fn in_rows(&self, change: impl Fn(usize, Term) -> C64 + Send + Sync) -> Vec<C64> {
         let of_row = |row: usize| {
             let (point, term) = self.mesh.point_of(row);
-            -change(point, term) / self.mesh.weights[point][term as usize]
+            if self.mesh.absorbs(point) { C64::ZERO } else { -change(point, term) / self.mesh.weights[point][term as usize] }
         };
         (0..self.mesh.rows()).into_par_iter().with_min_len(CHUNK).map(of_row).collect()
     }
@@ -144,7 +160,10 @@ impl Harmonic for Operator {
         (self.solid, self.model) = (self.moduli(model), model.to_vec());
         let assembly =
             Assembly { mesh: &self.mesh, moduli: [&self.water, &self.solid], pressure_unit: self.pressure_unit };
-        assembly.write(&mut self.solver);
+        if self.fixed_entries.is_empty() {
+            self.fixed_entries = assembly.fixed_entries(&self.solver);
+        }
+        assembly.write(&self.fixed_entries, &mut self.solver);
         self.solver.factorize()
     }
 
@@ -182,13 +201,21 @@ impl Harmonic for Operator {
         Ok(())
     }
 
-    /// It is zero in the absorbing layers, where the multiplier is.
+    /// The fields of a few receivers fit in memory together, and their Gram matrix saves the second solve.
+    fn data_hessian(&self, receivers: &Taps, support: &[bool]) -> Result<Mat<C64>> {
+        if receivers.points() > PANEL_WIDTH {
+            return self.data_hessian_by_solves(receivers, support);
+        }
+        let mut fields = Field::default();
+        self.adjoint(receivers, &Panel::diagonal(&vec![C64::ONE; receivers.points()]), &mut fields)?;
+        fields.confine(support);
+        Ok(in_precision!(fields.precision(), T => gram(fields.panel::<T>())))
+    }
+
     fn contrast(&self, before: Option<&[f64]>, after: &[f64]) -> Vec<C64> {
         let (before, after) = (before.map(|model| self.moduli(model)), self.moduli(after));
         let before = before.as_ref().unwrap_or(&self.solid);
-        self.in_rows(|point, term| {
-            f64::from(!self.mesh.absorbs(point)) * (after[point].get(term) - before[point].get(term))
-        })
+        self.in_rows(|point, term| after[point].get(term) - before[point].get(term))
     }
 
     fn linear_contrast(&self, change: &[f64]) -> Vec<C64> {
@@ -207,7 +234,7 @@ impl Harmonic for Operator {
         let (mesh, cells) = (&*self.mesh, self.mesh.layout.grid.cells());
         let of_point = |point: usize| {
             let mut sums = [Products::default(); 3];
-            for (row, term) in mesh.rows_at(point) {
+            for (row, term) in mesh.rows_at(point).filter(|_| !mesh.absorbs(point)) {
                 sums[term as usize].cross += products[row].cross;
                 sums[term as usize].power += products[row].power;
             }

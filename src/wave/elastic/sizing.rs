@@ -8,7 +8,7 @@ use crate::wave::{MeshPlan, Purpose};
 /// A trace errs by about 12 % at one element from its source, and by 1.6 % at two.
 pub(in crate::wave) const NEAR_FIELD_NODES: f64 = 1.5 * ORDER as f64;
 /// In an inversion, so many nodes at least span the offsets in use, so that few of them are in the near field.
-const NODES_OVER_OFFSETS: f64 = 96.0;
+const NODES_OVER_OFFSETS: f64 = 64.0;
 /// A mesh allows for an inversion to slow the rock to this fraction of its initial shear velocity.
 const SLOWING: f64 = 0.7;
 /// A row is thin enough for the logarithm of each property to change by no more than this across it.

@@ -52,18 +52,22 @@ fn a_body_in_vp_and_one_in_vs_each_come_back_in_their_own_field() {
         let mut config = Config::parse(ring, ".").unwrap();
         config.set(&format!("inversion.method={method}")).unwrap();
         for (key, centre, outside) in [("truth.vp", centres[0], 2000.0), ("truth.vs", centres[1], 1100.0)] {
-            let values = (0..grid.cells()).map(|cell| outside * (1.0 + contrast * f64::from(away(cell, centre) < 55.0)));
+            let values =
+                (0..grid.cells()).map(|cell| outside * (1.0 + contrast * f64::from(away(cell, centre) < 55.0)));
             config.set_array(key, &grid.shape(), values.collect()).unwrap();
         }
         let outcome = dualwave::invert(&config, &Default::default()).unwrap();
         // The part of the true contrast that a field has in the core of a body.
         let found = |field: &[f64], outside: f64, centre| {
-            let core: Vec<f64> = (0..grid.cells()).filter(|&cell| away(cell, centre) < 40.0).map(|cell| field[cell]).collect();
+            let core: Vec<f64> =
+                (0..grid.cells()).filter(|&cell| away(cell, centre) < 40.0).map(|cell| field[cell]).collect();
             (core.iter().sum::<f64>() / core.len() as f64 / outside - 1.0) / contrast
         };
         let [own_p, leaked_to_p] = centres.map(|centre| found(&outcome.velocity, 2000.0, centre));
         let [leaked_to_s, own_s] = centres.map(|centre| found(outcome.properties()["vs"], 1100.0, centre));
-        println!("{method}: vp {own_p:.2}, vs {own_s:.2}; cross-talk into vp {leaked_to_p:.2}, into vs {leaked_to_s:.2}");
+        println!(
+            "{method}: vp {own_p:.2}, vs {own_s:.2}; cross-talk into vp {leaked_to_p:.2}, into vs {leaked_to_s:.2}"
+        );
         assert!([own_p, own_s].iter().all(|own| (own - 1.0).abs() < 0.25));
         assert!([leaked_to_p, leaked_to_s].iter().all(|leaked| leaked.abs() < 0.2));
     }

@@ -33,9 +33,14 @@ impl<'a> Estimate<'a> {
     pub fn finish(&self, sums: Correlation) -> Result<Correlation> {
         let (setup, mut sums) = (self.setup, sums.sum(self.setup.communicator)?);
         match sums.is_coupled() {
-            true => {
-                coupling::stabilize(&mut sums.weight, &self.model, &setup.space, &setup.medium.grid, setup.wavelength(), self.rules.smoothing())
-            }
+            true => coupling::stabilize(
+                &mut sums.weight,
+                &self.model,
+                &setup.space,
+                &setup.medium.grid,
+                setup.wavelength(),
+                self.rules.smoothing(),
+            ),
             false => sums.add_floor(),
         }
         sums.negative_gradient = self.rules.chain(&self.model, sums.negative_gradient);

@@ -57,12 +57,15 @@ impl ModelStep {
 
     /// The step from one model to another.
     pub fn between(&self, before: &[f64], after: &[f64]) -> Vec<f64> {
-        let step = |(before, after): (&f64, &f64)| if self.is_logarithmic { (after / before).ln() } else { after - before };
+        let step =
+            |(before, after): (&f64, &f64)| if self.is_logarithmic { (after / before).ln() } else { after - before };
         before.iter().zip(after).map(step).collect()
     }
 
     fn moved(&self, model: &[f64], factor: f64, change: &[f64]) -> Vec<f64> {
-        let moved = |(m, change): (&f64, &f64)| if self.is_logarithmic { m * (factor * change).exp() } else { m + factor * change };
+        let moved = |(m, change): (&f64, &f64)| {
+            if self.is_logarithmic { m * (factor * change).exp() } else { m + factor * change }
+        };
         model.iter().zip(change).map(moved).collect()
     }
 
@@ -95,7 +98,8 @@ impl ModelStep {
     pub fn cap(&self, model: &[f64], change: &[f64]) -> f64 {
         let mut factor = 1.0;
         if self.is_logarithmic {
-            let largest = (0..change.len()).filter(|&at| self.is_free(at)).map(|at| change[at].abs()).fold(0.0, f64::max);
+            let largest =
+                (0..change.len()).filter(|&at| self.is_free(at)).map(|at| change[at].abs()).fold(0.0, f64::max);
             factor = (MOST_LOGARITHMIC_STEP / largest).min(1.0);
         }
         let size = |field: &FieldStep, at: usize| if self.is_logarithmic { 1.0 } else { field.size(model[at]) };

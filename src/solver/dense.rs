@@ -83,7 +83,13 @@ pub(crate) fn gram<T: Real>(panel: &Panel<T>) -> Mat<C64> {
     let of_run = |run: usize| {
         let rows = panel.matrix().subrows(run * RUN, RUN.min(panel.rows() - run * RUN));
         let mut sum = Mat::zeros(width, width);
-        tiled(sum.as_mut(), Accum::Replace, T::of(1.0).into(), Operand(rows.transpose(), Conj::Yes), Operand(rows, Conj::No));
+        tiled(
+            sum.as_mut(),
+            Accum::Replace,
+            T::of(1.0).into(),
+            Operand(rows.transpose(), Conj::Yes),
+            Operand(rows, Conj::No),
+        );
         sum
     };
     let sums: Vec<Mat<Complex<T>>> = (0..panel.rows().div_ceil(RUN)).into_par_iter().map(of_run).collect();

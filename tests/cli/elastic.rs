@@ -15,7 +15,8 @@ fn every_method_finds_the_soft_layer_with_rayleigh_and_with_love_waves() {
     desk.run(&["compare", SOIL, "--out", "rayleigh"]);
     desk.run(&["compare", SOIL, "--out", "love", "--set", LOVE[0], "--set", LOVE[1]]);
     for waves in ["rayleigh", "love"] {
-        let [fwi, penalty, al] = ["fwi", "penalty", "al"].map(|method| left(&desk.summary(&format!("{waves}/{method}"))));
+        let [fwi, penalty, al] =
+            ["fwi", "penalty", "al"].map(|method| left(&desk.summary(&format!("{waves}/{method}"))));
         println!("{waves}: {fwi:.2}, {penalty:.2}, {al:.2}");
         assert!(fwi < 0.6 && al < 0.6 && penalty < 0.9);
     }
@@ -31,9 +32,19 @@ fn a_result_holds_every_parameter_and_simulates_as_it_stands() {
     let result = desk.path("out/result.h5").display().to_string();
     let keys = ["vp", "vs", "density", "q", "qs"]
         .map(|key| format!("model.{key}={{file='{result}', dataset='{}'}}", key.replace("vp", "velocity")));
-    let settings: Vec<&str> = keys.iter().map(String::as_str).chain(unknowns).chain(["inversion.pass=[{frequencies=[[18, 24]], iterations=0}]"]).collect();
+    let settings: Vec<&str> = keys
+        .iter()
+        .map(String::as_str)
+        .chain(unknowns)
+        .chain(["inversion.pass=[{frequencies=[[18, 24]], iterations=0}]"])
+        .collect();
     let again = desk.invert(SOIL, "again", &settings);
-    assert!((again.data_misfit - found.data_misfit).abs() < 0.01, "{} against {}", again.data_misfit, found.data_misfit);
+    assert!(
+        (again.data_misfit - found.data_misfit).abs() < 0.01,
+        "{} against {}",
+        again.data_misfit,
+        found.data_misfit
+    );
     assert!(desk.run(&["check", SOIL]).contains("elastic waves"));
     desk.run(&["checkerboard", "out", "--out", "squares"]);
     assert!(left(&desk.summary("squares")) < 1.0);
@@ -46,7 +57,8 @@ fn recorded_traces_with_uneven_gains_and_an_unknown_wavelet_are_inverted() {
     let record = ["survey.record={samples=128, interval=0.004}", "data.wavelet={ricker=14, delay=0.09}"];
     desk.run(&["simulate", SOIL, "--out", "shots.sgy", "--set", truth, "--set", record[0], "--set", record[1]]);
     let file = format!("data.file='{}'", desk.path("shots.sgy").display());
-    let field = ["inversion.gains=receivers", "inversion.damping=5", "inversion.misfit=student", "inversion.edit_traces=true"];
+    let field =
+        ["inversion.gains=receivers", "inversion.damping=5", "inversion.misfit=student", "inversion.edit_traces=true"];
     for method in ["inversion.method=fwi", "inversion.method=al"] {
         let summary = desk.invert(SOIL, "out", &[&[&file, method, "--force"], &field[..]].concat());
         assert!(left(&summary) < 0.8, "{method}: {summary:?}");

@@ -71,7 +71,8 @@ fn killed_runs_resume_with_q_and_anisotropy() {
 fn killed_elastic_runs_resume_to_the_same_bits() {
     let (soil, mut deaths) = (project("tests/cases/soil.toml"), 0);
     for variant in ["inversion.method=al", "inversion.method=fwi", "inversion.unknowns=['vs', 'density']"] {
-        let (desk, settings, start) = (Desk::new(), [variant, "data.wavelet=estimate", EVERY_ITERATION], Instant::now());
+        let (desk, settings, start) =
+            (Desk::new(), [variant, "data.wavelet=estimate", EVERY_ITERATION], Instant::now());
         let whole = desk.invert(&soil, "whole", &settings);
         deaths += kill_until_done(&desk, &inversion(&soil, "broken", &settings), start.elapsed(), 2);
         assert!(desk.velocity("whole") == desk.velocity("broken"), "{variant}");

@@ -130,7 +130,9 @@ fn an_array_that_cannot_be_read_is_never_replaced_by_another() {
     assert_refused(vs_beside(variable("vp", 5, &[2, 3], Vec::new())), "\"vp\" is a sparse matrix");
     assert_refused(vs_beside(matrix("vp", &[2, 3], &[&vp, &vs])), "\"vp\" is complex");
     assert_refused(vs_beside(variable("layers", 1, &[2, 3], Vec::new())), "set `dataset` to one of");
-    assert_refused(vs_beside(Vec::new()), "it holds \"vs\", and no velocity");
+    let only_vs = scratch.file("vs.mat", matlab(&[matrix("vs", &[2, 3], &[&vs])]));
+    let as_velocity = ModelOptions { quantity: Some(Quantity::Velocity), ..Default::default() };
+    assert_refused(read_model(&only_vs, &as_velocity), "it holds \"vs\", and no velocity");
 
     let halves = npy("<f2", false, "2, 2", &[0xd0, 0x67, 0xdc, 0x65, 0xff, 0x7b, 0x00, 0x5c]);
     assert_eq!(

@@ -224,7 +224,7 @@ fn hdf5_datasets_are_chosen_by_name_and_never_by_luck() {
     assert_eq!(read_model(&path, &ModelOptions { dataset: Some("/deep/b".into()), ..plain() }).as_ref(), Ok(&model));
     let bytes = std::fs::read(path).unwrap();
     assert_refused(read_model(&scratch.file("cut.h5", &bytes[..bytes.len() - 1]), &plain()), "truncated");
-    assert_refused(read_model(&save(["a", "velocity"], 3), &plain()), "format_version 3 is newer");
+    assert_refused(read_model(&save(["a", "velocity"], 4), &plain()), "format_version 4 is newer");
 }
 
 #[test]

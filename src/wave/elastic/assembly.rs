@@ -32,7 +32,8 @@ pub(super) struct Assembly<'a> {
 impl Assembly<'_> {
     /// The entries that no model changes: those of the water, the sea floor and the absorbing layers.
     pub fn fixed_entries(&self, solver: &Solver) -> Vec<C64> {
-        let (starts, mut values) = (solver.matrix().indptr().to_proper().into_owned(), vec![C64::ZERO; solver.matrix().nnz()]);
+        let (starts, mut values) =
+            (solver.matrix().indptr().to_proper().into_owned(), vec![C64::ZERO; solver.matrix().nnz()]);
         self.add_elements(true, &starts, &mut values);
         self.couplings(solver).into_iter().for_each(|(entry, value)| values[entry] += value);
         values
@@ -40,7 +41,10 @@ impl Assembly<'_> {
 
     pub fn write(&self, fixed_entries: &[C64], solver: &mut Solver) {
         let (starts, values) = (solver.matrix().indptr().to_proper().into_owned(), solver.values_mut());
-        values.par_chunks_mut(1 << 14).zip(fixed_entries.par_chunks(1 << 14)).for_each(|(to, from)| to.copy_from_slice(from));
+        values
+            .par_chunks_mut(1 << 14)
+            .zip(fixed_entries.par_chunks(1 << 14))
+            .for_each(|(to, from)| to.copy_from_slice(from));
         self.add_elements(false, &starts, values);
     }
 

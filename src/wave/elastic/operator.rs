@@ -21,7 +21,9 @@ use super::projection::{Projection, Sharing};
 use super::sampling::{Response, Sampler};
 use crate::model::{Medium, Parameter};
 use crate::solver::dense::gram;
-use crate::solver::{CHUNK, Factoring, Field, PANEL_WIDTH, Panel, Precision, Rhs, Solver, Symmetry, Taps, in_precision};
+use crate::solver::{
+    CHUNK, Factoring, Field, PANEL_WIDTH, Panel, Precision, Rhs, Solver, Symmetry, Taps, in_precision,
+};
 use crate::wave::{CellSums, Harmonic, HarmonicMesh, Products, Transducer, Tuning};
 use crate::{C64, Result};
 
@@ -128,7 +130,11 @@ impl Operator {
     fn in_rows(&self, change: impl Fn(usize, Term) -> C64 + Send + Sync) -> Vec<C64> {
         let of_row = |row: usize| {
             let (point, term) = self.mesh.point_of(row);
-            if self.mesh.absorbs(point) { C64::ZERO } else { -change(point, term) / self.mesh.weights[point][term as usize] }
+            if self.mesh.absorbs(point) {
+                C64::ZERO
+            } else {
+                -change(point, term) / self.mesh.weights[point][term as usize]
+            }
         };
         (0..self.mesh.rows()).into_par_iter().with_min_len(CHUNK).map(of_row).collect()
     }

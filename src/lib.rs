@@ -2,7 +2,7 @@
 //!
 //! | To | Start from |
 //! |---|---|
-//! | Do what the commands do | A [`Config`], and [`simulate`], [`invert`], [`compare`], [`pick`] or [`tomography`] |
+//! | Do what the commands do | A [`Config`], and [`simulate`], [`invert`], [`compare`], [`pick`], [`tomography`] or [`dispersion_curve`] |
 //! | See what a result can resolve | [`Outcome::illumination`], and a [`checkerboard`] test |
 //! | Try an iteration of your own | [`Helmholtz`], the factorised operator |
 //! | Use an optimiser of your own | [`Objective`], the data misfit with its gradient |
@@ -16,6 +16,7 @@ mod cli;
 mod communicator;
 mod config;
 mod data;
+mod dispersion;
 mod display;
 mod error;
 mod formats;
@@ -37,13 +38,14 @@ mod wave;
 pub use cli::command_line;
 pub use config::Config;
 pub use data::{Component, Data, Survey};
+pub use dispersion::CurvePoint;
 pub use error::{Error, Result};
 pub use formats::Model;
 pub use grid::{Grid, Point};
-pub use outcome::{Comparison, Iteration, Outcome, Summary, Verdict};
+pub use outcome::{Comparison, Dispersion, DispersionSummary, Iteration, Outcome, Summary, Verdict};
 pub use report::TomographySummary;
 pub use run::{
-    Checkerboard, Event, FirstBreaks, Objective, Options, Sweep, TomographyOutcome, checkerboard, compare, invert,
+    Checkerboard, Event, FirstBreaks, Objective, Options, Sweep, TomographyOutcome, checkerboard, compare, dispersion_curve, invert,
     pick, simulate, tomography,
 };
 pub use signal::{BadTraces, Fault, Place};

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 /// A module of `src/` may use only those after it.
-const ORDER: [&str; 21] = [
+const ORDER: [&str; 22] = [
     "cli",
     "toolkit",
     "run",
@@ -13,6 +13,7 @@ const ORDER: [&str; 21] = [
     "config",
     "formats",
     "inversion",
+    "dispersion",
     "traveltime",
     "wave",
     "solver",

@@ -100,6 +100,18 @@ pub(super) enum Command {
         #[arg(long)]
         force: bool,
     },
+    /// Image the dispersion of surface waves, pick its fundamental mode, and find the best 1D model
+    #[command(after_help = "Example:\n  dualwave dispersion config.toml --out masw --set 'inversion.band=[8, 50]'")]
+    Dispersion {
+        #[command(flatten)]
+        input: Input,
+        /// The folder for the results
+        #[arg(long, short, value_name = "DIR")]
+        out: PathBuf,
+        /// Replace the results in the folder
+        #[arg(long)]
+        force: bool,
+    },
     /// Run one inversion
     #[command(after_help = "Examples:
   dualwave invert config.toml --out out

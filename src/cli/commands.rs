@@ -9,7 +9,7 @@ use super::arguments::{Arguments, Command, Policy, Tuning};
 use super::init::init;
 use super::progress::Progress;
 use super::signals::stop_on_signals;
-use super::summaries::{report_comparison, report_run, report_tomography};
+use super::summaries::{report_comparison, report_dispersion, report_run, report_tomography};
 use super::{complain, say};
 use crate::communicator::{Communicator, Planned};
 use crate::formats;
@@ -95,6 +95,10 @@ pub(super) fn run(command: Command, communicator: &'static dyn Communicator) -> 
                 (input.config()?, Options { folder: Some(out.clone()), force, ..options(&input.tuning) });
             watched(placed, |options| run::tomography(&config, options))
                 .map(|outcome| report_tomography(&outcome.summary, &out))
+        }
+        Command::Dispersion { input, out, force } => {
+            let (config, placed) = (input.config()?, Options { folder: Some(out.clone()), force, ..options(&input.tuning) });
+            watched(placed, |options| run::dispersion_curve(&config, options)).map(|found| report_dispersion(&found, &out))
         }
         Command::Info { file, json, reading, model } => {
             let description = formats::describe(&file, &model.into(), &reading.options()?)?;

@@ -36,6 +36,7 @@ impl Outputs {
             // A run claims its folder, also when it is called as a library.
             Command::Demo { .. }
             | Command::Tomography { .. }
+            | Command::Dispersion { .. }
             | Command::Invert { .. }
             | Command::Compare { .. }
             | Command::Checkerboard { .. } => Self::default(),

@@ -4,10 +4,10 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use super::{complain, say};
-use crate::display::{Unit, percent};
+use crate::display::{Unit, counted, hertz, percent, significant};
 use crate::report::{Reach, TomographySummary};
 use crate::traveltime::show_time;
-use crate::{Comparison, Error, Outcome, Result, Summary};
+use crate::{Comparison, Dispersion, Error, Outcome, Result, Summary};
 
 fn verdict(summary: &Summary) -> String {
     let word = summary.verdict.map(|verdict| format!(" ({verdict})")).unwrap_or_default();
@@ -75,6 +75,19 @@ pub(super) fn report_tomography(summary: &TomographySummary, folder: &Path) {
         say(&format!("model error  {} to {}", percent(start), percent(end)));
     }
     describe_reach(summary.reach());
+    say(&format!("report       {}", folder.join("report.html").display()));
+}
+
+pub(super) fn report_dispersion(Dispersion { summary, curve, .. }: &Dispersion, folder: &Path) {
+    summary.warnings.iter().for_each(|warning| complain(&format!("warning: {warning}")));
+    say(&format!("dispersion: {} waves in {}, in {:.1} s", summary.waves, counted(summary.gathers, "gather"), summary.seconds));
+    if let (Some(first), Some(last)) = (curve.first(), curve.last()) {
+        let [first, last] = [first, last].map(|point| format!("{:.0} m/s at {}", point.velocity, hertz(&[point.frequency])));
+        say(&format!("fundamental  {first} to {last}"));
+    }
+    let (depth, q) = (significant(summary.depth_reached), significant(summary.q));
+    say(&format!("1D model     misfit {}, down to {depth} m, with a Q of {q}", percent(summary.misfit)));
+    summary.vs30.inspect(|vs30| say(&format!("Vs30         {vs30:.0} m/s")));
     say(&format!("report       {}", folder.join("report.html").display()));
 }
 

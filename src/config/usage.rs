@@ -9,6 +9,7 @@ pub(crate) enum Task {
     Simulate,
     Pick,
     Tomography,
+    Dispersion,
     Invert,
 }
 
@@ -18,6 +19,7 @@ const EXTENT: &str = "grid.nx grid.ny grid.nz grid.spacing grid.origin grid.topo
 /// Beside the keys on how to read a file, these say which traces are picked.
 const TRACES: &str = "data.exclude data.source_type";
 const RAYS: &str = "model.velocity model.epsilon model.delta model.free model.tomography inversion.smoothing inversion.smoothing_aspect";
+const LAYERS: &str = "model.velocity model.vs model.vs_bounds model.q model.qs model.attenuation model.reference_frequency model.tomography data.offsets";
 const WAVES: &str = "solver inversion.solver data.wavelet data.convention data.source_type data.receiver_type";
 /// The keys of the grid and the model that only steer an inversion.
 const INVERSION: &str = "grid.points_per_wavelength model.free model.tomography model.prior";
@@ -28,6 +30,7 @@ impl Task {
             Self::Simulate => "a simulation",
             Self::Pick => "picking",
             Self::Tomography => "tomography",
+            Self::Dispersion => "the dispersion analysis",
             Self::Invert => "this inversion",
         }
     }
@@ -42,6 +45,7 @@ impl Task {
             _ if is_in(JOBS) => true,
             Self::Pick => is_in("grid model") || is_of_traces,
             Self::Tomography => is_in(EXTENT) || is_in(RAYS) || is_of_traces,
+            Self::Dispersion => is_in("grid") || is_in(LAYERS) || is_of_traces,
             _ if key == "model.reference_frequency" => has_attenuation,
             Self::Simulate => is_in(WAVES) || (is_in("grid model") && !is_in(INVERSION) && !name.ends_with("_bounds")),
             Self::Invert if key == "model.q_bounds" => case.space.inverse_q.is_some(),

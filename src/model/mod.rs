@@ -10,6 +10,7 @@ mod shapes;
 mod shear;
 mod space;
 mod topography;
+mod vs30;
 
 pub(crate) use attenuation::Attenuation;
 pub(crate) use checks::{LEAST_SAMPLING, check_acoustic, check_frequency, check_model};
@@ -19,6 +20,7 @@ pub(crate) use property::Property;
 pub(crate) use shear::Shear;
 pub(crate) use space::{ModelSpace, Parameter, squared_slowness};
 pub(crate) use topography::Topography;
+pub(crate) use vs30::{VS30_DEPTH, time_average};
 
 use std::sync::Arc;
 

@@ -15,6 +15,7 @@ use crate::signal::BadTraces;
 use crate::traveltime::PickFit;
 
 mod design;
+mod dispersion;
 mod gathers;
 mod illumination;
 mod recovery;
@@ -22,6 +23,7 @@ mod unknown;
 mod verdict;
 
 pub(crate) use design::{Design, abridged};
+pub use dispersion::{Dispersion, DispersionSummary};
 pub(crate) use gathers::{Gather, Gathers};
 pub(crate) use illumination::{Illumination, POORLY_LIT};
 pub(crate) use recovery::{RESOLVED, recovery, resolved_share, squares};
@@ -72,6 +74,8 @@ pub struct Outcome {
     pub(crate) early_warnings: usize,
     pub(crate) topography: Option<Arc<Topography>>,
     pub(crate) picks: Option<PickFit>,
+    /// The surface waves, if they gave the initial model or its Q.
+    pub(crate) dispersion: Option<Dispersion>,
 }
 
 impl Outcome {

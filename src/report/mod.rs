@@ -1,6 +1,7 @@
 //! Reports and their figures, made from the plain values of an [`Outcome`].
 
 mod comparison;
+mod dispersion;
 mod evidence;
 mod figures;
 mod page;
@@ -13,6 +14,7 @@ mod tomography;
 
 use std::path::Path;
 
+pub(crate) use dispersion::write_dispersion;
 pub(crate) use reach::Reach;
 pub use tomography::TomographySummary;
 pub(crate) use tomography::{TomographyReport, draw_picks, draw_tomogram};
@@ -74,7 +76,7 @@ pub(crate) fn draw_survey(
 }
 
 /// The name of every figure that a report may leave beside itself, as a PNG file.
-pub(crate) const FIGURES: [&str; 25] = [
+pub(crate) const FIGURES: [&str; 27] = [
     "models",
     "models-close-up",
     "profiles",
@@ -100,4 +102,6 @@ pub(crate) const FIGURES: [&str; 25] = [
     "vp",
     "vs",
     "vp-vs",
+    "dispersion",
+    "layers",
 ];

@@ -49,6 +49,8 @@ pub(super) fn page(title: &str, outcome: &Outcome) -> Page {
         figures::traces(outcome),
     ];
     page.figures("Data fit", fit.into_iter().flatten().collect());
+    let layered = outcome.dispersion.iter().map(|found| [figures::dispersion_image(found), figures::layered_model(found)]);
+    page.figures("The surface waves in 1D", layered.flatten().collect());
     page.figures("Picks", outcome.picks.iter().map(figures::traveltimes).collect());
     page.figures("Estimated sources", figures::sources(outcome).into_iter().collect());
     let snapshots = figures::snapshots(outcome);

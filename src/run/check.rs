@@ -4,6 +4,7 @@ use std::path::Path;
 use std::time::Instant;
 
 use super::data::{mute_radius, observation, simulation_cost};
+use super::dispersion::Settled;
 use super::job::{Fitted, Job};
 use super::options::Options;
 use super::{forecast, memory, planner};
@@ -21,7 +22,8 @@ pub(crate) fn check(config: &Config, picture: &Path, options: &Options) -> Resul
         if !picture.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("png")) {
             return Err(Error::in_file(picture, "the picture is written as .png"));
         }
-        let (started, case) = (Instant::now(), config.naming_ignored_keys(options.case_of(config)?, Task::Invert));
+        let (started, Settled { ref config, case, .. }) = (Instant::now(), Settled::new(config, options)?);
+        let case = config.naming_ignored_keys(case, Task::Invert);
         let (mut lines, grid) = (describe_model(&case), case.medium.grid);
         let drawn = |medium: &Medium| medium.without_air(&medium.velocity);
         let (start, truth) = (drawn(&case.medium), case.truth.as_ref().map(drawn));

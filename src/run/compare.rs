@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::{Mutex, PoisonError};
 
+use super::dispersion::Settled;
 use super::drive::{Claim, Session};
 use super::invert::Purpose;
 use super::options::{Event, Options};
@@ -115,7 +116,7 @@ fn vet(entries: &[(String, Config)], options: &Options) -> Result<()> {
     for (name, config) in entries {
         match options
             .communicator()
-            .attempt(options.case_of(config).and_then(|case| planner::prepare(config, case, options)))
+            .attempt(Settled::new(config, options).and_then(|own| planner::prepare(&own.config, own.case, options)))
         {
             Ok(job) if options.resume => {
                 drop(options.communicator().agree_on(Session::saved(&job, &within(name, options)))?)

@@ -5,6 +5,7 @@ use std::time::Instant;
 
 use super::checkerboard::{Checkerboard, lay_squares};
 use super::data::unused_settings;
+use super::dispersion::Settled;
 use super::drive::{Claim, Session};
 use super::options::{Event, Options};
 use super::{output, planner};
@@ -83,7 +84,8 @@ pub(super) enum Purpose<'a> {
 pub(super) fn run(config: &Config, options: &Options, purpose: Purpose) -> Result<Outcome> {
     let (started, timers) = (Instant::now(), Timers::default());
     let reading = timers.enter(Phase::Data);
-    let mut case = config.naming_ignored_keys(options.case_of(config)?, Task::Invert);
+    let Settled { ref config, case, dispersion, decisions } = Settled::new(config, options)?;
+    let mut case = config.naming_ignored_keys(case, Task::Invert);
     let (title, square_size) = match purpose {
         Purpose::Inversion => ("Inversion".into(), None),
         Purpose::Entry { label, .. } => (label.into(), None),
@@ -97,6 +99,7 @@ pub(super) fn run(config: &Config, options: &Options, purpose: Purpose) -> Resul
         case.tomography.get_or_insert(false);
     }
     let mut job = planner::choose_start(config, planner::prepare(config, case, options)?, options, &timers)?;
+    job.decisions.splice(..0, decisions);
     let _claim = Claim::new(options)?;
     let saved = Session::saved(&job, options)?;
     if let Purpose::Entry { is_among_methods: true, .. } = purpose {
@@ -117,7 +120,7 @@ pub(super) fn run(config: &Config, options: &Options, purpose: Purpose) -> Resul
     let mut session = Session::new(&job, options, &timers, saved, started)?;
     let plan = planner::run(&mut session)?;
     options.tell(Event::Started { label: "scoring the result", done: 0.99 });
-    let outcome = output::conclude(&session, plan, square_size)?;
+    let outcome = Outcome { dispersion, ..output::conclude(&session, plan, square_size)? };
     drop(recycling);
     if let Some(folder) = options.folder.as_deref().filter(|_| options.communicator().rank() == 0) {
         output::write_run(folder, &title, &outcome)?;

@@ -61,7 +61,11 @@ pub(crate) fn simulate_to_file(config: &Config, path: &Path, options: &Options) 
 }
 
 fn case_of(config: &Config, options: &Options) -> Result<Case> {
-    options.case_of(config).map(|case| config.naming_ignored_keys(case, Task::Simulate))
+    let case = config.naming_ignored_keys(options.case_of(config)?, Task::Simulate);
+    if case.sought.vs {
+        return Err(crate::Error::input("model.vs = \"auto\" is found by an inversion; to simulate, give a model"));
+    }
+    Ok(case)
 }
 
 fn acquisition(case: &Case) -> Result<&Acquisition> {

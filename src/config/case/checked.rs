@@ -4,6 +4,7 @@ use super::elastic::{assume_density, check_crossline};
 use super::ground::{check_grounded, clear_air, without_air};
 use super::layout::{Layout, Role};
 use super::media::drop_zero_loss;
+use super::surface_waves::Sought;
 use super::unit_slips;
 use super::water::without_water;
 use crate::config::sections::raw::SolverSection;
@@ -30,6 +31,7 @@ pub(crate) struct Case {
     pub medium: Medium,
     /// Whether it needed a density, and was given none.
     pub has_typical_density: bool,
+    pub sought: Sought,
     pub space: ModelSpace,
     /// Whether each node may change; one at least may.
     pub free: Vec<bool>,
@@ -119,10 +121,13 @@ impl Config {
         let mut data = self.data_spec(&raw.data, &grid, raw.survey.is_some())?;
         let acquisition =
             raw.survey.as_ref().map(|survey| self.acquisition(survey, &grid, &data, limit)).transpose()?;
-        let (mut medium, mut truth) = self.media(&raw, &mut layout)?;
+        let synthetic = acquisition.as_ref().map(|acquisition| &acquisition.survey);
         if let Some(ground) = &raw.grid.topography {
-            let synthetic = acquisition.as_ref().map(|acquisition| &acquisition.survey);
-            medium.topography = Some(ground.topography(&self.origin, &grid, &data, synthetic, &mut layout.warnings)?);
+            layout.ground = Some(ground.topography(&self.origin, &grid, &data, synthetic, &mut layout.warnings)?);
+        }
+        let (mut medium, mut truth) = self.media(&raw, &mut layout)?;
+        if layout.ground.is_some() {
+            medium.topography = layout.ground.clone();
             truth.iter_mut().for_each(|truth| truth.topography = medium.topography.clone());
             for (noun, points) in synthetic.iter().flat_map(|s| [("source", s.sources()), ("receiver", s.receivers())])
             {
@@ -165,6 +170,7 @@ impl Config {
         let free_box = free_box.filter(|_| medium.topography.is_none() && !has_water);
         let mut case = Case {
             has_typical_density: medium.density.is_some() && raw.model.density.is_none(),
+            sought: self.sought(&raw, &medium, &data, schedule.as_ref())?,
             medium,
             space,
             free: free.unwrap_or_else(|| vec![true; grid.cells()]),

@@ -169,7 +169,7 @@ impl Config {
         Ok(())
     }
 
-    fn section(&mut self, name: &str) -> &mut Table {
+    pub(super) fn section(&mut self, name: &str) -> &mut Table {
         self.document.entry(name).or_insert(Table::new().into()).as_table_mut().expect("every section is a table")
     }
 }

@@ -6,11 +6,11 @@ use super::extent::Hint;
 use super::unit_slips;
 use crate::config::Config;
 use crate::config::sections::field::{Field, ModelFile, Profile};
-use crate::config::sections::raw::{GridSection, Raw};
+use crate::config::sections::raw::{GridSection, Raw, ShearKey};
 use crate::display::brief;
 use crate::formats::{Model, Quantity};
 use crate::grid::{Grid, axes, unflatten};
-use crate::model::{Lattice, Preset};
+use crate::model::{Lattice, Preset, Topography};
 use crate::{Error, Result};
 
 /// A key that takes a field.
@@ -98,7 +98,10 @@ impl Role {
     fn field(self, raw: &Raw) -> Option<&Field> {
         match self {
             Self::Velocity => Some(&raw.model.velocity),
-            Self::Vs => raw.model.vs.as_ref(),
+            Self::Vs => match raw.model.vs.as_ref()? {
+                ShearKey::Auto(_) => None,
+                ShearKey::Given(field) => Some(field),
+            },
             Self::Qs => raw.model.qs.as_ref(),
             Self::Density => raw.model.density.as_ref(),
             Self::Q => raw.model.q.as_ref(),
@@ -157,6 +160,8 @@ enum Source<'a> {
 pub(in crate::config) struct Layout<'a> {
     pub grid: Grid,
     pub warnings: Vec<String>,
+    /// It must be set before a profile is taken.
+    pub ground: Option<Arc<Topography>>,
     config: &'a Config,
     sources: Vec<(Role, Source<'a>)>,
 }
@@ -186,7 +191,7 @@ impl<'a> Layout<'a> {
         let is_from_memory = |role: Role| matches!(role.field(raw), Some(Field::Memory(_)));
         let warnings =
             sources.iter().flat_map(|(role, source)| source.unit_slips(*role, &grid, is_from_memory(*role))).collect();
-        Ok(Self { grid, warnings, config, sources })
+        Ok(Self { grid, warnings, ground: None, config, sources })
     }
 
     /// How many fields are yet to be taken.
@@ -206,7 +211,7 @@ impl<'a> Layout<'a> {
         };
         let values = match self.sources.remove(index).1 {
             Source::Uniform(value) => Ok(convert(vec![value; grid.cells()])),
-            Source::Profile(profile) => Ok(convert(profile.on(&grid))),
+            Source::Profile(profile) => Ok(convert(profile.on(&grid, self.ground.as_deref()))),
             Source::Preset(preset) => same_dimension(preset.grid().dimension, &grid).map(|()| preset.render(&grid)),
             Source::Array { model, placed } => {
                 let model = Arc::unwrap_or_clone(model);

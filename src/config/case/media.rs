@@ -38,7 +38,7 @@ impl Config {
         let (loss, power) = (self.loss(layout, [Role::Q, Role::Attenuation])?, raw.model.attenuation_power);
         self.check_power("model", power, loss.as_ref())?;
         let thomsen = [layout.take(Role::Epsilon)?, layout.take(Role::Delta)?];
-        let (vs, shear_loss) = (layout.take(Role::Vs)?, layout.take(Role::Qs)?);
+        let (vs, shear_loss) = (layout.take(Role::Vs)?.or(raw.model.placeholder_vs(&velocity)), layout.take(Role::Qs)?);
         let model = Medium {
             shear: shear(vs.clone(), shear_loss.clone()),
             density: layout.take(Role::Density)?,

@@ -13,5 +13,6 @@ pub(super) mod media;
 pub(super) mod sampling;
 pub(super) mod schedule;
 pub(super) mod solver;
+mod surface_waves;
 pub(super) mod unit_slips;
 pub(super) mod water;

@@ -6,8 +6,8 @@ use serde::Deserialize;
 use crate::config::values::plain::{Coordinates, Count, FilePath, InMemory, Length, OneOrMany};
 use crate::display::brief;
 use crate::formats::{self, Axis, ByteOrder, Model, ModelOptions, Quantity, Units};
-use crate::grid::{Grid, axes};
-use crate::model::Preset;
+use crate::grid::{Grid, Point, axes};
+use crate::model::{Preset, Topography};
 use crate::{Error, Result};
 
 /// A value for every node of the grid.
@@ -52,6 +52,8 @@ pub(in crate::config) struct Profile {
     pub depth: Vec<f64>,
     /// The value at each depth.
     pub value: Vec<f64>,
+    /// Counts the depths from the ground, or without `grid.topography` from the top row. By default they are z.
+    below_ground: Option<bool>,
 }
 
 /// A velocity model that comes with the program.
@@ -109,7 +111,11 @@ impl Profile {
         }
     }
 
-    pub fn on(&self, grid: &Grid) -> Vec<f64> {
+    pub fn on(&self, grid: &Grid, ground: Option<&Topography>) -> Vec<f64> {
+        if self.below_ground == Some(true) {
+            let depth = |point: Point| point[2] - ground.map_or(grid.origin[2], |ground| ground.depth_at(point));
+            return (0..grid.cells()).map(|cell| self.at(depth(grid.position(cell)))).collect();
+        }
         let level = grid.counts[0] * grid.counts[1];
         let levels = (0..grid.counts[2]).map(|k| self.at(grid.position(k * level)[2]));
         levels.flat_map(|value| std::iter::repeat_n(value, level)).collect()

@@ -77,6 +77,14 @@ pub(in crate::config) enum Named {
     Survey,
 }
 
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(untagged)]
+#[schemars(inline)]
+pub(in crate::config) enum ShearKey {
+    Auto(super::picks::Named),
+    Given(Field),
+}
+
 /// The start of an inversion, or the medium of a simulation.
 #[derive(Debug, Deserialize, JsonSchema)]
 pub(in crate::config) struct ModelSection {
@@ -84,7 +92,8 @@ pub(in crate::config) struct ModelSection {
     #[schemars(extend("x-alias" = "vp"))]
     pub velocity: Field,
     /// The shear velocity, in m/s, which makes the run elastic. 0 is water, which lies above the solid and never changes.
-    pub vs: Option<Field>,
+    /// On land, `"auto"` finds a 1D model from the surface waves, for which `velocity` is only a first guess.
+    pub vs: Option<ShearKey>,
     /// Points on the sea floor; all above it is water. By default it lies midway between each column's last node with a
     /// `vs` of 0 and its first solid one.
     pub sea_floor: Option<PointSet>,
@@ -94,7 +103,8 @@ pub(in crate::config) struct ModelSection {
     pub delta: Option<Field>,
     /// The density, in kg/m³, which is known unless `inversion.unknowns` names it. The default is 1000, and 2000 in a solid.
     pub density: Option<Field>,
-    /// The quality factor, which is known unless `inversion.unknowns` names it. The default is `inf`, which is no loss.
+    /// The quality factor, which is known unless `inversion.unknowns` names it. The default is `inf`, which is no loss;
+    /// but a planned elastic run on land finds a uniform one from the surface waves.
     #[schemars(extend("x-infinite" = true))]
     pub q: Option<Field>,
     /// The quality factor of shear waves; by default `q`.

@@ -1,6 +1,7 @@
 //! What each figure shows.
 
 mod convergence;
+mod dispersion;
 mod fit;
 mod gathers;
 mod illumination;
@@ -14,6 +15,7 @@ mod sweep;
 mod view;
 
 pub(super) use convergence::{convergence, convergence_compared};
+pub(super) use dispersion::{dispersion_image, layered_model};
 pub(super) use fit::{data_panels, phase_residuals, shot_traces};
 pub(super) use gathers::{gathers, traces};
 pub(super) use illumination::checkerboard;

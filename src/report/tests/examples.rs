@@ -95,6 +95,7 @@ fn outcome(grid: Grid, survey: Survey, start: Field, truth: Field, frequencies: 
     Outcome {
         topography: None,
         picks: None,
+ dispersion: None,
         gains: Vec::new(),
         dropped: Vec::new(),
         gathers: None,

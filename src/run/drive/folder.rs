@@ -10,8 +10,8 @@ use crate::run::options::Options;
 use crate::{Error, Result};
 
 /// What a run writes besides its figures, in the order of removal: what marks a run as finished goes first.
-const FILES: [&str; 7] =
-    ["summary.json", "comparison.json", "result.h5", "report.html", "history.csv", "plan.toml", checkpoint::FILE];
+const FILES: [&str; 9] =
+    ["summary.json", "comparison.json", "result.h5", "report.html", "history.csv", "plan.toml", "curve.csv", "profile.csv", checkpoint::FILE];
 const LOCK: &str = ".lock";
 
 /// The right to write in a folder. The system releases the lock when the process ends, however it ends.

@@ -158,6 +158,7 @@ pub(in crate::run) fn conclude(session: &Session, plan: Plan, square_size: Optio
         fits: evidence.fits,
         topography: case.medium.topography.clone(),
         picks: None,
+        dispersion: None,
     };
     with_picks(outcome, job, &passes)
 }

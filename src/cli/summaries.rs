@@ -59,6 +59,7 @@ fn describe_run(outcome: &Outcome) {
             outcome.where_compared()
         ));
     }
+    summary.vs30.inspect(|vs30| say(&format!("Vs30         {vs30:.0} m/s")));
     Reach::of(summary).into_iter().for_each(describe_reach);
 }
 

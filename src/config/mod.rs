@@ -19,6 +19,7 @@ pub use document::config::Config;
 pub(crate) use sections::overrides::Overrides;
 pub(crate) use sections::picks::PickSource;
 pub(crate) use sections::raw::Record;
+pub(crate) use sections::section::SectionStyle;
 pub(crate) use sections::survey::Faults;
 pub(crate) use sections::wavelet::Wavelet;
 pub(crate) use usage::Task;

@@ -18,7 +18,7 @@ const GENES: usize = 2 * KNOTS - 1 + 5;
 /// The range of vs: from a fraction of the slowest phase velocity seen to a multiple of the fastest.
 const VS: [f64; 2] = [0.65, 2.5];
 /// The range of the knots' depths, in the shortest and in the longest wavelength.
-const DEPTHS: [f64; 2] = [0.15, 0.6];
+const DEPTHS: [f64; 2] = [0.1, 0.6];
 /// The range of vp/vs above the water table, on the ground and at the deepest knot.
 const RATIOS: [[f64; 2]; 2] = [[1.6, 3.0], [1.6, 4.0]];
 /// No rock has a lower vp/vs.
@@ -26,7 +26,8 @@ const LEAST_RATIO: f64 = 1.55;
 /// The range of the least vp below the water table. A little gas keeps it well under that of water.
 const SATURATED: [f64; 2] = [900.0, 2200.0];
 const Q: [f64; 2] = [4.0, 100.0];
-/// A step is spread over this fraction of its depth at least, so that the thin layers can follow it.
+/// A step is spread over this fraction of its depth at least, and over the least depth of a knot, so that the thin
+/// layers and a 2D grid can follow it.
 const SHARPEST: f64 = 0.15;
 /// The top layer as a fraction of the shortest wavelength, and the growth from one layer to the next.
 const LAYERS: [f64; 2] = [1.0 / 20.0, 0.09];
@@ -39,9 +40,9 @@ const OF_ROUGHNESS: f64 = 0.01;
 const OF_REVERSALS: f64 = 0.03;
 
 /// Separate populations explore, each for some generations. The best of each then go on together.
-const ISLANDS: usize = 4;
-const POPULATION: usize = 40;
-const GENERATIONS: [usize; 2] = [45, 110];
+const ISLANDS: usize = 8;
+const POPULATION: usize = 32;
+const GENERATIONS: [usize; 2] = [45, 130];
 
 /// What is known beside the spectra.
 pub(crate) struct Constraints<'a> {
@@ -79,6 +80,11 @@ fn between([low, high]: [f64; 2], gene: f64) -> f64 {
 }
 
 impl Coding<'_> {
+    /// Where a step that begins at `depth` may end.
+    fn foot(&self, depth: f64) -> f64 {
+        depth + self.depths[0].max(SHARPEST * depth)
+    }
+
     fn model(&self, genes: &[f64]) -> LayeredModel {
         let (speeds, rest) = genes.split_at(KNOTS);
         let (depths, &[table, saturated, top, bottom, q]) = rest.split_last_chunk().expect("there are five more genes");
@@ -86,7 +92,7 @@ impl Coding<'_> {
         depths.sort_by(f64::total_cmp);
         let mut knots = vec![Knot { depth: 0.0, vs: between(self.vs, speeds[0]), vp: 0.0 }];
         for (&depth, &vs) in depths.iter().zip(&speeds[1..]) {
-            let depth = between(self.depths, depth).max((1.0 + SHARPEST) * knots[knots.len() - 1].depth);
+            let depth = between(self.depths, depth).max(self.foot(knots[knots.len() - 1].depth));
             knots.push(Knot { depth, vs: between(self.vs, vs), vp: 0.0 });
         }
         let (deepest, q) = (knots[KNOTS - 1].depth, self.known.q.unwrap_or(between(Q, q)));
@@ -95,7 +101,7 @@ impl Coding<'_> {
         let sees_vp = self.motion != Motion::Crossline;
         let (is_seen, [top, bottom]) = (table < 0.9 && sees_vp, if sees_vp { [top, bottom] } else { [0.25; 2] });
         let table = if is_seen { between(self.depths, table / 0.9) } else { f64::INFINITY };
-        for depth in [table, (1.0 + SHARPEST) * table].into_iter().filter(|_| is_seen) {
+        for depth in [table, self.foot(table)].into_iter().filter(|_| is_seen) {
             let (knot, place) = (model.at(depth), model.knots.partition_point(|knot| knot.depth < depth));
             model.knots.insert(place, knot);
         }
@@ -103,7 +109,7 @@ impl Coding<'_> {
             ([between(RATIOS[0], top), between(RATIOS[1], bottom)], self.known.vp_bounds.unwrap_or([0.0, f64::INFINITY]));
         for knot in &mut model.knots {
             let dry = knot.vs * between(ratios, (knot.depth / deepest).min(1.0));
-            let wetness = ((knot.depth / table - 1.0) / SHARPEST).clamp(0.0, 1.0);
+            let wetness = if knot.depth > table { ((knot.depth - table) / (self.foot(table) - table)).min(1.0) } else { 0.0 };
             knot.vp = (dry + wetness * (between(SATURATED, saturated) - dry).max(0.0)).clamp(least, most);
             knot.vs = knot.vs.min(knot.vp / LEAST_RATIO);
         }
@@ -148,7 +154,7 @@ pub(crate) fn search(
     let vs = [lowest, (VS[1] * fast).clamp((1.2 * lowest).min(most), most)];
     let short = short.min(slow / data.frequencies[data.frequencies.len() - 1]);
     let coding = Coding { vs, depths: [DEPTHS[0] * short, DEPTHS[1] * long], motion: data.motion, known };
-    let faces = faces(LAYERS[0] * short, LAYERS[1], (1.0 + SHARPEST).powi(2) * coding.depths[1]);
+    let faces = faces(LAYERS[0] * short, LAYERS[1], coding.foot(coding.foot(coding.depths[1])));
     let (spectra, first_breaks) = (SpectralMisfit::new(data, slow, 0.9 * vs[0]), FirstBreakMisfit::new(known.picks));
     // The near traces have few false minima, so they lead the islands.
     let cost = |genes: &[f64], near_share: f64| {
@@ -158,15 +164,13 @@ pub(crate) fn search(
         let missed = first_breaks.as_ref().map_or(0.0, |picks| picks.of(&faces, &sampled));
         all + near_share * (near - all) + OF_FIRST_BREAKS * missed + implausibility(&model, genes, &coding, &sampled)
     };
-    let (mut random, mut migrants) = (ChaCha8Rng::seed_from_u64(std::env::var("SEED").map_or(0, |s| s.parse().unwrap())), Vec::new());
+    let (mut random, mut migrants) = (ChaCha8Rng::seed_from_u64(0), Vec::new());
     for _ in 0..ISLANDS {
         let first = (0..POPULATION).map(|_| coding.random_genes(ridge, &mut random)).collect();
         let members = evolve(first, GENERATIONS[0], &mut random, &|genes| cost(genes, 0.5), check)?;
-        eprintln!("island {}", members[0].cost);
         migrants.extend(members.into_iter().take(POPULATION / ISLANDS).map(|member| member.genes));
     }
     let best = evolve(migrants, GENERATIONS[1], &mut random, &|genes| cost(genes, 0.25), check)?.swap_remove(0);
-    eprintln!("best {} layers {} {vs:?} {short} {long}", best.cost, faces.len());
     let model = coding.model(&best.genes);
     let sampled = model.sampled(&faces);
     Ok(Found {

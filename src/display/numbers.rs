@@ -28,6 +28,12 @@ pub(crate) fn significant(value: f64) -> String {
     text.replace('-', "−")
 }
 
+/// The least of 1, 2 and 5 times a power of ten that reaches `least`.
+pub(crate) fn round_step(least: f64) -> f64 {
+    let decade = 10f64.powf(least.log10().floor());
+    decade * [1.0, 2.0, 5.0].into_iter().find(|factor| factor * decade >= 0.999 * least).unwrap_or(10.0)
+}
+
 /// `10⁻³`
 pub(crate) fn power_of_ten(exponent: i32) -> String {
     const RAISED: [char; 10] = ['⁰', '¹', '²', '³', '⁴', '⁵', '⁶', '⁷', '⁸', '⁹'];

@@ -19,6 +19,7 @@ mod models;
 mod picks;
 mod replacing;
 mod samples;
+mod section;
 mod seg2;
 mod table;
 #[cfg(test)]
@@ -42,6 +43,7 @@ pub(crate) use models::{Axis, ModelOptions, Quantity, Units, model_file, read_mo
 pub(crate) use picks::{PickFile, PickRow, check_picks_output, read_picks, write_picks};
 pub(crate) use replacing::{Content, Output};
 pub(crate) use samples::ByteOrder;
+pub(crate) use section::SectionExport;
 pub(crate) use table::{read_delays, read_geometry, read_points};
 pub(crate) use text::read_text;
 pub(crate) use traces::Headers;

@@ -19,6 +19,7 @@ mod dispersion;
 mod gathers;
 mod illumination;
 mod recovery;
+mod section;
 mod unknown;
 mod verdict;
 
@@ -27,6 +28,7 @@ pub use dispersion::{Dispersion, DispersionSummary};
 pub(crate) use gathers::{Gather, Gathers};
 pub(crate) use illumination::{Illumination, POORLY_LIT};
 pub(crate) use recovery::{RESOLVED, recovery, resolved_share, squares};
+pub(crate) use section::Section;
 pub(crate) use unknown::Unknown;
 pub use verdict::Verdict;
 
@@ -76,6 +78,7 @@ pub struct Outcome {
     pub(crate) picks: Option<PickFit>,
     /// The surface waves, if they gave the initial model or its Q.
     pub(crate) dispersion: Option<Dispersion>,
+    pub(crate) section: Option<Section>,
 }
 
 impl Outcome {
@@ -220,6 +223,9 @@ pub struct Summary {
     /// For a survey from the surface, the median depth below it that is well lit, in metres.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub depth_reached: Option<f64>,
+    /// On land, the mean vs of the top 30 m by traveltime, if they are resolved: its median along the line.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub vs30: Option<f64>,
     /// The share of `Σ (v_true − v_start)²` that lies in poorly lit cells, if a truth was given.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub unlit_error_share: Option<f64>,

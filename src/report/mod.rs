@@ -76,7 +76,7 @@ pub(crate) fn draw_survey(
 }
 
 /// The name of every figure that a report may leave beside itself, as a PNG file.
-pub(crate) const FIGURES: [&str; 27] = [
+pub(crate) const FIGURES: [&str; 28] = [
     "models",
     "models-close-up",
     "profiles",
@@ -104,4 +104,5 @@ pub(crate) const FIGURES: [&str; 27] = [
     "vp-vs",
     "dispersion",
     "layers",
+    "section",
 ];

@@ -29,6 +29,7 @@ pub(super) fn page(title: &str, outcome: &Outcome) -> Page {
     page.headlines(&headlines(outcome));
 
     page.figures("Checkerboard", figures::checkerboard(outcome).into_iter().collect());
+    page.figures("Section", outcome.section.iter().map(figures::section).collect());
     page.figures("Models", figures::models(outcome).into_iter().chain([figures::profiles(outcome)]).collect());
     page.figures("Other properties", figures::properties(&[("Result", outcome)]));
     page.figures("Where the waves went", figures::lighting(outcome).into_iter().collect());
@@ -126,7 +127,8 @@ fn headlines(outcome: &Outcome) -> Vec<[String; 3]> {
         ("Time", duration(summary.seconds), "wall clock".to_owned()),
     ];
     let all = errors.chain(others.map(|(name, value, note)| [name.to_owned(), value, note]));
-    all.chain(Reach::of(summary).map(Reach::headline))
+    let vs30 = summary.vs30.map(|vs30| ["Vs30".into(), format!("{vs30:.0} m/s"), "median along the line".into()]);
+    all.chain(vs30).chain(Reach::of(summary).map(Reach::headline))
         .chain(outcome.picks.iter().map(super::tomography::headline))
         .collect()
 }

@@ -17,6 +17,8 @@ use crate::model::{Medium, VS30_DEPTH, time_average};
 use crate::outcome::{Dispersion, DispersionSummary};
 use crate::{Config, Error, Result, report};
 
+const CURVE: &str = "curve.csv";
+const PROFILE: &str = "profile.csv";
 const IMAGE_VELOCITIES: usize = 300;
 /// Over this misfit a 1D model explains under a third of the power.
 const POOR_MISFIT: f64 = 0.82;
@@ -31,7 +33,7 @@ const PROFILE_ROWS: usize = 60;
 pub fn dispersion_curve(config: &Config, options: &Options) -> Result<Dispersion> {
     options.install(|| {
         let case = config.naming_ignored_keys(options.case_of(config)?, Task::Dispersion);
-        let _claim = Claim::new(options)?;
+        let _claim = Claim::with_tables(&[CURVE, PROFILE], options)?;
         let mut found = analyse(&case, options)?;
         found.summary.warnings.splice(..0, case.warnings);
         options.folder.iter().try_for_each(|folder| write(folder, &found))?;
@@ -176,7 +178,7 @@ fn shear_loss(medium: &Medium) -> Option<f64> {
 
 /// `summary.json` comes last, so a folder that has it has everything.
 fn write(folder: &Path, found: &Dispersion) -> Result<()> {
-    write_atomically(&folder.join("curve.csv"), |out| -> io::Result<()> {
+    write_atomically(&folder.join(CURVE), |out| -> io::Result<()> {
         writeln!(out, "frequency,velocity,deviation,modelled")?;
         found.curve.iter().try_for_each(|point| {
             writeln!(out, "{},{:.2},{:.2},{:.2}", point.frequency, point.velocity, point.deviation, point.modelled)
@@ -189,7 +191,7 @@ fn write(folder: &Path, found: &Dispersion) -> Result<()> {
     depths.iter_mut().for_each(|depth| *depth = crate::display::to_figures(*depth, 4));
     depths.sort_by(f64::total_cmp);
     depths.dedup();
-    write_atomically(&folder.join("profile.csv"), |out| -> io::Result<()> {
+    write_atomically(&folder.join(PROFILE), |out| -> io::Result<()> {
         writeln!(out, "depth,vs,vp")?;
         let mut rows = depths.iter().map(|&depth| found.model.at(depth));
         rows.try_for_each(|knot| writeln!(out, "{},{:.1},{:.1}", knot.depth, knot.vs, knot.vp))

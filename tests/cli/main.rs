@@ -17,6 +17,7 @@ mod released_api;
 mod showing;
 mod slips;
 mod starts;
+mod surface_waves;
 #[cfg(unix)]
 mod survival;
 

@@ -11,7 +11,7 @@ use crate::config::sections::raw::SolverSection;
 use crate::config::sections::raw::{OutputSection, SurveySection};
 use crate::config::sections::region::Region;
 use crate::config::sections::survey::{Faults, towed};
-use crate::config::{Config, DataSource, DataSpec, Record, Schedule};
+use crate::config::{Config, DataSource, DataSpec, Record, Schedule, SectionStyle};
 use crate::data::Survey;
 use crate::grid::{Grid, Point};
 use crate::inversion::Settings;
@@ -89,6 +89,7 @@ pub(crate) struct Output {
     pub fields: Vec<usize>,
     /// `None` leaves it to their cost.
     pub gathers: Option<bool>,
+    pub section: Option<SectionStyle>,
     pub checkpoint_seconds: f64,
 }
 
@@ -198,6 +199,12 @@ impl Config {
             case.output.check_shots(survey).map_err(|error| self.origin.locate("output.fields", error))?;
             case.data.exclude.check(survey).map_err(|error| self.origin.locate("data.exclude", error))?;
         }
+        if let Some(style) = case.output.section {
+            if grid.dimension == 3 {
+                return Err(self.origin.fault("output.section", "a section is drawn of 2D runs only"));
+            }
+            style.limits.map(|limits| self.origin.rising("output.section.limits", limits)).transpose()?;
+        }
         if case.data.is_synthetic() && case.truth.is_some() && raw.survey.is_some_and(|made| made.faults.is_some()) {
             case.warnings.push("survey.faults: only `simulate` adds them; the data of [truth] have none".into());
         }
@@ -265,5 +272,5 @@ fn output(section: &OutputSection) -> Output {
     let mut fields = section.fields.clone().unwrap_or_default();
     fields.sort_unstable();
     fields.dedup();
-    Output { fields, gathers: section.gathers, checkpoint_seconds: section.checkpoint_seconds.unwrap_or(60.0) }
+    Output { fields, gathers: section.gathers, section: section.section, checkpoint_seconds: section.checkpoint_seconds.unwrap_or(60.0) }
 }

@@ -8,5 +8,6 @@ pub(super) mod picks;
 pub(super) mod points;
 pub(super) mod raw;
 pub(super) mod region;
+pub(super) mod section;
 pub(super) mod survey;
 pub(super) mod wavelet;

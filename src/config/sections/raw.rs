@@ -250,6 +250,9 @@ pub(in crate::config) struct OutputSection {
     /// Whether the report shows observed and modelled shots in time, if the data are traces in time. By default it does
     /// unless that costs over a tenth of the run.
     pub gathers: Option<bool>,
+    /// How the section is drawn. A line on land has one by default, and any 2D run if this is given. It may change on a
+    /// resume, which then only draws it anew.
+    pub section: Option<super::section::SectionStyle>,
     /// The time between checkpoints within a stage. The default is 60.
     #[schemars(range(min = 0, max = 1e9))]
     pub checkpoint_seconds: Option<f64>,

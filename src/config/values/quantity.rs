@@ -21,7 +21,7 @@ const KEYS: [(Measure, &str, &str); 5] = [
     ),
     (Measure::Time, "s", "interval delay start end taper start_time checkpoint_seconds"),
     (Measure::Frequency, "Hz", "frequencies band ricker reference_frequency"),
-    (Measure::Velocity, "m/s", "velocity bounds vs vs_bounds"),
+    (Measure::Velocity, "m/s", "velocity bounds vs vs_bounds limits contours"),
     (Measure::Density, "kg/m3", "density density_bounds"),
 ];
 

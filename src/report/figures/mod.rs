@@ -1,5 +1,6 @@
 //! What each figure shows.
 
+mod contours;
 mod convergence;
 mod dispersion;
 mod fit;
@@ -8,6 +9,7 @@ mod illumination;
 mod models;
 mod picks;
 mod properties;
+mod section;
 mod snapshots;
 mod sources;
 mod survey;
@@ -22,6 +24,7 @@ pub(super) use illumination::checkerboard;
 pub(super) use models::{lighting, models, models_compared, profiles};
 pub(super) use picks::{coverage, picked_gathers, tomogram, traveltimes};
 pub(super) use properties::properties;
+pub(super) use section::section;
 pub(super) use snapshots::snapshots;
 pub(super) use sources::sources;
 pub(super) use survey::survey;

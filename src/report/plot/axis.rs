@@ -1,7 +1,7 @@
 //! Axes: where a value falls, and which values get a tick.
 
 use super::canvas::{TEXT, shortened};
-use crate::display::{Unit, power_of_ten, significant};
+use crate::display::{Unit, power_of_ten, round_step, significant};
 
 /// Values beyond this are left out like infinite ones, so that no arithmetic on a range overflows.
 const HUGE: f64 = 1e100;
@@ -128,12 +128,6 @@ impl Axis {
         };
         ticks.into_iter().filter_map(|(value, text)| Some((self.fraction(value * self.unit)?, text))).collect()
     }
-}
-
-/// The least of 1, 2 and 5 times a power of ten that reaches `least`.
-fn round_step(least: f64) -> f64 {
-    let decade = 10f64.powf(least.log10().floor());
-    decade * [1.0, 2.0, 5.0].into_iter().find(|factor| factor * decade >= 0.999 * least).unwrap_or(10.0)
 }
 
 fn multiples(low: f64, high: f64, step: f64) -> Vec<(f64, String)> {

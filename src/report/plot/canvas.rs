@@ -37,6 +37,7 @@ pub(crate) enum Line {
     Solid,
     Dashed,
     Dotted,
+    Thin,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -106,6 +107,7 @@ impl Canvas {
     pub fn line(&mut self, points: &[[f32; 2]], line: Line, colour: Colour) {
         let (width, dashes) = match line {
             Line::Solid => (3.2, vec![]),
+            Line::Thin => (1.1, vec![]),
             Line::Dashed => (2.8, vec![11.0, 9.0]),
             Line::Dotted => (2.8, vec![3.0, 5.5]),
         };

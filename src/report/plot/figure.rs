@@ -14,6 +14,8 @@ const X_AXIS_ROOM: f32 = 68.0;
 /// A cell keeps room for its title and its labels, however thin its panel.
 const LEAST_CELL_WIDTH: f32 = 240.0;
 const LEAST_SIDE: f32 = 8.0;
+/// A colour bar has room for two ticks at least, however flat its panel.
+const LEAST_BAR: f32 = 120.0;
 const LEGEND_LINE: f32 = 34.0;
 const LEGEND_SAMPLE: f32 = 52.0;
 
@@ -24,6 +26,8 @@ pub(crate) enum Layout {
     Filled { columns: usize, height: f32 },
     /// A unit has one length along every axis of every panel.
     ToScale { columns: usize, tallest: f32 },
+    /// One column, in which a unit is `factor` times as long down as across.
+    Exaggerated { factor: f64, tallest: f32 },
 }
 
 pub(crate) struct Figure {
@@ -93,7 +97,7 @@ impl Figure {
     }
 
     fn column_count(&self) -> usize {
-        let (Layout::Filled { columns, .. } | Layout::ToScale { columns, .. }) = self.layout;
+        let (Layout::Filled { columns, .. } | Layout::ToScale { columns, .. }) = self.layout else { return 1 };
         columns.min(self.panels.len()).max(1)
     }
 
@@ -123,13 +127,14 @@ impl Figure {
         let count = self.column_count();
         match self.layout {
             Layout::Filled { height, .. } => vec![[(room / count as f32).floor(), height]; self.panels.len()],
-            Layout::ToScale { tallest, .. } => {
+            Layout::ToScale { tallest, .. } | Layout::Exaggerated { tallest, .. } => {
+                let factor = if let Layout::Exaggerated { factor, .. } = self.layout { factor } else { 1.0 };
                 let row_span = |row: &[Panel]| row.iter().map(|panel| panel.x.span()).sum();
                 let across = self.panels.chunks(count).map(row_span).fold(0.0, f64::max);
-                let down = self.panels.iter().map(|panel| panel.y.span()).fold(0.0, f64::max);
+                let down = self.panels.iter().map(|panel| factor * panel.y.span()).fold(0.0, f64::max);
                 let scale = (f64::from(room) / across).min(f64::from(tallest) / down);
                 let side = |span: f64| ((span * scale).round() as f32).max(LEAST_SIDE);
-                self.panels.iter().map(|panel| [side(panel.x.span()), side(panel.y.span())]).collect()
+                self.panels.iter().map(|panel| [side(panel.x.span()), side(factor * panel.y.span())]).collect()
             }
         }
     }
@@ -188,7 +193,7 @@ fn title_lines(title: &str, width: f32) -> Vec<String> {
 
 /// The height of a panel, or more if its upright labels need it.
 fn labelled_height(panel: &Panel, height: f32) -> f32 {
-    let bar_label = panel.scale().map_or(0.0, |scale| text_width(&scale.axis.label, TEXT));
+    let bar_label = panel.scale().map_or(0.0, |scale| text_width(&scale.axis.label, TEXT).max(LEAST_BAR + 30.0));
     height.max(text_width(&panel.y.label, TEXT).max(bar_label) - 30.0).ceil()
 }
 
@@ -239,6 +244,14 @@ mod tests {
         assert_eq!(bars(&[1.0, 1.0, 1.0]), [false, true]);
         assert_eq!(bars(&[1.0, 1.0, 2.0]), [true, true]);
         assert_eq!(bars(&[1.0, 2.0]), [true, true]);
+    }
+
+    #[test]
+    fn the_shortest_colour_bar_has_two_ticks_whatever_its_range() {
+        for (low, span) in (0..40).flat_map(|low| (1..200).map(move |span| (37.0 * f64::from(low), 7.0 * f64::from(span)))) {
+            let ticks = super::super::panel::upright_ticks(&Axis::linear("", &Unit::NONE, [low, low + span]), LEAST_BAR);
+            assert!(ticks.len() >= 2 && (ticks[1].0 - ticks[0].0) * LEAST_BAR > 21.0, "{low} + {span}: {ticks:?}");
+        }
     }
 
     #[test]

@@ -9,6 +9,7 @@ use super::colour::{BLACK, Colour, ColourScale, WHITE};
 const TICK: f32 = 7.0;
 const TICK_TEXT: f32 = 22.0;
 const CELL_TEXT: f32 = 22.0;
+const LABEL_TEXT: f32 = 17.0;
 const CELL_LINE: f32 = 26.0;
 const BAR_GAP: f32 = 16.0;
 const BAR_WIDTH: f32 = 20.0;
@@ -143,6 +144,8 @@ pub(crate) struct Panel {
     pub texts: Vec<Vec<String>>,
     pub bands: Vec<Band>,
     pub curves: Vec<Curve>,
+    /// Words on a white patch, each centred on its point.
+    pub labels: Vec<([f64; 2], String)>,
 }
 
 impl Panel {
@@ -156,6 +159,7 @@ impl Panel {
             texts: Vec::new(),
             bands: Vec::new(),
             curves,
+            labels: Vec::new(),
         }
     }
 
@@ -190,6 +194,11 @@ impl Panel {
         };
         for curve in &self.curves {
             curve.draw(canvas, &curve.points.iter().map(pixel).collect::<Vec<_>>());
+        }
+        for ([x, y], text) in self.labels.iter().filter_map(|(point, text)| Some((pixel(point)?, text))) {
+            let width = text_width(text, LABEL_TEXT) + 4.0;
+            canvas.fill([x - 0.5 * width, y - 0.5 * LABEL_TEXT], [width, LABEL_TEXT], WHITE);
+            canvas.text(text, LABEL_TEXT, [x, y], 0.5);
         }
     }
 
@@ -263,8 +272,10 @@ pub(super) fn upright_axis_room(axis: &Axis) -> f32 {
     (TICK + numbers + TEXT + 18.0).ceil()
 }
 
-fn upright_ticks(axis: &Axis, height: f32) -> Vec<(f32, String)> {
-    axis.ticks((height / 42.0).min(8.0))
+/// They move closer together if there would be fewer than three, as far as their text allows.
+pub(super) fn upright_ticks(axis: &Axis, height: f32) -> Vec<(f32, String)> {
+    let ticks = axis.ticks((height / 42.0).min(8.0));
+    if ticks.len() < 3 { axis.ticks((height / TICK_TEXT).min(8.0)) } else { ticks }
 }
 
 /// Draws an axis on the left (`side` is −1) or on the right (+1) of `frame`.

@@ -96,6 +96,7 @@ fn outcome(grid: Grid, survey: Survey, start: Field, truth: Field, frequencies: 
         topography: None,
         picks: None,
  dispersion: None,
+ section: None,
         gains: Vec::new(),
         dropped: Vec::new(),
         gathers: None,

@@ -5,6 +5,7 @@ use super::observed::Observed;
 use super::spectra::Variant;
 use crate::config::Case;
 use crate::dispersion::Gathers;
+use crate::display::{round_step, to_figures};
 use crate::grid::range;
 use crate::inversion::Settings;
 use crate::run::memory::{BASE_BYTES, VALUE_BYTES};
@@ -12,7 +13,7 @@ use crate::run::options::Options;
 use crate::{Data, Error, Result, memory};
 
 /// Traces in time are taken at round frequencies, of which there are at most this many.
-const MOST_FREQUENCIES: f64 = 90.0;
+const MOST_FREQUENCIES: f64 = 120.0;
 
 /// The good traces of `case` in its band, or else where they have their energy; and what is doubtful in their files.
 pub(in crate::run) fn surface_wave_gathers(case: &Case, options: &Options) -> Result<(Gathers, Vec<String>)> {
@@ -42,16 +43,13 @@ pub(in crate::run) fn surface_wave_gathers(case: &Case, options: &Options) -> Re
     let spectra = frequencies.into_iter().map(|frequency| observed.prepared(plain(frequency)).spectrum.clone());
     let data = Data { survey: observed.data.survey.clone(), spectra: spectra.collect() };
     let is_wanted: Vec<bool> = wanted(case, &data.survey).collect();
-    eprintln!("bad {:?}", observed.inspection.faults.list.iter().map(|b| format!("{:?} {} {}", b.fault, b.place, b.traces)).take(12).collect::<Vec<_>>());
     let gathers = Gathers::new(&data, |trace| is_wanted[trace] && !observed.inspection.faults.is_bad[trace]);
     let few = || Error::input("no shot has five good traces in a row on one side, which surface waves need");
     Ok((case.blame(gathers.ok_or_else(few))?, data.survey.provenance.warnings))
 }
 
 fn round_frequencies([low, high]: [f64; 2]) -> Vec<f64> {
-    let least = (high - low).max(0.01 * high) / MOST_FREQUENCIES;
-    let decade = 10f64.powf(least.log10().floor());
-    let step = decade * [1.0, 2.0, 2.5, 5.0].into_iter().find(|factor| factor * decade >= least).unwrap_or(10.0);
+    let step = round_step((high - low).max(0.01 * high) / MOST_FREQUENCIES);
     let multiples = (low / step - 1e-9).ceil() as usize..=(high / step + 1e-9) as usize;
-    multiples.map(|count| crate::display::to_figures(count as f64 * step, 9)).collect()
+    multiples.map(|count| to_figures(count as f64 * step, 9)).collect()
 }

@@ -32,6 +32,7 @@ impl Fingerprint {
         document.iter().for_each(|(key, value)| print.add_key(key.clone(), value, &files));
         print.files = Some(files.into_iter().map(|(key, paths)| (key, formats::checksum(&paths))).collect());
         print.keys.retain(|key, _| !["output.checkpoint_seconds", "output.gathers"].contains(&key.as_str()));
+        print.keys.retain(|key, _| !key.starts_with("output.section."));
 
         let (case, observed) = (&job.case, &job.observed);
         print.add_content(START, values_of(&case.medium));

@@ -5,13 +5,13 @@ use std::io::ErrorKind;
 use std::path::Path;
 
 use super::checkpoint;
-use crate::formats::{Content, Output};
+use crate::formats::{Content, Output, SectionExport};
 use crate::run::options::Options;
 use crate::{Error, Result};
 
 /// What a run writes besides its figures, in the order of removal: what marks a run as finished goes first.
-const FILES: [&str; 9] =
-    ["summary.json", "comparison.json", "result.h5", "report.html", "history.csv", "plan.toml", "curve.csv", "profile.csv", checkpoint::FILE];
+const FILES: [&str; 7] =
+    ["summary.json", "comparison.json", "result.h5", "report.html", "history.csv", "plan.toml", checkpoint::FILE];
 const LOCK: &str = ".lock";
 
 /// The right to write in a folder. The system releases the lock when the process ends, however it ends.
@@ -20,20 +20,25 @@ pub(in crate::run) struct Claim(#[expect(dead_code, reason = "held for its lock"
 impl Claim {
     /// Only the process that writes gets one.
     pub fn new(options: &Options) -> Result<Option<Self>> {
-        Self::resuming_from(checkpoint::FILE, options)
+        Self::resuming_from(checkpoint::FILE, &[], options)
+    }
+
+    /// For a command that also writes these `tables`. Other commands leave files of their names alone.
+    pub fn with_tables(tables: &[&str], options: &Options) -> Result<Option<Self>> {
+        Self::resuming_from(checkpoint::FILE, tables, options)
     }
 
     pub fn of_comparison(options: &Options) -> Result<Option<Self>> {
-        Self::resuming_from("comparison.json", options)
+        Self::resuming_from("comparison.json", &[], options)
     }
 
     /// A resume may replace the results only if the folder has this `mark` of the same kind of run.
-    fn resuming_from(mark: &str, options: &Options) -> Result<Option<Self>> {
+    fn resuming_from(mark: &str, tables: &[&str], options: &Options) -> Result<Option<Self>> {
         let folder = options.folder.as_deref().filter(|_| options.communicator().rank() == 0);
-        options.communicator().agree_on(folder.map(|folder| Self::of(folder, mark, options)).transpose())
+        options.communicator().agree_on(folder.map(|folder| Self::of(folder, mark, tables, options)).transpose())
     }
 
-    fn of(folder: &Path, mark: &str, options: &Options) -> Result<Self> {
+    fn of(folder: &Path, mark: &str, tables: &[&str], options: &Options) -> Result<Self> {
         let unusable = |cause| Error::unwritable(folder, cause);
         fs::create_dir_all(folder).map_err(unusable)?;
         let lock = File::options().append(true).create(true).open(folder.join(LOCK)).map_err(unusable)?;
@@ -42,10 +47,11 @@ impl Claim {
             Err(TryLockError::Error(cause)) if cause.kind() != ErrorKind::Unsupported => return Err(unusable(cause)),
             _ => {}
         }
+        let files = [&FILES[..], &SectionExport::FILES, tables].concat();
         let holds = |name: &str| folder.join(name).exists();
         let resumable = holds(mark);
         let figures = || crate::report::FIGURES.iter().map(|name| format!("{name}.png"));
-        if FILES.iter().any(|name| holds(name)) && !(options.resume && resumable) {
+        if files.iter().any(|name| holds(name)) && !(options.resume && resumable) {
             if !options.force {
                 let resume = if resumable { "--resume to go on with them, " } else { "" };
                 return Err(Error::in_file(
@@ -53,7 +59,7 @@ impl Claim {
                     format!("this folder holds results; give {resume}--force to replace them, or another folder"),
                 ));
             }
-            for name in FILES.map(String::from).into_iter().chain(figures()).filter(|name| holds(name)) {
+            for name in files.iter().copied().map(String::from).chain(figures()).filter(|name| holds(name)) {
                 fs::remove_file(folder.join(name)).map_err(unusable)?;
             }
         }
@@ -62,7 +68,7 @@ impl Claim {
         }
         // The half-written files of a killed run.
         let is_leftover =
-            |name: &str| FILES.iter().chain(&crate::report::FIGURES).any(|own| name.starts_with(&format!(".{own}.")));
+            |name: &str| files.iter().chain(&crate::report::FIGURES).any(|own| name.starts_with(&format!(".{own}.")));
         for entry in fs::read_dir(folder)
             .map_err(unusable)?
             .flatten()

@@ -6,6 +6,7 @@ use super::gathers::{band_of, gathers};
 use super::illumination::{illumination, share_missed};
 use super::picks::with_picks;
 use super::properties;
+use super::section::section_of;
 use crate::communicator::Alone;
 use crate::config::Pass;
 use crate::display::{self, counted, hertz, name_of};
@@ -13,7 +14,7 @@ use crate::formats::FORMAT_VERSION;
 use crate::inversion::{DataSolver, Method, Orientation, Settings};
 use crate::memory;
 use crate::model::{Medium, Property};
-use crate::outcome::{Snapshot, StageOutcome, Unknown, Verdict, recovery, resolved_share, squares};
+use crate::outcome::{Section, Snapshot, StageOutcome, Unknown, Verdict, recovery, resolved_share, squares};
 use crate::run::drive::{Entry, Session};
 use crate::run::job::{Job, stage_grid};
 use crate::run::judge::{Evidence, Scorer, advice, verdict};
@@ -74,6 +75,9 @@ pub(in crate::run) fn conclude(session: &Session, plan: Plan, square_size: Optio
     let unknown = |property| unknowns.iter().find(|unknown| unknown.property == property);
     let error = |property, index: usize| Some(unknown(property)?.errors?[index]);
     let (q, leading) = (unknown(Property::Q), &unknowns[0]);
+    let is_land = last.shear.as_ref().map_or(job.has_ground_roll(), |shear| shear.sea_floor.is_none());
+    let stations = [job.observed.data.survey.sources(), job.observed.data.survey.receivers()].concat();
+    let section = lit.as_ref().and_then(|lit| section_of(case, &last, lit, &stations, is_land));
     let summary = Summary {
         format_version: FORMAT_VERSION,
         method: names(&|settings| Some(name_of(settings.method))).unwrap_or_else(|| "none".into()),
@@ -114,6 +118,7 @@ pub(in crate::run) fn conclude(session: &Session, plan: Plan, square_size: Optio
         density_error: error(Property::Density, 1),
         lit_share: lit.as_ref().map(|lit| lit.lit_share),
         depth_reached: lit.as_ref().and_then(|lit| lit.depth_reached),
+        vs30: section.as_ref().and_then(Section::vs30),
         unlit_error_share: lit
             .as_ref()
             .and_then(|lit| share_missed(case, lit, &leading.start, leading.truth.as_ref()?)),
@@ -159,6 +164,7 @@ pub(in crate::run) fn conclude(session: &Session, plan: Plan, square_size: Optio
         topography: case.medium.topography.clone(),
         picks: None,
         dispersion: None,
+        section,
     };
     with_picks(outcome, job, &passes)
 }

@@ -6,6 +6,7 @@ mod illumination;
 mod picks;
 mod properties;
 mod results;
+mod section;
 
 pub(super) use conclusion::conclude;
 pub(super) use illumination::{illumination_of, share_missed};

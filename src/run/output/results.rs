@@ -17,6 +17,7 @@ pub(in crate::run) fn write_run(folder: &Path, title: &str, outcome: &Outcome) -
         || report::write_run(folder, title, outcome),
     );
     result.and(report)?;
+    outcome.section.iter().try_for_each(|section| super::section::export_section(folder, section))?;
     // The plan of a checkerboard test would repeat the run that it tested.
     if outcome.summary.square_size.is_none() {
         write_atomically(&folder.join("plan.toml"), |out| {

@@ -23,6 +23,8 @@ const DEPTHS: [f64; 2] = [0.1, 0.6];
 const RATIOS: [[f64; 2]; 2] = [[1.6, 3.0], [1.6, 4.0]];
 /// No rock has a lower vp/vs.
 const LEAST_RATIO: f64 = 1.55;
+/// That of a Poisson solid, which stands in where no data tell vp.
+const POISSON_SOLID: f64 = 1.73;
 /// The range of the least vp below the water table. A little gas keeps it well under that of water.
 const SATURATED: [f64; 2] = [900.0, 2200.0];
 const Q: [f64; 2] = [4.0, 100.0];
@@ -99,7 +101,7 @@ impl Coding<'_> {
         let mut model = LayeredModel { knots, q, reference_frequency: self.known.reference_frequency };
         // A water table at the end of its range is none. Love waves see no vp at all.
         let sees_vp = self.motion != Motion::Crossline;
-        let (is_seen, [top, bottom]) = (table < 0.9 && sees_vp, if sees_vp { [top, bottom] } else { [0.25; 2] });
+        let is_seen = table < 0.9 && sees_vp;
         let table = if is_seen { between(self.depths, table / 0.9) } else { f64::INFINITY };
         for depth in [table, self.foot(table)].into_iter().filter(|_| is_seen) {
             let (knot, place) = (model.at(depth), model.knots.partition_point(|knot| knot.depth < depth));
@@ -108,7 +110,10 @@ impl Coding<'_> {
         let (ratios, [least, most]) =
             ([between(RATIOS[0], top), between(RATIOS[1], bottom)], self.known.vp_bounds.unwrap_or([0.0, f64::INFINITY]));
         for knot in &mut model.knots {
-            let dry = knot.vs * between(ratios, (knot.depth / deepest).min(1.0));
+            let dry = match sees_vp {
+                true => knot.vs * between(ratios, (knot.depth / deepest).min(1.0)),
+                false => self.known.guess.map_or(0.0, |guess| guess(knot.depth)).max(POISSON_SOLID * knot.vs),
+            };
             let wetness = if knot.depth > table { ((knot.depth - table) / (self.foot(table) - table)).min(1.0) } else { 0.0 };
             knot.vp = (dry + wetness * (between(SATURATED, saturated) - dry).max(0.0)).clamp(least, most);
             knot.vs = knot.vs.min(knot.vp / LEAST_RATIO);
@@ -135,7 +140,7 @@ impl Coding<'_> {
 fn implausibility(model: &LayeredModel, genes: &[f64], coding: &Coding, sampled: &[Knot]) -> f64 {
     let steps = genes[..KNOTS].windows(2).map(|pair| (pair[1] - pair[0]) * (coding.vs[1] / coding.vs[0]).ln());
     let of_vs: f64 = steps.map(|step| OF_ROUGHNESS * step * step + OF_REVERSALS * (-step).max(0.0)).sum();
-    let Some(guess) = coding.known.guess else { return of_vs };
+    let Some(guess) = coding.known.guess.filter(|_| coding.motion != Motion::Crossline) else { return of_vs };
     let depths = sampled.iter().step_by(3).map(|knot| knot.depth);
     let squares: Vec<f64> = depths.map(|depth| (model.at(depth).vp / guess(depth)).ln().powi(2)).collect();
     of_vs + OF_GUESS * squares.iter().sum::<f64>() / squares.len() as f64

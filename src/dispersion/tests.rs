@@ -24,10 +24,10 @@ fn model(rows: &[[f64; 3]], q: f64) -> LayeredModel {
     LayeredModel { knots: rows.iter().map(|&[depth, vs, vp]| Knot { depth, vs, vp }).collect(), q, reference_frequency: None }
 }
 
-/// The particle velocity from a force of 1 N/m, with layers like those of a search.
+/// The particle velocity from a force of 1 N/m.
 fn velocity(model: &LayeredModel, motion: Motion, frequency: f64, offsets: &[f64]) -> Vec<C64> {
     let (top, bottom) = (model.knots[0].vs, model.knots[model.knots.len() - 1].depth);
-    let (slowest, faces) = (0.6 * top, faces(top / 40.0 / 20.0, 0.09, bottom));
+    let (slowest, faces) = (0.6 * top, faces(0.06, 0.02, bottom));
     let layers = layers(model, &faces, &model.sampled(&faces), frequency, slowest);
     let values = Integration::new(motion, frequency, slowest, offsets).displacement(&layers);
     let scale = -C64::I * TAU * frequency / (DENSITY * slowest * slowest);
@@ -93,21 +93,20 @@ fn every_motion_agrees_with_the_2d_operator_in_saturated_soil() {
         let survey = line.with_components(source, &[receiver]);
         let full = simulate(&medium, settings, &survey, 25.0, SolverKind::Multifrontal).unwrap();
         let error = gap(&velocity(&soil, motion, 25.0, &offsets()), &full);
-        println!("{motion:?} {error}");
-        assert!(error < 0.05, "{motion:?}: {error}");
+        assert!(error < 0.03, "{motion:?}: {error}");
     }
 }
 
 #[test]
 fn a_stronger_higher_mode_does_not_mislead_the_search_or_the_curve() {
-    let truth = model(&[[0.0, 130.0, 260.0], [2.5, 140.0, 280.0], [3.5, 450.0, 900.0], [12.0, 520.0, 1040.0]], 20.0);
+    let truth = model(&[[0.0, 130.0, 260.0], [2.5, 140.0, 280.0], [3.5, 300.0, 600.0], [12.0, 330.0, 1500.0]], 20.0);
     let receivers = offsets().iter().map(|&x| [x, 0.0, 0.0]).collect();
     let survey = Survey::fixed_spread(2, vec![[0.0; 3]], receivers).with_components(Vertical, &[Vertical]);
     let spectrum = |frequency: f64| Spectrum {
         values: velocity(&truth, Motion::Vertical, frequency, &offsets()),
         ..Spectrum::silent(frequency, survey.trace_count())
     };
-    let spectra = [15.0, 20.0, 26.0, 33.0, 41.0, 50.0].map(spectrum).to_vec();
+    let spectra = [13.0, 15.0, 20.0, 26.0, 33.0, 41.0].map(spectrum).to_vec();
     let gathers = Gathers::new(&Data { survey, spectra }, |_| true).unwrap();
     let (ridge, mode) = (gathers.ridge().unwrap(), |at| fundamental_mode(&truth, Motion::Vertical, at).unwrap());
     assert!(ridge.points.iter().any(|&[frequency, velocity]| velocity > 1.3 * mode(frequency)), "{ridge:?}");

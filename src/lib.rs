@@ -45,8 +45,8 @@ pub use grid::{Grid, Point};
 pub use outcome::{Comparison, Dispersion, DispersionSummary, Iteration, Outcome, Summary, Verdict};
 pub use report::TomographySummary;
 pub use run::{
-    Checkerboard, Event, FirstBreaks, Objective, Options, Sweep, TomographyOutcome, checkerboard, compare, dispersion_curve, invert,
-    pick, simulate, tomography,
+    Checkerboard, Event, FirstBreaks, Objective, Options, Sweep, TomographyOutcome, checkerboard, compare,
+    dispersion_curve, invert, pick, simulate, tomography,
 };
 pub use signal::{BadTraces, Fault, Place};
 pub use solver::Cost;

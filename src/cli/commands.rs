@@ -97,8 +97,10 @@ pub(super) fn run(command: Command, communicator: &'static dyn Communicator) -> 
                 .map(|outcome| report_tomography(&outcome.summary, &out))
         }
         Command::Dispersion { input, out, force } => {
-            let (config, placed) = (input.config()?, Options { folder: Some(out.clone()), force, ..options(&input.tuning) });
-            watched(placed, |options| run::dispersion_curve(&config, options)).map(|found| report_dispersion(&found, &out))
+            let (config, placed) =
+                (input.config()?, Options { folder: Some(out.clone()), force, ..options(&input.tuning) });
+            watched(placed, |options| run::dispersion_curve(&config, options))
+                .map(|found| report_dispersion(&found, &out))
         }
         Command::Info { file, json, reading, model } => {
             let description = formats::describe(&file, &model.into(), &reading.options()?)?;

@@ -81,9 +81,15 @@ pub(super) fn report_tomography(summary: &TomographySummary, folder: &Path) {
 
 pub(super) fn report_dispersion(Dispersion { summary, curve, .. }: &Dispersion, folder: &Path) {
     summary.warnings.iter().for_each(|warning| complain(&format!("warning: {warning}")));
-    say(&format!("dispersion: {} waves in {}, in {:.1} s", summary.waves, counted(summary.gathers, "gather"), summary.seconds));
+    say(&format!(
+        "dispersion: {} waves in {}, in {:.1} s",
+        summary.waves,
+        counted(summary.gathers, "gather"),
+        summary.seconds
+    ));
     if let (Some(first), Some(last)) = (curve.first(), curve.last()) {
-        let [first, last] = [first, last].map(|point| format!("{:.0} m/s at {}", point.velocity, hertz(&[point.frequency])));
+        let [first, last] =
+            [first, last].map(|point| format!("{:.0} m/s at {}", point.velocity, hertz(&[point.frequency])));
         say(&format!("fundamental  {first} to {last}"));
     }
     let (depth, q) = (significant(summary.depth_reached), significant(summary.q));

@@ -23,8 +23,10 @@ impl FirstBreakMisfit {
         let longest = picks.iter().map(Pick::offset).fold(0.0, f64::max);
         let placed = |pick: &Pick| [(pick.offset() / longest).sqrt() * (OFFSETS - 1) as f64, pick.time];
         let shots = picks.chunk_by(|a, b| a.shot == b.shot).filter(|shot| shot.len() > 3);
-        let shots: Vec<Vec<[f64; 2]>> =
-            shots.step_by(picks.len().div_ceil(MOST_PICKS).max(1)).map(|shot| shot.iter().map(placed).collect()).collect();
+        let shots: Vec<Vec<[f64; 2]>> = shots
+            .step_by(picks.len().div_ceil(MOST_PICKS).max(1))
+            .map(|shot| shot.iter().map(placed).collect())
+            .collect();
         let duration = |shot: &Vec<[f64; 2]>| {
             let [first, last] = crate::grid::range(&shot.iter().map(|pick| pick[1]).collect::<Vec<_>>());
             last - first

@@ -5,9 +5,9 @@ use rand_chacha::ChaCha8Rng;
 
 use super::evolution::evolve;
 use super::first_breaks::FirstBreakMisfit;
+use super::image::Ridge;
 use super::misfit::SpectralMisfit;
 use super::profile::{Knot, LayeredModel, faces};
-use super::image::Ridge;
 use super::{Gathers, Motion};
 use crate::{Pick, Result};
 
@@ -107,14 +107,17 @@ impl Coding<'_> {
             let (knot, place) = (model.at(depth), model.knots.partition_point(|knot| knot.depth < depth));
             model.knots.insert(place, knot);
         }
-        let (ratios, [least, most]) =
-            ([between(RATIOS[0], top), between(RATIOS[1], bottom)], self.known.vp_bounds.unwrap_or([0.0, f64::INFINITY]));
+        let (ratios, [least, most]) = (
+            [between(RATIOS[0], top), between(RATIOS[1], bottom)],
+            self.known.vp_bounds.unwrap_or([0.0, f64::INFINITY]),
+        );
         for knot in &mut model.knots {
             let dry = match sees_vp {
                 true => knot.vs * between(ratios, (knot.depth / deepest).min(1.0)),
                 false => self.known.guess.map_or(0.0, |guess| guess(knot.depth)).max(POISSON_SOLID * knot.vs),
             };
-            let wetness = if knot.depth > table { ((knot.depth - table) / (self.foot(table) - table)).min(1.0) } else { 0.0 };
+            let wetness =
+                if knot.depth > table { ((knot.depth - table) / (self.foot(table) - table)).min(1.0) } else { 0.0 };
             knot.vp = (dry + wetness * (between(SATURATED, saturated) - dry).max(0.0)).clamp(least, most);
             knot.vs = knot.vs.min(knot.vp / LEAST_RATIO);
         }

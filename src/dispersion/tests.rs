@@ -21,7 +21,11 @@ const DENSITY: f64 = 1800.0;
 
 /// From rows of depth, vs and vp.
 fn model(rows: &[[f64; 3]], q: f64) -> LayeredModel {
-    LayeredModel { knots: rows.iter().map(|&[depth, vs, vp]| Knot { depth, vs, vp }).collect(), q, reference_frequency: None }
+    LayeredModel {
+        knots: rows.iter().map(|&[depth, vs, vp]| Knot { depth, vs, vp }).collect(),
+        q,
+        reference_frequency: None,
+    }
 }
 
 /// The particle velocity from a force of 1 N/m.
@@ -49,7 +53,8 @@ fn a_half_space_gives_the_hankel_function_and_rayleighs_velocity() {
     let (omega, loss) = (TAU * 30.0, C64::new(1.0, 0.5 / rock.q));
     let hankel = |z: C64| (2.0 / (PI * z)).sqrt() * (C64::I * (z - FRAC_PI_4)).exp() * (1.0 - C64::I / (8.0 * z));
     let exact = |x: &f64| omega * hankel(omega * loss / 200.0 * x) * loss * loss / (2.0 * DENSITY * 200.0 * 200.0);
-    let error = gap(&velocity(&rock, Motion::Crossline, 30.0, &offsets()), &offsets().iter().map(exact).collect::<Vec<_>>());
+    let error =
+        gap(&velocity(&rock, Motion::Crossline, 30.0, &offsets()), &offsets().iter().map(exact).collect::<Vec<_>>());
     assert!(error < 0.01, "{error}");
     let rayleigh = 200.0 * (2.0 - 2.0 / 3f64.sqrt()).sqrt();
     assert!((fundamental_mode(&rock, Motion::Vertical, 30.0).unwrap() / rayleigh - 1.0).abs() < 1e-4);
@@ -111,12 +116,16 @@ fn a_stronger_higher_mode_does_not_mislead_the_search_or_the_curve() {
     let (ridge, mode) = (gathers.ridge().unwrap(), |at| fundamental_mode(&truth, Motion::Vertical, at).unwrap());
     assert!(ridge.points.iter().any(|&[frequency, velocity]| velocity > 1.3 * mode(frequency)), "{ridge:?}");
 
-    let known = Constraints { vs_bounds: None, vp_bounds: None, guess: None, picks: &[], q: None, reference_frequency: None };
+    let known =
+        Constraints { vs_bounds: None, vp_bounds: None, guess: None, picks: &[], q: None, reference_frequency: None };
     let found = search(&gathers, &ridge, &known, &|| Ok(())).unwrap().model;
     assert!([1.0, 6.0].iter().all(|&z| (found.at(z).vs / truth.at(z).vs - 1.0).abs() < 0.1), "{found:?}");
     assert!((found.q / truth.q - 1.0).abs() < 0.25, "{found:?}");
     let curve = pick_fundamental(&gathers, &found);
-    assert!(curve.len() >= 3 && curve.iter().all(|at| (at.velocity / mode(at.frequency) - 1.0).abs() < 0.08), "{curve:?}");
+    assert!(
+        curve.len() >= 3 && curve.iter().all(|at| (at.velocity / mode(at.frequency) - 1.0).abs() < 0.08),
+        "{curve:?}"
+    );
 }
 
 #[test]

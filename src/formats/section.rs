@@ -59,7 +59,8 @@ impl SectionExport<'_> {
         let [least, most] = range(self.values).map(|end| if end.is_finite() { to_figures(end, 6) } else { 0.0 });
         writeln!(out, "DSAA\n{columns} {rows}\n{left} {right}\n{bottom} {top}\n{least} {most}")?;
         for row in (0..rows).rev() {
-            let text = |cell: usize| if self.values[cell].is_finite() { self.value(cell).to_string() } else { BLANK.into() };
+            let text =
+                |cell: usize| if self.values[cell].is_finite() { self.value(cell).to_string() } else { BLANK.into() };
             writeln!(out, "{}", (row * columns..(row + 1) * columns).map(text).collect::<Vec<_>>().join(" "))?;
         }
         Ok(())
@@ -93,7 +94,8 @@ mod tests {
         let (grid, folder) = (Grid::plane(3, 2, 0.5).with_origin([10.0, 0.0, 1.0]), tempfile::tempdir().unwrap());
         let values = [100.0, 110.0, 120.0, 200.0, 210.5, f64::NAN];
         SectionExport { grid: &grid, name: "vs", values: &values, datum: 50.0 }.write(folder.path()).unwrap();
-        let [xyz, surfer, vtk] = SectionExport::FILES.map(|name| std::fs::read_to_string(folder.path().join(name)).unwrap());
+        let [xyz, surfer, vtk] =
+            SectionExport::FILES.map(|name| std::fs::read_to_string(folder.path().join(name)).unwrap());
         assert_eq!(xyz, "x elevation vs\n10 49 100\n10.5 49 110\n11 49 120\n10 48.5 200\n10.5 48.5 210.5\n");
         assert_eq!(surfer, "DSAA\n3 2\n10 11\n48.5 49\n100 210.5\n200 210.5 1.70141e38\n100 110 120\n");
         assert!(vtk.contains("POINTS 5 double\n10 0 49\n") && vtk.contains("CELLS 1 5\n4 0 3 4 1\nCELL_TYPES 1\n9\n"));

@@ -50,7 +50,8 @@ pub(super) fn page(title: &str, outcome: &Outcome) -> Page {
         figures::traces(outcome),
     ];
     page.figures("Data fit", fit.into_iter().flatten().collect());
-    let layered = outcome.dispersion.iter().map(|found| [figures::dispersion_image(found), figures::layered_model(found)]);
+    let layered =
+        outcome.dispersion.iter().map(|found| [figures::dispersion_image(found), figures::layered_model(found)]);
     page.figures("The surface waves in 1D", layered.flatten().collect());
     page.figures("Picks", outcome.picks.iter().map(figures::traveltimes).collect());
     page.figures("Estimated sources", figures::sources(outcome).into_iter().collect());
@@ -128,7 +129,8 @@ fn headlines(outcome: &Outcome) -> Vec<[String; 3]> {
     ];
     let all = errors.chain(others.map(|(name, value, note)| [name.to_owned(), value, note]));
     let vs30 = summary.vs30.map(|vs30| ["Vs30".into(), format!("{vs30:.0} m/s"), "median along the line".into()]);
-    all.chain(vs30).chain(Reach::of(summary).map(Reach::headline))
+    all.chain(vs30)
+        .chain(Reach::of(summary).map(Reach::headline))
         .chain(outcome.picks.iter().map(super::tomography::headline))
         .collect()
 }

@@ -72,7 +72,8 @@ impl Settled {
         let mut case = options.case_of(&config)?;
         case.warnings.extend(poor_fit(summary).filter(|_| sought.vs));
         let ([low, high], misfit) = (summary.band.map(|end| hertz(&[end])), percent(summary.misfit));
-        let vp = if summary.missed_picks.is_some() { "also fits the first breaks" } else { "has no first breaks to fit" };
+        let vp =
+            if summary.missed_picks.is_some() { "also fits the first breaks" } else { "has no first breaks to fit" };
         let of_vs = format!(
             "The initial model is the 1D model that fits the {} waves from {low} to {high} best, with a misfit of \
              {misfit}. Its vp {vp}.",
@@ -166,7 +167,9 @@ fn usual_profile(medium: &Medium, values: &[f64]) -> Vec<f64> {
     let (air, columns) = (medium.air(), medium.grid.counts[0]);
     let tops: Vec<usize> =
         (0..columns).filter_map(|column| (column..air.len()).step_by(columns).find(|&cell| !air[cell])).collect();
-    (0..).map_while(|row| quantile(0.5, tops.iter().filter_map(|top| values.get(top + row * columns).copied()))).collect()
+    (0..)
+        .map_while(|row| quantile(0.5, tops.iter().filter_map(|top| values.get(top + row * columns).copied())))
+        .collect()
 }
 
 /// The usual 1/Q of shear waves in the top quarter of the ground, if the model has a loss.

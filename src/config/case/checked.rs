@@ -272,5 +272,10 @@ fn output(section: &OutputSection) -> Output {
     let mut fields = section.fields.clone().unwrap_or_default();
     fields.sort_unstable();
     fields.dedup();
-    Output { fields, gathers: section.gathers, section: section.section, checkpoint_seconds: section.checkpoint_seconds.unwrap_or(60.0) }
+    Output {
+        fields,
+        gathers: section.gathers,
+        section: section.section,
+        checkpoint_seconds: section.checkpoint_seconds.unwrap_or(60.0),
+    }
 }

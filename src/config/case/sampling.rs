@@ -25,7 +25,10 @@ impl Config {
         if let Some(shear) = &case.medium.shear {
             let slowest = range(&shear.without_water(&case.medium.grid))[0];
             warnings.extend(
-                inverted.iter().filter(|_| !case.sought.vs).filter_map(|(key, frequency)| too_coarse_for_detail(key, *frequency, slowest, spacing)),
+                inverted
+                    .iter()
+                    .filter(|_| !case.sought.vs)
+                    .filter_map(|(key, frequency)| too_coarse_for_detail(key, *frequency, slowest, spacing)),
             );
         } else if let Some(cause) = too_coarse(frequency, start, spacing) {
             if start / (frequency * spacing) < LEAST_SAMPLING {

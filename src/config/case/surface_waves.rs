@@ -52,7 +52,9 @@ impl Config {
         let fault = match truth {
             _ if !is_dry => Some("\"auto\" is for the surface waves of land records; under water, give a model"),
             _ if !is_on_land => Some("\"auto\" fits surface waves, which need grid.free_surface = true"),
-            Some(truth) if truth.vs.is_none() => Some("\"auto\" needs records; give data.file, or truth.vs to make them"),
+            Some(truth) if truth.vs.is_none() => {
+                Some("\"auto\" needs records; give data.file, or truth.vs to make them")
+            }
             _ => None,
         };
         if let Some(cause) = fault.filter(|_| model.seeks_vs()) {

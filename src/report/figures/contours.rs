@@ -20,7 +20,8 @@ pub(super) fn contours(values: &[f64], columns: usize, level: f64) -> Vec<Vec<[f
         }
     }
     let crossing = |[from, to]: Edge| {
-        let (share, [column, row]) = ((level - values[from]) / (values[to] - values[from]), [from % columns, from / columns]);
+        let (share, [column, row]) =
+            ((level - values[from]) / (values[to] - values[from]), [from % columns, from / columns]);
         if to == from + 1 { [column as f64 + share, row as f64] } else { [column as f64, row as f64 + share] }
     };
     // Open lines are walked from an end. What is then left are loops.

@@ -4,9 +4,7 @@ use super::contours::contours;
 use crate::display::{Unit, round_step, significant};
 use crate::grid::quantile;
 use crate::outcome::Section;
-use crate::report::plot::{
-    Axis, BLACK, ColourScale, Curve, Figure, GREY, Image, Layout, Line, Panel, extent,
-};
+use crate::report::plot::{Axis, BLACK, ColourScale, Curve, Figure, GREY, Image, Layout, Line, Panel, extent};
 
 /// The pixels that the section may take across and down, and the least height at which it is easy to read.
 const ROOM: [f64; 2] = [1300.0, 900.0];
@@ -39,7 +37,8 @@ impl<'a> Window<'a> {
         let height = ROOM[0] * rows as f64 / columns as f64;
         let exaggeration = section.style.exaggeration.unwrap_or(round_step((LEAST_HEIGHT / height).max(1.0)));
         let across = ROOM[0].min(ROOM[0] * ROOM[1] / (height * exaggeration)) / columns as f64;
-        let mut window = Self { section, values: Vec::new(), rows, cell: [across, across * exaggeration], exaggeration };
+        let mut window =
+            Self { section, values: Vec::new(), rows, cell: [across, across * exaggeration], exaggeration };
         for cell in (0..values.len() - columns).rev() {
             if window.is_air([(cell % columns) as f64, (cell / columns) as f64]) {
                 values[cell] = values[cell + columns];
@@ -61,7 +60,8 @@ impl<'a> Window<'a> {
 
     fn ground_row(&self, column: f64) -> f64 {
         let (Section { grid, ground, columns, .. }, column) = (self.section, column.max(0.0));
-        let [left, right] = [column.floor(), column.ceil()].map(|at| ground[(columns.start + at as usize).min(columns.end - 1)]);
+        let [left, right] =
+            [column.floor(), column.ceil()].map(|at| ground[(columns.start + at as usize).min(columns.end - 1)]);
         (left + column.fract() * (right - left) - grid.origin[2]) / grid.spacing
     }
 
@@ -73,10 +73,15 @@ impl<'a> Window<'a> {
     fn at(&self, [column, row]: [f64; 2]) -> f64 {
         let [x, y] = [(column, self.columns()), (row, self.rows)].map(|(at, count)| at.clamp(0.0, (count - 1) as f64));
         let along = |row: f64| {
-            let [left, right] = [x.floor(), x.ceil()].map(|at| self.values[row as usize * self.columns() + at as usize]);
+            let [left, right] =
+                [x.floor(), x.ceil()].map(|at| self.values[row as usize * self.columns() + at as usize]);
             left + x.fract() * (right - left)
         };
-        if self.is_air([column, row]) { f64::NAN } else { along(y.floor()) + y.fract() * (along(y.ceil()) - along(y.floor())) }
+        if self.is_air([column, row]) {
+            f64::NAN
+        } else {
+            along(y.floor()) + y.fract() * (along(y.ceil()) - along(y.floor()))
+        }
     }
 
     /// The first and the last `[column, row]` in view. There is a little air above.
@@ -111,9 +116,12 @@ impl<'a> Window<'a> {
     fn hatching(&self) -> Vec<[f64; 2]> {
         let ([width, height], first, mut points) = (self.size(), self.corners()[0], Vec::new());
         for line in 0..((width + height) / HATCHING) as usize {
-            let pixels = (0..=(height / 2.0) as usize).map(|step| 2.0 * step as f64).map(|y| [line as f64 * HATCHING - y, y]);
-            let cells: Vec<[f64; 2]> =
-                pixels.filter(|pixel| (0.0..=width).contains(&pixel[0])).map(|pixel| self.under(first, pixel)).collect();
+            let pixels =
+                (0..=(height / 2.0) as usize).map(|step| 2.0 * step as f64).map(|y| [line as f64 * HATCHING - y, y]);
+            let cells: Vec<[f64; 2]> = pixels
+                .filter(|pixel| (0.0..=width).contains(&pixel[0]))
+                .map(|pixel| self.under(first, pixel))
+                .collect();
             let is_hatched = |&cell: &[f64; 2]| !self.is_air(cell) && self.at(cell).is_nan();
             for run in cells.split(|cell| !is_hatched(cell)).filter(|run| run.len() > 1) {
                 points.extend([self.place(run[0]), self.place(run[run.len() - 1]), [f64::NAN; 2]]);
@@ -153,8 +161,12 @@ pub(crate) fn section(section: &Section) -> Figure {
     let [low, high] = style.limits.unwrap_or([0.005, 0.995].map(|share| quantile(share, resolved()).unwrap_or(0.0)));
     let ([least, most], unit) = (extent(resolved()), Unit::velocity(high));
     let step = style.contours.unwrap_or(round_step((high - low) / 10.0));
-    let step = Some(step).filter(|&step| step > 0.0).map(|step| step * ((most - least) / step / MOST_CONTOURS).ceil().max(1.0));
-    let levels = step.into_iter().flat_map(|step| ((least / step) as u64 + 1..=(most / step) as u64).map(move |n| n as f64 * step));
+    let step = Some(step)
+        .filter(|&step| step > 0.0)
+        .map(|step| step * ((most - least) / step / MOST_CONTOURS).ceil().max(1.0));
+    let levels = step
+        .into_iter()
+        .flat_map(|step| ((least / step) as u64 + 1..=(most / step) as u64).map(move |n| n as f64 * step));
     let (lines, labels) = window.contours(levels, &unit);
 
     let ground = (0..window.columns()).map(|column| window.place([column as f64, window.ground_row(column as f64)]));

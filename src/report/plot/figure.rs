@@ -248,8 +248,11 @@ mod tests {
 
     #[test]
     fn the_shortest_colour_bar_has_two_ticks_whatever_its_range() {
-        for (low, span) in (0..40).flat_map(|low| (1..200).map(move |span| (37.0 * f64::from(low), 7.0 * f64::from(span)))) {
-            let ticks = super::super::panel::upright_ticks(&Axis::linear("", &Unit::NONE, [low, low + span]), LEAST_BAR);
+        for (low, span) in
+            (0..40).flat_map(|low| (1..200).map(move |span| (37.0 * f64::from(low), 7.0 * f64::from(span))))
+        {
+            let ticks =
+                super::super::panel::upright_ticks(&Axis::linear("", &Unit::NONE, [low, low + span]), LEAST_BAR);
             assert!(ticks.len() >= 2 && (ticks[1].0 - ticks[0].0) * LEAST_BAR > 21.0, "{low} + {span}: {ticks:?}");
         }
     }

@@ -95,8 +95,8 @@ fn outcome(grid: Grid, survey: Survey, start: Field, truth: Field, frequencies: 
     Outcome {
         topography: None,
         picks: None,
- dispersion: None,
- section: None,
+        dispersion: None,
+        section: None,
         gains: Vec::new(),
         dropped: Vec::new(),
         gathers: None,

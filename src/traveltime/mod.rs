@@ -9,11 +9,13 @@ mod gauss_newton;
 mod matching;
 mod neighbours;
 mod onset;
+mod outwards;
 mod picker;
 mod picks;
 mod prior;
 mod ray;
 mod reference;
+mod stack;
 #[cfg(test)]
 mod tests;
 mod tomography;

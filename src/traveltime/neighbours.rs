@@ -10,10 +10,12 @@ use crate::grid::{Point, PointTree, distance, quantile};
 const NEAR_RECEIVERS: usize = 5;
 const NEAR_SHOTS: usize = 3;
 /// The trend with offset is drawn through at most this many groups, of at least this many picks.
-const MOST_GROUPS: usize = 50;
-const LEAST_GROUP: usize = 12;
+const MOST_GROUPS: usize = 60;
+const LEAST_GROUP: usize = 8;
 /// A shot's timing is compared with that of this many shots round it.
 const COMPARED_SHOTS: usize = 9;
+/// A trigger is judged by this many of the nearest picks.
+const NEAREST_PICKS: usize = 3;
 /// The most shots in one place among which that of a pick is sought.
 const MOST_REPEATS: usize = 64;
 
@@ -32,7 +34,9 @@ pub(super) struct Neighbours<'a> {
 pub(super) struct Expectation {
     pub times: Vec<Option<f64>>,
     /// How much later than the usual for their offsets each shot's breaks come.
-    pub statics: Vec<f64>,
+    statics: Vec<f64>,
+    /// The usual time at the offset of each trace.
+    trend: Vec<Option<f64>>,
 }
 
 impl<'a> Neighbours<'a> {
@@ -61,9 +65,7 @@ impl<'a> Neighbours<'a> {
     }
 
     /// A trend with offset, plus a static for each shot, plus what those leave on the nearby traces.
-    ///
-    /// The last is the value that this `share` of them are earlier than.
-    pub fn expect(&self, times: &[Option<f64>], share: f64) -> Expectation {
+    pub fn expect(&self, times: &[Option<f64>]) -> Expectation {
         let shots: Vec<usize> = self.survey.pairs().map(|pair| pair.0).collect();
         let (mut statics, mut trend) = (vec![0.0; self.survey.sources.len()], vec![None; times.len()]);
         for _ in 0..3 {
@@ -74,10 +76,9 @@ impl<'a> Neighbours<'a> {
             statics = late.iter().map(|late| late - usual).collect();
         }
         let smooth = |trace: usize| Some(trend[trace]? + statics[shots[trace]]);
-        let local = |trace: usize| {
-            quantile(share, self.around(trace).filter_map(|t| Some(times[t]? - smooth(t)?))).unwrap_or(0.0)
-        };
-        Expectation { times: (0..times.len()).map(|trace| Some(smooth(trace)? + local(trace))).collect(), statics }
+        let local = |trace: usize| median(self.around(trace).filter_map(|t| Some(times[t]? - smooth(t)?)));
+        let times = (0..times.len()).into_par_iter().map(|trace| Some(smooth(trace)? + local(trace))).collect();
+        Expectation { times, statics, trend }
     }
 
     /// For each trace, the time on the broken line through the medians of groups of like offset.
@@ -90,12 +91,14 @@ impl<'a> Neighbours<'a> {
             [0, 1].map(|part| median(members.iter().map(|member| member[part])))
         };
         let mut knots: Vec<[f64; 2]> = (0..groups).map(knot).collect();
-        // Knots too close together would give a wild slope to go on with beyond the last.
         let apart = 0.2 * (knots[groups - 1][0] - knots[0][0]) / groups as f64;
         knots.dedup_by(|next, kept| next[0] - kept[0] <= apart);
+        // Beyond the last knot the line goes on as in its last third, since two close knots would give a wild slope.
+        let beyond = knots.partition_point(|knot| knot[0] < 0.7 * knots[knots.len() - 1][0]);
         let at = |&offset: &f64| {
             let after = knots.partition_point(|knot| knot[0] < offset).max(1).min(knots.len() - 1);
-            let ([near, early], [far, late]) = (knots[after.saturating_sub(1)], knots[after]);
+            let before = if offset > knots[after][0] { beyond.min(after.saturating_sub(1)) } else { after.saturating_sub(1) };
+            let ([near, early], [far, late]) = (knots[before], knots[after]);
             (!known.is_empty())
                 .then(|| if far > near { early + (late - early) * (offset - near) / (far - near) } else { late })
         };
@@ -107,14 +110,31 @@ impl<'a> Neighbours<'a> {
         self.nearby[trace].iter().copied()
     }
 
-    /// Each shot whose static differs from those round it by over `least` and by far more than is usual, and by how much.
-    pub fn mistriggered(&self, statics: &[f64], least: f64) -> Vec<(usize, f64)> {
-        let around =
-            |&source: &Point| median(self.shots.nearest(source, COMPARED_SHOTS).iter().map(|&shot| statics[shot]));
-        let late: Vec<f64> =
-            self.survey.sources.iter().map(around).zip(statics).map(|(usual, own)| own - usual).collect();
-        let limit = least.max(6.0 * spread(late.iter().copied()));
-        late.into_iter().enumerate().filter(|(_, late)| late.abs() > limit).collect()
+    /// Each shot whose breaks differ from those of the shots round it by over `least` and by far more than is usual, and
+    /// by how much. The ground can delay a shot's far breaks, but only its trigger the nearest too, so those must agree.
+    pub fn mistriggered(&self, times: &[Option<f64>], expected: &Expectation, least: f64) -> Vec<(usize, f64)> {
+        let Expectation { statics, trend, .. } = expected;
+        let mut nearest = vec![Vec::new(); statics.len()];
+        for &trace in &self.by_offset {
+            let picks = &mut nearest[self.survey.shot_of(trace)];
+            if let Some((time, usual)) = times[trace].zip(trend[trace]).filter(|_| picks.len() < NEAREST_PICKS) {
+                picks.push([self.offsets[trace], time - usual]);
+            }
+        }
+        // A shot off the end of the line has no near traces.
+        let reach = 1.2 * median(nearest.iter().filter_map(|picks| Some(picks.last()?[0])));
+        let near = |picks: &Vec<[f64; 2]>| quantile(0.5, picks.iter().filter(|pick| pick[0] <= reach).map(|pick| pick[1]));
+        let near: Vec<Option<f64>> = nearest.iter().map(near).collect();
+        let lateness = |(shot, &source): (usize, &Point)| {
+            let around = self.shots.nearest(source, COMPARED_SHOTS);
+            let usual = median(around.iter().filter_map(|&other| near[other]));
+            let late = statics[shot] - median(around.iter().map(|&other| statics[other]));
+            (shot, late, near[shot].map_or(0.0, |own| own - usual))
+        };
+        let all: Vec<_> = self.survey.sources.iter().enumerate().map(lateness).collect();
+        let limit = least.max(6.0 * spread(all.iter().map(|&(_, late, _)| late)));
+        let blamed = all.into_iter().filter(|&(_, late, near)| late.abs() > limit && near.abs() > least && near / late > 0.5);
+        blamed.map(|(shot, late, _)| (shot, late)).collect()
     }
 }
 
@@ -140,5 +160,5 @@ pub(crate) fn first_breaks_of(survey: &Survey, picks: &Picks) -> Option<Vec<f64>
             }
         }
     }
-    times.iter().zip(neighbours.expect(&times, 0.5).times).map(|(picked, expected)| picked.or(expected)).collect()
+    times.iter().zip(neighbours.expect(&times).times).map(|(picked, expected)| picked.or(expected)).collect()
 }

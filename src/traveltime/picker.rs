@@ -1,26 +1,36 @@
 //! First breaks for a whole survey.
 //!
-//! Each trace is first picked alone. The stack of those picks shows which lobe comes first and how fast it rises. Then
-//! each trace is picked again near the time that its neighbours lead one to expect, and reciprocal pairs are reconciled.
+//! The nearer traces, each picked alone, give the period and the polarity of the first arrival. It is then followed
+//! outwards from each shot. Where it is weak it is sought again on the stack of the traces round it, which also shows a
+//! cycle that was missed. Last, breaks that disagree with their neighbours or their reciprocals are left out.
+
+use std::collections::HashMap;
 
 use rayon::prelude::*;
 
 use super::neighbours::{Neighbours, same_place};
-use super::onset::{Break, Onsets, RISE, THRESHOLD, dominant_period};
+use super::onset::{Break, CLEAR, CYCLE, NOISY, Onsets, PERIOD, dominant_period};
+use super::outwards::Outwards;
 use super::picks::{Pick, Picks, median, spread};
-use crate::data::{Series, Survey};
+use super::stack::Window;
+use crate::data::{Series, Survey, TraceFinder};
 use crate::grid::quantile;
 
-/// A break under this many times the noise is none.
-const LEAST_CONTRAST: f64 = 2.0;
-/// Noise has such breaks too, so most of the traces round a pick must have this many.
-const LEAST_COMMON_CONTRAST: f64 = 2.5;
-/// A pick is left out if it is further than this from what is expected, or from its reciprocal; in periods.
-const TOLERANCE: f64 = 1.0 / 8.0;
-/// A wrong pick is mostly a cycle late. Following this earliest share of the neighbours wears away a patch of them.
-const EARLY: f64 = 0.25;
-/// A lobe of the stack counts if it has this share of the height of the next.
-const LEAST_LOBE: f64 = 0.12;
+/// The period is measured on about this many traces.
+const SAMPLED: usize = 200;
+/// So much of the record before the shot is kept, for its noise.
+const PRETRIGGER: f64 = 6.0 * CYCLE;
+/// A break on the path from the shot counts from the first contrast, and needs no stack from the second.
+const LEAST_CONTRAST: f32 = 2.5;
+const FIRM_CONTRAST: f32 = 4.0;
+/// At this contrast a trace's own break has the same weight as that from the stack.
+const EVEN_CONTRAST: f32 = 5.0;
+/// Each round of stacking carries the picks further into the noise.
+const ROUNDS: usize = 3;
+/// A pick is left out if it is further than this from what is expected.
+const TOLERANCE: f64 = CYCLE / 6.0;
+/// A trigger that is off by less cannot be told from the ground under the shot.
+const LEAST_MISTRIGGER: f64 = 0.75 * CYCLE;
 
 /// What was found on the traces of a survey.
 pub(crate) struct Picking {
@@ -36,136 +46,181 @@ pub(crate) struct Picking {
 
 /// `traces` has an entry for each trace of `survey`. Returns `None` if nothing could be picked.
 pub(crate) fn pick_first_breaks(survey: &Survey, traces: &[Option<Series>]) -> Option<Picking> {
-    let sample = traces.par_iter().step_by(traces.len().div_ceil(300).max(1)).flatten();
-    let period = quantile(0.5, sample.filter_map(dominant_period).collect::<Vec<_>>())?;
-    let neighbours = Neighbours::new(survey);
-    let mut picker = Picker::new(survey, &neighbours, traces, period);
-    let (mut breaks, polarity) = picker.alone();
-    breaks = picker.together(&times_of(&breaks), polarity, 0.5);
-    let lobe = picker.first_lobe(&breaks)?;
-    let moved: Vec<_> = times_of(&breaks).iter().map(|time| Some((*time)? + lobe.start)).collect();
-    picker = Picker::new(survey, &neighbours, traces, (lobe.rise / RISE).clamp(0.3 * period, 1.5 * period));
-    breaks = picker.together(&moved, polarity * lobe.sign, EARLY);
-    for share in [EARLY, 0.5, 0.5] {
-        breaks = picker.together(&times_of(&breaks), polarity * lobe.sign, share);
-    }
-    picker.conclude(&breaks)
+    // A receiver at the shot records the blow itself, and says nothing of the ground.
+    let (nearest, offsets) = (same_place(survey), survey.offsets().collect::<Vec<_>>());
+    let traces: Vec<_> = traces.iter().zip(&offsets).map(|(trace, &x)| trace.as_ref().filter(|_| x > nearest)).collect();
+    let middle = quantile(0.5, traces.iter().zip(&offsets).filter_map(|(trace, &offset)| trace.and(Some(offset))))?;
+    let near: Vec<usize> = (0..traces.len()).filter(|&t| traces[t].is_some() && offsets[t] <= middle).collect();
+    let period = period_of(&near.iter().filter_map(|&trace| traces[trace]).collect::<Vec<_>>())?;
+    let mut picker = Picker::new(survey, &traces, period);
+    picker.turn_upwards(&near);
+    let followed = picker.follow();
+    let is_firm = |found: &Break| found.contrast > FIRM_CONTRAST && found.earlier < CLEAR.max(0.3 * found.contrast);
+    let mut firm: Vec<Option<Break>> = followed.iter().map(|found| found.filter(is_firm)).collect();
+    let breaks = (0..ROUNDS).fold(followed, |breaks, _| picker.stacked(&breaks, &mut firm));
+    picker.conclude(&picker.agreeing(&breaks, &firm))
+}
+
+/// The period of the first arrivals, in seconds. That of the whole trace, which may be ground roll's, is the first guess.
+fn period_of(traces: &[&Series]) -> Option<f64> {
+    let sample = || traces.par_iter().step_by(traces.len().div_ceil(SAMPLED));
+    let guess = quantile(0.5, sample().filter_map(|series| dominant_period(series)).collect::<Vec<_>>())?;
+    (0..3).try_fold(guess, |period, _| {
+        let own = |series: &&Series| Onsets::of_trace(series, period, -PRETRIGGER)?.first_period();
+        let mut periods: Vec<f64> = sample().filter_map(own).collect();
+        periods.sort_by(f64::total_cmp);
+        let middle = &periods[periods.len() / 4..periods.len() - periods.len() / 4];
+        let mean = middle.iter().sum::<f64>() / middle.len() as f64 / CYCLE;
+        // A sample cannot hold less than half a period.
+        (!middle.is_empty()).then(|| (period * mean).max(2.0 * traces[0].interval))
+    })
 }
 
 fn times_of(breaks: &[Option<Break>]) -> Vec<Option<f64>> {
     breaks.iter().map(|found| found.map(|found| found.time)).collect()
 }
 
+/// The mean of a trace's `own` break and that from the `stack`, by their weights.
+fn blend(own: Break, stack: Break) -> Break {
+    let weight = own.contrast.powi(2) / (own.contrast.powi(2) + EVEN_CONTRAST.powi(2));
+    Break { time: stack.time + f64::from(weight) * (own.time - stack.time), ..own }
+}
+
 struct Picker<'a> {
     survey: &'a Survey,
-    neighbours: &'a Neighbours<'a>,
+    neighbours: Neighbours<'a>,
     onsets: Vec<Option<Onsets>>,
+    shots: Vec<Outwards>,
+    /// In seconds.
     period: f64,
 }
 
-/// The first lobe of the stack, against the one that was picked.
-struct Lobe {
-    /// When it breaks, and how long it then takes to its peak.
-    start: f64,
-    rise: f64,
-    sign: f64,
-}
-
 impl<'a> Picker<'a> {
-    fn new(survey: &'a Survey, neighbours: &'a Neighbours, traces: &[Option<Series>], period: f64) -> Self {
-        // A receiver at the shot records the blow itself, and says nothing of the ground.
-        let nearest = same_place(survey);
-        let of_trace = |(series, offset): (&Option<Series>, f64)| {
-            Onsets::new(series.as_ref().filter(|_| offset > nearest)?, period)
+    fn new(survey: &'a Survey, traces: &[Option<&Series>], period: f64) -> Self {
+        let gather = |shot: usize| {
+            let from = |time: f64| -> Vec<Option<Onsets>> {
+                traces[survey.traces_of(shot)].par_iter().map(|&series| Onsets::of_trace(series?, period, time)).collect()
+            };
+            let whole = from(-PRETRIGGER);
+            if has_crosstalk(&whole) { from(0.5 * CYCLE) } else { whole }
         };
-        let onsets = traces.par_iter().zip(survey.offsets().collect::<Vec<_>>()).map(of_trace).collect();
-        Self { survey, neighbours, onsets, period }
+        let onsets: Vec<Option<Onsets>> = (0..survey.sources.len()).into_par_iter().flat_map(gather).collect();
+        let is_live = |trace: usize| onsets[trace].is_some();
+        let finder = TraceFinder::new(survey, is_live);
+        let shots = (0..survey.sources.len()).into_par_iter().map(|shot| Outwards::new(survey, &finder, shot, is_live));
+        Self { survey, neighbours: Neighbours::new(survey), shots: shots.collect(), onsets, period }
     }
 
-    /// The breaks of the commoner polarity, and that polarity.
-    fn alone(&self) -> (Vec<Option<Break>>, f64) {
-        let breaks: Vec<Option<Break>> = self.onsets.par_iter().map(|onsets| onsets.as_ref()?.first()).collect();
-        let polarity = breaks.iter().flatten().map(|found| found.contrast.signum()).sum::<f64>().signum();
-        (breaks.into_iter().map(|found| found.filter(|found| found.contrast * polarity > 0.0)).collect(), polarity)
-    }
-
-    /// The breaks near what `times` lead one to expect. A receiver may be wired against the common `polarity`.
-    fn together(&self, times: &[Option<f64>], polarity: f64, share: f64) -> Vec<Option<Break>> {
-        let expected = self.neighbours.expect(times, share).times;
-        let at = |trace: usize| self.onsets[trace].as_ref().zip(expected[trace]);
-        let mut votes = vec![[0.0; 2]; self.survey.receivers.len()];
-        for (trace, (onsets, time)) in (0..times.len()).filter_map(|trace| Some((trace, at(trace)?))) {
-            let [sum, count] = &mut votes[self.survey.receiver_of(trace)];
-            (*sum, *count) = (*sum + (0.5 * polarity * onsets.contrast_at(time)).tanh(), *count + 1.0);
+    /// Makes the first motion positive, as the clear breaks of the `near` traces vote: in the survey as a whole, and then
+    /// in each receiver, channel and shot, any of which may be reversed.
+    fn turn_upwards(&mut self, near: &[usize]) {
+        let (survey, mut votes) = (self.survey, vec![0.0f32; self.onsets.len()]);
+        for &trace in near {
+            let contrast = self.onsets[trace].as_ref().and_then(Onsets::first).map_or(0.0, |found| found.contrast);
+            votes[trace] = contrast.signum() * (contrast.abs() / CLEAR).max(1.0).ln();
         }
-        let pick = |trace: usize| {
-            let ([sum, count], (onsets, time)) = (votes[self.survey.receiver_of(trace)], at(trace)?);
-            let is_reversed = count >= 3.0 && sum < -0.6 * count;
-            onsets.near(time, if is_reversed { -polarity } else { polarity })
-        };
-        let is_clear = |found: &Break| found.contrast.abs() >= LEAST_CONTRAST;
-        (0..times.len()).into_par_iter().map(|trace| pick(trace).filter(is_clear)).collect()
-    }
-
-    /// On single traces a weak first lobe is often lost in the noise, but not in the median of them all.
-    fn first_lobe(&self, breaks: &[Option<Break>]) -> Option<Lobe> {
-        const STEPS: usize = 48;
-        let lag = |step: usize| self.period * (step as f64 / STEPS as f64 - 1.5);
-        let aligned = |(onsets, found): (&Option<Onsets>, &Option<Break>)| {
-            let (onsets, found) = (onsets.as_ref()?, (*found)?);
-            let base = onsets.value_at(found.time - 0.75 * self.period);
-            let shape: Vec<f64> = (0..2 * STEPS).map(|step| onsets.value_at(found.time + lag(step)) - base).collect();
-            let size = shape[..7 * STEPS / 4].iter().fold(f64::MIN_POSITIVE, |size, value| value.abs().max(size));
-            Some(shape.iter().map(|value| value * found.contrast.signum() / size).collect::<Vec<_>>())
-        };
-        let shapes: Vec<_> =
-            self.onsets.iter().zip(breaks).step_by(breaks.len().div_ceil(5000)).filter_map(aligned).collect();
-        let stack: Vec<f64> = (0..2 * STEPS).map(|step| median(shapes.iter().map(|shape| shape[step]))).collect();
-        let mut peak = (3 * STEPS / 2..2 * STEPS - 1)
-            .find(|&step| stack[step] > 0.0 && stack[step + 1] <= stack[step])
-            .unwrap_or(2 * STEPS - 1);
-        loop {
-            let sign = stack[peak].signum();
-            let foot = (0..peak).rfind(|&step| sign * stack[step] <= THRESHOLD * stack[peak].abs())?;
-            let earlier = (foot.saturating_sub(STEPS / 3)..=foot)
-                .min_by(|&a, &b| (sign * stack[a]).total_cmp(&(sign * stack[b])))?;
-            if -sign * stack[earlier] <= LEAST_LOBE * stack[peak].abs() || earlier < STEPS / 2 {
-                return Some(Lobe { start: lag(foot), rise: lag(peak) - lag(foot), sign });
+        let mut signs = vec![votes.iter().sum::<f32>().signum(); votes.len()];
+        for group_of in [Survey::receiver_of, Survey::channel_number, Survey::shot_of] {
+            let mut tallies: HashMap<usize, [f32; 2]> = HashMap::new();
+            for (trace, (vote, sign)) in votes.iter().zip(&signs).enumerate() {
+                tallies.entry(group_of(survey, trace)).or_default()[usize::from(vote * sign < 0.0)] += vote.abs();
             }
-            peak = earlier;
+            for (trace, sign) in signs.iter_mut().enumerate() {
+                let [alike, reversed] = tallies[&group_of(survey, trace)];
+                *sign *= if reversed > 4.0 * alike + 2.5 { -1.0 } else { 1.0 };
+            }
         }
+        let reversed = self.onsets.iter_mut().zip(signs).filter(|(_, sign)| *sign < 0.0);
+        reversed.filter_map(|(onsets, _)| onsets.as_mut()).for_each(Onsets::reverse_polarity);
     }
 
-    /// Leaves out the breaks that disagree with the rest, and gives each of the others an error.
+    /// The breaks on the path from each shot.
+    fn follow(&self) -> Vec<Option<Break>> {
+        let onsets = |trace: usize| self.onsets[trace].as_ref().expect("a path has only live traces");
+        let of_shot = |shot: &Outwards| -> Vec<(usize, Option<Break>)> {
+            shot.traces().zip(shot.follow(onsets)).map(|(t, time)| (t, onsets(t).near(time, PERIOD / 8))).collect()
+        };
+        let mut breaks = vec![None; self.onsets.len()];
+        for (trace, found) in self.shots.par_iter().flat_map(of_shot).collect::<Vec<_>>() {
+            breaks[trace] = found.filter(|found| found.contrast > LEAST_CONTRAST);
+        }
+        self.shots.iter().for_each(|shot| shot.drop_late(&mut breaks));
+        breaks
+    }
+
+    /// The breaks that stacks along these `breaks` give. One that is `firm` stands, unless the stack shows an earlier.
+    fn stacked(&self, breaks: &[Option<Break>], firm: &mut [Option<Break>]) -> Vec<Option<Break>> {
+        let expected = self.neighbours.expect(&times_of(breaks)).times;
+        let window = |trace: usize| {
+            let own = firm[trace].and(breaks[trace]).map(|found| found.time);
+            Window::new(self.onsets[trace].as_ref()?, own.or(expected[trace])?)
+        };
+        let windows: Vec<Option<Window>> = (0..breaks.len()).into_par_iter().map(window).collect();
+        let pick = |(trace, firm): (usize, &mut Option<Break>)| {
+            let others = self.neighbours.around(trace).filter(|&t| t != trace).filter_map(|t| windows[t].as_ref());
+            let Some(stack) = windows[trace].as_ref()?.stacked_break(others) else { return *firm };
+            *firm = firm.filter(|own| stack.time > own.time - CYCLE / 3.0);
+            Some(match *firm {
+                Some(own) if (stack.time - own.time).abs() > CYCLE / 4.0 => own,
+                Some(own) => blend(own, stack),
+                None => {
+                    let own = self.onsets[trace].as_ref()?.near(stack.time, PERIOD / 6);
+                    blend(own.unwrap_or(Break { contrast: 0.0, ..stack }), stack)
+                }
+            })
+        };
+        let mut breaks: Vec<Option<Break>> = firm.par_iter_mut().enumerate().map(pick).collect();
+        self.shots.iter().for_each(|shot| shot.drop_late(&mut breaks));
+        breaks
+    }
+
+    /// The `breaks` that agree with those round them. A trace that is left with none may have one of the other polarity,
+    /// as a direct wave often has on a vertical geophone.
+    fn agreeing(&self, breaks: &[Option<Break>], firm: &[Option<Break>]) -> Vec<Option<Break>> {
+        let (expected, around) = (self.neighbours.expect(&times_of(breaks)).times, |trace| self.neighbours.around(trace));
+        let of_trace = |trace: usize| {
+            let (usual, onsets) = (expected[trace]?, self.onsets[trace].as_ref()?);
+            // Where the arrival is steep, as near the shot, the neighbours say less.
+            let steps = around(trace).take(3).filter_map(|other| Some((expected[other]? - usual).abs()));
+            let moveout = steps.fold(0.0, f64::max);
+            let is_within = |found: &Break, slack: f64| (found.time - usual).abs() < TOLERANCE + slack;
+            let live = around(trace).filter(|&other| self.onsets[other].is_some()).count();
+            let is_common = 2 * around(trace).filter(|&other| breaks[other].is_some()).count() > live;
+            let agrees = |found: &Break| match firm[trace] {
+                Some(own) => is_within(found, TOLERANCE + moveout) && (is_common || own.contrast > CLEAR),
+                None => is_within(found, 0.0) && is_common,
+            };
+            let alone = || onsets.first().filter(|found| found.contrast.abs() > CLEAR && is_within(found, 0.5 * moveout));
+            breaks[trace].filter(agrees).or_else(alone)
+        };
+        (0..breaks.len()).into_par_iter().map(of_trace).collect()
+    }
+
+    /// Reconciles reciprocal pairs, and gives each pick its error.
     fn conclude(&self, breaks: &[Option<Break>]) -> Option<Picking> {
-        let (survey, tolerance, mut times) = (self.survey, TOLERANCE * self.period, times_of(breaks));
-        let expected = self.neighbours.expect(&times, 0.5);
+        let (survey, step, mut times) = (self.survey, self.period / CYCLE, times_of(breaks));
+        let expected = self.neighbours.expect(&times);
         let gaps: Vec<Option<f64>> =
             times.iter().zip(&expected.times).map(|(time, usual)| Some((*time)? - (*usual)?)).collect();
-        let agrees = |trace: usize| gaps[trace].is_some_and(|gap| gap.abs() < tolerance);
-        let contrast = |trace: usize| breaks[trace].filter(|_| agrees(trace)).map_or(0.0, |found| found.contrast.abs());
-        for (trace, time) in times.iter_mut().enumerate() {
-            *time = time.filter(|_| {
-                agrees(trace) && median(self.neighbours.around(trace).map(contrast)) >= LEAST_COMMON_CONTRAST
-            });
-        }
+        let late = self.neighbours.mistriggered(&times, &expected, LEAST_MISTRIGGER);
         let mismatches = self.reconcile(&mut times, &gaps);
+        times.iter_mut().flatten().for_each(|time| *time *= step);
         let pick = |(trace, (shot, receiver)): (usize, (usize, usize))| {
-            let noise = RISE * self.period / breaks[trace]?.contrast.abs();
+            // A lobe rises for a quarter of a period. Under the noise, a break is as good as the stack's.
+            let noise = CYCLE / 4.0 / f64::from(breaks[trace]?.contrast.abs().max(NOISY));
             let scatter = spread(self.neighbours.around(trace).filter_map(|other| gaps[other]));
-            let parts = [0.05 * RISE * self.period, 0.5 * noise, scatter, 0.5 * mismatches[trace]];
+            let parts = [0.01 * CYCLE, 0.5 * noise, scatter, 0.3 * gaps[trace]?, 0.5 * mismatches[trace]];
             Some(Pick {
                 shot: survey.shot_number(shot),
                 channel: survey.channel_number(trace),
                 source: survey.sources[shot],
                 receiver: survey.receivers[receiver],
                 time: times[trace]?,
-                error: Some(parts.iter().map(|part| part * part).sum::<f64>().sqrt()),
+                error: Some(step * parts.iter().map(|part| part * part).sum::<f64>().sqrt()),
             })
         };
         let picks = Picks::new(survey.pairs().enumerate().filter_map(pick).collect())?;
-        let late = self.neighbours.mistriggered(&expected.statics, 2.0 * tolerance);
-        let mistriggered = late.into_iter().map(|(shot, late)| (survey.shot_number(shot), late)).collect();
+        let mistriggered = late.into_iter().map(|(shot, late)| (survey.shot_number(shot), step * late)).collect();
         Some(Picking { picks, times, period: self.period, mistriggered })
     }
 
@@ -186,11 +241,11 @@ impl<'a> Picker<'a> {
         let usual = median(delays.iter().copied());
         delays
             .iter_mut()
-            .filter(|delay| (**delay - usual).abs() < 0.5 * TOLERANCE * self.period)
+            .filter(|delay| (**delay - usual).abs() < 0.5 * TOLERANCE)
             .for_each(|delay| *delay = usual);
         let mut mismatches = vec![0.0; times.len()];
         for (trace, (other, lead)) in (0..before.len()).filter_map(|trace| Some((trace, lead(trace, &delays)?))) {
-            if lead.abs() < TOLERANCE * self.period {
+            if lead.abs() < 1.5 * TOLERANCE {
                 (times[trace], mismatches[trace]) = (before[trace].map(|time| time - 0.5 * lead), lead.abs());
             } else if gaps[trace].map(f64::abs) >= gaps[other].map(f64::abs) {
                 times[trace] = None;
@@ -198,4 +253,15 @@ impl<'a> Picker<'a> {
         }
         mismatches
     }
+}
+
+/// Whether the trigger's pulse leaks into the channels of a gather: a third of those whose strong waves come well after
+/// the shot break at time zero, which no wave could reach so many at.
+fn has_crosstalk(gather: &[Option<Onsets>]) -> bool {
+    let far = || gather.iter().flatten().filter(|onsets| onsets.span().end > 8 * PERIOD as isize);
+    let is_struck = |onsets: &&Onsets| {
+        onsets.span().zip(&onsets.contrast).take_while(|(time, _)| *time < PERIOD as isize / 6).any(|(_, c)| c.abs() > NOISY + 1.0)
+    };
+    let struck = far().filter(is_struck).count();
+    struck >= 6 && 3 * struck > far().count()
 }

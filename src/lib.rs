@@ -40,7 +40,7 @@ pub use config::Config;
 pub use data::{Component, Data, Survey};
 pub use dispersion::CurvePoint;
 pub use error::{Error, Result};
-pub use formats::Model;
+pub use formats::{Model, ShotRecords};
 pub use grid::{Grid, Point};
 pub use outcome::{Comparison, Dispersion, DispersionSummary, Iteration, Outcome, Summary, Verdict};
 pub use report::TomographySummary;
@@ -50,7 +50,9 @@ pub use run::{
 };
 pub use signal::{BadTraces, Fault, Place};
 pub use solver::Cost;
-pub use toolkit::{ElasticMatrix, Fields, Helmholtz, ModelHints, Receivers, read_data, read_model, write_data};
+pub use toolkit::{
+    ElasticMatrix, Fields, Helmholtz, ModelHints, Receivers, read_data, read_model, read_traces, write_data,
+};
 pub use traveltime::Pick;
 
 /// The entry points of the fuzzers in `.fuzz/`.

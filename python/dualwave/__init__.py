@@ -10,6 +10,7 @@ from ._helmholtz import Helmholtz, Receivers
 from ._models import Model, read_model
 from ._native import VERSION as _VERSION
 from ._objective import Objective
+from ._records import read_traces
 from ._results import Comparison, Iteration, Result, Summary
 from ._runs import checkerboard, compare, invert, simulate
 from ._traces import Traces
@@ -38,6 +39,7 @@ __all__ = [
     "pick",
     "read_data",
     "read_model",
+    "read_traces",
     "simulate",
     "tomography",
     "write_data",

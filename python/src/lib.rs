@@ -22,7 +22,7 @@ mod _native {
     #[pymodule_export]
     use crate::{
         config::Config,
-        files::{read_data, read_model, write_data},
+        files::{read_data, read_model, read_traces, write_data},
         helmholtz::{Helmholtz, Receivers},
         objective::Objective,
         runs::{checkerboard, compare, invert, simulate},

@@ -133,3 +133,18 @@ def test_traces_in_memory_are_their_spectra(small):
     np.testing.assert_allclose(in_time[0], in_frequency[0], rtol=1e-9)
     with pytest.raises(ValueError, match="samples: expected the shape"):
         dualwave.Traces(made.sources, made.receivers, samples[0], interval=0.01)
+
+
+def test_traces_are_read_in_time(tmp_path):
+    samples = np.random.default_rng(0).standard_normal((2, 3, 40))
+    for shot, gather in enumerate(samples):
+        np.savetxt(tmp_path / f"shot{shot}.txt", gather.T)
+    traces = dualwave.read_traces(
+        tmp_path / "shot*.txt",
+        array={"axes": ["time", "receiver"], "interval": 0.002},
+        sources=[[0, 0], [9, 0]],
+        receivers=[[2, 0], [4, 0], [6, 0]],
+        start_time=-0.01,
+    )
+    np.testing.assert_allclose(traces.samples, samples)
+    assert (traces.interval, traces.start_time, traces.sources[1, 0]) == (0.002, -0.01, 9)

@@ -1,5 +1,6 @@
 //! The grammar of the command line.
 
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
@@ -41,6 +42,10 @@ pub(super) enum Command {
         policy: Policy,
     },
     /// Write a commented config.toml that runs as it stands
+    #[command(after_help = "Examples:
+  dualwave init mine
+  dualwave init site --from records/*.dat
+  dualwave init site --from records --set data.geometry=geometry.csv")]
     Init {
         /// The folder to write it in
         #[arg(value_name = "DIR", default_value = ".")]
@@ -48,6 +53,12 @@ pub(super) enum Command {
         /// Write a marine example instead: survey.toml makes shot records like those of the field, for config.toml
         #[arg(long)]
         streamer: bool,
+        /// Write it for these records, with a grid, a model and a band derived from them
+        #[arg(long, value_name = "FILE", num_args = 1.., conflicts_with = "streamer")]
+        from: Vec<PathBuf>,
+        /// How to read them, as a key of [data] such as data.geometry=geometry.csv; repeatable
+        #[arg(long, value_name = "KEY=VALUE", requires = "from")]
+        set: Vec<String>,
     },
     /// Validate a config; print its geometry, sampling, memory and time; draw the survey
     #[command(after_help = "Example:\n  dualwave check config.toml --set 'inversion.band=[3, 5]'")]
@@ -78,13 +89,21 @@ pub(super) enum Command {
         replacing: Replacing,
     },
     /// Pick the first breaks of shot records, and draw them on the gathers
-    #[command(after_help = "Example:\n  dualwave pick config.toml --out picks.csv")]
+    #[command(
+        after_help = "Examples:\n  dualwave pick config.toml --out picks.csv\n  dualwave pick config.toml --out picks.csv --shots 3,7-9 --wiggles"
+    )]
     Pick {
         #[command(flatten)]
         input: Input,
         /// The table of picks; their picture goes beside it, as PNG
         #[arg(long, short, value_name = "FILE")]
         out: PathBuf,
+        /// The shots to draw, such as 3,7-9 or all [default: twelve, with those that are mistriggered]
+        #[arg(long, value_name = "A,B-C,…", value_delimiter = ',', value_parser = shots)]
+        shots: Vec<RangeInclusive<usize>>,
+        /// Draw the traces as wiggles
+        #[arg(long)]
+        wiggles: bool,
         #[command(flatten)]
         replacing: Replacing,
     },
@@ -166,13 +185,14 @@ pub(super) enum Command {
         #[command(flatten)]
         policy: Policy,
     },
-    /// Tell what a model or data file holds
+    /// Tell what model or data files hold
     #[command(
         after_help = "Examples:\n  dualwave info shots.sgy\n  dualwave info shots.sgy --set data.elevations_are_depths=true\n  dualwave info model.bin --shape 174,500 --fastest z --json"
     )]
     Info {
-        /// A model, shot records, frequency-domain data or a table of points
-        file: PathBuf,
+        /// A model, shot records, frequency-domain data or a table of points; several, a folder or a wildcard
+        #[arg(value_name = "FILE", required = true)]
+        files: Vec<PathBuf>,
         /// Print JSON
         #[arg(long)]
         json: bool,
@@ -181,9 +201,10 @@ pub(super) enum Command {
         #[command(flatten)]
         model: ModelFlags,
     },
-    /// Convert between model formats, or shot records to frequency-domain data
+    /// Convert between model formats, or shot records to SEG-Y, SU, NumPy or frequency-domain data
     #[command(after_help = "Examples:
   dualwave convert model.bin model.npy --shape 174,500 --fastest z
+  dualwave convert 'records/*.dat' line.sgy
   dualwave convert shots.sgy data.h5 --frequencies 3,4,5")]
     Convert {
         /// The file to read
@@ -313,6 +334,16 @@ impl DataFlags {
 impl From<ModelFlags> for ModelOptions {
     fn from(ModelFlags { shape, fastest, units, dataset, spacing, byte_order }: ModelFlags) -> Self {
         Self { dataset, fastest, units, byte_order, shape, spacing, quantity: None }
+    }
+}
+
+/// The numbers of shots, from `7`, `7-9` or `all`.
+fn shots(text: &str) -> Result<RangeInclusive<usize>, String> {
+    let (first, last) = text.split_once('-').unwrap_or((text, text));
+    match (first.trim().parse(), last.trim().parse()) {
+        _ if text == "all" => Ok(1..=usize::MAX),
+        (Ok(first), Ok(last)) if first <= last => Ok(first..=last),
+        _ => Err("expected a number, a range such as 7-9, or all".into()),
     }
 }
 

@@ -6,13 +6,14 @@ use std::path::{Path, PathBuf};
 use clap::CommandFactory;
 
 use super::arguments::{Arguments, Command, Policy, Tuning};
-use super::init::init;
+use super::init::{init, init_from};
 use super::progress::Progress;
 use super::signals::stop_on_signals;
 use super::summaries::{report_comparison, report_dispersion, report_run, report_tomography};
 use super::{complain, say};
 use crate::communicator::{Communicator, Planned};
 use crate::formats;
+use crate::report::GatherView;
 use crate::run;
 use crate::{Checkerboard, Config, Error, Event, Options, Result};
 
@@ -79,15 +80,18 @@ pub(super) fn run(command: Command, communicator: &'static dyn Communicator) -> 
         }
         // The other commands are not shared out.
         _ if !leads => Ok(()),
-        Command::Init { folder, streamer } => init(&folder, streamer),
+        Command::Init { folder, streamer, from, .. } if from.is_empty() => init(&folder, streamer),
+        Command::Init { folder, from, set, .. } => {
+            watched(Options::default(), |options| init_from(&folder, &from, &set, options))
+        }
         Command::Check { input, out, ranks, .. } => {
             let planned = Box::leak(Box::new(Planned(ranks.map_or(communicator.size(), |ranks| ranks as usize))));
             let options = Options { communicator: Some(planned), ..options(&input.tuning) };
             run::check(&input.config()?, &out, &options).map(|lines| say(&lines.join("\n")))
         }
-        Command::Pick { input, out, .. } => {
-            let config = input.config()?;
-            watched(options(&input.tuning), |options| run::pick_to_file(&config, &out, options))
+        Command::Pick { input, out, shots, wiggles, .. } => {
+            let (config, view) = (input.config()?, GatherView { shots, wiggles });
+            watched(options(&input.tuning), |options| run::pick_to_file(&config, &out, &view, options))
                 .map(|lines| say(&lines.join("\n")))
         }
         Command::Tomography { input, out, force } => {
@@ -102,8 +106,8 @@ pub(super) fn run(command: Command, communicator: &'static dyn Communicator) -> 
             watched(placed, |options| run::dispersion_curve(&config, options))
                 .map(|found| report_dispersion(&found, &out))
         }
-        Command::Info { file, json, reading, model } => {
-            let description = formats::describe(&file, &model.into(), &reading.options()?)?;
+        Command::Info { files, json, reading, model } => {
+            let description = formats::describe_files(&files, &model.into(), &reading.options()?)?;
             say(&if json {
                 format!("{:#}", serde_json::json!(description))
             } else {

@@ -23,7 +23,7 @@ impl Outputs {
             Command::Simulate { input, out, replacing } => {
                 Self::of_config(input, vec![Output::new(out, Content::Data)], Some("data.file"), replacing.force)
             }
-            Command::Pick { input, out, replacing } => {
+            Command::Pick { input, out, replacing, .. } => {
                 let files =
                     vec![Output::new(out, Content::Picks), Output::new(out.with_extension("png"), Content::Picture)];
                 Self::of_config(input, files, Some("data.picks"), replacing.force)

@@ -36,20 +36,21 @@ impl Task {
     }
 
     /// Waves use every key of the medium. Rays and picks use only what is listed, so they name a key that is new.
-    fn uses(self, section: &str, name: &str, case: &Case) -> bool {
+    fn uses(self, section: &str, name: &str, case: Option<&Case>) -> bool {
         let key = format!("{section}.{name}");
         let is_in = |list: &str| list.split(' ').any(|entry| entry == section || entry == key);
         let is_of_traces = is_in(TRACES) || (section == "data" && READING_KEYS.contains(&name));
-        let has_attenuation = case.truth.iter().chain([&case.medium]).any(|medium| medium.attenuation.is_some());
+        let has_attenuation =
+            |case: &Case| case.truth.iter().chain([&case.medium]).any(|medium| medium.attenuation.is_some());
         match self {
             _ if is_in(JOBS) => true,
             Self::Pick => is_in("grid model") || is_of_traces,
             Self::Tomography => is_in(EXTENT) || is_in(RAYS) || is_of_traces,
             Self::Dispersion => is_in("grid") || is_in(LAYERS) || is_of_traces,
-            _ if key == "model.reference_frequency" => has_attenuation,
+            _ if key == "model.reference_frequency" => case.is_some_and(has_attenuation),
             Self::Simulate => is_in(WAVES) || (is_in("grid model") && !is_in(INVERSION) && !name.ends_with("_bounds")),
-            Self::Invert if key == "model.q_bounds" => case.space.inverse_q.is_some(),
-            Self::Invert if key == "model.density_bounds" => case.space.density.is_some(),
+            Self::Invert if key == "model.q_bounds" => case.is_some_and(|case| case.space.inverse_q.is_some()),
+            Self::Invert if key == "model.density_bounds" => case.is_some_and(|case| case.space.density.is_some()),
             // The settings that a method has no use for are named with its stages.
             Self::Invert => true,
         }
@@ -57,8 +58,8 @@ impl Task {
 }
 
 impl Config {
-    /// A warning of the keys that are given and that `task` ignores, if there are any.
-    pub(crate) fn ignored_keys(&self, case: &Case, task: Task) -> Option<String> {
+    /// A warning of the keys that are given and that `task` ignores, if there are any. Picking may have no `case`.
+    pub(crate) fn ignored_keys(&self, case: Option<&Case>, task: Task) -> Option<String> {
         let mut ignored = Vec::new();
         for (section, keys) in &self.document {
             let names = keys.as_table().into_iter().flat_map(|keys| keys.keys());
@@ -70,7 +71,7 @@ impl Config {
 
     /// `case` with that among its warnings.
     pub(crate) fn naming_ignored_keys(&self, mut case: Case, task: Task) -> Case {
-        case.warnings.extend(self.ignored_keys(&case, task));
+        case.warnings.extend(self.ignored_keys(Some(&case), task));
         case
     }
 }
@@ -86,7 +87,7 @@ mod tests {
             data.offset_weight = 0.5
             inversion = { band = [4, 9], total_variation = 0.1, smoothing = 0.2 }";
         let config = Config::parse(text, ".").unwrap();
-        let ignored = |task| config.ignored_keys(&config.case().unwrap(), task).unwrap();
+        let ignored = |task| config.ignored_keys(Some(&config.case().unwrap()), task).unwrap();
         let settings = "data.offset_weight, inversion.total_variation";
         assert_eq!(ignored(Task::Invert), "this inversion ignores model.q_bounds");
         assert_eq!(ignored(Task::Pick), format!("picking ignores {settings}, inversion.smoothing"));

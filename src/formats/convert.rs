@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::data::{self, Recordings, holds_time_series};
+use super::data::{self, Recordings, ShotRecords, holds_time_series};
 use super::fault::{Parsed, by, in_file, require};
 use super::format::Format;
 use super::table::Table;
@@ -20,7 +20,8 @@ pub(crate) struct Converted {
     pub warnings: Vec<String>,
 }
 
-/// Converts a model to another format, or any data to frequency-domain data. Data may be a folder or a wildcard.
+/// Converts a model to another format, any data to frequency-domain data, or shot records to SEG-Y, SU or
+/// NumPy. Data may be a folder or a wildcard.
 ///
 /// A model keeps its values unless their unit is stated. With no `frequencies`, shot records are transformed over the
 /// band that holds their energy, and frequency-domain data keep all of theirs. Shot records are stored with each of
@@ -44,6 +45,15 @@ pub(crate) fn convert(
     }
     if !for_data && !in_file(first, || holds_data(first, format, output, for_model))? {
         return convert_model(first, output, model);
+    }
+    let is_for_traces = matches!(Format::to_write(output), Some(Format::Traces(_) | Format::Npy));
+    if is_for_traces && frequencies.is_empty() && dampings.is_empty() && holds_time_series(first, options)? {
+        if options.line_source.is_some() {
+            return Err(Error::input("data.line_source applies to spectra, and traces are written in time"));
+        }
+        let records = ShotRecords::read(&mut Recordings::of_files(&inputs, options)?)?;
+        records.write(output)?;
+        return Ok(Converted { outline: records.outline(), warnings: records.warnings });
     }
     let data = read(&inputs, options, rising(frequencies), &rising(dampings))?;
     write_data(output, &data)?;
@@ -101,10 +111,9 @@ fn holds_data(input: &Path, format: Format, output: &Path, for_model: bool) -> P
                 Ok(())
             })?;
             let output = Format::to_write(output);
-            let loses_geometry = swings && has_offsets && matches!(output, Some(Format::Traces(_)));
-            require!(!loses_geometry, "shot records convert to frequency-domain data: .h5, .csv, .tsv or .txt");
             require!(!(swings && has_offsets && for_model), "these are shot records, and the flags are for a model");
-            swings && !for_model && matches!(output, Some(Format::Hdf5 | Format::Text))
+            let keeps_geometry = has_offsets && matches!(output, Some(Format::Traces(_)));
+            swings && !for_model && (keeps_geometry || matches!(output, Some(Format::Hdf5 | Format::Text)))
         }
         Format::Seg2 => !for_model,
         _ => false,

@@ -237,7 +237,7 @@ impl Description {
         Some(Self { shape: vec![points.len(), dimension], ..this })
     }
 
-    fn count(&mut self, values: impl Iterator<Item = f64>) {
+    pub(super) fn count(&mut self, values: impl Iterator<Item = f64>) {
         for value in values {
             if value.is_finite() {
                 self.min = Some(self.min.map_or(value, |min| min.min(value)));
@@ -248,7 +248,7 @@ impl Description {
         }
     }
 
-    fn place(&mut self, survey: Survey) {
+    pub(super) fn place(&mut self, survey: Survey) {
         let offsets: Vec<f64> = survey.offsets().collect();
         (self.sources, self.receivers) = (Some(Spread::of(&survey.sources)), Some(Spread::of(&survey.receivers)));
         self.components = survey.receiver_components.are_stated().then(|| survey.components());
@@ -257,7 +257,7 @@ impl Description {
     }
 }
 
-fn span([low, high]: [f64; 2]) -> String {
+pub(super) fn span([low, high]: [f64; 2]) -> String {
     if low == high { brief(low) } else { format!("{} to {}", brief(low), brief(high)) }
 }
 

@@ -52,8 +52,10 @@ fn as_records(recording: &mut dyn Recording, elaborate: &DataOptions) {
     for options in [&DataOptions::default(), elaborate] {
         let mut catalogue = Catalogue::new(options);
         let Ok(index) = catalogue.add(recording, String::new()).and_then(|()| catalogue.into_index()) else { continue };
-        let mut kept = vec![None; index.survey.trace_count()];
-        let _ = index.read(0, recording, &mut |series| series.spectrum(&FREQUENCIES, 1.0), &mut kept);
+        let mut transform = |_, series: Option<crate::data::Series>| {
+            series.iter().try_for_each(|series| series.spectrum(&FREQUENCIES, 1.0).map(drop))
+        };
+        let _ = index.read(0, recording, &mut transform);
         let _ = data::finish(crate::Data { survey: index.survey, spectra: Vec::new() }, options);
     }
 }

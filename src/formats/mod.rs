@@ -21,6 +21,7 @@ mod replacing;
 mod samples;
 mod section;
 mod seg2;
+mod several;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -31,11 +32,13 @@ mod wildcard;
 
 pub(crate) use array::Array;
 pub(crate) use convert::convert;
+pub use data::ShotRecords;
 pub(crate) use data::{
     ArrayLayout, Convention, DataOptions, Geometry, Line, LineSource, Recordings, Window, adapt_data,
     check_data_output, correct, holds_time_series, read_data, read_wavelet, write_data, write_gathers,
 };
-pub(crate) use describe::describe;
+#[cfg(test)]
+use describe::describe;
 pub(crate) use files::{check_exists, write_atomically};
 pub(crate) use inputs::checksum;
 pub use models::Model;
@@ -44,10 +47,11 @@ pub(crate) use picks::{PickFile, PickRow, check_picks_output, read_picks, write_
 pub(crate) use replacing::{Content, Output};
 pub(crate) use samples::ByteOrder;
 pub(crate) use section::SectionExport;
-pub(crate) use table::{read_delays, read_geometry, read_points};
+pub(crate) use several::describe_files;
+pub(crate) use table::{Placements, read_delays, read_geometry, read_points};
 pub(crate) use text::read_text;
 pub(crate) use traces::Headers;
-pub(crate) use wildcard::{data_files, is_wildcard};
+pub(crate) use wildcard::{data_files, is_wildcard, sort_naturally};
 
 /// The version of the layout of the HDF5 files that we write, unless one of the next applies.
 pub(crate) const FORMAT_VERSION: u32 = 1;

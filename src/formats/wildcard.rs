@@ -21,8 +21,13 @@ pub(crate) fn data_files(path: &Path) -> Result<Vec<PathBuf>> {
         false if is_wildcard(path) => in_file(path, || matches(path))?,
         false => vec![path.to_owned()],
     };
-    paths.sort_by_cached_key(|path| (natural_order(&path.to_string_lossy()), path.clone()));
+    sort_naturally(&mut paths);
     Ok(paths)
+}
+
+/// Sorts by name, with the numbers in the names by their value.
+pub(crate) fn sort_naturally(paths: &mut [PathBuf]) {
+    paths.sort_by_cached_key(|path| (natural_order(&path.to_string_lossy()), path.clone()));
 }
 
 /// The part of a path that exists, which is no pattern whatever it holds, and the rest.

@@ -15,6 +15,7 @@ mod tomography;
 use std::path::Path;
 
 pub(crate) use dispersion::write_dispersion;
+pub(crate) use figures::GatherView;
 pub(crate) use reach::Reach;
 pub use tomography::TomographySummary;
 pub(crate) use tomography::{TomographyReport, draw_picks, draw_tomogram};

@@ -124,7 +124,13 @@ pub(crate) fn draw_tomogram(start: &Medium, velocity: &[f64], illumination: &[f6
 }
 
 /// Writes a PNG file of some gathers with their picks.
-pub(crate) fn draw_picks(path: &Path, survey: &Survey, traces: &[Option<Series>], picking: &Picking) -> Result<()> {
-    let picture = figures::picked_gathers(survey, traces, picking).draw()?;
+pub(crate) fn draw_picks(
+    path: &Path,
+    survey: &Survey,
+    traces: &[Option<Series>],
+    picking: &Picking,
+    view: &figures::GatherView,
+) -> Result<()> {
+    let picture = figures::picked_gathers(survey, traces, picking, view)?.draw()?;
     write_atomically(path, |file| file.write_all(&picture.png))
 }

@@ -8,6 +8,7 @@ use super::data::{picks_if_easy, picks_of, surface_wave_gathers};
 use super::drive::Claim;
 use super::options::{Event, Options};
 use super::output::write_json;
+use super::site::Completed;
 use crate::config::{Case, Task};
 use crate::dispersion::{Constraints, Motion, fundamental_mode, pick_fundamental, search};
 use crate::display::{hertz, percent, significant};
@@ -32,7 +33,8 @@ const PROFILE_ROWS: usize = 60;
 /// If the config or its files are wrong, the records show no surface waves, a file cannot be written, or it is stopped.
 pub fn dispersion_curve(config: &Config, options: &Options) -> Result<Dispersion> {
     options.install(|| {
-        let case = config.naming_ignored_keys(options.case_of(config)?, Task::Dispersion);
+        let Completed { config, case, .. } = Completed::new(config, options)?;
+        let case = config.naming_ignored_keys(case, Task::Dispersion);
         let _claim = Claim::with_tables(&[CURVE, PROFILE], options)?;
         let mut found = analyse(&case, options)?;
         found.summary.warnings.splice(..0, case.warnings);

@@ -5,6 +5,7 @@
 //! - `judge` scores models and gives the verdict.
 //! - `drive` runs stages and remembers each, so that a broken run can be replayed.
 //! - `job` checks all that can be checked before costly work, and sizes each stage.
+//! - `site` derives a grid, a model and a band from the data.
 //! - `data` prepares the observed data.
 
 mod check;
@@ -27,6 +28,7 @@ mod output;
 mod pick;
 mod planner;
 mod simulate;
+mod site;
 mod tomography;
 
 pub(crate) use check::check;
@@ -41,4 +43,5 @@ pub(crate) use pick::pick_to_file;
 pub use pick::{FirstBreaks, pick};
 pub use simulate::simulate;
 pub(crate) use simulate::simulate_to_file;
+pub(crate) use site::{Choice, choose_keys};
 pub use tomography::{TomographyOutcome, tomography};

@@ -5,8 +5,10 @@ use std::path::Path;
 
 use super::data::PickedTraces;
 use super::options::{Event, Options};
+use super::site::along_its_line;
 use crate::config::Task;
 use crate::display::{counted, percent};
+use crate::report::GatherView;
 use crate::traveltime::{mistrigger_warning, show_time};
 use crate::{Config, Pick, Result, formats, report};
 
@@ -26,7 +28,7 @@ pub struct FirstBreaks {
     pub warnings: Vec<String>,
 }
 
-/// Picks the first breaks of the shot records of `config`. It writes no file.
+/// Picks the first breaks of the shot records of `config`. It needs no grid or model, and writes no file.
 ///
 /// # Errors
 /// If the config or its files are wrong, the data are not traces in time, or no trace has a clear first break.
@@ -44,9 +46,12 @@ pub fn pick(config: &Config, options: &Options) -> Result<FirstBreaks> {
 }
 
 fn picked_traces(config: &Config, options: &Options) -> Result<PickedTraces> {
-    let case = options.case_of(config)?;
-    let mut picked = PickedTraces::of(&case, options)?;
-    picked.survey.provenance.warnings.extend(config.ignored_keys(&case, Task::Pick));
+    let mut picked = match config.lacks_grid() {
+        true => PickedTraces::of_data(&along_its_line(config)?.0.data_alone()?, options)?,
+        false if config.lacks_model() => PickedTraces::of_data(&config.data_alone()?, options)?,
+        false => PickedTraces::of(&options.case_of(config)?, options)?,
+    };
+    picked.survey.provenance.warnings.extend(config.ignored_keys(None, Task::Pick));
     Ok(picked)
 }
 
@@ -56,15 +61,15 @@ fn warnings(PickedTraces { survey, picking, .. }: &PickedTraces) -> Vec<String> 
 }
 
 /// Picks the traces, writes the picks to `path` and their picture beside it, and returns what to tell the user.
-pub(crate) fn pick_to_file(config: &Config, path: &Path, options: &Options) -> Result<Vec<String>> {
+pub(crate) fn pick_to_file(config: &Config, path: &Path, view: &GatherView, options: &Options) -> Result<Vec<String>> {
     formats::check_picks_output(path)?;
     options.install(|| {
         let picked = picked_traces(config, options)?;
         warnings(&picked).iter().for_each(|warning| options.tell(Event::Note(&format!("warning: {warning}"))));
         let PickedTraces { survey, traces, picking } = picked;
         let (picture, picks) = (path.with_extension("png"), &picking.picks);
+        report::draw_picks(&picture, &survey, &traces, &picking, view)?;
         formats::write_picks(path, picks, survey.dimension)?;
-        report::draw_picks(&picture, &survey, &traces, &picking)?;
         let error = show_time(crate::grid::quantile(0.5, picks.errors()).unwrap_or(0.0));
         let share = percent(picks.len() as f64 / traces.len() as f64);
         Ok(vec![
@@ -73,7 +78,10 @@ pub(crate) fn pick_to_file(config: &Config, path: &Path, options: &Options) -> R
                 path.display(),
                 counted(picks.len(), "pick")
             ),
-            format!("{}: the picks on some gathers", picture.display()),
+            format!(
+                "{}: the picks on the gathers; --shots chooses them, and --wiggles draws wiggles",
+                picture.display()
+            ),
         ])
     })
 }

@@ -10,20 +10,21 @@ use super::drive::Claim;
 use super::job::{self, tomogram_of};
 use super::options::Options;
 use super::output::{illumination_of, share_missed, write_json};
+use super::site::Completed;
 use crate::config::Task;
 use crate::formats::{self, FORMAT_VERSION, Model, Quantity, write_atomically};
 use crate::grid::smooth;
 use crate::model::{Medium, Topography};
 use crate::outcome::POORLY_LIT;
 use crate::report::{TomographyReport, TomographySummary};
-use crate::traveltime::{PickFit, Tomography};
+use crate::traveltime::Tomography;
 use crate::{Config, Grid, Pick, Result};
 
 /// What [`tomography`] found. The models are on `grid`, with x fastest.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct TomographyOutcome {
-    /// That of the config.
+    /// That of the config, or the one that was derived.
     pub grid: Grid,
     /// The result, in m/s.
     pub velocity: Vec<f64>,
@@ -58,14 +59,17 @@ impl TomographyOutcome {
     }
 }
 
-/// Inverts the picks of `data.picks`, or else those of the traces, for a smooth model. Writes the results if `options`
+/// Inverts the picks of `data.picks`, or else those of the traces, for a smooth model. A config with no grid or model
+/// gets them from the data. Writes the results if `options`
 /// name a folder.
 ///
 /// # Errors
 /// If the config or its files are wrong, there is nothing to pick, a file cannot be written, or it is stopped.
 pub fn tomography(config: &Config, options: &Options) -> Result<TomographyOutcome> {
     options.install(|| {
-        let (began, case) = (Instant::now(), config.naming_ignored_keys(options.case_of(config)?, Task::Tomography));
+        let began = Instant::now();
+        let Completed { config, case, decision } = Completed::new(config, options)?;
+        let (config, case) = (&config, config.naming_ignored_keys(case, Task::Tomography));
         let picks = picks_of(&case, options)?;
         let _claim = Claim::new(options)?;
         let (grid, longest) = (&case.medium.grid, picks.iter().map(Pick::offset).fold(0.0, f64::max));
@@ -73,7 +77,7 @@ pub fn tomography(config: &Config, options: &Options) -> Result<TomographyOutcom
         let smoothing = [case.settings.smoothing_aspect * width, width];
         let problem = Tomography { smoothing, ..job::tomography(&case, &picks) };
         let tomogram = tomogram_of(&problem, options)?;
-        let fit = PickFit::new(picks.clone(), tomogram.delays.clone(), &case.medium, &tomogram.velocity);
+        let fit = problem.fit(&tomogram);
         let [pick_rms_start, pick_rms] = fit.rms();
         let rays = smooth(grid, &tomogram.coverage, [(RAY_WIDTH * longest / grid.spacing).max(1.0); 3]);
         let lit =
@@ -93,7 +97,7 @@ pub fn tomography(config: &Config, options: &Options) -> Result<TomographyOutcom
             shot_delays: fit.delays.shots.iter().copied().collect(),
             converged: fit.is_good(),
             warnings: case.warnings.iter().cloned().chain(doubts).collect(),
-            decisions: tomogram.decisions(&fit.picks),
+            decisions: decision.into_iter().chain(tomogram.decisions(&fit.picks)).collect(),
             model_error_start: case.model_error(&case.medium.velocity),
             model_error: case.model_error(&tomogram.velocity),
             lit_share: lit.lit_share,

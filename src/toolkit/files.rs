@@ -5,8 +5,8 @@ use std::path::Path;
 use serde::de::DeserializeOwned;
 
 use crate::display::named;
-use crate::formats::{self, Model, ModelOptions};
-use crate::{Data, Error, Result};
+use crate::formats::{self, Model, ModelOptions, ShotRecords};
+use crate::{Config, Data, Error, Result};
 
 /// What a model file may not say of itself. The names and values are those of a field in a config.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -53,6 +53,15 @@ pub fn read_data(path: impl AsRef<Path>, frequencies: &[f64]) -> Result<Data> {
     formats::read_data(&[path.to_owned()], &Default::default(), frequencies)?
         .select(frequencies)
         .map_err(|error| error.at(path.display()))
+}
+
+/// Reads the shot records of `config` in time, as its `[data]` places, windows and stacks them. It needs no other section.
+///
+/// # Errors
+/// If the files cannot be read, are not in time, differ in their sample interval, or do not fit in memory.
+pub fn read_traces(config: &Config) -> Result<ShotRecords> {
+    let data = config.data_alone()?;
+    ShotRecords::read(&mut data.recordings()?.ok_or_else(|| Error::input("data.file: there are no traces in time"))?)
 }
 
 /// Writes frequency-domain data as HDF5, or as a table where the name ends in `.csv`, `.tsv` or `.txt`.

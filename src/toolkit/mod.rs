@@ -7,5 +7,5 @@ mod helmholtz;
 
 pub use elastic_matrix::ElasticMatrix;
 pub use fields::Fields;
-pub use files::{ModelHints, read_data, read_model, write_data};
+pub use files::{ModelHints, read_data, read_model, read_traces, write_data};
 pub use helmholtz::{Helmholtz, Receivers};

@@ -190,5 +190,14 @@ pub(super) fn corners(counts: [usize; 3], position: Point) -> impl Iterator<Item
 }
 
 pub(super) fn interpolate(counts: [usize; 3], values: &[f64], position: Point) -> f64 {
-    corners(counts, position).map(|(cell, share)| share * values[cell]).sum()
+    // Along each axis: where the node below lies in memory, how far on the next does, and the share of that.
+    let [x, y, z] = [(0, 1), (1, counts[0]), (2, counts[0] * counts[1])].map(|(axis, stride)| {
+        let along = position[axis].max(0.0).min((counts[axis] - 1) as f64);
+        let (below, beyond) = (along as usize, along - (along as usize) as f64);
+        (below * stride, if beyond > 0.0 { stride } else { 0 }, beyond)
+    });
+    let row = |at: usize| values[at] + x.2 * (values[at + x.1] - values[at]);
+    let plane = |at: usize| if y.1 == 0 { row(at) } else { row(at) + y.2 * (row(at + y.1) - row(at)) };
+    let first = x.0 + y.0 + z.0;
+    plane(first) + z.2 * (plane(first + z.1) - plane(first))
 }

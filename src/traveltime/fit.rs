@@ -19,12 +19,6 @@ pub(crate) struct PickFit {
 }
 
 impl PickFit {
-    /// Scores the velocity of `start`, and another on its grid.
-    pub fn new(picks: Picks, delays: Delays, start: &Medium, result: &[f64]) -> Self {
-        let [start, result] = [&start.velocity, result].map(|velocity| predicted(&picks, &delays, start, velocity));
-        Self { picks, delays, start, result }
-    }
-
     /// The RMS residuals of the start and of the result.
     pub fn rms(&self) -> [f64; 2] {
         [&self.start, &self.result].map(|times| self.picks.rms(times))

@@ -20,8 +20,7 @@ pub(super) type Ray = Vec<(u32, f32)>;
 
 /// The time from the source to the receiver of each of `ends`, for a `velocity` on the grid of `medium`.
 pub(crate) fn first_arrivals(medium: &Medium, velocity: &[f64], ends: &[[Point; 2]]) -> Vec<f64> {
-    let forward = Forward::new(medium, ends);
-    forward.solve(&forward.log_slowness(medium, velocity).iter().map(|value| value.exp()).collect::<Vec<_>>(), false).0
+    Forward::new(medium, ends, 0.0).times(medium, velocity)
 }
 
 pub(super) struct Forward {
@@ -36,16 +35,16 @@ pub(super) struct Forward {
 }
 
 impl Forward {
-    /// The grid of `medium`, or a coarser one if that is large.
-    pub fn grid_for(medium: &Medium, ends: &[[Point; 2]]) -> Grid {
+    /// The grid of `medium`; or a coarser one if that is large, or if a `spacing` is enough.
+    pub fn grid_for(medium: &Medium, ends: &[[Point; 2]], spacing: f64) -> Grid {
         let places = |end: usize| ends.iter().map(|ends| ends[end].map(f64::to_bits)).collect::<HashSet<_>>().len();
         let (grid, cells) = (medium.grid, MOST_CELLS.max(MOST_WORK / places(0).min(places(1)) as f64));
-        let coarsening = (grid.cells() as f64 / cells).powf(1.0 / grid.dimension as f64);
+        let coarsening = (grid.cells() as f64 / cells).powf(1.0 / grid.dimension as f64).max(spacing / grid.spacing);
         if coarsening > 1.2 { grid.with_spacing(coarsening * grid.spacing) } else { grid }
     }
 
-    pub fn new(medium: &Medium, ends: &[[Point; 2]]) -> Self {
-        let grid = Self::grid_for(medium, ends);
+    pub fn new(medium: &Medium, ends: &[[Point; 2]], spacing: f64) -> Self {
+        let grid = Self::grid_for(medium, ends, spacing);
         let in_cells = |mut point: Point| {
             point[2] = point[2].max(medium.topography.as_ref().map_or(point[2], |ground| ground.depth_at(point)));
             [0, 1, 2].map(|a| ((point[a] - grid.origin[a]) / grid.spacing).clamp(0.0, (grid.counts[a] - 1) as f64))
@@ -82,6 +81,11 @@ impl Forward {
         let mut values: Vec<f64> = velocity.iter().map(|velocity| -velocity.ln()).collect();
         medium.topography.iter().for_each(|ground| ground.fill_air(&medium.grid, &mut values));
         resample(&medium.grid, &values, &self.grid)
+    }
+
+    /// The time of each trace, for a `velocity` on the grid of `medium`.
+    pub fn times(&self, medium: &Medium, velocity: &[f64]) -> Vec<f64> {
+        self.solve(&self.log_slowness(medium, velocity).iter().map(|value| value.exp()).collect::<Vec<_>>(), false).0
     }
 
     /// The time of each trace, and its ray if `with_rays`.

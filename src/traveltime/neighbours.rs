@@ -10,8 +10,8 @@ use crate::grid::{Point, PointTree, distance, quantile};
 const NEAR_RECEIVERS: usize = 5;
 const NEAR_SHOTS: usize = 3;
 /// The trend with offset is drawn through at most this many groups, of at least this many picks.
-const MOST_GROUPS: usize = 60;
-const LEAST_GROUP: usize = 8;
+const MOST_GROUPS: usize = 50;
+const LEAST_GROUP: usize = 12;
 /// A shot's timing is compared with that of this many shots round it.
 const COMPARED_SHOTS: usize = 9;
 /// A trigger is judged by this many of the nearest picks.
@@ -97,7 +97,8 @@ impl<'a> Neighbours<'a> {
         let beyond = knots.partition_point(|knot| knot[0] < 0.7 * knots[knots.len() - 1][0]);
         let at = |&offset: &f64| {
             let after = knots.partition_point(|knot| knot[0] < offset).max(1).min(knots.len() - 1);
-            let before = if offset > knots[after][0] { beyond.min(after.saturating_sub(1)) } else { after.saturating_sub(1) };
+            let before =
+                if offset > knots[after][0] { beyond.min(after.saturating_sub(1)) } else { after.saturating_sub(1) };
             let ([near, early], [far, late]) = (knots[before], knots[after]);
             (!known.is_empty())
                 .then(|| if far > near { early + (late - early) * (offset - near) / (far - near) } else { late })
@@ -123,7 +124,8 @@ impl<'a> Neighbours<'a> {
         }
         // A shot off the end of the line has no near traces.
         let reach = 1.2 * median(nearest.iter().filter_map(|picks| Some(picks.last()?[0])));
-        let near = |picks: &Vec<[f64; 2]>| quantile(0.5, picks.iter().filter(|pick| pick[0] <= reach).map(|pick| pick[1]));
+        let near =
+            |picks: &Vec<[f64; 2]>| quantile(0.5, picks.iter().filter(|pick| pick[0] <= reach).map(|pick| pick[1]));
         let near: Vec<Option<f64>> = nearest.iter().map(near).collect();
         let lateness = |(shot, &source): (usize, &Point)| {
             let around = self.shots.nearest(source, COMPARED_SHOTS);
@@ -133,7 +135,8 @@ impl<'a> Neighbours<'a> {
         };
         let all: Vec<_> = self.survey.sources.iter().enumerate().map(lateness).collect();
         let limit = least.max(6.0 * spread(all.iter().map(|&(_, late, _)| late)));
-        let blamed = all.into_iter().filter(|&(_, late, near)| late.abs() > limit && near.abs() > least && near / late > 0.5);
+        let blamed =
+            all.into_iter().filter(|&(_, late, near)| late.abs() > limit && near.abs() > least && near / late > 0.5);
         blamed.map(|(shot, late, _)| (shot, late)).collect()
     }
 }

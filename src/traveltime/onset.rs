@@ -20,6 +20,9 @@ const SMOOTHING: f64 = 1.0 / 20.0;
 /// The noise is taken as at least these fractions of the peak up to a period later, and of the whole trace's. Ground
 /// roll can be a thousand times as strong as the first arrival.
 const NOISE_FLOORS: [f64; 2] = [5e-3, 2e-4];
+/// The same fraction of the whole peak in the first period of a trace, whose noise is not yet known; and in a stack,
+/// which does not weaken the ringing of a filter ahead of the arrival.
+const RINGING: [f64; 2] = [3e-3, 1e-2];
 /// The break is where the first lobe reaches this fraction of its height, which does not depend on the noise.
 const THRESHOLD: f64 = 0.2;
 /// Noise often reaches the first of these contrasts, and hardly ever the second.
@@ -74,7 +77,9 @@ impl Onsets {
 
     /// `quiet` is the least variance of its noise.
     pub fn of_stack(start: isize, values: &[f64], quiet: f64) -> Self {
-        let departures = departures(values);
+        let (departures, peak) =
+            (departures(values), values.iter().fold(0.0, |peak: f64, value| peak.max(value.abs())));
+        let quiet = quiet + (RINGING[1] * peak).powi(2);
         Self::new(start, values, &departures, &Means::of(departures.iter().map(|value| value * value)), quiet)
     }
 
@@ -86,7 +91,8 @@ impl Onsets {
             let end = 1 - AFTER.end;
             let doubt = 1.0 + 0.5 * CYCLE / ((at as isize + end).clamp(0, HISTORY) + 1) as f64;
             let noise = doubt * power.over(at, end - HISTORY..end).max(quiet) + (NOISE_FLOORS[0] * peak).powi(2);
-            (departures[at] / noise.sqrt()) as f32
+            let unknown = if at < PERIOD { RINGING[0].powi(2) } else { 0.0 };
+            (departures[at] / (noise + unknown).sqrt()) as f32
         };
         let contrast = (0..values.len()).map(contrast).collect();
         Self { start, values: values.iter().map(|&value| value as f32).collect(), contrast, quiet }
@@ -229,7 +235,8 @@ fn resampled(series: &Series, period: f64, from: f64) -> (isize, Vec<f64>) {
         weights.into_iter().map(|weight| weight / total).collect::<Vec<_>>()
     };
     let filters: Vec<Vec<f64>> = (0..PHASES).map(filter).collect();
-    let padded: Vec<f64> = (0..last + 2 * reach + 2).map(|at| series.samples[at.saturating_sub(reach).min(last)]).collect();
+    let padded: Vec<f64> =
+        (0..last + 2 * reach + 2).map(|at| series.samples[at.saturating_sub(reach).min(last)]).collect();
     let value = |at: isize| {
         let place = ((at as f64 * step - series.start) / series.interval * PHASES as f64) as usize;
         filters[place % PHASES].iter().zip(&padded[place / PHASES..]).map(|(weight, sample)| weight * sample).sum()

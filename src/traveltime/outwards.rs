@@ -109,7 +109,8 @@ impl Outwards {
 fn latest_after(path: &[[f64; 2]], offset: f64, apart: f64) -> Option<f64> {
     let last = &path[path.len().checked_sub(3)?..];
     let pairs = (0..path.len()).flat_map(|k| path[..k].iter().map(move |near| (near, path[k])));
-    let slopes = pairs.filter(|(near, far)| far[0] > near[0]).map(|(near, far)| (far[1] - near[1]) / (far[0] - near[0]));
+    let slopes =
+        pairs.filter(|(near, far)| far[0] > near[0]).map(|(near, far)| (far[1] - near[1]) / (far[0] - near[0]));
     let slowness = median(slopes).max(0.0);
     Some(median(last.iter().map(|&[near, time]| time + slowness * (offset + apart - near))) + MOST_DELAY)
 }

@@ -8,6 +8,7 @@ use std::collections::HashMap;
 
 use rayon::prelude::*;
 
+use super::moveout::speed_of;
 use super::neighbours::{Neighbours, same_place};
 use super::onset::{Break, CLEAR, CYCLE, NOISY, Onsets, PERIOD, dominant_period};
 use super::outwards::Outwards;
@@ -32,6 +33,12 @@ const TOLERANCE: f64 = CYCLE / 6.0;
 /// A trigger that is off by less cannot be told from the ground under the shot.
 const LEAST_MISTRIGGER: f64 = 0.75 * CYCLE;
 
+/// The speed of sound in air, in m/s. A break that has it to within 5 % is the air wave, if it has under this fraction of
+/// the amplitude that follows.
+const AIR: (f64, f32) = (340.0, 0.05);
+/// No P wave stays slower than this, in m/s, out to the far traces.
+const SLOWEST: f64 = 250.0;
+
 /// What was found on the traces of a survey.
 pub(crate) struct Picking {
     /// Their times are those on the records, whether or not the trigger was right.
@@ -48,7 +55,8 @@ pub(crate) struct Picking {
 pub(crate) fn pick_first_breaks(survey: &Survey, traces: &[Option<Series>]) -> Option<Picking> {
     // A receiver at the shot records the blow itself, and says nothing of the ground.
     let (nearest, offsets) = (same_place(survey), survey.offsets().collect::<Vec<_>>());
-    let traces: Vec<_> = traces.iter().zip(&offsets).map(|(trace, &x)| trace.as_ref().filter(|_| x > nearest)).collect();
+    let traces: Vec<_> =
+        traces.iter().zip(&offsets).map(|(trace, &x)| trace.as_ref().filter(|_| x > nearest)).collect();
     let middle = quantile(0.5, traces.iter().zip(&offsets).filter_map(|(trace, &offset)| trace.and(Some(offset))))?;
     let near: Vec<usize> = (0..traces.len()).filter(|&t| traces[t].is_some() && offsets[t] <= middle).collect();
     let period = period_of(&near.iter().filter_map(|&trace| traces[trace]).collect::<Vec<_>>())?;
@@ -58,7 +66,20 @@ pub(crate) fn pick_first_breaks(survey: &Survey, traces: &[Option<Series>]) -> O
     let is_firm = |found: &Break| found.contrast > FIRM_CONTRAST && found.earlier < CLEAR.max(0.3 * found.contrast);
     let mut firm: Vec<Option<Break>> = followed.iter().map(|found| found.filter(is_firm)).collect();
     let breaks = (0..ROUNDS).fold(followed, |breaks, _| picker.stacked(&breaks, &mut firm));
-    picker.conclude(&picker.agreeing(&breaks, &firm))
+    picker.conclude(&picker.agreeing(&breaks, &firm)).filter(|picking| !is_ground_roll(survey, &picking.picks))
+}
+
+/// Whether the first arrival is lost in the noise everywhere, and the picks are of what came next.
+fn is_ground_roll(survey: &Survey, picks: &Picks) -> bool {
+    // Shot by shot, since each may have its own time zero.
+    let speed = |gather: &[Pick]| {
+        let middle = median(gather.iter().map(Pick::offset));
+        let far = gather.iter().filter(|pick| pick.offset() >= middle).map(|pick| [pick.offset(), pick.time]);
+        speed_of(far).map_or(f64::MAX, |line| line.speed)
+    };
+    let gathers = picks.shots().iter().map(|shot| &picks[shot.clone()]).filter(|gather| gather.len() >= 4);
+    // The first arrival on a horizontal geophone may be a shear wave.
+    !survey.components()[0].is_horizontal() && quantile(0.5, gathers.map(speed)).is_some_and(|speed| speed < SLOWEST)
 }
 
 /// The period of the first arrivals, in seconds. That of the whole trace, which may be ground roll's, is the first guess.
@@ -99,7 +120,10 @@ impl<'a> Picker<'a> {
     fn new(survey: &'a Survey, traces: &[Option<&Series>], period: f64) -> Self {
         let gather = |shot: usize| {
             let from = |time: f64| -> Vec<Option<Onsets>> {
-                traces[survey.traces_of(shot)].par_iter().map(|&series| Onsets::of_trace(series?, period, time)).collect()
+                traces[survey.traces_of(shot)]
+                    .par_iter()
+                    .map(|&series| Onsets::of_trace(series?, period, time))
+                    .collect()
             };
             let whole = from(-PRETRIGGER);
             if has_crosstalk(&whole) { from(0.5 * CYCLE) } else { whole }
@@ -177,7 +201,8 @@ impl<'a> Picker<'a> {
     /// The `breaks` that agree with those round them. A trace that is left with none may have one of the other polarity,
     /// as a direct wave often has on a vertical geophone.
     fn agreeing(&self, breaks: &[Option<Break>], firm: &[Option<Break>]) -> Vec<Option<Break>> {
-        let (expected, around) = (self.neighbours.expect(&times_of(breaks)).times, |trace| self.neighbours.around(trace));
+        let (expected, around) =
+            (self.neighbours.expect(&times_of(breaks)).times, |trace| self.neighbours.around(trace));
         let of_trace = |trace: usize| {
             let (usual, onsets) = (expected[trace]?, self.onsets[trace].as_ref()?);
             // Where the arrival is steep, as near the shot, the neighbours say less.
@@ -190,10 +215,20 @@ impl<'a> Picker<'a> {
                 Some(own) => is_within(found, TOLERANCE + moveout) && (is_common || own.contrast > CLEAR),
                 None => is_within(found, 0.0) && is_common,
             };
-            let alone = || onsets.first().filter(|found| found.contrast.abs() > CLEAR && is_within(found, 0.5 * moveout));
-            breaks[trace].filter(agrees).or_else(alone)
+            let alone =
+                || onsets.first().filter(|found| found.contrast.abs() > CLEAR && is_within(found, 0.5 * moveout));
+            breaks[trace].filter(agrees).or_else(alone).filter(|found| !self.is_air_wave(trace, onsets, found.time))
         };
         (0..breaks.len()).into_par_iter().map(of_trace).collect()
+    }
+
+    /// Sound outruns the waves in loose soil near the shot, but is far weaker.
+    fn is_air_wave(&self, trace: usize, onsets: &Onsets, time: f64) -> bool {
+        let sound = self.survey.offset(trace) / AIR.0 / self.period * CYCLE;
+        let swing =
+            |steps: usize| (0..steps).map(|step| (onsets.value_at(time + step as f64) - onsets.value_at(time)).abs());
+        let [own, next] = [PERIOD / 3, 2 * PERIOD].map(|steps| swing(steps).fold(0.0, f32::max));
+        (time - sound).abs() < 0.05 * sound + 0.5 * TOLERANCE && own < AIR.1 * next
     }
 
     /// Reconciles reciprocal pairs, and gives each pick its error.
@@ -239,10 +274,7 @@ impl<'a> Picker<'a> {
         }
         // A small delay is as likely the picker's as the trigger's.
         let usual = median(delays.iter().copied());
-        delays
-            .iter_mut()
-            .filter(|delay| (**delay - usual).abs() < 0.5 * TOLERANCE)
-            .for_each(|delay| *delay = usual);
+        delays.iter_mut().filter(|delay| (**delay - usual).abs() < 0.5 * TOLERANCE).for_each(|delay| *delay = usual);
         let mut mismatches = vec![0.0; times.len()];
         for (trace, (other, lead)) in (0..before.len()).filter_map(|trace| Some((trace, lead(trace, &delays)?))) {
             if lead.abs() < 1.5 * TOLERANCE {
@@ -260,7 +292,11 @@ impl<'a> Picker<'a> {
 fn has_crosstalk(gather: &[Option<Onsets>]) -> bool {
     let far = || gather.iter().flatten().filter(|onsets| onsets.span().end > 8 * PERIOD as isize);
     let is_struck = |onsets: &&Onsets| {
-        onsets.span().zip(&onsets.contrast).take_while(|(time, _)| *time < PERIOD as isize / 6).any(|(_, c)| c.abs() > NOISY + 1.0)
+        onsets
+            .span()
+            .zip(&onsets.contrast)
+            .take_while(|(time, _)| *time < PERIOD as isize / 6)
+            .any(|(_, c)| c.abs() > NOISY + 1.0)
     };
     let struck = far().filter(is_struck).count();
     struck >= 6 && 3 * struck > far().count()

@@ -8,6 +8,8 @@ use crate::grid::{Point, distance, extent, quantile};
 const UNSEEN: f64 = 1.5;
 /// This many picks of a shot are its nearest.
 const NEAR_PICKS: usize = 3;
+/// Thinning leaves a typical shot at least this many.
+const LEAST_OF_SHOT: usize = 12;
 
 /// The first arrival on one trace.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -93,6 +95,18 @@ impl Picks {
         let usual = median(near.iter().map(|near| offset(near, NEAR_PICKS - 1)));
         near.iter_mut().filter(|near| offset(near, 0) > 1.2 * usual).for_each(Vec::clear);
         near
+    }
+
+    /// About `most` of the picks: those of every few receivers, and each shot's nearest, by which its trigger is judged.
+    pub fn thinned(&self, most: usize) -> Self {
+        // A shot keeps enough picks to show a delay of its own.
+        let every = (self.len() / most).min(self.len() / self.shots.len() / LEAST_OF_SHOT).max(1);
+        let mut is_kept: Vec<bool> = self.iter().map(|pick| pick.channel % every == every / 2).collect();
+        self.near_shots().into_iter().flatten().for_each(|index| is_kept[index] = true);
+        let kept = self.iter().zip(self.errors()).zip(is_kept).filter(|(_, is_kept)| *is_kept);
+        // An error that is not stated follows from the scatter between neighbours, which thinning would widen.
+        let kept = kept.map(|((&pick, error), _)| Pick { error: Some(error), ..pick }).collect();
+        Self::new(kept).filter(|_| every > 1).unwrap_or_else(|| self.clone())
     }
 
     pub fn typical_time(&self) -> f64 {

@@ -6,7 +6,7 @@ use super::picks::{Picks, median};
 
 /// `v = surface + gradient × depth`
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Gradient {
+pub(crate) struct Gradient {
     pub surface: f64,
     pub gradient: f64,
 }

@@ -47,7 +47,8 @@ impl Window {
         let evidence = stack.evidence();
         let cost = |at: usize| (0.5 * ((at as f32 - LEAD as f32) / MOST_LAG as f32).powi(2)).min(JUMP);
         let at = best(PERIOD..LEAD + PERIOD / 2, |at| evidence[at] - cost(at))?;
-        let found = Some(stack.break_at(at)).filter(|found| found.contrast > LEAST_CONTRAST && found.earlier < CLEAR)?;
+        let found =
+            Some(stack.break_at(at)).filter(|found| found.contrast > LEAST_CONTRAST && found.earlier < CLEAR)?;
         Some(Break { time: self.expected + found.time + self.lag(&template, at)?, ..found })
     }
 

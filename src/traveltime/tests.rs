@@ -122,7 +122,7 @@ fn check_rays(medium: Medium) {
     let bump = |cell: usize| (-(distance(medium.grid.position(cell), [25.0, 0.0, 9.0]) / 8.0).powi(2)).exp();
     let solve = |size: f64| {
         let slowness: Vec<f64> = medium.velocity.iter().enumerate().map(|(c, v)| (size * bump(c)).exp() / v).collect();
-        Forward::new(&medium, &ends).solve(&slowness, true)
+        Forward::new(&medium, &ends, 0.0).solve(&slowness, true)
     };
     let ((times, rays), (later, _)) = (solve(0.0), solve(1e-3));
     let (mut error, mut size) = (0.0, 0.0);
@@ -170,6 +170,7 @@ fn invert_as(
         is_correction: false,
         are_automatic,
         smoothing: [0.0; 2],
+        spacing: 0.0,
     };
     let found = tomography.run(&mut || Ok(())).unwrap();
     let counted = |values: &[f64]| -> Vec<f64> {

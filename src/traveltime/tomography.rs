@@ -1,15 +1,15 @@
 //! A smooth model that explains picks to within their errors.
 
 use super::delays::{Delays, TimeZero, Timing, has_time_zero};
-use super::fit::show_time;
-use super::forward::{Forward, Ray, first_arrivals};
+use super::fit::{PickFit, show_time};
+use super::forward::{Forward, Ray};
 use super::gauss_newton::Problem;
 use super::picks::{Pick, Picks, median, spread};
 use super::prior::Prior;
 use super::reference::Gradient;
 use crate::Result;
 use crate::display::percent;
-use crate::grid::{Grid, Point, extent, flatten, quantile, resample};
+use crate::grid::{Grid, Point, distance, extent, flatten, quantile, resample};
 use crate::model::Medium;
 
 /// A top layer is slow if the far arrivals travel this many times as fast as its own.
@@ -18,6 +18,11 @@ const SLOW_TOP: f64 = 2.5;
 const FAR_BETTER: f64 = 0.6;
 /// A grid is too shallow if over this fraction of the rays reach its floor.
 const ON_FLOOR: f64 = 0.02;
+/// The coarsest cells that picks allow take a wave this many of their errors to cross, and are this many times as wide as
+/// the receivers are apart. The velocity takes the first of these many cells to double, and the grid has the second.
+const CELL_ERRORS: f64 = 30.0;
+const CELL_RECEIVERS: f64 = 1.25;
+const LEAST_CELLS: [f64; 2] = [10.0, 25.0];
 
 pub(crate) struct Tomography<'a> {
     /// The start, and the topography.
@@ -31,6 +36,8 @@ pub(crate) struct Tomography<'a> {
     pub are_automatic: bool,
     /// The least horizontal and vertical size of a change, in metres. Zero leaves it to the picks' errors.
     pub smoothing: [f64; 2],
+    /// A spacing that is fine enough for the rays. Zero leaves it to the size of the grid.
+    pub spacing: f64,
 }
 
 /// What tomography found, on the grid of the start.
@@ -72,6 +79,30 @@ impl Tomogram {
 }
 
 impl Tomography<'_> {
+    /// The same problem on the coarsest grid that its picks allow, for a model that the waveforms will refine.
+    pub fn coarsened(self) -> Self {
+        let (picks, grid) = (self.picks, &self.medium.grid);
+        let pairs = picks.windows(2).filter(|pair| pair[0].shot == pair[1].shot);
+        let apart = median(pairs.map(|pair| distance(pair[0].receiver, pair[1].receiver)));
+        let doubling = Gradient::fit(picks, self.bounds).map_or(0.0, |fitted| fitted.surface / fitted.gradient);
+        let narrowest = grid.axes().iter().map(|&axis| grid.counts[axis]).min().unwrap_or(0) as f64 * grid.spacing;
+        let limits = [
+            CELL_ERRORS * median(picks.errors()) * self.bounds[0],
+            CELL_RECEIVERS * apart,
+            doubling / LEAST_CELLS[0],
+            narrowest / LEAST_CELLS[1],
+        ];
+        Self { spacing: limits.into_iter().fold(f64::MAX, f64::min), ..self }
+    }
+
+    /// How the start and what was `found` explain the picks.
+    pub fn fit(&self, found: &Tomogram) -> PickFit {
+        let delayed = |(pick, time): (&Pick, f64)| time + found.delays.of_shot(pick.shot);
+        let [start, result] = [&self.medium.velocity, &found.velocity]
+            .map(|velocity| self.picks.iter().zip(self.times(velocity)).map(delayed).collect());
+        PickFit { picks: self.picks.clone(), delays: found.delays.clone(), start, result }
+    }
+
     /// `watch` is called after each iteration, and may stop the run with an error.
     pub fn run(&self, watch: &mut dyn FnMut() -> Result<()>) -> Result<Tomogram> {
         let gradient = if self.is_correction { None } else { self.better_start() };
@@ -82,7 +113,7 @@ impl Tomography<'_> {
     /// About the most memory that [`Self::run`] and a report of its result need, in bytes.
     pub fn memory(&self) -> f64 {
         let (ends, threads) = (self.picks.ends(), rayon::current_num_threads() as f64);
-        let (fine, coarse) = (&self.medium.grid, Forward::grid_for(self.medium, &ends));
+        let (fine, coarse) = (&self.medium.grid, Forward::grid_for(self.medium, &ends, self.spacing));
         // A ray is taken to be half as long again as its offset, and has cells on each side. Two sets are held.
         let steps: f64 = self.picks.iter().map(|pick| 2.0 + 1.5 * pick.offset() / coarse.spacing).sum();
         let rays = 2.0 * 8.0 * steps * 2f64.powi(fine.dimension as i32 - 1) + 500.0 * ends.len() as f64;
@@ -122,7 +153,7 @@ impl Tomography<'_> {
     /// How far the start misses each pick. A time zero that is beyond doubt is taken from the nearest picks.
     pub fn start_residuals(&self) -> Vec<f64> {
         let Self { medium, bounds, picks, .. } = *self;
-        let times = first_arrivals(medium, &medium.velocity, &picks.ends());
+        let times = self.times(&medium.velocity);
         let residual = |index: usize| picks[index].time - times[index];
         let shift = if has_time_zero(picks, bounds) { median(picks.nearest().map(residual)) } else { 0.0 };
         (0..picks.len()).map(|index| residual(index) - shift).collect()
@@ -160,13 +191,17 @@ impl Tomography<'_> {
 
     /// Whether a shift of the start's times explains the picks far better than a factor on them.
     fn is_start_shifted(&self) -> bool {
-        let times = first_arrivals(self.medium, &self.medium.velocity, &self.picks.ends());
+        let times = self.times(&self.medium.velocity);
         let pairs =
             || self.picks.iter().zip(&times).filter(|pair| *pair.1 > 0.0).map(|(pick, &time)| (pick.time, time));
         let shift = median(pairs().map(|(picked, time)| picked - time));
         let factor = median(pairs().map(|(picked, time)| picked / time));
         spread(pairs().map(|(picked, time)| picked - time - shift))
             < FAR_BETTER * spread(pairs().map(|(picked, time)| picked - factor * time))
+    }
+
+    fn times(&self, velocity: &[f64]) -> Vec<f64> {
+        Forward::new(self.medium, &self.picks.ends(), self.spacing).times(self.medium, velocity)
     }
 
     fn ground(&self, point: Point) -> f64 {
@@ -195,7 +230,7 @@ impl Tomography<'_> {
         let velocity: Vec<f64> = (0..medium.grid.cells()).map(velocity).collect();
         // About the median, since the time zero is not yet known.
         let misfit = |velocity: &[f64]| {
-            let times = first_arrivals(medium, velocity, &picks.ends());
+            let times = self.times(velocity);
             let residuals = || picks.iter().zip(&times).map(|(pick, time)| pick.time - time);
             let shift = median(residuals());
             spread(residuals().map(|residual| residual - shift))
@@ -206,7 +241,7 @@ impl Tomography<'_> {
     fn problem(&self, velocity: &[f64]) -> Problem<'_> {
         let Self { medium, bounds, picks, .. } = *self;
         let (fine, ends, errors) = (medium.grid, picks.ends(), picks.errors());
-        let forward = Forward::new(medium, &ends);
+        let forward = Forward::new(medium, &ends, self.spacing);
         let (grid, mut free) = (forward.grid, self.free.iter().map(|&free| f64::from(free)).collect::<Vec<_>>());
         medium.topography.iter().for_each(|ground| ground.fill_air(&fine, &mut free));
         let free: Vec<bool> = (0..grid.cells()).map(|cell| free[nearest(&fine, grid.position(cell))] > 0.0).collect();
@@ -215,7 +250,8 @@ impl Tomography<'_> {
         let depths = is_layered.then(|| {
             (0..grid.cells()).map(|cell| self.depth(grid.position(cell), burial) / grid.spacing).collect::<Vec<_>>()
         });
-        let lengths = [(size / 100.0 / grid.spacing).max(5.0), size / 2.0 / grid.spacing];
+        let finest = 5.0 * Forward::grid_for(medium, &ends, 0.0).spacing;
+        let lengths = [finest.max(size / 100.0) / grid.spacing, size / 2.0 / grid.spacing];
         Problem {
             picks,
             start: forward.log_slowness(medium, velocity),

@@ -12,6 +12,7 @@ mod mumps;
 mod pinned;
 mod precision;
 mod public_data;
+mod records;
 mod released;
 mod released_api;
 mod showing;

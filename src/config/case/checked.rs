@@ -119,7 +119,7 @@ impl Config {
             ((16 * (layout.field_count() + 1) * grid.cells()) as f64, format!("a model of {} nodes", grid.cells()));
         memory::require(what, models, limit, "use a coarser or smaller grid, or raise --memory")
             .map_err(|error| self.origin.locate("grid", error))?;
-        let mut data = self.data_spec(&raw.data, &grid, raw.survey.is_some())?;
+        let mut data = self.data_spec(&raw.data, Some(&grid), raw.survey.is_some())?;
         let acquisition =
             raw.survey.as_ref().map(|survey| self.acquisition(survey, &grid, &data, limit)).transpose()?;
         let synthetic = acquisition.as_ref().map(|acquisition| &acquisition.survey);

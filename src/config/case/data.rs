@@ -20,6 +20,7 @@ pub(in crate::config) const READING_KEYS: &[&str] = &[
     "sources",
     "receivers",
     "geometry",
+    "stack",
     "start_time",
     "receiver_type",
     "headers",
@@ -70,7 +71,7 @@ impl Config {
     pub(in crate::config) fn data_spec(
         &self,
         section: &DataSection,
-        grid: &Grid,
+        grid: Option<&Grid>,
         has_survey: bool,
     ) -> Result<DataSpec> {
         let source = match &section.file {
@@ -89,15 +90,18 @@ impl Config {
             (None, DataSource::Synthetic) => Wavelet::Unit,
             (None, _) => Wavelet::Estimate,
         };
+        // A blow that is left out must stay out of the stack.
+        let exclude = section.exclude.clone().unwrap_or_default();
+        let stacking = section.stack.unwrap_or(!matches!(source, DataSource::Synthetic)).then(|| exclude.shots());
         Ok(DataSpec {
             source,
-            options: section.options(&self.origin, Some(grid))?,
+            options: DataOptions { stacking, ..section.options(&self.origin, grid)? },
             wavelet,
             offsets: self.origin.rising("data.offsets", section.offsets.unwrap_or([0.0, f64::INFINITY]))?,
             offset_weight: section.offset_weight.unwrap_or(0.0),
             mute: section.mute.unwrap_or(true),
             reciprocity: section.reciprocity,
-            exclude: section.exclude.clone().unwrap_or_default(),
+            exclude,
             picks: section.picks.as_ref().map(|key| PickSource::new(key, &self.origin)),
         })
     }

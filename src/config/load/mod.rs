@@ -2,3 +2,4 @@
 
 pub(super) mod picks;
 pub(super) mod traces;
+mod unplaced;

@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use crate::config::case::data::{DataSource, DataSpec};
+use crate::config::case::data::DataSpec;
 use crate::display::{brief, counted};
-use crate::formats::{self, PickFile, PickRow, Recordings};
+use crate::formats::{self, PickFile, PickRow};
 use crate::grid::{Point, quantile, range};
 use crate::traveltime::{Pick, Picks, traces_of};
 use crate::{Error, Result, Survey};
@@ -14,16 +14,12 @@ use crate::{Error, Result, Survey};
 const LARGE_ERRORS: f64 = 0.25;
 
 impl DataSpec {
-    /// The survey of the data, read without any check; or else the `synthetic` one.
+    /// The survey of the data, read without any check; or else the `synthetic` one. Picks may be of any blow, so none
+    /// are stacked.
     pub fn survey(&self, synthetic: Option<&Survey>) -> Result<Option<Survey>> {
-        Ok(match &self.source {
-            DataSource::Traces(array) => {
-                Some(Recordings::in_memory(array.clone(), &self.options)?.spectra(&[], &[])?.survey)
-            }
-            DataSource::Files(paths) => Some(formats::read_data(paths, &self.options, &[])?.survey),
-            DataSource::Memory(data) => Some(formats::adapt_data(data.clone(), &self.options)?.survey),
-            DataSource::Synthetic => synthetic.cloned(),
-        })
+        let mut apart = self.clone();
+        apart.options.stacking = None;
+        Ok(apart.stored()?.map(|data| data.survey).or_else(|| synthetic.cloned()))
     }
 
     /// The picks of a file, less those that `data.exclude` names. Those with no positions take them from the survey, and

@@ -28,13 +28,20 @@ impl Case {
 
     /// The survey of traces in time, and for each of its traces what `keep` makes of it, or `None` if it is dead. The
     /// traces stream past, windowed and with their time counted from the shot. `None` if the data are not in time.
-    pub fn load_traces<T>(&self, keep: impl FnMut(Series) -> Result<T>) -> Result<Option<(Survey, Vec<Option<T>>)>> {
-        let mut recordings = match &self.data.source {
-            DataSource::Files(paths) if self.data.is_in_time()? => Recordings::of_files(paths, &self.data.options)?,
-            DataSource::Traces(array) => Recordings::in_memory(array.clone(), &self.data.options)?,
-            _ => return Ok(None),
-        };
-        let (mut survey, kept) = recordings.traces(keep)?;
+    pub fn load_traces<T>(
+        &self,
+        mut keep: impl FnMut(Series) -> Result<T>,
+    ) -> Result<Option<(Survey, Vec<Option<T>>)>> {
+        self.load_traces_with_noise(|series, _| keep(series))
+    }
+
+    /// The same, where a stack of repeated blows comes with a trace of its noise.
+    pub fn load_traces_with_noise<T>(
+        &self,
+        keep: impl FnMut(Series, Option<Series>) -> Result<T>,
+    ) -> Result<Option<(Survey, Vec<Option<T>>)>> {
+        let Some(mut recordings) = self.data.recordings()? else { return Ok(None) };
+        let (mut survey, kept) = recordings.traces_with_noise(keep)?;
         self.blame(self.check_survey(&mut survey))?;
         Ok(Some((survey, kept)))
     }

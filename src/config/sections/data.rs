@@ -9,7 +9,9 @@ use super::points::PointSet;
 use super::wavelet::Signature;
 use crate::config::values::origin::Origin;
 use crate::config::values::plain::{FilePath, InMemory, OneOrMany};
-use crate::formats::{self, ArrayLayout, Convention, DataOptions, Geometry, Headers, Line, LineSource, Window};
+use crate::formats::{
+    self, ArrayLayout, Convention, DataOptions, Geometry, Headers, Line, LineSource, Placements, Window,
+};
 use crate::{Component, Grid, Result};
 
 /// The observed data, and which traces count. The keys from `array` on are for data from a file.
@@ -46,10 +48,14 @@ pub(in crate::config) struct DataSection {
     /// The position of each shot, in the order of the files and their records, whatever the files say. A table may have
     /// a column `delay`, the time from the trigger to the shot.
     pub sources: Option<PointSet>,
-    /// The position of each channel, whatever the files say.
+    /// The position of each channel, or of each station of a roll-along line, whatever the files say.
     pub receivers: Option<PointSet>,
-    /// For a spread that moves, a table with a row for each trace: `shot`, `channel` and both positions.
+    /// For a spread that moves, a table with a row for each trace: `shot`, `channel` and both positions. Or one with
+    /// a row for each shot: `shot`, its position, and the `first_station` of its spread among `receivers`.
     pub geometry: Option<FilePath>,
+    /// Stacks repeated blows, which are shots in one place into the same receivers. The default is `true`, but not for
+    /// `info` and `convert`.
+    pub stack: Option<bool>,
     /// The time of the first sample after the trigger, whatever the headers say.
     #[schemars(range(min = -1e6, max = 1e6))]
     pub start_time: Option<f64>,
@@ -117,6 +123,7 @@ impl DataSection {
             geometry: self.geometry(origin, grid)?,
             array: self.array.clone(),
             start_time: self.start_time,
+            stacking: self.stack.unwrap_or(false).then(Default::default),
             source_type: self.source_type,
             receiver_types: self.receiver_types(origin)?,
         })
@@ -131,14 +138,6 @@ impl DataSection {
     }
 
     fn geometry(&self, origin: &Origin, grid: Option<&Grid>) -> Result<Geometry> {
-        if let Some(table) = &self.geometry {
-            if self.sources.is_some() || self.receivers.is_some() {
-                return Err(origin.fault("data.geometry", "give it or data.sources and data.receivers, not both"));
-            }
-            let traces = origin.existing(table).and_then(|path| formats::read_geometry(&path));
-            let traces = Some(traces.map_err(|error| origin.locate("data.geometry", error))?);
-            return Ok(Geometry { traces, ..Geometry::default() });
-        }
         let dimension = |set: &PointSet| {
             grid.map_or_else(|| 2 + usize::from(set.anywhere(origin, 3).is_ok()), |grid| grid.dimension)
         };
@@ -146,6 +145,26 @@ impl DataSection {
             Some(grid) => set.inside(origin, key, grid),
             None => set.anywhere(origin, dimension(set)).map_err(|error| origin.locate(key, error)),
         };
+        if let Some(table) = &self.geometry {
+            let table = origin.existing(table).and_then(|path| formats::read_geometry(&path));
+            let table =
+                match (table.map_err(|error| origin.locate("data.geometry", error))?, &self.sources, &self.receivers) {
+                    (Placements::Shots(shots, _), None, Some(set)) => {
+                        Placements::Shots(shots, points("data.receivers", set)?)
+                    }
+                    (Placements::Shots(..), None, None) => {
+                        return Err(origin
+                            .fault("data.geometry", "it has first stations; give every station in data.receivers"));
+                    }
+                    (table, None, None) => table,
+                    _ => {
+                        return Err(
+                            origin.fault("data.geometry", "give it or data.sources and data.receivers, not both")
+                        );
+                    }
+                };
+            return Ok(Geometry { traces: Some(table), ..Geometry::default() });
+        }
         let sources = |set: &PointSet| -> Result<_> {
             let points = points("data.sources", set)?;
             let delays = set.delays(origin, dimension(set)).map_err(|error| origin.locate("data.sources", error))?;

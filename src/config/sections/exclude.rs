@@ -30,6 +30,10 @@ impl Exclude {
         lists(&self.shots, shot) || lists(&self.channels, channel)
     }
 
+    pub fn shots(&self) -> BTreeSet<usize> {
+        self.shots.clone().unwrap_or_default()
+    }
+
     /// Names a number that no pick has.
     pub(in crate::config) fn absent_from(&self, picks: &[Pick]) -> Option<Error> {
         let shots = check_listed("shot", &self.shots, picks.iter().map(|pick| pick.shot));

@@ -11,11 +11,16 @@ use crate::formats::fault::{Parsed, in_file, require};
 use crate::formats::format::Format;
 use crate::formats::traces::{Dialect, Sampling, Stamp, TraceWriter};
 use crate::formats::write_atomically;
-use crate::{C64, Data, Result};
+use crate::{C64, Data, Result, Survey};
 
 /// Trace identification codes.
 const UNMARKED: i32 = 1;
-const DEAD: i32 = 2;
+pub(super) const DEAD: i32 = 2;
+
+/// The identification code of a live trace.
+pub(super) fn live_kind(survey: &Survey, trace: usize) -> i32 {
+    if survey.receiver_components.are_stated() { component::code(survey.component_of(trace)) } else { UNMARKED }
+}
 
 /// Writes `d(t) = ∫ D(ω) exp(−iωt) dω/2π` as SEG-Y, or as SU if that is the extension.
 ///
@@ -73,7 +78,6 @@ impl<'a> Gathers<'a> {
         let mut traces: Vec<(usize, usize, usize)> =
             survey.pairs().enumerate().map(|(trace, (shot, _))| (shot, survey.channel_number(trace), trace)).collect();
         traces.sort_unstable();
-        let is_marked = survey.receiver_components.are_stated();
         for (place, (shot, _, trace)) in traces.into_iter().enumerate() {
             let mut series = vec![C64::ZERO; self.samples];
             for (spectrum, &bin) in spectra.iter().zip(&self.bins) {
@@ -86,11 +90,7 @@ impl<'a> Gathers<'a> {
                 numbers: [shot + 1, place - survey.traces_of(shot).start + 1],
                 source: survey.sources[shot],
                 receiver: survey.receivers[survey.receiver_of(trace)],
-                kind: match spectra.iter().any(|spectrum| spectrum.live[trace]) {
-                    false => DEAD,
-                    true if is_marked => component::code(survey.component_of(trace)),
-                    true => UNMARKED,
-                },
+                kind: if spectra.iter().any(|spectrum| spectrum.live[trace]) { live_kind(survey, trace) } else { DEAD },
             };
             self.writer.write(out, &stamp, series.iter().map(|sample| sample.re))?;
         }

@@ -2,9 +2,11 @@
 
 mod band;
 mod bare;
+mod blows;
 mod component;
 pub(super) mod gathers;
 pub(super) mod h5;
+mod in_time;
 mod numbering;
 mod options;
 mod placement;
@@ -25,6 +27,7 @@ mod write;
 pub(super) use band::energetic_band;
 pub(super) use bare::Bare;
 pub(crate) use gathers::write_gathers;
+pub use in_time::ShotRecords;
 pub(crate) use options::{ArrayLayout, Convention, DataOptions, Geometry, Line, LineSource, Window};
 pub(crate) use placement::correct;
 pub(super) use read::locate;

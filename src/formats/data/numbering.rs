@@ -36,7 +36,7 @@ pub(super) fn shots(labels: &[Label], geometry: &Geometry, components: usize) ->
         })),
         _ => by_first_appearance((0..labels.len()).map(|index| index / channels.unwrap_or(usize::MAX))),
     };
-    let listed = geometry.traces.as_ref().and_then(|traces| Some(traces.last_key_value()?.0[0] as usize));
+    let listed = geometry.traces.as_ref().and_then(|traces| Some(*traces.shots().last()? as usize));
     let count = geometry.sources.as_ref().map(Vec::len).or(listed);
     let fits = |shots: &Vec<u32>| {
         let [held, fullest] = [shots, &places_in_shots(shots)].map(|all| all.iter().max().map_or(0, |&n| n as usize));
@@ -45,6 +45,17 @@ pub(super) fn shots(labels: &[Label], geometry: &Geometry, components: usize) ->
     // Only traces with no sign of where a shot ends are cut by their count.
     let is_blank = labels.iter().all(|label| label.record == labels[0].record && label.source == labels[0].source);
     (0..5 + usize::from(is_blank)).map(reading).find(fits).unwrap_or_else(|| reading(0))
+}
+
+/// The shots' field record numbers in place of these `ordinals`, if `data.geometry` lists more of those.
+pub(super) fn as_listed(labels: &[Label], ordinals: Vec<u32>, geometry: &Geometry) -> Vec<u32> {
+    let Some(listed) = geometry.traces.as_ref().map(|table| table.shots()) else { return ordinals };
+    // The upper half tells files apart.
+    let records: Vec<u32> = labels.iter().map(|label| label.record as u32).collect();
+    let held = |numbers: &[u32]| numbers.iter().map(|&number| i64::from(number)).collect::<BTreeSet<_>>();
+    let is_one_to_one = by_first_appearance(&records) == ordinals && !records.contains(&0);
+    let [by_record, by_order] = [&records, &ordinals].map(|numbers| held(numbers).intersection(&listed).count());
+    if is_one_to_one && by_record > by_order { records } else { ordinals }
 }
 
 /// The numbers of a survey, given the trace in it of each label, and the label's shot and channel.

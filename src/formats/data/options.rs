@@ -1,5 +1,7 @@
 //! What a user can say about data files.
 
+use std::collections::BTreeSet;
+
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -32,6 +34,8 @@ pub(crate) struct DataOptions {
     pub geometry: Geometry,
     /// The time of the first sample after the trigger, whatever the headers say.
     pub start_time: Option<f64>,
+    /// If repeated blows are stacked, the numbers of the shots that are kept apart all the same.
+    pub stacking: Option<BTreeSet<usize>>,
     /// What the sources are, if the user says.
     pub source_type: Option<Component>,
     /// The components that are used; empty if the user names none.

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::bare::Bare;
+use super::blows::Stacker;
 use super::recording::Recording;
 use super::shots::{ALL_ZERO, Catalogue, Index};
 use super::{DataOptions, band, placement};
@@ -52,10 +53,17 @@ impl<'a> Recordings<'a> {
     }
 
     /// The survey, and what `keep` makes of each of its traces that is live.
-    pub fn traces<T>(&mut self, keep: impl FnMut(Series) -> Result<T>) -> Result<(Survey, Vec<Option<T>>)> {
-        let mut index = self.index()?;
-        let kept = self.stream(&mut index, keep)?;
-        Ok((index.survey, kept))
+    pub fn traces<T>(&mut self, mut keep: impl FnMut(Series) -> Result<T>) -> Result<(Survey, Vec<Option<T>>)> {
+        self.traces_with_noise(|series, _| keep(series))
+    }
+
+    /// The same, where a stack of repeated blows comes with a trace of its noise.
+    pub fn traces_with_noise<T>(
+        &mut self,
+        mut keep: impl FnMut(Series, Option<Series>) -> Result<T>,
+    ) -> Result<(Survey, Vec<Option<T>>)> {
+        let index = self.index()?;
+        self.stream(&index, &mut keep)
     }
 
     /// The spectra at each of `frequencies` with each of `dampings`. With no frequencies, only the headers are read.
@@ -64,12 +72,16 @@ impl<'a> Recordings<'a> {
         if let Some(bad) = frequencies.iter().find(|&&frequency| !(frequency > 0.0 && frequency.is_finite())) {
             return Err(Error::in_file(&first, format!("the frequency {bad} is not positive")));
         }
-        let mut index = self.index()?;
+        let index = self.index()?;
         in_file(&first, || limits::count(&[index.survey.trace_count(), frequencies.len() * dampings.len()]))?;
-        let transforms = |series: Series| -> Result<Vec<Vec<C64>>> {
+        let transforms = |series: Series, _| -> Result<Vec<Vec<C64>>> {
             dampings.iter().map(|&damping| series.spectrum(frequencies, damping)).collect()
         };
-        let traces = if frequencies.is_empty() { Vec::new() } else { self.stream(&mut index, transforms)? };
+        let (survey, traces) = if frequencies.is_empty() {
+            (self.stacker(&index).finish(), Vec::new())
+        } else {
+            self.stream(&index, transforms)?
+        };
         let mut spectra = Vec::new();
         for (f, &frequency) in frequencies.iter().enumerate() {
             for (d, &damping) in dampings.iter().enumerate() {
@@ -83,8 +95,7 @@ impl<'a> Recordings<'a> {
                 });
             }
         }
-        placement::correct(Data { survey: index.survey, spectra }, self.options)
-            .map_err(|error| error.at(first.display()))
+        placement::correct(Data { survey, spectra }, self.options).map_err(|error| error.at(first.display()))
     }
 
     /// Frequencies that span the energy of the first file.
@@ -106,21 +117,41 @@ impl<'a> Recordings<'a> {
         })
     }
 
+    fn stacker(&self, index: &Index) -> Stacker {
+        let may_stack = |shot: usize| self.options.stacking.as_ref().is_some_and(|apart| !apart.contains(&shot));
+        Stacker::new(index.survey.clone(), index.live_traces(), may_stack)
+    }
+
     /// The second pass.
-    fn stream<T>(&mut self, index: &mut Index, mut keep: impl FnMut(Series) -> Result<T>) -> Result<Vec<Option<T>>> {
-        let mut kept: Vec<Option<T>> = (0..index.survey.trace_count()).map(|_| None).collect();
-        let mut biased = 0;
+    fn stream<T>(
+        &mut self,
+        index: &Index,
+        mut keep: impl FnMut(Series, Option<Series>) -> Result<T>,
+    ) -> Result<(Survey, Vec<Option<T>>)> {
+        let (mut stacker, mut biased) = (self.stacker(index), 0);
+        let mut kept: Vec<Option<T>> = (0..stacker.survey.trace_count()).map(|_| None).collect();
+        let mut take = |trace: usize, series: Option<Series>| {
+            for (trace, (series, noise)) in stacker.push(trace, series) {
+                kept[trace] = Some(keep(series, noise)?);
+            }
+            Ok(())
+        };
         for file in 0..self.paths.len() {
-            biased += self.with(file, |recording| index.read(file, recording, &mut keep, &mut kept))?;
+            biased += self.with(file, |recording| index.read(file, recording, &mut take))?;
         }
+        let mut survey = stacker.finish();
         if biased > 0 {
             let warning = format!(
                 "a constant (DC) offset outweighs the signal of {}, and is subtracted",
                 counted(biased, "trace")
             );
-            index.survey.provenance.warnings.push(warning);
+            survey.provenance.warnings.push(warning);
         }
-        if kept.iter().all(Option::is_none) { Err(Error::in_file(&self.paths[0], ALL_ZERO)) } else { Ok(kept) }
+        if kept.iter().all(Option::is_none) {
+            Err(Error::in_file(&self.paths[0], ALL_ZERO))
+        } else {
+            Ok((survey, kept))
+        }
     }
 
     fn with<T>(&mut self, file: usize, work: impl FnOnce(&mut dyn Recording) -> Parsed<T>) -> Result<T> {

@@ -75,6 +75,7 @@ pub(super) fn spectra(Data { survey: old, spectra }: Data, options: &DataOptions
 /// Returns warnings about traces with no row, and rows with no trace.
 fn move_each(labels: &mut Vec<Label>, table: &Placements) -> Parsed<Vec<String>> {
     let held: BTreeSet<[i64; 2]> = labels.iter().map(|label| [label.record, label.channel]).collect();
+    let table = table.of_traces(&held)?;
     let live = labels.iter().filter(|label| label.is_live).map(|label| [label.record, label.channel]);
     let unlisted = listed(live.filter(|key| !table.contains_key(key)), "trace");
     let absent = listed(table.keys().copied().filter(|key| !held.contains(key)), "row");
@@ -82,7 +83,7 @@ fn move_each(labels: &mut Vec<Label>, table: &Placements) -> Parsed<Vec<String>>
         let row = table.get(&[label.record, label.channel]);
         row.inspect(|row| (label.source, label.receiver, label.delay) = (row.source, row.receiver, row.delay)).is_some()
     });
-    let counting = "shots count from 1 in the order of the files and their records";
+    let counting = "shots count from 1 in the order of the files and their records, or have their record numbers";
     require!(labels.iter().any(|label| label.is_live), "data.geometry lists none of the live traces; {counting}");
     let unlisted = unlisted.map(|traces| format!("data.geometry does not list {traces}, which will be left out"));
     let absent = absent.map(|rows| format!("the data have no trace for {rows} of data.geometry; {counting}"));

@@ -129,6 +129,7 @@ impl<'a> Catalogue<'a> {
         let marks = self.labels.iter().map(|label| label.mark).collect::<BTreeSet<_>>().len();
         let shots = numbering::shots(&self.labels, &self.options.geometry, marks);
         let channels = numbering::channels(&self.labels, &shots);
+        let shots = numbering::as_listed(&self.labels, shots, &self.options.geometry);
         for (label, (shot, channel)) in self.labels.iter_mut().zip(shots.into_iter().zip(channels)) {
             (label.record, label.channel) = (shot.into(), channel.into());
         }
@@ -195,14 +196,18 @@ fn one_source_position(survey: &Survey, options: &DataOptions) -> Option<String>
 }
 
 impl Index<'_> {
-    /// Puts into `kept`, which has an entry for each trace of the survey, what `keep` makes of each live trace of a file.
+    /// The traces of the survey that are live.
+    pub fn live_traces(&self) -> impl Iterator<Item = usize> + '_ {
+        self.slots.iter().flatten().map(|slot| slot.trace)
+    }
+
+    /// Gives `take` each live trace of a file with its place in the survey, or `None` if its window leaves nothing of it.
     /// Returns how many traces rested far from zero.
-    pub fn read<T>(
+    pub fn read(
         &self,
         file: usize,
         recording: &mut dyn Recording,
-        keep: &mut impl FnMut(Series) -> Result<T>,
-        kept: &mut [Option<T>],
+        take: &mut impl FnMut(usize, Option<Series>) -> Result<()>,
     ) -> Parsed<usize> {
         let (mut slots, mut biased) = (self.slots[file].iter().peekable(), 0);
         recording.scan(self.options, &mut |trace| {
@@ -214,10 +219,8 @@ impl Index<'_> {
             if let Some(window) = self.options.window {
                 window.apply(&mut series, slot.offset)?;
             }
-            if series.samples.iter().any(|&sample| sample != 0.0) {
-                kept[slot.trace] = Some(keep(series)?);
-            }
-            Ok(())
+            let is_live = series.samples.iter().any(|&sample| sample != 0.0);
+            Ok(take(slot.trace, is_live.then_some(series))?)
         })?;
         Ok(biased)
     }

@@ -9,7 +9,7 @@ use std::collections::BTreeSet;
 
 pub(super) use super::units::Measure;
 pub(super) use columns::{Column, Names};
-pub(crate) use geometry::{read_delays, read_geometry};
+pub(crate) use geometry::{Placements, read_delays, read_geometry};
 pub(crate) use points::read_points;
 pub(super) use points::{RECEIVER, SOURCE, axis_named, is_elevation, is_points, points};
 

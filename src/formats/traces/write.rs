@@ -38,6 +38,8 @@ pub(in crate::formats) struct TraceWriter {
     scales: [f64; 2],
     /// Whether each header has the extension of revision 2, with the positions in double precision.
     is_exact: bool,
+    /// The recording delay in milliseconds times its scale, and that scale.
+    delay: Option<[f64; 2]>,
     written: usize,
 }
 
@@ -81,7 +83,14 @@ impl TraceWriter {
         require!((1..=most).contains(&samples), "a trace in this format has 1 to {most} samples, not {samples}");
         let across = scale_for(points.iter().flat_map(|point| [point[0], point[1]]), i32::MAX.into())?;
         let down = scale_for(points.iter().map(|point| point[2]), i32::MAX.into())?;
-        Ok(Self { dialect, samples, sampling, scales: [across, down], is_exact: false, written: 0 })
+        Ok(Self { dialect, samples, sampling, scales: [across, down], is_exact: false, delay: None, written: 0 })
+    }
+
+    /// For traces whose first sample is this many seconds after the shot.
+    pub fn starting_at(self, start: f64) -> Parsed<Self> {
+        let scale = scale_for([1e3 * start].into_iter(), i16::MAX.into());
+        let scale = scale.map_err(|_| fault!("a start of {start} s does not fit in a trace header"))?;
+        Ok(Self { delay: Some([1e3 * start * scale, scale]), ..self })
     }
 
     /// Adds the extension, which many programs cannot read, only if a standard header would round one of `points` to a
@@ -176,6 +185,9 @@ impl TraceWriter {
         header.integers(4, &[(41, -gz * down), (49, sz * down)]);
         header.integers(2, &[(29, stamp.kind.into()), (69, scalar(down)), (71, scalar(across))]);
         header.integers(2, &[(89, 1.0), (115, samples), (117, interval)]);
+        if let Some([delay, scale]) = self.delay {
+            header.integers(2, &[(109, delay), (215, if scale == 1.0 { 0.0 } else { scalar(scale) })]);
+        }
         let mut su_axes = [0.0; 4];
         match (self.sampling, self.dialect) {
             (Sampling::Time(interval), Dialect::Su) => su_axes[0] = interval,

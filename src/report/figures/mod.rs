@@ -3,6 +3,7 @@
 mod contours;
 mod convergence;
 mod dispersion;
+mod first_breaks;
 mod fit;
 mod gathers;
 mod illumination;
@@ -18,11 +19,13 @@ mod view;
 
 pub(super) use convergence::{convergence, convergence_compared};
 pub(super) use dispersion::{dispersion_image, layered_model};
+pub(crate) use first_breaks::GatherView;
+pub(super) use first_breaks::picked_gathers;
 pub(super) use fit::{data_panels, phase_residuals, shot_traces};
 pub(super) use gathers::{gathers, traces};
 pub(super) use illumination::checkerboard;
 pub(super) use models::{lighting, models, models_compared, profiles};
-pub(super) use picks::{coverage, picked_gathers, tomogram, traveltimes};
+pub(super) use picks::{coverage, tomogram, traveltimes};
 pub(super) use properties::properties;
 pub(super) use section::section;
 pub(super) use snapshots::snapshots;

@@ -1,69 +1,16 @@
-//! First arrivals: on the gathers, and against the times of a model.
+//! First arrivals against the times of a model, and the model that they give.
 
 use super::evenly;
 use super::illumination::FADING;
 use super::models::{side_by_side, velocity_scale};
 use super::view::{Change, SECTION, View, project};
-use crate::data::{Series, Survey};
 use crate::display::Unit;
 use crate::grid::distance;
 use crate::report::plot::{
-    Axis, BLACK, ColourScale, Curve, Figure, GREY, Image, Layout, Line, Marker, Panel, RED, WHITE, extent, ordered,
+    Axis, ColourScale, Curve, Figure, GREY, Layout, Line, Marker, Panel, RED, WHITE, extent, ordered,
 };
-use crate::traveltime::{Pick, PickFit, Picking};
+use crate::traveltime::{Pick, PickFit};
 use crate::{Grid, Point};
-
-const MOST_GATHERS: usize = 12;
-/// The samples down the picture of a gather.
-const ROWS: usize = 400;
-
-/// The picks on some gathers, among them those of the mistriggered shots. Each trace has its own gain.
-pub(crate) fn picked_gathers(survey: &Survey, traces: &[Option<Series>], picking: &Picking) -> Figure {
-    let is_mistriggered = |&shot: &usize| picking.mistriggered.iter().any(|late| late.0 == survey.shot_number(shot));
-    let mut shots: Vec<usize> = (0..survey.sources.len()).filter(is_mistriggered).take(MOST_GATHERS / 2).collect();
-    shots.extend(evenly(survey.sources.len(), MOST_GATHERS - shots.len()));
-    shots.sort_unstable();
-    shots.dedup();
-    let all = extent(picking.times.iter().flatten().copied());
-    let scale = ColourScale::diverging(Axis::linear("Amplitude", &Unit::NONE, [-1.0, 1.0]));
-    let panel = |&shot: &usize| {
-        let gather = survey.traces_of(shot);
-        let picked =
-            || (1..).zip(gather.clone()).filter_map(|(place, trace)| Some([f64::from(place), picking.times[trace]?]));
-        let [first, last] = if picked().next().is_some() { extent(picked().map(|point| point[1])) } else { all };
-        let window = [first - 0.5 * picking.period, last + picking.period];
-        let time = |row: usize| window[0] + (window[1] - window[0]) * (row as f64 + 0.5) / ROWS as f64;
-        let column = |trace: usize| -> Vec<f64> {
-            let value =
-                |row| traces[trace].as_ref().and_then(|series| sample_at(series, time(row))).unwrap_or(f64::NAN);
-            // The gain suits the first arrival, and clips what follows it.
-            let loud_until = picking.times[trace].map_or(f64::INFINITY, |pick| pick + 0.4 * picking.period);
-            let [low, high] = extent((0..ROWS).filter(|&row| time(row) < loud_until).map(value));
-            let level = crate::grid::quantile(
-                0.5,
-                (0..ROWS).filter(|&row| time(row) < loud_until).map(value).filter(|v| v.is_finite()),
-            );
-            (0..ROWS).map(|row| (value(row) - level.unwrap_or(0.0)) / (0.6 * (high - low))).collect()
-        };
-        let columns: Vec<Vec<f64>> = gather.clone().map(column).collect();
-        let values = (0..ROWS).flat_map(|row| columns.iter().map(move |column| column[row])).collect();
-        let image = Image { columns: columns.len(), values, scale: scale.clone(), continuous: false };
-        let down = Axis::linear("Time", &Unit::traveltime(window[1].abs()), window).reversed();
-        let title =
-            format!("Shot {}{}", survey.shot_number(shot), if is_mistriggered(&shot) { ", mistriggered" } else { "" });
-        let mut panel = Panel::of_image(&title, Axis::numbered("Trace", columns.len()), down, image);
-        panel.curves.push(Curve::markers("Pick", picked().collect(), Marker::Dot, BLACK));
-        panel
-    };
-    let layout = Layout::Filled { columns: 3, height: 360.0 };
-    Figure::new("picks", "The first breaks on the gathers.", layout, shots.iter().map(panel).collect())
-}
-
-fn sample_at(series: &Series, time: f64) -> Option<f64> {
-    let at = (time - series.start) / series.interval;
-    let pair = series.samples.get(at as usize..at as usize + 2).filter(|_| at >= 0.0)?;
-    Some(pair[0] + at.fract() * (pair[1] - pair[0]))
-}
 
 /// The picks of some shots with the times of the result, and every residual against offset.
 pub(crate) fn traveltimes(fit: &PickFit) -> Figure {

@@ -13,7 +13,7 @@ mod warnings;
 mod weights;
 
 pub(super) use observed::Observed;
-pub(super) use picks::{PickedTraces, picks_if_easy, picks_of};
+pub(super) use picks::{PickedTraces, picks_if_easy, picks_of, some_traces};
 pub(super) use schedule::frequency_schedule;
 pub(super) use spectra::Variant;
 pub(super) use surface_waves::surface_wave_gathers;

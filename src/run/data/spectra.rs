@@ -106,7 +106,7 @@ pub(super) fn from_records(case: &Case, timing: &Timing, variants: &[Variant]) -
     let may_filter = case.data.wavelet.is_estimated();
     let is_picked = matches!(case.data.picks, Some(PickSource::Found(_)));
     let is_processed = variants.iter().any(|variant| variant.muted || variant.with_noise);
-    let transform = |series: Series| -> Result<Vec<(C64, f64)>> {
+    let transform = |series: Series, of_blows: Option<Series>| -> Result<Vec<(C64, f64)>> {
         let first_break = first_breaks.next().copied().unwrap_or(series.start);
         let filtered = if is_processed { processor.low_cut(&series) } else { series.clone() };
         let muted = processor.muted(if may_filter { filtered.clone() } else { series.clone() }, first_break);
@@ -128,17 +128,15 @@ pub(super) fn from_records(case: &Case, timing: &Timing, variants: &[Variant]) -
             let decayed = |time: f64| (-2.0 * damping * time).exp() / (2.0 * damping);
             let duration = if damping > 0.0 { decayed(from) - decayed(end) } else { end - from };
             let noise = |variant: &Variant| {
-                if variant.with_noise {
-                    duration * noise_density(&filtered, variant.frequency, first_break)
-                } else {
-                    0.0
-                }
+                // Repeated blows give the noise of the whole trace, and a single one only that before its first break.
+                let (noise, until) = of_blows.as_ref().map_or((&filtered, first_break), |noise| (noise, end));
+                if variant.with_noise { duration * noise_density(noise, variant.frequency, until) } else { 0.0 }
             };
             found.extend(values.into_iter().zip(run.iter().map(noise)));
         }
         Ok(found)
     };
-    let (survey, traces) = case.load_traces(transform)?.expect("the data are traces in time");
+    let (survey, traces) = case.load_traces_with_noise(transform)?.expect("the data are traces in time");
     let part =
         |index: usize| traces.iter().map(move |trace| trace.as_ref().map_or((C64::ZERO, 0.0), |found| found[index]));
     let spectrum = |(index, variant): (usize, &Variant)| Spectrum {

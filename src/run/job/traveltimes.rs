@@ -22,6 +22,8 @@ const TOLERATED_RISE: f64 = 1.15;
 const TOLERATED_PERIODS: f64 = 1.0 / 16.0;
 /// The picks of about this many shots are traced after each stage.
 const WATCHED_SHOTS: usize = 16;
+/// An initial model is made from about this many picks.
+const ENOUGH_PICKS: usize = 1200;
 
 pub(in crate::run) struct Traveltimes {
     /// That of `model.velocity` and of the tomogram.
@@ -57,8 +59,10 @@ impl Traveltimes {
             None => None,
         };
         let Some(picks) = picks else { return Ok(None) };
-        let tomogram = tomogram_of(&tomography(case, &picks), options)?;
-        let fit = PickFit::new(picks, tomogram.delays.clone(), &case.medium, &tomogram.velocity);
+        let few = picks.thinned(ENOUGH_PICKS);
+        let problem = Tomography { picks: &few, ..tomography(case, &picks).coarsened() };
+        let tomogram = tomogram_of(&problem, options)?;
+        let fit = Tomography { picks: &picks, ..problem }.fit(&tomogram);
         let slow_top = fit.explained().and_then(|timely| tomography(case, &timely).slow_top());
         let [before, after] = fit.rms();
         if !is_asked && slow_top.is_none() && (!fit.is_good() || after > WORTHWHILE * before) {
@@ -139,12 +143,14 @@ pub(in crate::run) fn tomography<'a>(case: &'a Case, picks: &'a Picks) -> Tomogr
         is_correction: false,
         are_automatic,
         smoothing: [0.0; 2],
+        spacing: 0.0,
     }
 }
 
 /// Whether the start is too poor for the `lowest` frequency, or the waveforms cannot do without the picks.
 fn is_needed(case: &Case, picks: &Picks, lowest: f64) -> bool {
-    let residuals = tomography(case, picks).start_residuals();
+    let few = picks.thinned(ENOUGH_PICKS);
+    let residuals = Tomography { picks: &few, ..tomography(case, picks).coarsened() }.start_residuals();
     let [usual, large] = [0.5, 0.9].map(|share| quantile(share, residuals.iter().map(|r| r.abs())).unwrap_or(0.0));
     large > POOR_PERIODS / lowest
         || usual > POOR_SHARE * picks.typical_time()

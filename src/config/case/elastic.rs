@@ -162,6 +162,7 @@ fn idle_keys(raw: &Raw, model: &Medium) -> Vec<String> {
     let keys = [
         ("grid.stencil", is_elastic && raw.grid.stencil.is_some(), own_mesh),
         ("grid.pml_cells", is_elastic && raw.grid.pml_cells.is_some(), own_mesh),
+        ("solver.compression", is_elastic && raw.solver.compression.is_some(), "elastic factors are not compressed"),
         ("model.vs_bounds", raw.model.vs.is_none() && raw.model.vs_bounds.is_some(), "model.vs is not given"),
         ("model.qs", !has_vs && raw.model.qs.is_some(), acoustic),
         ("model.sea_floor", !has_vs && raw.model.sea_floor.is_some(), acoustic),

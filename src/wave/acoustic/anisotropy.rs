@@ -128,11 +128,11 @@ impl Factors {
     }
 }
 
-/// `q z₀²` and `n z₀`. `a − m G + q G²` has no root while q exceeds `m²/4a`, and this is about twice that for any rock.
+/// `q z₀²` and `n z₀`. `a − m G + q G²` has no root while q exceeds `m²/4a`, and this is a fifth more for any rock.
 /// More of either costs the true wave accuracy: q in its phase, and n in its amplitude.
 fn stiffening(epsilon: f64, delta: f64) -> [f64; 2] {
     let squared = (2.0 * (epsilon - delta) / (1.0 + 2.0 * epsilon)).powi(2);
-    [0.35 * squared * (1.0 + 2.0 * epsilon), squared / (1.0 + 8.0 * squared)]
+    [0.3 * squared * (1.0 + 2.0 * epsilon), squared / (1.0 + 8.0 * squared)]
 }
 
 /// From 0 at 0 to 1 at 1, smoothly.

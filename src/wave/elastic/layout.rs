@@ -21,6 +21,8 @@ const FILM: f64 = 0.02;
 /// An absorbing layer has at least so many elements, each at most so many times as long as the one before.
 const LEAST_ABSORBING: usize = 4;
 const MOST_GROWTH: f64 = 2.5;
+/// It is up to so many times as thick for waves that graze it.
+const MOST_GRAZING: f64 = 8.0;
 
 /// The imaginary part of its thickness, in longest wavelengths. An inversion's is that of its bound, and is rare.
 fn absorption(purpose: Purpose) -> f64 {
@@ -101,12 +103,12 @@ impl Layout {
             base: grid.end()[2].max(deepest + width),
         };
         let fastest = plan.space.vs.filter(|_| is_sh).unwrap_or(plan.space.velocity)[1];
-        let absorbing = |first: f64| absorbing_edges(first, absorption(plan.purpose) * fastest / plan.band[0]);
+        let depth = absorption(plan.purpose) * fastest / plan.band[0];
 
         let (left, length) = (grid.origin[0], (grid.end()[0] - grid.origin[0]).max(grid.spacing));
         let count = (length / width - 1e-9).ceil();
         let edges: Vec<f64> = (0..=count as usize).map(|edge| left + length * edge as f64 / count).collect();
-        layout.columns = spans(&edges, [absorbing(length / count), absorbing(length / count)]);
+        layout.columns = spans(&edges, [(); 2].map(|()| absorbing_edges(length / count, depth)));
 
         let (thickness, has_water) = (element_thickness(plan), layout.sea_floor.is_some() && !is_sh);
         for layer in [Layer::Water, Layer::Solid].into_iter().skip(usize::from(!has_water)) {
@@ -115,9 +117,15 @@ impl Layout {
             let [top, bottom] = layout.limits(layer, left + length / 2.0);
             let outer = [edges[1], 1.0 - edges[edges.len() - 2]].map(|fraction| (fraction * (bottom - top)).max(width));
             layout.water_rows = layout.rows.len();
-            layout
-                .rows
-                .extend(spans(&edges, [0, 1].map(|end| if is_open[end] { absorbing(outer[end]) } else { Vec::new() })));
+            let absorbing = |end: usize| {
+                // Waves graze the top and the bottom of a long grid, and lose little on each metre across the layer. An
+                // inversion can do with less at the bottom, which few waves come back from.
+                let is_grazed = end == 0 || matches!(plan.purpose, Purpose::Simulation);
+                let grazing = if is_grazed { (length / (layout.base - grid.origin[2])).clamp(1.0, MOST_GRAZING) } else { 1.0 };
+                if is_open[end] { absorbing_edges(outer[end], grazing * depth) } else { Vec::new() }
+            };
+            let rows = spans(&edges, [0, 1].map(absorbing));
+            layout.rows.extend(rows);
         }
         layout
     }

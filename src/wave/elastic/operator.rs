@@ -85,6 +85,8 @@ impl HarmonicMesh for Mesh {
         }
         let pressure_unit =
             water.first().map_or(1.0, |first| (self.unit / first.get(Term::ShearModulus).norm()).sqrt());
+        // Compression saves nothing in a plane, and would spoil nearly incompressible soil.
+        let factoring = Factoring { compression: 0.0, ..factoring };
         let (matrix, dissection) = (self.numbering.empty_matrix(), self.numbering.dissection.clone());
         Box::new(Operator {
             frozen: self.material.of_solid(&self.solid, &self.space, tuning.model, Some(wave)),

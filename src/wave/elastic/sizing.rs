@@ -13,6 +13,8 @@ const NODES_OVER_OFFSETS: f64 = 64.0;
 const SLOWING: f64 = 0.7;
 /// A row is thin enough for the logarithm of each property to change by no more than this across it.
 const CHANGE: f64 = 0.3;
+/// For that, a simulation's rows may be this fraction of their width, but no thinner than two cells.
+const THINNEST: f64 = 0.125;
 
 /// The nodes in a shear wavelength, for each of `grid.points_per_wavelength`. A Rayleigh wave errs after ten wavelengths
 /// by 0.4 % with ten nodes, and by 4 % with six; but an inversion's slowest wave is that of its bound, and is rare.
@@ -48,20 +50,23 @@ pub(super) fn element_thickness(plan: &MeshPlan) -> Vec<f64> {
     let (vs, width, row) =
         (&shear.as_ref().expect("the medium is elastic").velocity, element_width(plan), grid.counts[0]);
     let time = ORDER as f64 / (plan.band[1] * refinement(plan.purpose) * plan.discretization.points_per_wavelength);
-    let slowing = if matches!(plan.purpose, Purpose::Simulation) { 1.0 } else { SLOWING };
+    let (slowing, thinnest) = match plan.purpose {
+        Purpose::Simulation => (1.0, (THINNEST * width).max(2.0 * grid.spacing).min(width)),
+        Purpose::Inversion { .. } => (SLOWING, width),
+    };
     let thickness = |cell: usize| {
         let speed = if vs[cell] == 0.0 { velocity[cell] } else { (slowing * vs[cell]).max(plan.space.slowest()) };
         let below = Some(cell + row).filter(|&below| below < grid.cells() && (vs[below] == 0.0) == (vs[cell] == 0.0));
         let ratios =
             [velocity, vs].into_iter().chain(density).map(|values| values[below.unwrap_or(cell)] / values[cell]);
         let [least, most] = range(&ratios.collect::<Vec<_>>());
-        (time * speed).min(width.max(grid.spacing * CHANGE / most.max(least.recip()).ln()))
+        (time * speed).min(thinnest.max(grid.spacing * CHANGE / most.max(least.recip()).ln()))
     };
     let mut thicknesses: Vec<f64> = (0..grid.cells()).map(thickness).collect();
     for point in plan.survey.sources.iter().chain(&plan.survey.receivers) {
         let [x, z] =
             [0, 2].map(|a| (((point[a] - grid.origin[a]) / grid.spacing).round() as usize).min(grid.counts[a] - 1));
-        thicknesses[z * row + x] = width;
+        thicknesses[z * row + x] = thicknesses[z * row + x].min(width);
     }
     thicknesses
 }

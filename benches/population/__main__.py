@@ -2,7 +2,7 @@
 
     python benches/population target/release/dualwave target/population [FIRST LAST]
 
-The limits of the planner and the verdict were chosen on the seeds under `UNSEEN`.
+The rules of the planner and the verdict were chosen on the seeds under `UNSEEN`, and the others were run once after that.
 """
 
 import json
@@ -31,7 +31,8 @@ def invert(seed: int, binary: Path, root: Path) -> dict[str, Any]:
     command = [str(binary), "invert", str(folder / "config.toml"), "--out", str(out), "--force", "--threads", "1"]
     subprocess.run(command, check=True, capture_output=True)
     summary: dict[str, Any] = json.loads((out / "summary.json").read_text())
-    summary["left"] = summary["model_error"] / summary["model_error_start"]
+    error = "vs_error" if "vs_error" in summary else "model_error"
+    summary["left"] = summary[error] / summary[f"{error}_start"]
     print(f"{seed:3} {summary['left']:5.2f} {summary['verdict']:15} {case}", flush=True)
     return summary
 

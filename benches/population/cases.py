@@ -17,7 +17,10 @@ SPACING = 20.0
 BAND = [4.0, 9.5]
 SURVEYS = ["land", "streamer", "land", "crosshole", "streamer", "ring"]
 STARTS = ["smooth", "smooth", "smoother", "linear", "linear", "slow"]
-PHYSICS = ["acoustic"] * 6 + ["density", "loss", "shear", "shear", "point sources", "surface", "geometry"]
+# What the data hold and the config lacks; but "elastic" data are inverted as such.
+LACKING = ["density", "loss", "shear", "point sources", "surface", "geometry", "statics", "time gain", "elastic"]
+PHYSICS = ["acoustic"] * 6 + LACKING
+VP_OVER_VS = 1.8
 NOISES = ["none", "hiss", "hiss", "swell", "swell", "loud"]
 FAULTS = ["reversed", "dead", "noisy", "gains", "spikes", "clipped", "misplaced", "short"]
 
@@ -42,10 +45,12 @@ def draw(seed: int) -> Case:
     """Every tenth case is a thick salt body under a start that is far too slow, which must fail."""
     random = np.random.default_rng([seed, 0])
     survey = SURVEYS[seed % len(SURVEYS)]
-    model = str(random.choice(["bodies", "layers", "layers", "salt"] if survey in ("land", "streamer") else ["bodies"]))
+    model = str(random.choice(["bodies", "layers", "layers", "salt", "salt on slow rock"] if survey in ("land", "streamer") else ["bodies"]))
     start, physics, noise = (str(random.choice(choices)) for choices in (STARTS, PHYSICS, NOISES))
     if seed % 10 == 9:
         survey, model, start = ["land", "streamer"][seed // 10 % 2], "thick salt", "slow"
+    if physics == "elastic" and (survey not in ("land", "streamer") or "salt" in model):
+        physics = "acoustic"
     faults = [str(fault) for fault in random.choice(FAULTS, random.integers(0, 4), replace=False)]
     return Case(seed, survey, model, start, physics, noise, faults, bool(random.random() < 0.75))
 
@@ -69,6 +74,8 @@ def models(case: Case, shape: tuple[int, int], random: np.random.Generator) -> t
     if "salt" in case.model:
         across, down = (0.33, 0.3) if case.model == "thick salt" else (0.14, 0.13)
         radius = np.hypot((x / width - random.uniform(0.4, 0.6)) / across, (z / depth - 0.55) / down)
+        if case.model == "salt on slow rock":
+            truth = np.where((z > 0.55 * depth) & (abs(x / width - 0.5) < 0.25), 1900.0, truth)
         truth = np.where(radius + 0.1 * blobs(120) < 1, 4400.0 if case.model == "thick salt" else 3600.0, truth)
     start = {
         "smooth": 1 / gaussian_filter(1 / truth, 160 / SPACING, mode="nearest"),
@@ -111,7 +118,9 @@ def make(case: Case, folder: Path, binary: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     np.save(folder / "start.npy", start)
     np.save(folder / "truth.npy", truth)
-    has_surface = case.survey == "streamer"
+    is_towed, is_solid = case.survey == "streamer", case.physics in ("shear", "elastic")
+    has_surface = is_towed or case.physics == "elastic"
+    on_land = {"source_type": "vertical", "receiver_type": "vertical"} if has_surface and not is_towed else {}
     frequencies = np.fft.rfftfreq(SAMPLES, INTERVAL)
     carried = (frequencies > 1) & (frequencies < 16)
     true_receivers = receivers.copy()
@@ -122,23 +131,27 @@ def make(case: Case, folder: Path, binary: Path) -> None:
 
     def simulate(velocity: Array, **model: object) -> NDArray[np.complex128]:
         np.save(folder / "medium.npy", velocity)
-        grid = {"spacing": SPACING, "free_surface": has_surface != (case.physics == "surface")}
+        grid: dict[str, object] = {"spacing": SPACING, "free_surface": has_surface != (case.physics == "surface")}
+        # The highest frequencies hold next to nothing, and need not be exact.
+        grid |= {"points_per_wavelength": 4} if is_solid else {}
         survey = {"sources": sources, "receivers": true_receivers, "frequencies": frequencies[carried]}
-        write_config(
-            folder / "made.toml", {"grid": grid, "model": {"velocity": "medium.npy"} | model, "survey": survey}
-        )
+        medium = {"velocity": "medium.npy"} | model
+        write_config(folder / "made.toml", {"grid": grid, "model": medium, "survey": survey, "data": on_land})
         command = [str(binary), "simulate", str(folder / "made.toml"), "--out", str(folder / "made.h5")]
         subprocess.run(command, check=True, capture_output=True)
         with h5py.File(folder / "made.h5") as file:
             return np.moveaxis(np.asarray(file["data"]), 0, -1)
 
     np.save(folder / "density.npy", np.where(truth == 1500, 1000, 310 * truth**0.25))
+    np.save(folder / "vs.npy", np.where(truth == 1500, 0, truth / VP_OVER_VS))
     lacking: dict[str, dict[str, object]] = {"density": {"density": "density.npy"}, "loss": {"q": 40}}
-    spectra = simulate(truth, **lacking.get("density" if case.physics == "shear" else case.physics, {}))
+    solid: dict[str, object] = {"vs": "vs.npy"} | lacking["density"]
+    spectra = simulate(truth, **(solid if is_solid else lacking.get(case.physics, {})))
     offsets = np.linalg.norm(sources[:, None] - receivers, axis=-1)
-    if case.physics == "shear":
-        # Slower arrivals that no acoustic model explains.
-        spectra += random.uniform(0.3, 0.7) * simulate(np.maximum(0.62 * truth, 1000))
+    if case.physics == "statics":
+        along = np.arange(len(receivers))
+        delays = 0.012 * np.sin(2 * np.pi * along / random.uniform(6, 14)) + 0.003 * random.normal(size=along.shape)
+        spectra *= np.exp(2j * np.pi * frequencies[carried] * delays[:, None])
     if case.physics == "point sources":
         spectra /= np.sqrt(offsets.clip(50) / 1000)[..., None]
     # A Ricker wavelet of 6 Hz, 0.2 s late, that differs from shot to shot.
@@ -149,9 +162,11 @@ def make(case: Case, folder: Path, binary: Path) -> None:
 
     # A streamer trails its shot, and a channel keeps its offset.
     behind = np.rint((sources[:, :1] - receivers[:, 0] - 125) / 50).astype(int)
-    channels = behind if has_surface else np.broadcast_to(np.arange(len(receivers)), offsets.shape)
-    live = (channels >= 0) & (channels < 44) if has_surface else np.full(offsets.shape, True)
+    channels = behind if is_towed else np.broadcast_to(np.arange(len(receivers)), offsets.shape)
+    live = (channels >= 0) & (channels < 44) if is_towed else np.full(offsets.shape, True)
     traces = spoil(np.fft.irfft(full.conj()), channels.clip(0), offsets, case.noise, case.faults, random)
+    if case.physics == "time gain":
+        traces = traces * (INTERVAL * np.arange(traces.shape[-1])) ** random.choice([1, 2])
     if case.in_time:
         write_segy(folder / "data.sgy", traces, sources, receivers, channels, live)
     else:
@@ -164,12 +179,19 @@ def make(case: Case, folder: Path, binary: Path) -> None:
     depth, width = (np.array(shape) - 1) * SPACING
     is_flat = case.survey in ("land", "streamer")
     region = {"x": [0.15 * width, 0.85 * width], "z": [180, 0.7 * depth] if is_flat else [0.15 * depth, 0.85 * depth]}
-    model = {"velocity": "start.npy", "bounds": [1450, 4600]} | ({"free": {"z": [170, 1e9]}} if has_surface else {})
+    model: dict[str, object] = {"velocity": "start.npy", "bounds": [1450, 4600]}
+    model |= ({"free": {"z": [170, 1e9]}} if is_towed else {})
+    true_model: dict[str, object] = {"velocity": "truth.npy", "region": region}
+    if case.physics == "elastic":
+        np.save(folder / "start_vs.npy", np.where(start == 1500, 0, start / VP_OVER_VS / random.uniform(0.95, 1.05)))
+        np.save(folder / "start_density.npy", np.where(start == 1500, 1000, 310 * start**0.25))
+        model |= {"vs": "start_vs.npy", "density": "start_density.npy", "vs_bounds": [800, 2200]}
+        true_model["vs"] = "vs.npy"
     keys: dict[str, object] = {
         "grid": {"spacing": SPACING, "free_surface": has_surface},
         "model": model,
-        "truth": {"velocity": "truth.npy", "region": region},
-        "data": {"file": "data.sgy" if case.in_time else "data.h5"},
+        "truth": true_model,
+        "data": {"file": "data.sgy" if case.in_time else "data.h5"} | on_land,
         "inversion": {"band": BAND},
     }
     write_config(folder / "config.toml", keys)

@@ -24,6 +24,15 @@ impl Series {
         self.start + sample as f64 * self.interval
     }
 
+    /// Divided by `t^power`. Such a gain has left nothing up to the time of the shot.
+    pub fn without_gain(mut self, power: f64) -> Self {
+        for sample in (0..self.samples.len()).filter(|_| power != 0.0) {
+            let time = self.time(sample);
+            self.samples[sample] *= if time > 0.5 * self.interval { time.powf(-power) } else { 0.0 };
+        }
+        self
+    }
+
     /// `D = ∫ d(t) exp(iωt − γt) dt` at exactly these frequencies, γ being `damping`. It refuses one above Nyquist's.
     pub fn spectrum(&self, frequencies: &[f64], damping: f64) -> Result<Vec<C64>> {
         let nyquist = 0.5 / self.interval;

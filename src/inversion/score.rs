@@ -1,8 +1,9 @@
 //! How a model explains the data of a stage, in the units of the data.
 
 use super::backend::Residual;
+use super::misfit::delayed;
 use super::misfit::{Calibration, Comparison};
-use super::setup::Setup;
+use super::setup::{Observation, Setup};
 use crate::C64;
 
 /// How a model explains every trace of the survey.
@@ -45,6 +46,8 @@ pub(crate) struct Score {
     pub sources: Vec<Vec<C64>>,
     /// The gain of each group of traces; empty if none were estimated.
     pub gains: Vec<f64>,
+    /// The receiver static of each trace, in seconds; empty likewise.
+    pub delays: Vec<f64>,
 }
 
 impl Score {
@@ -53,7 +56,8 @@ impl Score {
         let sources: Vec<Vec<C64>> =
             scaled.map(|(found, observation)| found.sources.iter().map(|s| s * observation.scale).collect()).collect();
         let gain = |trace: usize| setup.gain_groups.get(trace).map_or(1.0, |&group| fit.calibration.gains[group]);
-        let traces = |(unit, sources): (&Vec<C64>, &Vec<C64>)| {
+        let traces = |((unit, sources), seen): ((&Vec<C64>, &Vec<C64>), &Observation)| {
+            let unit = delayed(unit, &fit.calibration.delays, seen.frequency);
             setup
                 .survey
                 .pairs()
@@ -65,9 +69,10 @@ impl Score {
         Self {
             misfit: fit.misfit(),
             least_squares_misfit: (residual / fit.energy()).sqrt(),
-            modelled: fit.unit.iter().zip(&sources).map(traces).collect(),
+            modelled: fit.unit.iter().zip(&sources).zip(setup.observations).map(traces).collect(),
             sources,
             gains: fit.calibration.gains,
+            delays: fit.calibration.delays,
         }
     }
 }

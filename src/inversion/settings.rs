@@ -253,6 +253,12 @@ pub(crate) struct Settings {
     pub first_break_mute: bool,
     /// The band in which faults and first breaks are looked for; `None` is that of the whole run.
     pub screening_band: Option<[f64; 2]>,
+    /// Whether a delay is estimated for each receiver.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub statics: bool,
+    /// After the stage, the model goes back to the initial one from this distance beyond the survey.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reset_distance: Option<f64>,
 }
 
 impl Default for Settings {
@@ -305,6 +311,8 @@ impl Settings {
         edit_traces: false,
         first_break_mute: false,
         screening_band: None,
+        statics: false,
+        reset_distance: None,
     };
 
     /// The smoothing and the total variation of `parameter`.

@@ -79,6 +79,8 @@ pub struct Outcome {
     /// The surface waves, if they gave the initial model or its Q.
     pub(crate) dispersion: Option<Dispersion>,
     pub(crate) section: Option<Section>,
+    /// The velocity that the waveform stages began from, if tomography made it.
+    pub(crate) tomogram: Option<Vec<f64>>,
 }
 
 impl Outcome {
@@ -116,7 +118,7 @@ impl Outcome {
             model.iter_mut().filter(|value| **value == 0.0).for_each(|value| *value = f64::NAN);
         }
         let models = blanked.unknowns.iter_mut().flat_map(Unknown::models_mut);
-        for model in models.chain([&mut blanked.start, &mut blanked.illumination]) {
+        for model in models.chain([&mut blanked.start, &mut blanked.illumination]).chain(&mut blanked.tomogram) {
             self.topography.iter().for_each(|ground| ground.blank_air(&self.grid, model));
         }
         Cow::Owned(blanked)

@@ -4,7 +4,7 @@ use super::page::{Cell, Page, Tone};
 use super::plot::Figure;
 use super::{figures, run};
 use crate::display::{bytes, counted, duration, grouped, percent, significant};
-use crate::{Comparison, Outcome, Result, Summary};
+use crate::{Comparison, Outcome, Result, Summary, Verdict};
 
 type Measure = fn(&Summary) -> Option<f64>;
 
@@ -82,7 +82,12 @@ fn verdict(page: &mut Page, runs: usize, ended: &[(&str, &Outcome)]) {
         lowest("data misfit", |run| Some(run.summary.data_misfit)),
     ];
     let notes: Vec<String> = notes.into_iter().flatten().collect();
-    page.verdict(tone, &format!("{converged} of {} converged{failed}.", counted(runs, "run")), &notes);
+    let has_gained = |(_, run): &(&str, &Outcome)| match run.leading().errors {
+        Some([initial, result]) => result < initial,
+        None => run.summary.verdict != Some(Verdict::NoImprovement),
+    };
+    let gain = if ended.is_empty() || ended.iter().any(has_gained) { "" } else { " No run beat the initial model." };
+    page.verdict(tone, &format!("{converged} of {} converged{failed}.{gain}", counted(runs, "run")), &notes);
 }
 
 fn results(page: &mut Page, comparison: &Comparison, ended: &[(&str, &Outcome)]) {

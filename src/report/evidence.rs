@@ -7,13 +7,15 @@ use crate::display::{hertz, percent, significant};
 /// The key in `summary.json`, how it is written, and what it is.
 type Row = (&'static str, fn(f64) -> String, &'static str);
 
-const ROWS: [Row; 13] = [
+const ROWS: [Row; 15] = [
     ("coherent_misfit_low", percent, "Signal left in the residual at the lowest frequency; noise does not count"),
     ("coherent_misfit_high", percent, "The same at the highest frequency"),
     ("held_out_frequency", |frequency| hertz(&[frequency]), "A frequency that was not inverted"),
     ("held_out_coherent_misfit", percent, "Signal left in the residual there"),
     ("held_out_misfit", percent, "The last stage's own misfit there, which must fall"),
-    ("agreement_of_halves", significant, "The correlation of the changes that odd and even shots give"),
+    ("held_out_standard_error", percent, "Its standard error over shots"),
+    ("out_of_phase", percent, "Traces that are over a quarter cycle out at the lowest frequency"),
+    ("statics", crate::traveltime::show_time, "The RMS of the receiver statics that were estimated"),
     ("noise_low", percent, "Noise in the power of the data, at the lowest frequency"),
     ("noise_high", percent, "The same at the highest frequency"),
     ("change", percent, "The RMS change of the velocity"),

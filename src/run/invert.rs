@@ -117,8 +117,13 @@ pub(super) fn run(config: &Config, options: &Options, purpose: Purpose) -> Resul
     drop(reading);
 
     let recycling = Recycling::begin();
+    let corrected;
     let mut session = Session::new(&job, options, &timers, saved, started)?;
-    let plan = planner::run(&mut session)?;
+    let mut plan = planner::run(&mut session)?;
+    corrected = if square_size.is_none() { planner::corrected_job(&session, &plan)? } else { None };
+    if let Some(job) = &corrected {
+        plan = planner::run_corrected(&mut session, plan, job)?;
+    }
     options.tell(Event::Started { label: "scoring the result", done: 0.99 });
     let outcome = Outcome { dispersion, ..output::conclude(&session, plan, square_size)? };
     drop(recycling);

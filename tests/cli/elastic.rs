@@ -24,6 +24,14 @@ fn every_method_finds_the_soft_layer_with_rayleigh_and_with_love_waves() {
 }
 
 #[test]
+fn a_band_is_planned_and_its_plan_repeats_it() {
+    let desk = Desk::new();
+    let summary = desk.invert(SOIL, "out", &["inversion.band=[14, 26]"]);
+    assert!(summary.converged && left(&summary) < 0.6, "{summary:?}");
+    assert_eq!(summary.vs_error, desk.invert("out/plan.toml", "again", &[]).vs_error);
+}
+
+#[test]
 fn a_result_holds_every_parameter_and_simulates_as_it_stands() {
     let desk = Desk::new();
     let unknowns = ["inversion.method=fwi", "inversion.unknowns=['vp', 'vs', 'density']", "truth.density=1900"];

@@ -174,6 +174,54 @@ fn a_missing_free_surface_is_named() {
 }
 
 #[test]
+fn a_gain_in_time_is_found_and_removed() {
+    let desk = Desk::new();
+    let file = Records::new(&desk).spoilt(&desk, |_, samples| {
+        samples.iter_mut().enumerate().for_each(|(index, sample)| *sample *= (0.008 * index as f32).powi(2))
+    });
+    let summary = desk.invert(LINE, "out", &[&file]);
+    assert!(summary.warnings.concat().contains("data.time_gain = 2") && left(&summary) < 0.75, "{summary:?}");
+    desk.invert("out/plan.toml", "again", &[]);
+    assert_eq!(desk.velocity("out"), desk.velocity("again"));
+}
+
+#[test]
+fn receiver_statics_are_estimated_and_a_pass_that_ignores_them_is_not_called_good() {
+    let desk = Desk::new();
+    // Whole samples of 8 ms, from −2 to 2.
+    let shift = |channel: usize| (2.0 * (0.9 * channel as f64).sin()).round();
+    let file = Records::new(&desk).spoilt(&desk, |[_, channel], samples| {
+        samples.rotate_right((SAMPLES as f64 + shift(channel)) as usize % SAMPLES)
+    });
+    let summary = desk.invert(LINE, "out", &[&file]);
+    let rms = 0.008 * ((1..=CHANNELS).map(|channel| shift(channel).powi(2)).sum::<f64>() / CHANNELS as f64).sqrt();
+    assert!((summary.evidence["statics"] / rms - 1.0).abs() < 0.15 && left(&summary) < 0.9, "{summary:?}");
+    let ignored = desk.invert(LINE, "ignored", &[&file, "inversion.pass=[{frequencies=[4, 6, 8], method='fwi'}]"]);
+    assert!(ignored.verdict == Some(Verdict::NoImprovement) && ignored.warnings.concat().contains("inversion.statics"));
+}
+
+#[test]
+fn a_uniform_attenuation_is_estimated() {
+    let desk = Desk::new();
+    let truth = "model.velocity={depth=[0, 150, 300, 600], value=[1800, 2080, 2000, 2340]}";
+    desk.run(&["simulate", LINE, "--out", "lossy.sgy", "--set", truth, "--set", RICKER, "--set", "model.q=10"]);
+    let summary = desk.invert(LINE, "out", &[&format!("data.file='{}'", desk.path("lossy.sgy").display())]);
+    let plan: toml::Table = desk.text("out/plan.toml").parse().unwrap();
+    let q = plan["model"]["q"].clone().try_into::<f64>().unwrap();
+    assert!((q / 10.0 - 1.0).abs() < 0.3 && left(&summary) < 0.9, "{q}: {summary:?}");
+}
+
+#[test]
+fn rock_that_no_wave_reaches_stays_as_it_was() {
+    let desk = Desk::new();
+    let summary = desk.invert(LINE, "out", &["grid.nz=81", "survey.snr_db=25"]);
+    assert!(
+        summary.converged && desk.velocity("out")[70 * 81..].iter().all(|&velocity| velocity == 2340.0),
+        "{summary:?}"
+    );
+}
+
+#[test]
 fn one_frequency_cannot_tell() {
     let summary = Desk::new().invert(LINE, "out", &["inversion.pass=[{frequencies=[5]}]"]);
     assert_eq!(summary.verdict, Some(Verdict::CannotTell));

@@ -52,6 +52,8 @@ pub(crate) struct DataSpec {
     pub mute: bool,
     /// Whether sources and receivers swap roles; `None` leaves it to the cost.
     pub reciprocity: Option<bool>,
+    /// The power of time that traces are divided by.
+    pub time_gain: f64,
     pub exclude: Exclude,
     pub picks: Option<PickSource>,
 }
@@ -101,6 +103,7 @@ impl Config {
             offset_weight: section.offset_weight.unwrap_or(0.0),
             mute: section.mute.unwrap_or(true),
             reciprocity: section.reciprocity,
+            time_gain: section.time_gain.unwrap_or(0.0),
             exclude,
             picks: section.picks.as_ref().map(|key| PickSource::new(key, &self.origin)),
         })

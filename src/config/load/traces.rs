@@ -15,6 +15,9 @@ use crate::{Data, Error, Result, Survey, formats};
 impl Case {
     /// The observed data, at `frequencies` if any are given; `None` if they are to be made from the truth.
     pub fn load_data(&self, frequencies: &[f64]) -> Result<Option<Data>> {
+        if self.data.time_gain != 0.0 && !self.data.is_in_time()? {
+            return Err(Error::input("data.time_gain: a gain can be removed only from traces in time"));
+        }
         let mut data = match &self.data.source {
             DataSource::Files(paths) => formats::read_data(paths, &self.data.options, frequencies)?,
             DataSource::Memory(data) => self.blame(formats::adapt_data(data.clone(), &self.data.options))?,
@@ -38,10 +41,11 @@ impl Case {
     /// The same, where a stack of repeated blows comes with a trace of its noise.
     pub fn load_traces_with_noise<T>(
         &self,
-        keep: impl FnMut(Series, Option<Series>) -> Result<T>,
+        mut keep: impl FnMut(Series, Option<Series>) -> Result<T>,
     ) -> Result<Option<(Survey, Vec<Option<T>>)>> {
         let Some(mut recordings) = self.data.recordings()? else { return Ok(None) };
-        let (mut survey, kept) = recordings.traces_with_noise(keep)?;
+        let plain = |series: Series| series.without_gain(self.data.time_gain);
+        let (mut survey, kept) = recordings.traces_with_noise(|series, noise| keep(plain(series), noise.map(plain)))?;
         self.blame(self.check_survey(&mut survey))?;
         Ok(Some((survey, kept)))
     }

@@ -33,6 +33,9 @@ pub(in crate::config) struct DataSection {
     pub mute: Option<bool>,
     /// Swaps sources and receivers. By default they are swapped where that is cheaper.
     pub reciprocity: Option<bool>,
+    /// p, if the traces have been multiplied by tᵖ. That gain is removed.
+    #[schemars(range(min = -4, max = 4))]
+    pub time_gain: Option<f64>,
     /// Shots and channels to leave out.
     pub exclude: Option<Exclude>,
     /// What the sources are. The default is `"pressure"`.

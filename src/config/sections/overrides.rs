@@ -130,6 +130,12 @@ pub(crate) struct Overrides {
     /// that has one sets it for all.
     #[schemars(inner(range(min = 1e-6, max = 1e18)))]
     pub screening_band: Option<[f64; 2]>,
+    /// Estimates a delay for each receiver, beside the sources.
+    pub statics: Option<bool>,
+    /// After each stage, the model goes back to the initial one from this many metres outside the convex hull of the sources
+    /// and receivers. Under a line that is a depth.
+    #[schemars(range(min = 0, max = 1e9))]
+    pub reset_distance: Option<f64>,
 }
 
 impl Overrides {
@@ -179,6 +185,8 @@ impl Overrides {
             edit_traces: self.edit_traces.unwrap_or(base.edit_traces),
             first_break_mute: self.first_break_mute.unwrap_or(base.first_break_mute),
             screening_band: self.screening_band.or(base.screening_band),
+            statics: self.statics.unwrap_or(base.statics),
+            reset_distance: self.reset_distance.or(base.reset_distance),
         }
     }
 

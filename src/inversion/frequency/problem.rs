@@ -82,6 +82,7 @@ impl<'a> Problem<'a> {
         }
         let support = physics.mesh.support((settings.multiplier_support == Support::Free).then_some(setup.free));
         let comparer = Comparer::new(setup, measure_of(settings.misfit));
+        let comparer = if settings.statics { comparer.with_statics(setup) } else { comparer };
         Self {
             setup,
             physics,

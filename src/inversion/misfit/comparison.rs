@@ -6,6 +6,7 @@ use rayon::prelude::*;
 
 use super::gains::GainFit;
 use super::measure::{Measure, Sample};
+use super::statics::{StaticsFit, delayed};
 use crate::C64;
 use crate::data::Survey;
 use crate::inversion::setup::{Observation, Setup, Sourcing};
@@ -19,6 +20,8 @@ const SOURCE_ROUNDS: usize = 60;
 pub(in crate::inversion) struct Calibration {
     /// What the observed traces of each group are divided by; empty without gains.
     pub gains: Vec<f64>,
+    /// What each modelled trace is delayed by; empty without statics.
+    pub delays: Vec<f64>,
     /// For each frequency, the strength of each source that matches the amplitudes of its data, if the misfit cannot tell.
     amplitudes: Vec<Vec<f64>>,
     /// For each frequency, the misfit's own scale.
@@ -47,28 +50,37 @@ pub(in crate::inversion) struct Comparer<'a> {
     sourcing: Sourcing,
     gain_groups: &'a [usize],
     gain_fit: Option<GainFit<'a>>,
+    statics_fit: Option<StaticsFit<'a>>,
 }
 
 impl<'a> Comparer<'a> {
     pub fn new(setup: &Setup<'a>, measure: &'static dyn Measure) -> Self {
         let Setup { survey, observations, sourcing, gain_groups, .. } = *setup;
         let gain_fit = (!gain_groups.is_empty()).then(|| GainFit::new(setup));
-        Self { measure, survey, observations, sourcing, gain_groups, gain_fit }
+        Self { measure, survey, observations, sourcing, gain_groups, gain_fit, statics_fit: None }
+    }
+
+    /// The same with a delay estimated for each receiver.
+    pub fn with_statics(self, setup: &Setup<'a>) -> Self {
+        Self { statics_fit: Some(StaticsFit::new(setup)), ..self }
     }
 
     /// `unit` holds, for each frequency, the trace of a unit source.
     pub fn calibrate(&self, unit: &[Vec<C64>]) -> Calibration {
         let gains = self.gain_fit.as_ref().map_or(Vec::new(), |fit| fit.gains(unit));
+        let sources = |frequency: usize, unit: &[C64]| self.least_squares_sources(frequency, unit, &gains);
+        let delays = self.statics_fit.as_ref().map_or(Vec::new(), |fit| fit.delays(unit, sources));
         let amplitudes = |(frequency, unit): (usize, &Vec<C64>)| self.amplitudes(frequency, unit, &gains);
         let amplitudes = unit.iter().enumerate().filter(|_| !self.measure.sees_amplitude()).map(amplitudes).collect();
         let scale = |(frequency, unit): (usize, &Vec<C64>)| {
-            let sources = self.least_squares_sources(frequency, unit, &gains);
+            let unit = delayed(unit, &delays, self.observations[frequency].frequency);
+            let sources = sources(frequency, &unit);
             let sample =
                 |(shot, trace): (usize, usize)| self.sample(frequency, trace, sources[shot] * unit[trace], &gains);
             self.measure.scale(&mut self.used(frequency).map(sample))
         };
         let scales = unit.iter().enumerate().map(scale).collect();
-        Calibration { gains, amplitudes, scales }
+        Calibration { gains, delays, amplitudes, scales }
     }
 
     pub fn compare(&self, unit: &[Vec<C64>], calibration: &Calibration) -> Vec<Comparison> {
@@ -76,6 +88,8 @@ impl<'a> Comparer<'a> {
     }
 
     fn compare_at(&self, frequency: usize, unit: &[C64], calibration: &Calibration) -> Comparison {
+        let (delays, hertz) = (&calibration.delays, self.observations[frequency].frequency);
+        let unit = &delayed(unit, delays, hertz);
         let (sources, traces) = (self.sources(frequency, unit, calibration), unit.len());
         let (mut data, mut weights, mut sums) = (vec![C64::ZERO; traces], vec![0.0; traces], [0.0; 3]);
         for (shot, trace) in self.used(frequency) {
@@ -87,7 +101,8 @@ impl<'a> Comparer<'a> {
             sums = std::array::from_fn(|k| sums[k] + weight * weight * parts[k]);
         }
         let [objective, residual_energy, energy] = sums;
-        Comparison { sources, data, weights, objective, residual_energy, energy }
+        // The methods model no delays, so those are taken from the data instead.
+        Comparison { sources, data: delayed(&data, delays, -hertz), weights, objective, residual_energy, energy }
     }
 
     /// The sources at which the misfit is least, so that its gradient owes nothing to their change.

@@ -10,10 +10,12 @@ mod gains;
 mod least_squares;
 mod measure;
 mod phase;
+mod statics;
 mod student;
 
 pub(super) use comparison::{Calibration, Comparer, Comparison};
 pub(super) use measure::Measure;
+pub(super) use statics::delayed;
 
 use super::settings::Misfit;
 

@@ -15,9 +15,17 @@ pub(super) type Titled<'a> = (String, &'a [f64]);
 /// Start, result, truth and change; and again close up if only a small part changed.
 pub(crate) fn models(outcome: &Outcome) -> Vec<Figure> {
     let mut models = vec![start(outcome), result("Result", outcome)];
+    let tomogram = outcome.tomogram.as_ref().filter(|_| outcome.leading().property == Property::Velocity);
+    models.splice(1..1, tomogram.map(|tomogram| titled("Tomogram", None, tomogram)));
     models.extend(truth(outcome));
     let scale = velocity_scale(&models.iter().map(|model| model.1).collect::<Vec<_>>());
-    let change: Vec<f64> = models[1].1.iter().zip(models[0].1).map(|(new, old)| new - old).collect();
+    let change: Vec<f64> = outcome
+        .leading()
+        .result
+        .iter()
+        .zip(tomogram.unwrap_or(&outcome.leading().start))
+        .map(|(new, old)| new - old)
+        .collect();
     let limit = extent(change.iter().map(|change| change.abs()))[1];
     let change_scale = ColourScale::diverging(Axis::linear("Change", &Unit::velocity(limit), [-limit, limit]));
     let caption = format!("{}, and the change that the inversion made.{FADING}", caption(outcome));
@@ -25,7 +33,12 @@ pub(crate) fn models(outcome: &Outcome) -> Vec<Figure> {
         let mut rows: Vec<_> =
             models.iter().map(|(title, values)| (title.as_str(), *values, &scale, lit(outcome))).collect();
         rows[0].3 = &[];
-        rows.push(("Result − start", &change, &change_scale, lit(outcome)));
+        rows.push((
+            if tomogram.is_some() { "Result − tomogram" } else { "Result − start" },
+            &change,
+            &change_scale,
+            lit(outcome),
+        ));
         side_by_side(view, &rows)
     })
 }

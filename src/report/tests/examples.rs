@@ -97,6 +97,7 @@ fn outcome(grid: Grid, survey: Survey, start: Field, truth: Field, frequencies: 
         picks: None,
         dispersion: None,
         section: None,
+        tomogram: None,
         gains: Vec::new(),
         dropped: Vec::new(),
         gathers: None,

@@ -59,7 +59,9 @@ impl<'a> Session<'a> {
         if let Some(Header { journal, .. }) = &mut header {
             if matches!(job.schedule, Schedule::Band { .. }) {
                 // Version 0.1 judged its trials in stages of no iterations.
-                journal.retain(|entry| entry.request.settings.iterations > 0);
+                journal.retain(|Entry { request, .. }| {
+                    request.settings.iterations > 0 || request.settings.reset_distance.is_some()
+                });
             }
             let further =
                 unfinished.as_ref().map(|(entry, _)| format!(" and {}", counted(entry.rows.len(), "iteration")));
@@ -152,7 +154,7 @@ impl<'a> Session<'a> {
         }
         self.asked += 1;
         self.state.flops_done += fitted.flops();
-        let model = job.advance(&from.model, &fitted.grid, &self.state.journal[index].change)?;
+        let model = job.advance(&from.model, request, &self.state.journal[index].change)?;
         Ok(Branch { model, stages: from.stages.iter().copied().chain([index]).collect() })
     }
 

@@ -1,6 +1,7 @@
 //! A config with its data, and the size of each stage that it may run.
 
 use super::request::Request;
+use super::reset::Reset;
 use super::staging::{apply_change, stage_grid, stage_mesh, velocity_of};
 use super::traveltimes::Traveltimes;
 use crate::communicator::Communicator;
@@ -162,9 +163,13 @@ impl Job {
         self.observed.is_in_time() && self.traveltimes.as_ref().is_some_and(|found| found.slow_top.is_some())
     }
 
-    /// `model` after a stage's `change` on `grid`, brought back to the picks if it has strayed from them.
-    pub fn advance(&self, model: &[f64], grid: &Grid, change: &[f64]) -> Result<Vec<f64>> {
-        let mut model = apply_change(&self.case, model, grid, change);
+    /// `model` after the `change` that a stage made on its grid, reset if the stage asks for that, and brought back to the
+    /// picks if it has strayed from them.
+    pub fn advance(&self, model: &[f64], request: &Request, change: &[f64]) -> Result<Vec<f64>> {
+        let mut model = apply_change(&self.case, model, &stage_grid(&self.case, request), change);
+        if let Some(distance) = request.settings.reset_distance {
+            model = Reset::new(self).beyond(distance, &model);
+        }
         let Some(traveltimes) = &self.traveltimes else { return Ok(model) };
         if let Some(restored) = traveltimes.restored(&self.case, velocity_of(&self.case, &model))? {
             model[..restored.len()].copy_from_slice(&restored);

@@ -1,22 +1,19 @@
 //! The causes that the evidence points to, each with what to do about it.
 
-use super::evidence::Evidence;
+use super::evidence::{Evidence, Pair};
+use super::missing::Missing;
 use super::residuals::{Residuals, wavelet_factor};
+use super::significance::CLOSE;
 use crate::display::{hertz, percent, significant};
 use crate::grid::range;
 use crate::run::job::Job;
 
-/// If a run fails with more than this share of the free cells at a bound, that bound is suspect.
+/// If a run fails with more than this fraction of the free cells at a bound, that bound is suspect.
 const PINNED: f64 = 0.05;
-/// Amplitudes are suspect if their ratio to the model's changes by this factor from near to far offsets.
-const AMPLITUDE_TREND: f64 = 1.5;
 /// A channel is suspect if it misfits this many times as much as is usual.
 const BAD_CHANNEL: f64 = 3.0;
 /// Waves dive to about a fifth of their offset.
 const DIVING: f64 = 5.0;
-/// Cycle skipping is suspect if the start and the result have these shares of the traces over a quarter cycle out. Traces
-/// that are a whole cycle out look right, but those at the edge of such a patch do not.
-const SKIPPED: [f64; 2] = [0.25, 0.02];
 
 /// What to warn of. Some causes are named only if the result `has_failed`.
 pub(in crate::run) fn advice(job: &Job, evidence: &Evidence, has_failed: bool) -> Vec<String> {
@@ -35,7 +32,7 @@ pub(in crate::run) fn advice(job: &Job, evidence: &Evidence, has_failed: bool) -
     if !has_failed {
         return advice;
     }
-    if job.has_ground_roll() && evidence.picks.is_some_and(|picks| picks.falls_to(1.0)) {
+    if job.has_ground_roll() && evidence.picks.is_some_and(|picks| picks.result < picks.initial) {
         advice.push(
             "the records are mostly ground roll, so only their first arrivals were fitted and judged. An acoustic model \
              does not explain the amplitudes of those; go by pick_rms and waveform_misfit"
@@ -48,26 +45,17 @@ pub(in crate::run) fn advice(job: &Job, evidence: &Evidence, has_failed: bool) -
         let remedy = "set data.convention to the other of \"exp(-iwt)\" and \"exp(+iwt)\"";
         return vec![format!("the start fits the complex conjugate of the data far better than the data: {remedy}")];
     }
-    let causes =
-        [top(job, evidence), bad_channel(&highest), amplitudes(&highest), noise(evidence), depth(job, &lowest)];
+    let causes = [top(job, evidence), bad_channel(&highest), missing(evidence), noise(evidence), depth(job, &lowest)];
     advice.extend(causes.into_iter().flatten());
-    let [before, after] = lowest.shares_out_of_phase();
-    // Noise puts traces out of phase too, but leaves no coherent misfit.
-    if before > SKIPPED[0] && after > SKIPPED[1] && evidence.fitted[0].coherent.result > 0.5 * lowest.misfit() {
+    let Pair { initial: before, result: after } = evidence.out_of_phase;
+    if evidence.is_cycle_skipped() && evidence.fitted[0].coherent.initial > CLOSE {
         advice.push(format!(
-            "at {} the start has {} of the traces over a quarter cycle out, and the result {}. If the phase residuals in the \
+            "at {} the initial model has {} of the traces over a quarter cycle out, and the result {}. If the phase residuals in the \
              report show bands, that is cycle skipping: start from a lower frequency or a better model",
             hertz(&[lowest.frequency()]),
             percent(before),
             percent(after),
         ));
-    }
-    if advice.is_empty() {
-        advice.push(
-            "no single cause stands out. The data may hold waves that an acoustic model lacks, such as converted or surface \
-             waves; the model may be cycle-skipped in part; or it may need more iterations"
-                .into(),
-        );
     }
     if evidence.data_misfit.result > evidence.data_misfit.initial {
         advice.push("if the misfit rose as the run went on, set inversion.step_cap = 0.01, or lower inversion.retention or inversion.total_variation".into());
@@ -115,17 +103,13 @@ fn bad_channel(residuals: &Residuals) -> Option<String> {
     ))
 }
 
-fn amplitudes(residuals: &Residuals) -> Option<String> {
-    let trend = Some(residuals.amplitude_trend()).filter(|trend| trend.max(trend.recip()) > AMPLITUDE_TREND)?;
-    let (how, remedy) = match trend < 1.0 {
-        true => ("fainter", "loss (model.q), point sources in 2D (data.line_source) or a free surface"),
-        false => ("louder", "a gain that was applied to the traces, or a free surface"),
+fn missing(evidence: &Evidence) -> Option<String> {
+    let missing = evidence.missing?;
+    let other = match missing {
+        Missing::Attenuation(_) => ", or data.line_source if the amplitudes are those of point sources",
+        _ => "",
     };
-    Some(format!(
-        "the amplitudes are not explained: beside the near traces, the far ones are {} times {how} than modelled. Check for \
-         {remedy}, or set inversion.misfit = \"phase\"",
-        significant(trend.max(trend.recip()))
-    ))
+    Some(format!("{}; try {}{other}", missing.sign(), missing.assignment()))
 }
 
 fn noise(evidence: &Evidence) -> Option<String> {

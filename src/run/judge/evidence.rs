@@ -2,105 +2,35 @@
 
 use std::collections::BTreeMap;
 
+use super::checks::Checks;
+use super::missing::Missing;
 use super::residuals::Residuals;
 use super::scoring::{Scored, Scorer};
+use super::significance::{MODELLING_ERROR, Measured};
+use super::support::is_mostly_unsupported;
 use crate::Result;
-use crate::config::Case;
-use crate::display::to_figures;
-use crate::grid::{range, smooth};
-use crate::inversion::{Misfit, Settings};
+use crate::config::{Case, Schedule};
+use crate::grid::smooth;
 use crate::outcome::Fit;
-use crate::run::job::{Job, Request, stage_grid, velocity_of};
+use crate::run::job::{stage_grid, velocity_of};
 
+/// A relative change of the velocity that is too small to do harm.
+pub(super) const SMALL_CHANGE: f64 = 0.03;
 /// Roughness is the part of the change that a Gaussian of this many shortest wavelengths removes.
 const ROUGH_WAVELENGTHS: f64 = 0.25;
-
-/// The other kind of top is suspect if it takes the start's misfit to under this share, and under the second number.
+/// The other kind of top is suspect if it takes the initial misfit to under this fraction, and under the second number.
 const OTHER_TOP: [f64; 2] = [0.85, 0.75];
 /// Positions are suspect if they scatter the phase by this many radians.
 const SCATTERED_PHASE: f64 = 0.12;
-/// A start is tried with the other kind of top if the result leaves over this coherent misfit at the lowest frequency.
-const TRY_OTHER_TOP: f64 = 0.1;
-
-/// The stages of no iterations in which a result is scored.
-pub(in crate::run) struct Checks {
-    /// The last stage of the run, as it was.
-    pub last: Request,
-    /// Plain waveforms at the lowest and the highest frequency that were inverted.
-    pub fitted: Vec<Request>,
-    /// Plain waveforms at a frequency that was not, and the misfit of the last stage there.
-    held_out: Option<[Request; 2]>,
-}
-
-impl Checks {
-    /// For a run of these `stages`, of which there is at least one.
-    pub fn new(job: &Job, stages: &[Request]) -> Self {
-        let last = Request { half: None, ..stages[stages.len() - 1].clone() };
-        let mut inverted: Vec<f64> = stages.iter().flat_map(|stage| stage.frequencies.clone()).collect();
-        inverted.sort_by(f64::total_cmp);
-        inverted.dedup();
-        let reaches: Option<Vec<f64>> = stages.iter().map(|stage| stage.settings.max_offset).collect();
-        let widest = Settings { max_offset: reaches.map(|reaches| range(&reaches)[1]), ..last.settings.clone() };
-        let [low, high] = range(&inverted);
-        let held = job.observed.held();
-        // No acoustic model explains ground roll, so such records are judged by the part that the run kept.
-        let least_damping = if job.has_ground_roll() { last.settings.damping } else { 0.0 };
-        let plain = |frequency: f64| {
-            let stored = held.iter().flatten().filter(|held| crate::data::is_same_frequency(held[0], frequency));
-            let damping = stored.map(|held| held[1]).reduce(f64::min).unwrap_or(least_damping);
-            Request::new(&[frequency], Self::plain(&widest, damping))
-        };
-        let unused = match &held {
-            // In a gap near the top of the band, where a wrong model shows most.
-            None => {
-                let gaps =
-                    inverted.windows(2).rev().take(3).map(|pair| (pair[1] / pair[0], (pair[0] * pair[1]).sqrt()));
-                // Of gaps that are equal but for rounding, the highest.
-                gaps.reduce(|widest, gap| if gap.0 > 1.01 * widest.0 { gap } else { widest })
-                    .map(|gap| to_figures(gap.1, 4))
-            }
-            Some(_) if job.observed.synthetic => None,
-            Some(held) => {
-                let gap = |frequency: f64| {
-                    inverted.iter().map(|used| (frequency / used).ln().abs()).fold(f64::INFINITY, f64::min)
-                };
-                let inside = held.iter().map(|held| held[0]).filter(|&frequency| (low..=high).contains(&frequency));
-                inside.filter(|&frequency| gap(frequency) > 0.02).max_by(|&a, &b| gap(a).total_cmp(&gap(b)))
-            }
-        };
-        let held_out = unused.map(|frequency| {
-            let (plain, damping) = (plain(frequency), last.settings.damping);
-            let damping = if held.is_none() { damping } else { plain.settings.damping };
-            let own = Settings { damping, misfit: last.settings.misfit, ..plain.settings.clone() };
-            [plain, Request::new(&[frequency], own)]
-        });
-        let fitted = if low < high { vec![plain(low), plain(high)] } else { vec![plain(low)] };
-        Self { last, fitted, held_out }
-    }
-
-    /// Least squares on the traces that `settings` use, with all offsets of equal amplitude.
-    fn plain(settings: &Settings, damping: f64) -> Settings {
-        let misfit = Misfit::LeastSquares;
-        Settings { iterations: 0, damping, misfit, equalize_offsets: true, offset_gain: 0.0, ..settings.clone() }
-    }
-
-    pub fn requests(&self) -> Vec<Request> {
-        self.fitted.iter().chain(self.held_out.iter().flatten()).chain([&self.last]).cloned().collect()
-    }
-}
+/// Traces that are a whole cycle out look right, but those at the edge of such a patch do not. A result is cycle-skipped if
+/// this fraction of its traces are over a quarter cycle out.
+const SKIPPED: f64 = 0.02;
 
 /// One figure, of the initial model and of the result.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(in crate::run) struct Pair {
     pub initial: f64,
     pub result: f64,
-}
-
-impl Pair {
-    /// Whether the result's is under this `fraction` of the initial model's.
-    pub fn falls_to(self, fraction: f64) -> bool {
-        self.result < fraction * self.initial
-    }
 }
 
 impl From<[f64; 2]> for Pair {
@@ -123,8 +53,9 @@ pub(in crate::run) struct Inverted {
 pub(in crate::run) struct HeldOut {
     pub frequency: f64,
     pub coherent: Pair,
-    /// The misfit of the last stage, taken there.
-    pub own: Pair,
+    /// The misfit of the last stage, taken there, of the initial model and of the result.
+    pub initial: Measured,
+    pub result: Measured,
 }
 
 /// The misfit of the initial model as it is, and with a free surface added or removed.
@@ -146,14 +77,21 @@ pub(in crate::run) struct Evidence {
     pub picks: Option<Pair>,
     /// The gains of the last stage.
     pub gains: Vec<f64>,
+    /// The RMS of its receiver statics, in seconds.
+    pub statics: Option<f64>,
     /// At the lowest and the highest frequency.
     pub fitted: Vec<Inverted>,
     pub held_out: Option<HeldOut>,
     pub other_top: Option<OtherTop>,
     /// The phase, in radians, that errors in the positions of the receivers would explain.
     pub phase_scatter: f64,
-    /// The correlation between the changes that odd and even shots give.
-    pub halves: Option<f64>,
+    /// The fraction of the traces that are over a quarter cycle out at the lowest frequency.
+    pub out_of_phase: Pair,
+    pub missing: Option<Missing>,
+    /// Whether the data may hold waves that the run fitted without modelling them.
+    pub lacks_waves: bool,
+    /// Whether explicit passes have changed the model more where the data do not constrain it than where they do.
+    pub is_mostly_unsupported: bool,
     /// The RMS of the relative change of velocity in the free cells, and of its rough part.
     pub change: f64,
     pub roughness: f64,
@@ -162,8 +100,8 @@ pub(in crate::run) struct Evidence {
 }
 
 impl Evidence {
-    pub fn gather(scorer: Scorer, checks: &Checks, models: [&[f64]; 2], halves: Option<f64>) -> Result<Self> {
-        let case = &scorer.0.job.case;
+    pub fn gather(scorer: Scorer, checks: &Checks, models: [&[f64]; 2]) -> Result<Self> {
+        let (job, case) = (scorer.0.job, &scorer.0.job.case);
         let top = &checks.fitted[checks.fitted.len() - 1];
         let (highest, finest) = (top.frequencies[0], Some(stage_grid(case, top).spacing));
         let pair = |scored: &[Scored; 2], of: fn(&Scored) -> f64| Pair::from(scored.each_ref().map(of));
@@ -180,30 +118,34 @@ impl Evidence {
         }
         fits.sort_by(|a, b| a.frequency.total_cmp(&b.frequency));
         let mut held_out = None;
-        // A mask may leave nothing there.
-        if let Some([plain, own]) = checks.held_out.as_ref().filter(|[plain, _]| scorer.0.job.prepare(plain).is_ok()) {
+        if let Some([plain, own]) = checks.held_out(job) {
             let scored = scorer.compare(plain, models, None)?.0;
             let in_own_terms = if own == plain { None } else { Some(scorer.compare(own, models, None)?.0) };
-            let own = pair(in_own_terms.as_ref().unwrap_or(&scored), |scored| scored.score.misfit);
-            held_out = Some(HeldOut {
-                frequency: plain.frequencies[0],
-                coherent: pair(&scored, |scored| scored.coherent),
-                own,
-            });
+            let [initial, result] = in_own_terms.as_ref().unwrap_or(&scored).each_ref().map(|scored| scored.misfit);
+            let coherent = pair(&scored, |scored| scored.coherent);
+            held_out = Some(HeldOut { frequency: plain.frequencies[0], coherent, initial, result });
         }
         let mut evidence = Self::of_model(case, models, highest);
         (evidence.own_misfit, evidence.data_misfit) =
             (pair(&last, |scored| scored.score.misfit), pair(&last, |scored| scored.score.least_squares_misfit));
         let observed = &scorer.0.job.observed;
-        if fitted[0].coherent.result > TRY_OTHER_TOP && !observed.synthetic {
+        if fitted[0].coherent.result > 0.5 * MODELLING_ERROR && !observed.synthetic {
             evidence.other_top =
                 scorer.try_other_top(&checks.fitted[0], models[0])?.map(|[own, other]| OtherTop { own, other });
         }
         if let Some(fit) = fits.last().filter(|_| !observed.synthetic) {
             evidence.phase_scatter = Residuals::new(&observed.data.survey, fit).phase_scatter_of_receivers();
         }
-        let [_, result] = last;
-        Ok(Self { fits, gains: result.score.gains, fitted, held_out, halves, ..evidence })
+        evidence.out_of_phase = Residuals::new(&observed.data.survey, &fits[0]).shares_out_of_phase().into();
+        evidence.missing = Missing::find(job, &checks.last.settings, &fits);
+        evidence.lacks_waves = case.medium.shear.is_none() && !job.has_ground_roll();
+        if matches!(job.schedule, Schedule::Passes(_)) && evidence.change > SMALL_CHANGE {
+            evidence.is_mostly_unsupported = is_mostly_unsupported(scorer, checks.own(job), models)?;
+        }
+        let [_, Scored { score, .. }] = last;
+        let squares = score.delays.iter().map(|delay| delay * delay);
+        let statics = (!score.delays.is_empty()).then(|| (squares.sum::<f64>() / score.delays.len() as f64).sqrt());
+        Ok(Self { fits, gains: score.gains, statics, fitted, held_out, ..evidence })
     }
 
     /// Of a run whose stages began from a tomogram, against the start that the user has `given`. `known` is the
@@ -216,19 +158,15 @@ impl Evidence {
         known: Option<Self>,
     ) -> Result<Self> {
         let job = scorer.0.job;
-        let (tomogram_misfit, halves) = match known {
+        let tomogram_misfit = match known {
             Some(known) if known.tomogram_misfit.is_some() => return Ok(known),
-            None if result == given => return Self::gather(scorer, checks, [given; 2], None),
-            Some(known) => (known.own_misfit.initial, known.halves),
-            None => (scorer.score(&checks.last, tomogram)?.score.misfit, None),
+            None if result == given => return Self::gather(scorer, checks, [given; 2]),
+            Some(known) => known.own_misfit.initial,
+            None => scorer.score(&checks.last, tomogram)?.score.misfit,
         };
         let picks =
             job.traveltimes.as_ref().map(|found| found.score(&job.case, &velocity_of(&job.case, result)).rms().into());
-        Ok(Self {
-            tomogram_misfit: Some(tomogram_misfit),
-            picks,
-            ..Self::gather(scorer, checks, [given, result], halves)?
-        })
+        Ok(Self { tomogram_misfit: Some(tomogram_misfit), picks, ..Self::gather(scorer, checks, [given, result])? })
     }
 
     /// What needs no data.
@@ -268,11 +206,9 @@ impl Evidence {
         Some(self.phase_scatter).filter(|&scatter| scatter > SCATTERED_PHASE)
     }
 
-    /// One figure for what the result leaves of the data, by which two results of one job can be ranked.
-    pub fn unexplained(&self) -> f64 {
-        let held_out = self.held_out.iter().map(|at| at.coherent.result);
-        let figures: Vec<f64> = self.fitted.iter().take(1).map(|at| at.coherent.result).chain(held_out).collect();
-        figures.iter().sum::<f64>() / figures.len() as f64
+    /// Noise puts traces out of phase too, but leaves no coherent misfit.
+    pub fn is_cycle_skipped(&self) -> bool {
+        self.out_of_phase.result > SKIPPED && self.fitted.first().is_some_and(|at| at.coherent.result > MODELLING_ERROR)
     }
 
     /// The figures by the names that `summary.json` gives them.
@@ -281,14 +217,14 @@ impl Evidence {
             .into_iter()
             .zip(self.fitted.iter().map(|at| at.coherent))
             .collect();
-        pairs.extend(
-            self.held_out
-                .iter()
-                .flat_map(|at| [("held_out_coherent_misfit", at.coherent), ("held_out_misfit", at.own)]),
-        );
+        pairs.extend(self.held_out.iter().flat_map(|at| {
+            [("held_out_coherent_misfit", at.coherent), ("held_out_misfit", [at.initial.value, at.result.value].into())]
+        }));
+        pairs.extend(self.fits.first().map(|_| ("out_of_phase", self.out_of_phase)));
         let singles = [
             ("held_out_frequency", self.held_out.map(|at| at.frequency)),
-            ("agreement_of_halves", self.halves),
+            ("held_out_standard_error", self.held_out.map(|at| at.result.standard_error)),
+            ("statics", self.statics),
             ("noise_low", self.fitted.first().map(|at| at.noise)),
             ("noise_high", self.fitted.get(1).map(|at| at.noise)),
             ("phase_scatter", Some(self.phase_scatter)),
@@ -311,11 +247,4 @@ impl Evidence {
 fn relative_change(case: &Case, start: &[f64], result: &[f64]) -> Vec<f64> {
     let [start, result] = [start, result].map(|model| case.space.of_slowest_wave(model));
     start.iter().zip(result).map(|(start, result)| 0.5 * (start / result).ln()).collect()
-}
-
-/// The correlation between the changes from `start` to two other models.
-pub(in crate::run) fn correlation_of_changes(case: &Case, start: &[f64], results: [&[f64]; 2]) -> f64 {
-    let [a, b] = results.map(|result| relative_change(case, start, result));
-    let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
-    dot(&a, &b) / (dot(&a, &a) * dot(&b, &b)).sqrt().max(f64::MIN_POSITIVE)
 }

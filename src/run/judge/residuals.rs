@@ -46,10 +46,6 @@ impl<'a> Residuals<'a> {
         (left / traces.iter().map(|&trace| self.fit.observed[trace].norm_sqr()).sum::<f64>()).sqrt()
     }
 
-    pub fn misfit(&self) -> f64 {
-        self.misfit_of(&self.traces, |trace| self.fit.modelled[trace])
-    }
-
     pub fn misfits_near_and_far(&self) -> [f64; 2] {
         self.near_and_far().map(|traces| self.misfit_of(traces, |trace| self.fit.modelled[trace]))
     }
@@ -57,12 +53,6 @@ impl<'a> Residuals<'a> {
     fn amplitude_ratio(&self, traces: &[usize], modelled: &[C64]) -> f64 {
         quantile(0.5, traces.iter().map(|&trace| self.fit.observed[trace].norm() / modelled[trace].norm()))
             .unwrap_or(1.0)
-    }
-
-    /// Observed over modelled amplitude, at far offsets over that at near ones.
-    pub fn amplitude_trend(&self) -> f64 {
-        let [near, far] = self.near_and_far().map(|traces| self.amplitude_ratio(traces, &self.fit.modelled));
-        far / near
     }
 
     /// The share of the traces that are over a quarter cycle out, in the start and in the result.

@@ -1,5 +1,6 @@
 //! How models fit the data of a stage that does not iterate.
 
+use super::significance::Measured;
 use crate::grid::Grid;
 use crate::inversion::{Observation, Runnable, Score, Setup, Stage};
 use crate::outcome::Fit;
@@ -20,6 +21,8 @@ pub(in crate::run) struct Scorer<'s, 'a>(pub &'s RunState<'a>);
 /// One model against the data of one request.
 pub(in crate::run) struct Scored {
     pub score: Score,
+    /// That of the score, with its standard error.
+    pub misfit: Measured,
     /// The part of the weighted residual that is signal, over that of the data. Noise does not count in it.
     pub coherent: f64,
 }
@@ -91,9 +94,13 @@ impl Scorer<'_, '_> {
         let quadruples: Vec<Quadruples> =
             setup.observations.iter().map(|seen| Quadruples::new(setup.survey, &used(seen))).collect();
         let mut all = Vec::new();
-        for model in &models {
-            let score = stage.score(model)?;
-            all.push(Scored::new(setup.observations, &quadruples, score));
+        for (index, model) in models.iter().enumerate() {
+            // The absorbing layers of an elastic stage keep the model that it begins with.
+            let score = match setup.medium.shear.is_some() && index + 1 < N {
+                true => Stage::new(&Setup { start: model, ..setup }, &fitted.settings, 0)?.score(model)?,
+                false => stage.score(model)?,
+            };
+            all.push(Scored::new(&setup, &quadruples, score));
         }
         let all = all.try_into().unwrap_or_else(|_| unreachable!("there is a score for each model"));
         Ok((all, setup.observations.to_vec()))
@@ -101,9 +108,17 @@ impl Scorer<'_, '_> {
 }
 
 impl Scored {
-    fn new(observations: &[Observation], quadruples: &[Quadruples], score: Score) -> Self {
+    fn new(Setup { observations, survey, .. }: &Setup, quadruples: &[Quadruples], score: Score) -> Self {
+        let mut shots = vec![[0.0; 2]; survey.sources.len()];
+        for (seen, modelled) in observations.iter().zip(&score.modelled) {
+            for (trace, (shot, _)) in survey.pairs().enumerate().filter(|(trace, _)| seen.weights[*trace] > 0.0) {
+                let parts = [seen.values[trace] - modelled[trace] / seen.scale, seen.values[trace]];
+                shots[shot] = [0, 1].map(|part| shots[shot][part] + (seen.weights[trace] * parts[part]).norm_sqr());
+            }
+        }
+        let misfit = Measured::new(score.misfit, &shots);
         if !quadruples.iter().all(Quadruples::can_tell) {
-            return Self { coherent: score.least_squares_misfit, score };
+            return Self { coherent: score.least_squares_misfit, misfit, score };
         }
         let (mut left, mut signal, mut whole) = (0.0, 0.0, 0.0);
         for ((observation, quadruples), modelled) in observations.iter().zip(quadruples).zip(&score.modelled) {
@@ -117,6 +132,6 @@ impl Scored {
             (signal, whole) = (signal + quadruples.coherent_energy(data)[0], whole + quadruples.energy(data));
         }
         // Waves that are sampled coarsely look partly like noise, in the data and in the residual alike.
-        Self { coherent: (left / signal.max(LEAST_SIGNAL * whole)).sqrt(), score }
+        Self { coherent: (left / signal.max(LEAST_SIGNAL * whole)).sqrt(), misfit, score }
     }
 }

@@ -24,7 +24,7 @@ use crate::{Error, Outcome, Result, Summary};
 
 /// `square_size` is that of a checkerboard test.
 pub(in crate::run) fn conclude(session: &Session, plan: Plan, square_size: Option<f64>) -> Result<Outcome> {
-    let Plan { branch, checks, evidence, mut decisions, findings } = plan;
+    let Plan { branch, checks, evidence, mut decisions, findings, .. } = plan;
     let (state, entries, start) = (&session.state, session.entries(&branch), session.start().model);
     let (job, case, models) = (state.job, &state.job.case, [&start[..], &branch.model]);
     let failure = entries
@@ -33,7 +33,7 @@ pub(in crate::run) fn conclude(session: &Session, plan: Plan, square_size: Optio
         .find_map(|(entry, number)| Some(format!("stage {number}, {}", entry.failure.as_ref()?)));
     let given = job.replaced_start();
     let gather = || match &given {
-        None => evidence.map_or_else(|| Evidence::gather(Scorer(state), &checks, models, None), Ok),
+        None => evidence.map_or_else(|| Evidence::gather(Scorer(state), &checks, models), Ok),
         Some(given) => Evidence::against_given(Scorer(state), &checks, given, models, evidence),
     };
     let evidence = match state.options.communicator().attempt(gather()) {
@@ -165,6 +165,7 @@ pub(in crate::run) fn conclude(session: &Session, plan: Plan, square_size: Optio
         picks: None,
         dispersion: None,
         section,
+        tomogram: None,
     };
     with_picks(outcome, job, &passes)
 }
@@ -237,7 +238,7 @@ fn stages(job: &Job, start: &[f64], entries: &[&Entry], unknowns: &[Unknown]) ->
     let mut model = start.to_vec();
     let describe = |entry: &&Entry| {
         let grid = stage_grid(&job.case, &entry.request);
-        model = job.advance(&model, &grid, &entry.change)?;
+        model = job.advance(&model, &entry.request, &entry.change)?;
         let medium = job.case.space.medium_of(&job.case.medium, &model);
         let scored = |&Unknown { property, .. }: &Unknown| {
             let values = property.of(&medium).unwrap_or_default();

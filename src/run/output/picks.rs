@@ -14,7 +14,7 @@ pub(super) fn with_picks(mut outcome: Outcome, job: &Job, passes: &[Pass]) -> Re
     summary.decisions.splice(..0, traveltimes.decisions.clone());
     if let Some(given) = &traveltimes.given_start {
         summary.model_error_start = job.case.model_error(given);
-        outcome.start.clone_from(given);
+        outcome.tomogram = Some(std::mem::replace(&mut outcome.start, given.clone()));
         let mut plan = job.config_with(passes)?;
         plan.set(&format!("model.tomography={}", outcome.velocity != *given))?;
         let [nearest, farthest] = job.case.data.offsets;

@@ -22,7 +22,6 @@ pub(super) struct Diagnosis {
     pub has_signal: bool,
     /// Whether damped phase inversion goes first.
     pub is_very_noisy: bool,
-    pub needs_halves: bool,
     /// γ of damped phase inversion.
     pub damping: f64,
     /// The median share of noise over the `frequencies`.
@@ -124,7 +123,6 @@ impl Diagnosis {
             findings,
             has_signal: usable.is_some() || !observed.is_in_time(),
             is_very_noisy: range(&noise[first..=last])[1] > VERY_NOISY,
-            needs_halves: usual > NEEDS_HALVES && observed.data.survey.sources.len() >= 4,
             damping: damped.iter().find(|(_, noise)| *noise <= tolerated).map_or(0.0, |(damping, _)| *damping),
             noise: usual,
         }

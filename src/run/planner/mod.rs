@@ -1,28 +1,31 @@
 //! Which stages run: the passes of a config as they are written, or a plan made from a band.
+//!
+//! `strategies` lists the ways to invert that suit the waves, from the stages of `stages` and the settings of `recipes`.
+//! `search` tries them in turn, and knows nothing of the physics.
 
 mod continuation;
+mod corrections;
 mod diagnosis;
-mod joint;
-mod land;
 mod recipes;
 mod search;
+mod stages;
 mod start;
 mod strategies;
 
-use self::strategies::Strategies;
+use self::stages::Stages;
 use super::drive::Session;
 use super::job::{Job, Request, requests_of};
 use super::judge::Checks;
 use super::options::Options;
 use crate::config::{Case, Schedule};
 use crate::{Config, Result};
+pub(super) use corrections::{corrected_job, run_corrected};
 pub(super) use search::Plan;
 pub(super) use start::choose_start;
 
 /// The job of `config`, with every stage admitted that it may run. `case` is that of `config`.
 pub(super) fn prepare(config: &Config, case: Case, options: &Options) -> Result<Job> {
     let mut job = Job::new(config, case, options)?;
-    land::plan_for_land(&mut job);
     let (stages, checks) = match job.schedule.clone() {
         Schedule::Passes(passes) => {
             let stages = requests_of(&passes);
@@ -30,9 +33,10 @@ pub(super) fn prepare(config: &Config, case: Case, options: &Options) -> Result<
             (stages, checks)
         }
         Schedule::Band { given, .. } => {
+            strategies::exclude_ground_roll(&mut job, &given);
             job.load(&[diagnosis::probes(&job, &given), diagnosis::damping_probes(&job)].concat())?;
-            let strategies = Strategies::new(&job, &given);
-            (strategies.outline(), strategies.checks())
+            let stages = Stages::new(&job, &given);
+            (stages.outline(), stages.checks())
         }
     };
     job.load(&[&stages[..], &checks].concat())?;
@@ -40,11 +44,11 @@ pub(super) fn prepare(config: &Config, case: Case, options: &Options) -> Result<
     Ok(job)
 }
 
-/// The stages of `job` if the first plan that it tries succeeds.
+/// The stages of `job` if the first strategy that it tries succeeds.
 pub(super) fn first_plan(job: &Job) -> Vec<Request> {
     match &job.schedule {
         Schedule::Passes(passes) => requests_of(passes),
-        Schedule::Band { given, .. } => Strategies::new(job, given).first_plan(),
+        Schedule::Band { given, .. } => Stages::new(job, given).first_plan(),
     }
 }
 
@@ -57,8 +61,8 @@ pub(super) fn run(session: &mut Session) -> Result<Plan> {
             let (branch, mut checks) = (session.follow(session.start(), &stages, "stage")?, Checks::new(job, &stages));
             // That is an earlier stage if one broke down.
             checks.last = stages[branch.stages.len() - 1].clone();
-            Ok(Plan { branch, checks, evidence: None, decisions: Vec::new(), findings: Vec::new() })
+            Ok(Plan { branch, checks, evidence: None, missing: None, decisions: Vec::new(), findings: Vec::new() })
         }
-        Schedule::Band { given, .. } => search::plan(session, Strategies::new(job, given)),
+        Schedule::Band { given, .. } => search::plan(session, Stages::new(job, given)),
     }
 }

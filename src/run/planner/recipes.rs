@@ -87,10 +87,6 @@ pub const LOW_STEP: f64 = 1.19;
 pub const FLAT_SURVEY: f64 = 0.3;
 pub const LAYER_ASPECT: f64 = 3.0;
 
-/// Under this misfit at the lowest frequency, no large part of the data can be half a cycle out.
-pub const CLOSE: f64 = 0.3;
-/// With one frequency there is no other to judge by, so initial stages that fit it this well cannot be shown to be beaten.
-pub const FITTED: f64 = 0.1;
 /// A stage that raises its own misfit by more than this factor has drifted. It runs again with short steps and a short memory.
 pub const DRIFT: f64 = 1.1;
 pub const CAPPED_STEP: f64 = 0.01;
@@ -141,24 +137,34 @@ pub const JOINT: Settings = Settings {
     equalize_offsets: true,
     ..DESCENT
 };
-/// Two fields can fit more of the noise than one, so the total variation of both grows with its amplitude, up to a limit.
+/// Two fields can fit more of the noise than one, so the total variation of both grows with its amplitude.
 pub const VARIATION_PER_NOISE_AMPLITUDE: f64 = 0.3;
-pub const MOST_ADDED_VARIATION: f64 = 0.01;
 
-// Choosing between them.
+// First arrivals ahead of ground roll.
 
-/// A result that takes the phase misfit of a held-out frequency to this share of the start's is not cycle-skipped.
-pub const IN_PHASE: f64 = 0.4;
-/// Over this coherent misfit at a held-out frequency, fitting the whole waveforms will not explain them.
-pub const FAR_OFF: f64 = 0.55;
-/// Whole waveforms have simplified a model if they leave under this share of its roughness.
-pub const SIMPLER: f64 = 0.9;
-/// A less cautious plan is taken only if it leaves this share of what a more cautious one does.
-pub const CLEARLY_BETTER: f64 = 0.8;
-/// A tomogram that was not asked for replaces the start only if it takes the misfit of the lowest frequencies to this share.
-pub const BETTER_START: f64 = 0.95;
-/// Initial stages have failed unless they take the start's misfit, at a frequency that they have not fitted, to this share.
-pub const GAIN: f64 = 0.9;
+/// Velocities span a factor of ten or more here, so steps are short and smooth.
+pub const FIRST_ARRIVALS: Settings =
+    Settings { iterations: 8, smoothing: 0.3, smoothing_aspect: LAYER_ASPECT, step_cap: 0.05, ..DAMPED_PHASE };
+/// Ground roll is a hundred times as strong as the first arrival, and faster than the top layer's direct wave. So a
+/// trace is used only if that wave comes this many times 1/γ after the first break.
+pub const SEPARATION: f64 = 12.0;
+
+// Elastic waves.
+
+/// The most frequencies in one of their groups.
+pub const ELASTIC_GROUP: usize = 3;
+/// Their amplitudes fall so fast with offset that the near traces would otherwise be all that counts.
+pub const SURFACE_WAVES: Settings = Settings {
+    iterations: 12,
+    parameter: Parameterization::SquaredSlowness,
+    smoothing: 0.2,
+    equalize_offsets: true,
+    ..DESCENT
+};
+/// Their first limits on the offset, in the shortest wavelengths of the lowest frequency past the nearest traces.
+pub const SURFACE_OFFSETS: [f64; 2] = [1.0, 2.0];
+pub const BODY_WAVES: Settings = Settings { total_variation: 2e-4, ..SURFACE_WAVES };
+pub const DAMPED_BODY_WAVES: Settings = Settings { first_break_mute: true, noise_weights: true, ..BODY_WAVES };
 
 // What the data need.
 
@@ -166,8 +172,6 @@ pub const GAIN: f64 = 0.9;
 pub const NOISY: f64 = 0.01;
 /// Over this share at some frequency, one frequency alone would be fitted to its noise, so damped phase inversion goes first.
 pub const VERY_NOISY: f64 = 0.1;
-/// Over this share in the middle of the band, a result is trusted only if odd and even shots agree on it.
-pub const NEEDS_HALVES: f64 = 0.12;
 /// A frequency is passed over if noise is over this share of its power.
 pub const SWAMPED: f64 = 0.55;
 /// Or over this share, and this many times that of the next frequency. Below so steep a low cut, what looks like signal

@@ -1,7 +1,8 @@
-//! The runs of stages that the planner chooses between: the recipes, laid over the frequencies and offsets of a survey.
+//! The runs of stages that strategies are made of: the recipes, laid over the frequencies and offsets of a survey.
 
 use super::diagnosis::{Diagnosis, probes};
 use super::recipes::*;
+use super::strategies::Waves;
 use crate::config::Overrides;
 use crate::data::is_same_frequency;
 use crate::display::to_figures;
@@ -9,27 +10,31 @@ use crate::grid::{quantile, range};
 use crate::inversion::{Gains, Method, Misfit, Settings, Unknowns};
 use crate::run::data::frequency_schedule;
 use crate::run::job::{Job, Request};
-use crate::run::judge::Checks;
 
-pub(super) struct Strategies<'a> {
+pub(super) struct Stages<'a> {
     pub diagnosis: Diagnosis,
+    pub waves: Waves,
     /// The frequencies of frequency continuation.
     pub frequencies: Vec<f64>,
     /// Rising limits on the offset, each of which leaves out some traces and keeps a fair share.
     pub offset_limits: Vec<f64>,
+    /// The offsets between which nearly all the traces in use lie.
+    pub offsets: [f64; 2],
+    /// The most frequencies that are inverted together.
+    pub group_size: usize,
     /// The frequencies of damped phase inversion.
     groups: Vec<Vec<f64>>,
     /// Whether a factor on the given wavelet is estimated.
     pub rescales_wavelet: bool,
     /// How much wider the smoothing is horizontally.
     aspect: f64,
-    job: &'a Job,
+    pub job: &'a Job,
     /// What the user gave, but for Q as an unknown.
-    given: Overrides,
+    pub given: Overrides,
     pub unknowns: Unknowns,
 }
 
-impl<'a> Strategies<'a> {
+impl<'a> Stages<'a> {
     pub fn new(job: &'a Job, given: &Overrides) -> Self {
         let (case, data, diagnosis) = (&job.case, &job.observed.data, Diagnosis::new(job, given));
         let (survey, band) = (&data.survey, range(&diagnosis.frequencies));
@@ -52,13 +57,16 @@ impl<'a> Strategies<'a> {
                 .collect();
         let [width, _, height] = survey.extent().map(|[low, high]| high - low);
         let aspect = if height < FLAT_SURVEY * width { LAYER_ASPECT } else { 1.0 };
-        let unknowns = given.unknowns.unwrap_or(Unknowns::VELOCITY);
+        let unknowns = given.unknowns.unwrap_or(case.settings.unknowns);
         let but_q = (unknowns.vs || unknowns.density).then_some(Unknowns { q: false, ..unknowns });
         let given = Overrides { unknowns: but_q, ..given.clone() };
-        let mut strategies = Self {
+        let mut stages = Self {
             diagnosis,
             frequencies,
             offset_limits,
+            offsets: [short, long],
+            group_size: 1,
+            waves: Waves::of(job),
             groups: Vec::new(),
             rescales_wavelet: false,
             aspect,
@@ -66,12 +74,13 @@ impl<'a> Strategies<'a> {
             given,
             unknowns,
         };
-        strategies.groups = strategies.grouped(strategies.group_size());
-        strategies
+        stages.group_size = stages.affordable_group();
+        stages.groups = stages.grouped(stages.group_size);
+        stages
     }
 
     /// The most frequencies to invert together. The machine's memory has no say, or a resumed run could plan otherwise.
-    fn group_size(&self) -> usize {
+    fn affordable_group(&self) -> usize {
         let probes = probes(self.job, &self.given);
         let top = &probes[probes.len() - 1];
         let affordable =
@@ -86,10 +95,7 @@ impl<'a> Strategies<'a> {
         let [low, high] = range(&self.frequencies);
         if self.job.observed.is_in_time() && low < high {
             let groups = (((high / low).ln() / GROUP_STEP.ln() / size as f64).round() as usize).clamp(2, GROUPS);
-            let at = |index: usize| to_figures(low * (high / low).powf(index as f64 / (groups * size - 1) as f64), 4);
-            let mut frequencies: Vec<f64> = (0..groups * size - 1).map(at).chain([high]).collect();
-            frequencies.dedup();
-            return frequencies.chunks(size).map(<[f64]>::to_vec).collect();
+            return self.groups_within([low, high], groups, size);
         }
         // There are few frequencies, so the groups overlap.
         let (count, size) = (self.frequencies.len(), size.min(self.frequencies.len().div_ceil(2)));
@@ -98,63 +104,12 @@ impl<'a> Strategies<'a> {
         ends.into_iter().map(|end| self.frequencies[end - size..end].to_vec()).collect()
     }
 
-    /// The most that a plan can ask for.
-    pub fn outline(&self) -> Vec<Request> {
-        [
-            self.offset_continuation(),
-            self.relaxation(),
-            self.low_frequency_pass(),
-            self.total_variation_pass(),
-            self.high_frequency_pass(),
-            self.phase_stages(),
-            self.waveform_stages(),
-            self.joint(),
-        ]
-        .concat()
-    }
-
-    /// What it asks for if the first plan succeeds.
-    pub fn first_plan(&self) -> Vec<Request> {
-        match (self.diagnosis.is_very_noisy, self.unknowns.q) {
-            (true, _) => [self.phase_stages(), self.waveform_stages(), self.joint()].concat(),
-            (false, true) => [&self.phase_stages()[..1], &self.joint()].concat(),
-            (false, false) => [
-                self.offset_continuation(),
-                self.relaxation(),
-                self.low_frequency_pass(),
-                self.total_variation_pass(),
-                self.high_frequency_pass(),
-            ]
-            .concat(),
-        }
-    }
-
-    /// Every stage of no iterations that a plan or its verdict can ask for.
-    pub fn checks(&self) -> Vec<Request> {
-        let verdicts = [self.continuation_checks(), self.phase_checks(), self.waveform_checks()];
-        let joint = self.unknowns.q.then(|| self.joint_checks());
-        self.judges().into_iter().chain(verdicts.iter().chain(&joint).flat_map(Checks::requests)).collect()
-    }
-
-    pub fn continuation_checks(&self) -> Checks {
-        Checks::new(
-            self.job,
-            &[self.offset_continuation(), self.relaxation(), self.low_frequency_pass(), self.high_frequency_pass()]
-                .concat(),
-        )
-    }
-
-    pub fn phase_checks(&self) -> Checks {
-        Checks::new(self.job, &self.phase_stages())
-    }
-
-    pub fn waveform_checks(&self) -> Checks {
-        Checks::new(self.job, &[self.phase_stages(), self.waveform_stages()].concat())
-    }
-
-    /// Q must be an unknown.
-    pub fn joint_checks(&self) -> Checks {
-        Checks::new(self.job, &self.joint())
+    /// So many rising `groups` of `size` frequencies, evenly spaced in their logarithm.
+    pub fn groups_within(&self, [low, high]: [f64; 2], groups: usize, size: usize) -> Vec<Vec<f64>> {
+        let at = |index: usize| to_figures(low * (high / low).powf(index as f64 / (groups * size - 1) as f64), 4);
+        let mut frequencies: Vec<f64> = (0..groups * size - 1).map(at).chain([high]).collect();
+        frequencies.dedup();
+        frequencies.chunks(size).map(<[f64]>::to_vec).collect()
     }
 
     pub fn offset_continuation(&self) -> Vec<Request> {
@@ -221,7 +176,8 @@ impl<'a> Strategies<'a> {
 
     /// The stages that change Q, if it is an unknown. Gains would take up the loss under each receiver, so there are none.
     pub fn joint(&self) -> Vec<Request> {
-        let more = to_figures(VARIATION_PER_NOISE_AMPLITUDE * self.diagnosis.noise.sqrt(), 2).min(MOST_ADDED_VARIATION);
+        let more = to_figures(VARIATION_PER_NOISE_AMPLITUDE * self.diagnosis.noise.sqrt(), 2)
+            .min(TOTAL_VARIATION_PASS.total_variation);
         let recipe = Settings {
             total_variation: JOINT.total_variation + more,
             q_total_variation: JOINT.q_total_variation.map(|variation| variation + more),
@@ -257,11 +213,11 @@ impl<'a> Strategies<'a> {
         Request { settings: self.given.apply(settings), ..request.clone() }
     }
 
-    fn request(&self, frequencies: &[f64], recipe: Settings) -> Request {
+    pub fn request(&self, frequencies: &[f64], recipe: Settings) -> Request {
         let mut settings = self.diagnosis.treat(recipe);
         settings.rescale_wavelet = self.rescales_wavelet;
         settings.first_break_mute &= self.job.observed.is_in_time();
-        if settings.method == Method::Fwi {
+        if settings.method == Method::Fwi && settings.smoothing_aspect == 1.0 {
             settings.smoothing_aspect = self.aspect;
         }
         // Frequency-domain data come with their damping.

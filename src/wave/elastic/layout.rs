@@ -121,7 +121,8 @@ impl Layout {
                 // Waves graze the top and the bottom of a long grid, and lose little on each metre across the layer. An
                 // inversion can do with less at the bottom, which few waves come back from.
                 let is_grazed = end == 0 || matches!(plan.purpose, Purpose::Simulation);
-                let grazing = if is_grazed { (length / (layout.base - grid.origin[2])).clamp(1.0, MOST_GRAZING) } else { 1.0 };
+                let grazing =
+                    if is_grazed { (length / (layout.base - grid.origin[2])).clamp(1.0, MOST_GRAZING) } else { 1.0 };
                 if is_open[end] { absorbing_edges(outer[end], grazing * depth) } else { Vec::new() }
             };
             let rows = spans(&edges, [0, 1].map(absorbing));

@@ -1,0 +1,253 @@
+//! The ways to invert that suit each kind of waves. This is all that the planner knows of the physics.
+
+use std::f64::consts::TAU;
+
+use super::recipes::*;
+use super::stages::Stages;
+use crate::config::{Overrides, Schedule};
+use crate::display::{significant, to_figures};
+use crate::grid::{quantile, range};
+use crate::inversion::Settings;
+use crate::run::job::{Job, Request};
+use crate::run::judge::Checks;
+
+/// What most of the energy that is fitted travels as.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Waves {
+    Acoustic,
+    /// Acoustic first arrivals, ahead of ground roll.
+    FirstArrivals,
+    ElasticBody,
+    Surface,
+}
+
+impl Waves {
+    pub fn of(job: &Job) -> Self {
+        match &job.case.medium.shear {
+            Some(shear) if shear.sea_floor.is_none() && job.case.discretization.free_surface => Self::Surface,
+            Some(_) => Self::ElasticBody,
+            None if job.has_ground_roll() => Self::FirstArrivals,
+            None => Self::Acoustic,
+        }
+    }
+}
+
+/// What a strategy goes on from.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Origin {
+    InitialModel,
+    /// The better way out of cycle skipping, if one is needed.
+    InitialStages,
+    /// The result of the strategy before, if the evidence supports it.
+    Previous,
+}
+
+/// Stages that are run, and perhaps undone, together.
+pub(super) struct Leg {
+    pub name: &'static str,
+    pub stages: Vec<Request>,
+    /// If it has one, it is kept only if it lowers the misfit there.
+    pub test: Option<Request>,
+}
+
+pub(super) struct Strategy {
+    pub name: &'static str,
+    pub origin: Origin,
+    pub legs: Vec<Leg>,
+    /// A bolder one has more ways to fit the data by being wrong.
+    pub boldness: usize,
+}
+
+impl Leg {
+    fn new(name: &'static str, stages: Vec<Request>) -> Self {
+        Self { name, stages, test: None }
+    }
+}
+
+impl Strategy {
+    pub fn stages(&self) -> Vec<Request> {
+        self.legs.iter().flat_map(|leg| leg.stages.clone()).collect()
+    }
+}
+
+impl Stages<'_> {
+    /// In the order in which they are tried.
+    pub fn strategies(&self) -> Vec<Strategy> {
+        let only = |name, legs| vec![Strategy { name, origin: Origin::InitialModel, legs, boldness: 0 }];
+        match self.waves {
+            Waves::Acoustic if self.unknowns.q => self.with_q(),
+            Waves::Acoustic => self.acoustic(),
+            Waves::FirstArrivals => {
+                only("Phase inversion of the first arrivals", vec![Leg::new("stage", self.first_arrivals())])
+            }
+            Waves::Surface => {
+                let legs =
+                    vec![Leg::new("short offsets", self.short_surface_waves()), self.elastic_climb(SURFACE_WAVES)];
+                only("Frequency continuation of the surface waves", legs)
+            }
+            Waves::ElasticBody => {
+                let legs = vec![Leg::new("early arrivals", self.early_body_waves()), self.elastic_climb(BODY_WAVES)];
+                only("Elastic frequency continuation", legs)
+            }
+        }
+    }
+
+    fn acoustic(&self) -> Vec<Strategy> {
+        let phase = |name, origin, boldness| {
+            let legs = vec![Leg::new("phase inversion, stage", self.phase_stages())];
+            let whole = vec![Leg::new("whole waveforms, stage", self.waveform_stages())];
+            let refined = Strategy {
+                name: "Fitting the whole waveforms from there",
+                origin: Origin::Previous,
+                legs: whole,
+                boldness: boldness + 1,
+            };
+            [Strategy { name, origin, legs, boldness }, refined]
+        };
+        let [.., test] = self.judges();
+        let legs = vec![
+            Leg::new("low-frequency pass, stage", self.low_frequency_pass()),
+            Leg { test: Some(test), ..Leg::new("total-variation pass, stage", self.total_variation_pass()) },
+            Leg::new("high-frequency pass, stage", self.high_frequency_pass()),
+        ];
+        let continuation =
+            Strategy { name: "Frequency continuation", origin: Origin::InitialStages, legs, boldness: 4 };
+        // One frequency alone would be fitted to its noise.
+        let continuation = (!self.diagnosis.is_very_noisy).then_some(continuation);
+        let after = phase("Damped phase inversion after the initial stages", Origin::InitialStages, 2);
+        continuation.into_iter().chain(phase("Damped phase inversion", Origin::InitialModel, 0)).chain(after).collect()
+    }
+
+    /// The velocity is settled first, since a wrong one puts false attenuation wherever it misplaces a wave. The phase of
+    /// the lowest frequencies may do for that; whole waveforms would bend it to make up for the wrong Q.
+    fn with_q(&self) -> Vec<Strategy> {
+        let joint = || Leg::new("with Q, stage", self.joint());
+        let settling =
+            self.unknowns.velocity.then(|| Leg::new("settling the velocity", self.phase_stages()[..1].to_vec()));
+        let legs = settling.into_iter().chain([joint()]).collect();
+        let together = Strategy { name: "Inverting for Q", origin: Origin::InitialModel, legs, boldness: 0 };
+        let of_velocity = self.acoustic().into_iter().find(|strategy| strategy.origin == Origin::InitialStages);
+        let after = of_velocity.filter(|_| self.unknowns.velocity).map(|mut strategy| {
+            strategy.legs.push(joint());
+            Strategy { name: "Inverting for the velocity, and then for Q with it", ..strategy }
+        });
+        [together].into_iter().chain(after).collect()
+    }
+
+    /// Ground roll fills the lower half of the band, so the groups lie in the upper.
+    fn first_arrivals(&self) -> Vec<Request> {
+        let (band, recipe) = first_arrival_recipe(self.job);
+        let request = |group: &Vec<f64>| {
+            let mut request = self.request(group, recipe.clone());
+            request.settings.edit_traces = self.given.edit_traces.unwrap_or(true);
+            request.settings.screening_band =
+                self.given.screening_band.or(Some(range(&self.job.observed.data.frequencies())));
+            request
+        };
+        self.groups_within(band, 2, self.group_size.min(ELASTIC_GROUP)).iter().map(request).collect()
+    }
+
+    /// A poor model is still within half a cycle near the shots, so the lowest frequencies begin there.
+    fn short_surface_waves(&self) -> Vec<Request> {
+        let (group, wavelength) = (&self.elastic_groups()[0], self.job.case.space.slowest() / self.frequencies[0]);
+        let [near, far] = self.offsets;
+        let limits = SURFACE_OFFSETS.map(|count| to_figures(near + count * wavelength, 3));
+        let within = |limit: f64| self.request(group, Settings { max_offset: Some(limit), ..SURFACE_WAVES });
+        limits.into_iter().filter(|&limit| limit < far).map(within).collect()
+    }
+
+    /// Damping leaves the P waves, which a wrong vp/vs cannot mislead. Only traces in time can be damped.
+    fn early_body_waves(&self) -> Vec<Request> {
+        let recipe = Settings { damping: self.diagnosis.damping, ..DAMPED_BODY_WAVES };
+        let groups = self.elastic_groups();
+        groups[..1].iter().filter(|_| recipe.damping > 0.0).map(|group| self.request(group, recipe.clone())).collect()
+    }
+
+    fn elastic_climb(&self, recipe: Settings) -> Leg {
+        Leg::new("stage", self.elastic_groups().iter().map(|group| self.request(group, recipe.clone())).collect())
+    }
+
+    /// Each group reaches one step higher, and keeps lower frequencies, which hold the deeper rock in place.
+    fn elastic_groups(&self) -> Vec<Vec<f64>> {
+        let (count, size) = (self.frequencies.len(), self.group_size.min(ELASTIC_GROUP));
+        let group = |top: usize| {
+            let step = (top / 3).max(1);
+            (0..size).rev().filter_map(|below| Some(self.frequencies[top.checked_sub(below * step)?])).collect()
+        };
+        (size.min(count) - 1..count).map(group).collect()
+    }
+
+    /// The stages that `strategy` may take from its origin, and those that may lead there.
+    fn stages_with_origin(&self, strategy: &Strategy) -> Vec<Request> {
+        match strategy.origin {
+            Origin::InitialModel => strategy.stages(),
+            Origin::InitialStages => [self.offset_continuation(), self.relaxation(), strategy.stages()].concat(),
+            Origin::Previous => [self.phase_stages(), strategy.stages()].concat(),
+        }
+    }
+
+    /// What its result is scored in.
+    pub fn checks_of(&self, strategy: &Strategy) -> Checks {
+        Checks::new(self.job, &self.stages_with_origin(strategy))
+    }
+
+    /// The most that a plan can ask for.
+    pub fn outline(&self) -> Vec<Request> {
+        let mut outline: Vec<Request> = Vec::new();
+        for strategy in self.strategies() {
+            let mut stages = self.stages_with_origin(&strategy);
+            stages.retain(|stage| !outline.contains(stage));
+            outline.extend(stages);
+        }
+        outline
+    }
+
+    /// What it asks for if the first strategy succeeds.
+    pub fn first_plan(&self) -> Vec<Request> {
+        let strategies = self.strategies();
+        let refinement = strategies.get(1).filter(|next| next.origin == Origin::Previous);
+        self.stages_with_origin(refinement.unwrap_or(&strategies[0]))
+    }
+
+    /// Every stage of no iterations that a plan or its verdict can ask for.
+    pub fn checks(&self) -> Vec<Request> {
+        let of_results = self.strategies().into_iter().flat_map(|strategy| self.checks_of(&strategy).requests());
+        self.judges().into_iter().chain(of_results).collect()
+    }
+}
+
+/// The upper half of the band, and a damping that leaves about one cycle after the first break.
+fn first_arrival_recipe(job: &Job) -> ([f64; 2], Settings) {
+    let [low, high] = range(&job.schedule.band());
+    let middle = (low * high).sqrt();
+    let damping = to_figures(MOST_DAMPING * TAU * (middle * high).sqrt(), 2);
+    ([middle, high], Settings { damping, ..FIRST_ARRIVALS })
+}
+
+/// Leaves out of an acoustic land survey the offsets at which ground roll comes too early to be damped away.
+pub(super) fn exclude_ground_roll(job: &mut Job, given: &Overrides) {
+    if Waves::of(job) != Waves::FirstArrivals || !matches!(job.schedule, Schedule::Band { .. }) {
+        return;
+    }
+    let damping = given.damping.unwrap_or(first_arrival_recipe(job).1.damping);
+    let Some((traveltimes, top)) = job.traveltimes.as_mut().and_then(|found| found.slow_top.map(|top| (found, top)))
+    else {
+        return;
+    };
+    let picks = traveltimes.picks();
+    let apart = picks.iter().filter(|pick| damping * (pick.offset() / top - pick.time) > SEPARATION);
+    let half = quantile(0.5, picks.iter().map(|pick| pick.offset())).unwrap_or(0.0);
+    let nearest =
+        to_figures(quantile(0.01, apart.map(|pick| pick.offset())).map_or(half, |nearest| nearest.min(half)), 2);
+    let offsets = &mut job.case.data.offsets;
+    if offsets[0] == 0.0 && nearest < 0.5 * offsets[1] {
+        offsets[0] = nearest;
+    }
+    traveltimes.decisions.push(format!(
+        "The top layer has about {} m/s, so ground roll outweighs all but the first arrivals. Their phase is fitted with a \
+         damping of {} /s, at offsets over {} m.",
+        significant(top),
+        significant(damping),
+        significant(offsets[0]),
+    ));
+}

@@ -27,7 +27,10 @@ impl<'a> Reset<'a> {
         let mut distances =
             distances_from_hull(&[survey.sources(), survey.receivers()].concat(), &cells, medium.grid.dimension);
         distances.iter_mut().zip(&job.case.free).for_each(|(distance, &free)| *distance *= f64::from(free));
-        Self { job, initial: job.case.space.model_of(medium), distances }
+        // Rays that dive far say no more of the rock beneath them than waves do, so their tomogram is undone as well.
+        let is_firm = job.traveltimes.as_ref().is_some_and(|found| found.has_firm_picks());
+        let initial = job.replaced_start().filter(|_| !is_firm).unwrap_or_else(|| job.case.space.model_of(medium));
+        Self { job, initial, distances }
     }
 
     /// That of the farthest free cell.

@@ -97,6 +97,11 @@ impl Traveltimes {
         Ok(Some(found))
     }
 
+    /// Whether every stage must keep to them.
+    pub fn has_firm_picks(&self) -> bool {
+        self.guard.is_some()
+    }
+
     pub fn picks(&self) -> &Picks {
         &self.fit.picks
     }

@@ -26,11 +26,11 @@ impl Measured {
         Self { value, standard_error: if relative.is_finite() { relative * value } else { 0.0 } }
     }
 
-    /// The misfit of several frequencies that count alike. Their errors are those of the same shots, and do not cancel.
+    /// The misfit of several frequencies that count alike, and whose errors are independent.
     pub fn mean(all: &[Self]) -> Self {
         let rms =
             |part: fn(&Self) -> f64| (all.iter().map(|one| part(one).powi(2)).sum::<f64>() / all.len() as f64).sqrt();
-        Self { value: rms(|one| one.value), standard_error: rms(|one| one.standard_error) }
+        Self { value: rms(|one| one.value), standard_error: rms(|one| one.standard_error) / (all.len() as f64).sqrt() }
     }
 
     /// The one-standard-error rule of cross-validation: short of this it is a tie, which goes to the simpler model.

@@ -94,6 +94,7 @@ impl Output {
         let has = |offset: usize, bytes: &[u8]| head.get(offset..).is_some_and(|rest| rest.starts_with(bytes));
         let holds = |bytes: &[u8]| head.windows(bytes.len()).any(|window| window == bytes);
         match (self.content, Format::of(&self.path)) {
+            (Content::Picture, _) if has(0, b"<svg class=\"dualwave\"") => true,
             // 8-bit RGB, and at once the pixels, at the fastest compression.
             (Content::Picture, _) => has(0, b"\x89PNG") && has(24, &[8, 2]) && has(37, b"IDAT\x78\x01"),
             (Content::Data | Content::Converted, Ok(Format::Traces(_))) => traces::is_ours(&head),
@@ -122,7 +123,7 @@ impl Output {
             Content::Data | Content::Converted => {
                 columns.starts_with("frequency,source_x,") && columns.contains(",real,imag")
             }
-            Content::Picture => false,
+            Content::Picture => columns.starts_with("panel,series,"),
         }
     }
 }

@@ -1,5 +1,7 @@
 //! What varies between the runs of a comparison.
 
+use crate::display::capitalized;
+
 /// The runs are every method with every combination of values, the last key varying fastest.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Design {
@@ -13,15 +15,43 @@ pub(crate) struct Design {
 
 impl Design {
     /// `al, penalty = 1e-3, snr_db = 20` for the run at `index`, if anything is swept.
-    pub fn label(&self, mut index: usize) -> Option<String> {
+    pub fn label(&self, index: usize) -> Option<String> {
+        self.describe(index, None, str::to_owned, |key| self.short_key(key))
+    }
+
+    /// The same as a paper would have it, `AL, μ = 1e-3, SNR = 20`, and without the sweep `left_out`.
+    pub fn caption(&self, index: usize, left_out: Option<usize>) -> Option<String> {
+        self.describe(index, left_out, method_name, |key| self.symbol(key))
+    }
+
+    fn describe<'a>(
+        &'a self,
+        mut index: usize,
+        left_out: Option<usize>,
+        method: fn(&str) -> String,
+        name: impl Fn(&'a str) -> &'a str,
+    ) -> Option<String> {
         let mut parts = Vec::new();
-        for (key, values) in self.sweeps.iter().rev() {
-            parts.push(format!("{} = {}", self.short_key(key), abridged(values)[index % values.len()]));
+        for (sweep, (key, values)) in self.sweeps.iter().enumerate().rev() {
+            if left_out != Some(sweep) {
+                parts.push(format!("{} = {}", name(key), abridged(values)[index % values.len()]));
+            }
             index /= values.len();
         }
-        parts.extend(self.methods.get(index).cloned());
+        parts.extend(self.methods.get(index).map(|entry| method(entry)));
         parts.reverse();
         (!self.sweeps.is_empty()).then(|| parts.join(", "))
+    }
+
+    /// What the literature calls `key`.
+    pub fn symbol<'a>(&self, key: &'a str) -> &'a str {
+        match self.short_key(key) {
+            "penalty" => "μ",
+            "retention" | "multiplier_decay" => "β",
+            "damping" | "time_damping" => "γ",
+            "snr_db" => "SNR",
+            other => other,
+        }
     }
 
     /// The last word of `key`, unless that says nothing or another key ends in it too.
@@ -29,6 +59,15 @@ impl Design {
         let last = |key: &'a str| key.rsplit('.').next().unwrap_or(key);
         let alike = self.sweeps.iter().filter(|(other, _)| other.rsplit('.').next() == Some(last(key))).count();
         if alike > 1 || last(key).parse::<usize>().is_ok() { key } else { last(key) }
+    }
+}
+
+/// `AL (wavefield)` for `al:wavefield`.
+fn method_name(entry: &str) -> String {
+    match entry.split_once(':') {
+        Some((method, orientation)) => format!("{} ({orientation})", method_name(method)),
+        None if ["fwi", "al", "wri", "ir-wri"].contains(&entry) => entry.to_uppercase(),
+        None => capitalized(entry),
     }
 }
 
@@ -64,6 +103,8 @@ mod tests {
         let design = Design { methods: vec!["fwi".into(), "al".into()], sweeps, notes: Vec::new() };
         assert_eq!(design.label(1).unwrap(), "fwi, velocity = …3200, band = [4, 7]");
         assert_eq!(design.label(11).unwrap(), "al, velocity = …3600, band = [5, 7]");
+        let design = Design { sweeps: vec![sweep("inversion.penalty", &["1e-4", "1"])], ..design };
+        assert_eq!([None, Some(0)].map(|left_out| design.caption(2, left_out).unwrap()), ["AL, μ = 1e-4", "AL"]);
         assert_eq!(Design { sweeps: Vec::new(), ..design }.label(0), None);
     }
 }

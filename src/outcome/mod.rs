@@ -322,7 +322,7 @@ pub struct Comparison {
 }
 
 impl Comparison {
-    /// What the report calls each run, such as `al, penalty = 1e-3`.
+    /// A label for each run, such as `al, penalty = 1e-3`.
     pub fn labels(&self) -> Vec<String> {
         self.runs
             .iter()

@@ -11,13 +11,13 @@ type Measure = fn(&Summary) -> Option<f64>;
 const MOST_DRAWN: usize = 24;
 
 pub(super) fn page(title: &str, comparison: &Comparison) -> Page {
-    let labels = comparison.labels();
+    let labels = captions(comparison);
     let ended = ended(comparison, &labels);
     let setting = ended.first().map_or(String::new(), |(_, outcome)| format!(" · {}", run::setting(outcome)));
     let mut page = Page::new(title, &format!("A comparison of {}{setting}", counted(comparison.runs.len(), "run")));
     verdict(&mut page, comparison.runs.len(), &ended);
     comparison.design.notes.iter().for_each(|note| page.paragraph(note));
-    page.figures("Who converges", figures::sweep_map(comparison).into_iter().collect());
+    page.figures("Who converges", figures::sweep_map(comparison).into_iter().chain(figures::sweep_curves(comparison)).collect());
     results(&mut page, comparison, &ended);
     if ended.len() <= MOST_DRAWN {
         page.figures("Models", figures::models_compared(&ended));
@@ -41,10 +41,16 @@ pub(super) fn page(title: &str, comparison: &Comparison) -> Page {
 }
 
 pub(super) fn main_figure(comparison: &Comparison) -> Option<Figure> {
-    let labels = comparison.labels();
+    let labels = captions(comparison);
     let ended = ended(comparison, &labels);
     figures::sweep_map(comparison)
         .or_else(|| figures::models_compared(&ended[..ended.len().min(MOST_DRAWN)]).into_iter().next())
+}
+
+/// What the report calls each run.
+fn captions(comparison: &Comparison) -> Vec<String> {
+    let caption = |(index, label)| comparison.design.caption(index, None).unwrap_or(label);
+    comparison.labels().into_iter().enumerate().map(caption).collect()
 }
 
 /// The runs that ended, under their `labels`.
@@ -129,7 +135,7 @@ fn results(page: &mut Page, comparison: &Comparison, ended: &[(&str, &Outcome)])
         headers = vec!["Run", "Cause"];
     }
     page.heading("Results and costs");
-    page.table(&headers, &runs.iter().zip(comparison.labels()).map(row).collect::<Vec<_>>());
+    page.table(&headers, &runs.iter().zip(captions(comparison)).map(row).collect::<Vec<_>>());
 }
 
 fn orientation_gaps(page: &mut Page, gaps: &[(String, String, f64)]) {

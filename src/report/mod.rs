@@ -16,6 +16,7 @@ use std::path::Path;
 
 pub(crate) use dispersion::write_dispersion;
 pub(crate) use figures::GatherView;
+pub(crate) use page::files_of;
 pub(crate) use reach::Reach;
 pub use tomography::TomographySummary;
 pub(crate) use tomography::{TomographyReport, draw_picks, draw_tomogram};
@@ -23,7 +24,7 @@ pub(crate) use tomography::{TomographyReport, draw_picks, draw_tomogram};
 use crate::formats::write_atomically;
 use crate::{Comparison, Grid, Outcome, Result, Survey};
 
-/// Writes a self-contained `report.html` into `folder`, and each of its figures as a PNG file.
+/// Writes a self-contained `report.html` into `folder`, and each of its figures as PNG, SVG and a table.
 pub(crate) fn write_run(folder: &Path, title: &str, outcome: &Outcome) -> Result<()> {
     run::page(title, &outcome.without_air()).write(folder)
 }
@@ -76,8 +77,8 @@ pub(crate) fn draw_survey(
     write_atomically(path, |file| file.write_all(&picture.png))
 }
 
-/// The name of every figure that a report may leave beside itself, as a PNG file.
-pub(crate) const FIGURES: [&str; 28] = [
+/// The name of every figure that a report may leave beside itself.
+pub(crate) const FIGURES: &[&str] = &[
     "models",
     "models-close-up",
     "profiles",
@@ -98,6 +99,7 @@ pub(crate) const FIGURES: [&str; 28] = [
     "gathers",
     "traces",
     "sweep",
+    "sweep-curves",
     "attenuation",
     "density",
     "vp",

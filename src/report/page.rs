@@ -6,7 +6,7 @@ use std::path::Path;
 use base64::prelude::{BASE64_STANDARD, Engine};
 use rayon::prelude::*;
 
-use super::plot::{Figure, Picture};
+use super::plot::{Figure, Picture, escape};
 use crate::Result;
 use crate::formats::write_atomically;
 
@@ -143,7 +143,10 @@ impl Page {
     pub fn write(&self, folder: &Path) -> Result<()> {
         let save = |(_, figure): &(String, Figure)| {
             let picture = figure.draw()?;
-            write_atomically(&folder.join(format!("{}.png", figure.name)), |file| file.write_all(&picture.png))?;
+            let [png, svg, table] = files_of(&figure.name).map(|name| folder.join(name));
+            write_atomically(&png, |file| file.write_all(&picture.png))?;
+            write_atomically(&svg, |file| file.write_all(picture.svg.as_bytes()))?;
+            write_atomically(&table, |file| figure.write_table(file))?;
             Ok(figure_markup(figure, &picture))
         };
         let drawn: Vec<String> = self.figures.par_iter().with_max_len(1).map(save).collect::<Result<_>>()?;
@@ -156,11 +159,16 @@ impl Page {
     }
 }
 
+/// The files of the figure of this `name`. The table's is unlike any that a user's data would have.
+pub(crate) fn files_of(name: &str) -> [String; 3] {
+    ["png", "svg", "table.csv"].map(|ending| format!("{name}.{ending}"))
+}
+
 fn figure_markup(figure: &Figure, picture: &Picture) -> String {
     let [width, height] = picture.size.map(|pixels| (f64::from(pixels) / PIXEL_DENSITY).round());
     format!(
         "<figure>\n<img alt=\"{name}\" width=\"{width}\" height=\"{height}\" src=\"data:image/png;base64,{}\">\n\
-         <figcaption>{} <code>{name}.png</code></figcaption>\n</figure>\n",
+         <figcaption>{} <code>{name}.png</code>, <code>.svg</code>, <code>.table.csv</code></figcaption>\n</figure>\n",
         BASE64_STANDARD.encode(&picture.png),
         escape(&figure.caption),
         name = escape(&figure.name),
@@ -169,10 +177,6 @@ fn figure_markup(figure: &Figure, picture: &Picture) -> String {
 
 fn element(tag: &str, text: &str) -> String {
     format!("<{tag}>{}</{tag}>\n", escape(text))
-}
-
-fn escape(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
 
 fn url_encode(name: &str) -> String {

@@ -73,7 +73,7 @@ pub(crate) struct TomographyReport<'a> {
 }
 
 impl TomographyReport<'_> {
-    /// Writes a self-contained `report.html` into `folder`, and each of its figures as a PNG file.
+    /// Writes a self-contained `report.html` into `folder`, and its figures.
     pub fn write(&self, folder: &Path, title: &str) -> Result<()> {
         let Self { start, tomogram, fit, summary, .. } = *self;
         let size = format!("{} of {}", counted(summary.picks, "pick"), counted(fit.picks.shots().len(), "shot"));

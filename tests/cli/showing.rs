@@ -126,11 +126,16 @@ fn a_sweep_of_two_keys_is_mapped_and_labelled() {
     desk.run(&[&["compare", SMALL, "--out", "map", "--methods", "fwi,al"][..], &sweeps].concat());
     let page = desk.text("map/report.html");
     assert!(
-        page.contains("href=\"./al_velocity%3D1900_iterations%3D2/report.html\">al, velocity = 1900, iterations = 2<")
+        page.contains("href=\"./al_velocity%3D1900_iterations%3D2/report.html\">AL, velocity = 1900, iterations = 2<")
     );
     assert!(
         desk.path("map/sweep.png").exists() && page.contains("Start error") && page.contains("Model error of each run")
     );
+    assert!(desk.text("map/sweep-curves.svg").contains(">FWI, velocity = 2000</text>"));
+    let table = desk.text("map/sweep-curves.table.csv");
+    let error = 100.0 * desk.summary("map/al_velocity=1900_iterations=2").model_error.unwrap();
+    assert!(table.starts_with("panel,series,inversion.iterations,Model error (%)\n") && table.lines().count() == 9);
+    assert!(table.contains(&format!("\n,\"AL, velocity = 1900\",2,{}\n", error as f32)), "{table}");
 }
 
 #[test]

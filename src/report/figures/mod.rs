@@ -31,7 +31,7 @@ pub(super) use section::section;
 pub(super) use snapshots::snapshots;
 pub(super) use sources::sources;
 pub(super) use survey::survey;
-pub(super) use sweep::sweep_map;
+pub(super) use sweep::{sweep_curves, sweep_map};
 
 use super::plot::{Axis, ColourScale};
 use crate::display::Unit;

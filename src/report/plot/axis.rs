@@ -20,10 +20,10 @@ pub(crate) struct Axis {
     /// The values at the left and right, or at the bottom and top. They differ and are finite.
     pub(super) range: [f64; 2],
     /// The value that a tick shows as 1.
-    unit: f64,
+    pub(super) unit: f64,
     kind: Kind,
     /// What the ticks at 0, 1, … say, if they are not numbers.
-    names: Vec<String>,
+    pub(super) names: Vec<String>,
 }
 
 /// The least and the greatest of the values that can be drawn, or `[0, 0]` if there are none.

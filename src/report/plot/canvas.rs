@@ -1,11 +1,12 @@
-//! A sheet of pixels that takes anti-aliased lines, markers and text, and becomes a PNG.
+//! A sheet that takes lines, markers, text and images, and becomes a PNG and an SVG.
 
 use std::sync::LazyLock;
 
 use ab_glyph::{Font, FontRef, Glyph, PxScaleFont, ScaleFont};
 use tiny_skia::{FillRule, LineJoin, Paint, Path, PathBuilder, Pixmap, Stroke, StrokeDash, Transform};
 
-use super::colour::{BLACK, Colour, WHITE};
+use super::colour::{BLACK, Colour};
+use super::svg::Svg;
 
 /// The height of a line of ordinary text, in pixels.
 pub(super) const TEXT: f32 = 24.0;
@@ -68,21 +69,37 @@ impl Marker {
     }
 }
 
-pub(super) struct Canvas(Pixmap);
+pub(super) struct Canvas {
+    pixels: Pixmap,
+    svg: Svg,
+}
 
 impl Canvas {
     /// A white sheet, or `None` if it is too large to address.
     pub fn new(width: u32, height: u32) -> Option<Self> {
         let mut pixmap = Pixmap::new(width, height)?;
         pixmap.data_mut().fill(255);
-        Some(Self(pixmap))
+        Some(Self { pixels: pixmap, svg: Svg::new(width, height) })
     }
 
     /// Hands each row of RGBA pixels in `frame` to `paint`, with its number from the top of the frame.
     pub fn paint_rows(&mut self, frame: Frame, paint: &mut dyn FnMut(usize, &mut [[u8; 4]])) {
-        let width = self.0.width() as usize;
+        let (mut painted, mut size) = (Vec::new(), [0; 2]);
+        self.for_rows(frame, &mut |number, row| {
+            paint(number, row);
+            painted.extend_from_slice(row);
+            size = [row.len() as u32, size[1] + 1];
+        });
+        // Only an image of no pixels has no PNG.
+        if let Ok(png) = png_of(&painted, size) {
+            self.svg.image([frame.left.floor(), frame.top.floor(), size[0] as f32, size[1] as f32], &png);
+        }
+    }
+
+    fn for_rows(&mut self, frame: Frame, paint: &mut dyn FnMut(usize, &mut [[u8; 4]])) {
+        let width = self.pixels.width() as usize;
         let columns = (frame.left as usize).min(width)..(frame.right() as usize).min(width);
-        let rows = self.0.data_mut().as_chunks_mut().0.chunks_exact_mut(width);
+        let rows = self.pixels.data_mut().as_chunks_mut().0.chunks_exact_mut(width);
         for (number, row) in rows.skip(frame.top as usize).take(frame.height as usize).enumerate() {
             paint(number, &mut row[columns.clone()]);
         }
@@ -90,7 +107,20 @@ impl Canvas {
 
     pub fn fill(&mut self, [left, top]: [f32; 2], [width, height]: [f32; 2], [r, g, b]: Colour) {
         let frame = Frame { left: left.round(), top: top.round(), width: width.round(), height: height.round() };
-        self.paint_rows(frame, &mut |_, row| row.fill([r, g, b, 255]));
+        self.for_rows(frame, &mut |_, row| row.fill([r, g, b, 255]));
+        self.svg.rectangle([frame.left, frame.top, frame.width, frame.height], [r, g, b]);
+    }
+
+    /// Fills the polygon with these corners.
+    pub fn area(&mut self, corners: &[[f32; 2]], colour: Colour) {
+        if let Some(path) = polyline(corners).finish() {
+            self.fill_path(&path, colour);
+        }
+    }
+
+    fn fill_path(&mut self, path: &Path, colour: Colour) {
+        self.pixels.fill_path(path, &paint(colour), FillRule::Winding, Transform::identity(), None);
+        self.svg.fill(path, colour);
     }
 
     /// A line just outside `frame`.
@@ -111,26 +141,28 @@ impl Canvas {
             Line::Dashed => (2.8, vec![11.0, 9.0]),
             Line::Dotted => (2.8, vec![3.0, 5.5]),
         };
-        let dash = StrokeDash::new(dashes, 0.0);
         if let Some(path) = polyline(points).finish() {
-            self.stroke(&path, &Stroke { width, dash, line_join: LineJoin::Round, ..Stroke::default() }, colour);
+            self.stroke(&path, width, &dashes, colour);
         }
     }
 
     pub fn marker(&mut self, at: [f32; 2], marker: Marker, colour: Colour) {
         let Some(path) = marker.outline(at) else { return };
         if marker != Marker::Ring {
-            self.0.fill_path(&path, &paint(colour), FillRule::Winding, Transform::identity(), None);
+            self.fill_path(&path, colour);
         }
         match marker {
             Marker::Dot => {}
-            Marker::Ring => self.stroke(&path, &Stroke { width: 1.6, ..Stroke::default() }, colour),
-            Marker::Star | Marker::Triangle => self.stroke(&path, &Stroke::default(), BLACK),
+            Marker::Ring => self.stroke(&path, 1.6, &[], colour),
+            Marker::Star | Marker::Triangle => self.stroke(&path, 1.0, &[], BLACK),
         }
     }
 
-    fn stroke(&mut self, path: &Path, stroke: &Stroke, colour: Colour) {
-        self.0.stroke_path(path, &paint(colour), stroke, Transform::identity(), None);
+    fn stroke(&mut self, path: &Path, width: f32, dashes: &[f32], colour: Colour) {
+        let dash = StrokeDash::new(dashes.to_vec(), 0.0);
+        let stroke = Stroke { width, dash, line_join: LineJoin::Round, ..Stroke::default() };
+        self.pixels.stroke_path(path, &paint(colour), &stroke, Transform::identity(), None);
+        self.svg.stroke(path, width, dashes, colour);
     }
 
     /// Text centred on the height `y`. `anchor` is the fraction of it that lies left of `x`.
@@ -141,17 +173,19 @@ impl Canvas {
     pub fn coloured_text(&mut self, text: &str, size: f32, [x, y]: [f32; 2], anchor: f32, colour: Colour) {
         let left = (x - anchor * text_width(text, size)).round() as i32;
         self.ink(text, size, [left, (y + 0.31 * size).round() as i32], false, colour);
+        self.svg.text(text, size, [x, y + 0.31 * size], anchor, false, colour);
     }
 
     /// Text that reads upwards, centred on a point.
     pub fn upward_text(&mut self, text: &str, [x, y]: [f32; 2]) {
         self.ink(text, TEXT, [(x + 0.31 * TEXT) as i32, (y + 0.5 * text_width(text, TEXT)) as i32], true, BLACK);
+        self.svg.text(text, TEXT, [x + 0.31 * TEXT, y], 0.5, true, BLACK);
     }
 
     /// Colours the pixels under `text`, whose baseline starts at `[x, y]`.
     fn ink(&mut self, text: &str, size: f32, [x, y]: [i32; 2], upward: bool, colour: Colour) {
-        let (width, height) = (self.0.width() as i32, self.0.height() as i32);
-        let pixels: &mut [[u8; 4]] = self.0.data_mut().as_chunks_mut().0;
+        let (width, height) = (self.pixels.width() as i32, self.pixels.height() as i32);
+        let pixels: &mut [[u8; 4]] = self.pixels.data_mut().as_chunks_mut().0;
         for outline in typeset(text, size).0.into_iter().filter_map(|glyph| FONT.outline_glyph(glyph)) {
             let corner = outline.px_bounds().min;
             outline.draw(|i, j, cover| {
@@ -166,23 +200,25 @@ impl Canvas {
         }
     }
 
-    pub fn into_png(self) -> Result<Vec<u8>, png::EncodingError> {
-        let pixels: &[[u8; 4]] = self.0.data().as_chunks().0;
-        let mut colours = vec![WHITE; pixels.len()];
-        for (colour, &[r, g, b, _]) in colours.iter_mut().zip(pixels) {
-            *colour = [r, g, b];
-        }
-        let mut bytes = Vec::new();
-        let mut encoder = png::Encoder::new(&mut bytes, self.0.width(), self.0.height());
-        encoder.set_color(png::ColorType::Rgb);
-        // Unfiltered pixels repeat the few colours of a scale, which the quickest search for matches finds.
-        encoder.set_deflate_compression(png::DeflateCompression::Level(1));
-        encoder.set_filter(png::Filter::NoFilter);
-        let mut writer = encoder.write_header()?;
-        writer.write_image_data(colours.as_flattened())?;
-        writer.finish()?;
-        Ok(bytes)
+    /// The PNG and the SVG.
+    pub fn finish(self) -> Result<(Vec<u8>, String), png::EncodingError> {
+        let size = [self.pixels.width(), self.pixels.height()];
+        Ok((png_of(self.pixels.data().as_chunks().0, size)?, self.svg.finish()))
     }
+}
+
+fn png_of(pixels: &[[u8; 4]], [width, height]: [u32; 2]) -> Result<Vec<u8>, png::EncodingError> {
+    let colours: Vec<Colour> = pixels.iter().map(|&[r, g, b, _]| [r, g, b]).collect();
+    let mut bytes = Vec::new();
+    let mut encoder = png::Encoder::new(&mut bytes, width, height);
+    encoder.set_color(png::ColorType::Rgb);
+    // Unfiltered pixels repeat the few colours of a scale, which the quickest search for matches finds.
+    encoder.set_deflate_compression(png::DeflateCompression::Level(1));
+    encoder.set_filter(png::Filter::NoFilter);
+    let mut writer = encoder.write_header()?;
+    writer.write_image_data(colours.as_flattened())?;
+    writer.finish()?;
+    Ok(bytes)
 }
 
 pub(super) fn text_width(text: &str, size: f32) -> f32 {

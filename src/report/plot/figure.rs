@@ -42,6 +42,7 @@ pub(crate) struct Figure {
 /// A figure as drawn.
 pub(crate) struct Picture {
     pub png: Vec<u8>,
+    pub svg: String,
     /// `[width, height]` in pixels.
     pub size: [u32; 2],
 }
@@ -93,7 +94,8 @@ impl Figure {
                 [0.5 * (width - line_width(line)), height + LEGEND_LINE * (index as f32 + 0.6)],
             );
         }
-        Ok(Picture { png: canvas.into_png().map_err(|cause| failure(&cause))?, size })
+        let (png, svg) = canvas.finish().map_err(|cause| failure(&cause))?;
+        Ok(Picture { png, svg, size })
     }
 
     fn column_count(&self) -> usize {

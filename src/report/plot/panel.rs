@@ -133,6 +133,14 @@ pub(crate) struct Band {
     pub label: String,
 }
 
+/// The area between two curves, which lie on the axes. It is drawn under the other curves.
+pub(crate) struct Ribbon {
+    pub label: String,
+    /// The lower and the upper.
+    pub edges: [Vec<[f64; 2]>; 2],
+    pub colour: Colour,
+}
+
 pub(crate) struct Panel {
     pub title: String,
     pub x: Axis,
@@ -143,6 +151,7 @@ pub(crate) struct Panel {
     /// For each cell of the image, the lines that are written in it; or empty.
     pub texts: Vec<Vec<String>>,
     pub bands: Vec<Band>,
+    pub ribbons: Vec<Ribbon>,
     pub curves: Vec<Curve>,
     /// Words on a white patch, each centred on its point.
     pub labels: Vec<([f64; 2], String)>,
@@ -158,6 +167,7 @@ impl Panel {
             fading: Vec::new(),
             texts: Vec::new(),
             bands: Vec::new(),
+            ribbons: Vec::new(),
             curves,
             labels: Vec::new(),
         }
@@ -192,6 +202,9 @@ impl Panel {
         let pixel = |&[x, y]: &[f64; 2]| {
             Some([frame.left + self.x.fraction(x)? * frame.width, frame.bottom() - self.y.fraction(y)? * frame.height])
         };
+        for Ribbon { edges: [lower, upper], colour, .. } in &self.ribbons {
+            canvas.area(&lower.iter().chain(upper.iter().rev()).filter_map(pixel).collect::<Vec<_>>(), *colour);
+        }
         for curve in &self.curves {
             curve.draw(canvas, &curve.points.iter().map(pixel).collect::<Vec<_>>());
         }

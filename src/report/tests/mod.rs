@@ -32,9 +32,12 @@ impl Written {
             let png = std::fs::read(folder.join(format!("{}.png", parts[0]))).unwrap();
             assert!(parts[6] == format!("data:image/png;base64,{}", BASE64_STANDARD.encode(&png)));
             assert!(has_white_edges(&png), "{name}: {} is cut off", parts[0]);
+            let [_, svg, table] = files_of(parts[0]).map(|file| std::fs::read(folder.join(file)).unwrap());
+            assert!(svg.ends_with(b"</svg>\n") && !String::from_utf8(svg).unwrap().contains("<script"));
+            assert!(csv::Reader::from_reader(&table[..]).records().all(|row| row.is_ok()));
             assert!(pictures.insert(parts[0].to_owned(), png).is_none());
         }
-        assert_eq!(std::fs::read_dir(&folder).unwrap().count(), pictures.len() + 1);
+        assert_eq!(std::fs::read_dir(&folder).unwrap().count(), 3 * pictures.len() + 1);
         Self { html, pictures }
     }
 

@@ -50,7 +50,7 @@ impl Claim {
         let files = [&FILES[..], &SectionExport::FILES, tables].concat();
         let holds = |name: &str| folder.join(name).exists();
         let resumable = holds(mark);
-        let figures = || crate::report::FIGURES.iter().map(|name| format!("{name}.png"));
+        let figures = || crate::report::FIGURES.iter().flat_map(|name| crate::report::files_of(name));
         if files.iter().any(|name| holds(name)) && !(options.resume && resumable) {
             if !options.force {
                 let resume = if resumable { "--resume to go on with them, " } else { "" };
@@ -68,7 +68,7 @@ impl Claim {
         }
         // The half-written files of a killed run.
         let is_leftover =
-            |name: &str| files.iter().chain(&crate::report::FIGURES).any(|own| name.starts_with(&format!(".{own}.")));
+            |name: &str| files.iter().chain(crate::report::FIGURES).any(|own| name.starts_with(&format!(".{own}.")));
         for entry in fs::read_dir(folder)
             .map_err(unusable)?
             .flatten()

@@ -3,9 +3,10 @@
 //! | To | Start from |
 //! |---|---|
 //! | Do what the commands do | A [`Config`], and [`simulate`], [`invert`], [`compare`], [`pick`], [`tomography`] or [`dispersion_curve`] |
-//! | See what a result can resolve | [`Outcome::illumination`], and a [`checkerboard`] test |
+//! | See what a result can resolve | [`Outcome::illumination`], a [`checkerboard`] test, and error bars by [`uncertainty()`] |
+//! | Put in a regulariser or a misfit of your own | [`Options::regularizer`] and [`Options::misfit`] |
 //! | Try an iteration of your own | [`Helmholtz`], the factorised operator |
-//! | Use an optimiser of your own | [`Objective`], the data misfit with its gradient |
+//! | Use an optimiser of your own | [`Objective`], the misfit with its gradient, and its [`Jacobian`] |
 //! | Read and write files | [`read_model`], [`read_data`], [`write_data`] |
 //!
 //! Units are SI, z is depth, arrays have x fastest, and the time dependence is `exp(−iωt)`.
@@ -33,6 +34,7 @@ mod solver;
 mod timers;
 mod toolkit;
 mod traveltime;
+mod uncertainty;
 mod wave;
 
 pub use cli::command_line;
@@ -42,11 +44,15 @@ pub use dispersion::CurvePoint;
 pub use error::{Error, Result};
 pub use formats::{Model, ShotRecords};
 pub use grid::{Grid, Point};
-pub use outcome::{Comparison, Dispersion, DispersionSummary, Iteration, Outcome, Summary, Verdict};
+pub use inversion::Regularizer;
+pub use outcome::{
+    Comparison, Coverage, Dispersion, DispersionSummary, ErrorBars, Iteration, NoiseLevel, Outcome, Snapshot, Summary,
+    Uncertainty, UncertaintySummary, Verdict,
+};
 pub use report::TomographySummary;
 pub use run::{
-    Checkerboard, Event, FirstBreaks, Objective, Options, Sweep, TomographyOutcome, checkerboard, compare,
-    dispersion_curve, invert, pick, simulate, tomography,
+    Checkerboard, Event, FirstBreaks, Jacobian, MisfitFunction, Objective, Options, Sweep, TomographyOutcome,
+    checkerboard, compare, dispersion_curve, invert, pick, simulate, tomography, uncertainty,
 };
 pub use signal::{BadTraces, Fault, Place};
 pub use solver::Cost;

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 /// A module of `src/` may use only those after it.
-const ORDER: [&str; 22] = [
+const ORDER: [&str; 23] = [
     "cli",
     "toolkit",
     "run",
@@ -15,6 +15,7 @@ const ORDER: [&str; 22] = [
     "inversion",
     "dispersion",
     "traveltime",
+    "uncertainty",
     "wave",
     "solver",
     "model",
@@ -48,8 +49,8 @@ fn no_module_uses_one_above_it() {
     let library = fs::read_to_string(root.join("lib.rs")).unwrap();
     let exports: Vec<_> = library.split("\npub use ").skip(1).filter_map(|export| export.split_once("::")).collect();
     let level = |name: &str| {
-        let module = exports.iter().find(|(_, items)| heads(items).contains(&name)).map_or(name, |export| export.0);
-        ORDER.iter().position(|&other| other == module)
+        let export = exports.iter().find(|(_, items)| heads(items).contains(&name) && !ORDER.contains(&name));
+        ORDER.iter().position(|&other| other == export.map_or(name, |export| export.0))
     };
     let mut checked = 0;
     for path in files(&root) {

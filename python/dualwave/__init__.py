@@ -10,16 +10,19 @@ from ._helmholtz import Helmholtz, Receivers
 from ._models import Model, read_model
 from ._native import VERSION as _VERSION
 from ._objective import Objective
+from ._picks import FirstBreaks, Picks
 from ._records import read_traces
-from ._results import Comparison, Iteration, Result, Summary
+from ._results import Comparison, Fields, Iteration, Result, Summary
 from ._runs import checkerboard, compare, invert, simulate
 from ._traces import Traces
-from ._traveltimes import FirstBreaks, Picks, Tomogram, TomographySummary, pick, tomography
+from ._traveltimes import Tomogram, TomographySummary, pick, tomography
+from ._uncertainty import Uncertainty, UncertaintySummary, uncertainty
 
 __version__ = _VERSION
 __all__ = [
     "Comparison",
     "Data",
+    "Fields",
     "FirstBreaks",
     "Grid",
     "Helmholtz",
@@ -33,6 +36,8 @@ __all__ = [
     "Tomogram",
     "TomographySummary",
     "Traces",
+    "Uncertainty",
+    "UncertaintySummary",
     "checkerboard",
     "compare",
     "invert",
@@ -42,5 +47,6 @@ __all__ = [
     "read_traces",
     "simulate",
     "tomography",
+    "uncertainty",
     "write_data",
 ]

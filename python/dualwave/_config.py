@@ -10,6 +10,7 @@ import numpy as np
 from . import _native
 from ._arguments import FilePath, array
 from ._data import Data, parts_of
+from ._picks import FirstBreaks, Picks, give_picks
 from ._traces import Traces, keys_of
 
 ConfigLike: TypeAlias = FilePath | Mapping[str, Any] | None
@@ -59,6 +60,8 @@ def assign(config: _native.Config, key: str, value: Any) -> None:
     elif key == "data.file" and isinstance(value, Traces):
         for name, item in keys_of(value).items():
             assign(config, f"data.{name}", item)
+    elif key == "data.picks" and isinstance(value, Picks | FirstBreaks):
+        give_picks(config, value)
     elif hasattr(value, "__array__") and np.ndim(value) > 0:
         values = array(key, value, np.float64)
         config.set_array(key, values.shape, values.ravel())

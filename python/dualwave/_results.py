@@ -2,16 +2,21 @@
 
 import json
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from ._arguments import Real
+from ._arguments import Complex, Real
 from ._grid import Grid, grid_of
 
 if TYPE_CHECKING:
-    from ._native import _OutcomeParts
+    import xarray
+
+    from ._native import _FieldsParts, _OutcomeParts
+
+UNITS = {"velocity": "m/s", "start": "m/s", "vs": "m/s", "density": "kg/m3"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,6 +41,28 @@ class Iteration:
     """The right-hand sides solved so far."""
     seconds: float
     """The wall-clock time so far."""
+    penalty: float | None = None
+    """μ in the terms of `inversion.penalty`, also where a rule chose it; `None` for a method without one."""
+
+
+@dataclass(frozen=True, eq=False)
+class Fields:
+    """One shot at the first frequency of a stage, interpolated on to the config's grid. Of elastic waves, a strain."""
+
+    stage: int
+    """The stage, from 1."""
+    shot: int
+    """The shot, from 1."""
+    frequency: float
+    """In hertz."""
+    wavefield: Complex = field(repr=False)
+    """u."""
+    multiplier: Complex = field(repr=False)
+    """λ."""
+    error: Complex | None = field(repr=False)
+    """ε, for the methods that have it."""
+    scattering_source: Complex | None = field(repr=False)
+    """(κ(m_true) − κ(m)) u_true, which λ estimates; in a result, if a truth was given."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -134,11 +161,28 @@ class Pictured:
 
 
 @dataclass(frozen=True, eq=False)
-class Result(Pictured):
-    """The result of an inversion."""
+class Gridded(Pictured):
+    """What has models on a grid."""
 
     grid: Grid
     """The grid of the models."""
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """Every model, by its name here, with the coordinates in metres. It needs xarray."""
+        import xarray
+
+        axes = ("z", "y", "x") if len(self.grid.shape) == 3 else ("z", "x")
+        variables = {}
+        for name, values in (vars(self) | getattr(self, "properties", {})).items():
+            if isinstance(values, np.ndarray) and values.shape == self.grid.shape:
+                variables[name] = (axes, values, {"units": UNITS.get(name.removesuffix("_start"), "1")})
+        return xarray.Dataset(variables, {axis: (axis, getattr(self.grid, axis), {"units": "m"}) for axis in axes})
+
+
+@dataclass(frozen=True, eq=False)
+class Result(Gridded):
+    """The result of an inversion."""
+
     velocity: Real = field(repr=False)
     """The velocity found, in m/s."""
     start: Real = field(repr=False)
@@ -167,6 +211,10 @@ class Result(Pictured):
     """The density that the result was modelled with, in kg/m³, if there was one."""
     density_start: Real | None = field(default=None, repr=False)
     """The one that the run started from, if it was an unknown."""
+    properties: dict[str, Real] = field(default_factory=dict, repr=False)
+    """All but the velocity that the result was modelled with, also the known `q`, `qs`, `epsilon` and `delta`."""
+    fields: list[Fields] = field(default_factory=list, repr=False)
+    """The shots of `output.fields`, at the last iteration of each stage."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -190,13 +238,20 @@ def record_of(kind: type[Record], values: dict[str, Any]) -> Record:
     return kind(**values | lost)
 
 
+def fields_of(parts: "_FieldsParts", shape: Sequence[int]) -> Fields:
+    stage, shot, frequency, flat = parts
+    arrays: list[Any] = [None if values is None else values.reshape(shape) for values in flat]
+    return Fields(stage, shot, frequency, *arrays)
+
+
 def result_of(parts: "_OutcomeParts") -> Result:
-    grid_parts, models, properties, (summary, history, plan), picture = parts
+    grid_parts, models, properties, (summary, history, plan), picture, snapshots = parts
     grid, rows = grid_of(grid_parts), [record_of(Iteration, row) for row in json.loads(history)]
     totals = record_of(Summary, json.loads(summary))
     velocity, start, illumination = (model.reshape(grid.shape) for model in models)
     others = {name: values.reshape(grid.shape) for name, values in properties}
-    if "q_start" not in others:
-        others.pop("q", None)
-    shown = {f.name: others[f.name] for f in fields(Result) if f.name in others}
+    shown: dict[str, Any] = {f.name: others[f.name] for f in fields(Result) if f.name in others}
+    if "q_start" not in shown:
+        shown.pop("q", None)
+    shown |= {"properties": others, "fields": [fields_of(each, grid.shape) for each in snapshots]}
     return Result(grid, velocity, start, totals, rows, plan, illumination, picture=picture, **shown)

@@ -1,22 +1,16 @@
 """Simulations, inversions and comparisons."""
 
-import json
-import logging
 import re
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any, TypeAlias, Unpack
+from typing import Any, Unpack
 
 from . import _native
-from ._arguments import FilePath, Real, byte_count, thread_count
+from ._arguments import FilePath, byte_count, thread_count
 from ._config import ConfigLike, Sections, assemble, toml
 from ._data import Data, data_of
-from ._results import Comparison, Iteration, Result, record_of, result_of
-
-Callback: TypeAlias = Callable[[Iteration, Real], object]
-
-log = logging.getLogger("dualwave")
+from ._options import Callback, Misfit, Options, Regularizer
+from ._results import Comparison, Result, result_of
 
 
 def simulate(
@@ -38,6 +32,8 @@ def invert(
     callback: Callback | None = None,
     threads: int | None = None,
     memory: float | None = None,
+    regularizer: Regularizer | None = None,
+    misfit: Misfit | None = None,
     **sections: Unpack[Sections],
 ) -> Result:
     """Inverts the data of a config.
@@ -52,13 +48,19 @@ def invert(
         resume: Go on from the checkpoint in `out`, if it has one.
         force: Replace the results in `out`.
         callback: Is called as `callback(iteration, velocity)` after each iteration, on the calling thread. An
-            exception in it stops the run as Ctrl-C does, and is raised again here.
+            exception in it stops the run as Ctrl-C does, and is raised again here. If it has a parameter
+            `fields`, that gets the `Fields` of the shots in `output.fields`.
         threads: By default, one for each core.
         memory: The bytes to stay within; by default, what the machine or its cgroup allows.
+        regularizer: Is called as `regularizer(velocity, grid)` after each model step, on the stage's grid, and returns
+            the model to go on from. It is also called for vs and the density, if they are unknowns; a parameter
+            `parameter` gets the name of each.
+        misfit: For `fwi`, `misfit(modelled, observed)` returns the misfit and its derivative by the modelled data:
+            `modelled - observed` for least squares. All are (nf, ns, nr), times the weights of the traces.
         sections: `grid`, `model`, `truth`, `survey`, `data`, `inversion`, `solver` and `output`, as dicts whose keys
             replace those of `config`.
     """
-    options = Options(thread_count(threads), byte_count(memory), out, resume, force, callback)
+    options = Options(thread_count(threads), byte_count(memory), out, resume, force, callback, regularizer, misfit)
     result = result_of(_native.invert(assemble(config, sections), options))
     options.warn("", result.summary.warnings)
     return result
@@ -75,6 +77,8 @@ def compare(
     callback: Callback | None = None,
     threads: int | None = None,
     memory: float | None = None,
+    regularizer: Regularizer | None = None,
+    misfit: Misfit | None = None,
     **sections: Unpack[Sections],
 ) -> Comparison:
     """Runs each of `methods` with every combination of the values in `sweep`, on the same data and start.
@@ -83,7 +87,7 @@ def compare(
     sweep uses the config's own, and with neither, `fwi`, `penalty` and `al` are compared. A run that fails does not
     stop the others. The other arguments are as for `invert`.
     """
-    options = Options(thread_count(threads), byte_count(memory), out, resume, force, callback)
+    options = Options(thread_count(threads), byte_count(memory), out, resume, force, callback, regularizer, misfit)
     names = methods.split(",") if isinstance(methods, str) else list(methods)
     sweeps = [sweep_text(key, values) for key, values in (sweep or {}).items()]
     ended, failed, gaps, picture = _native.compare(assemble(config, sections), names, sweeps, options)
@@ -104,6 +108,8 @@ def checkerboard(
     callback: Callback | None = None,
     threads: int | None = None,
     memory: float | None = None,
+    regularizer: Regularizer | None = None,
+    misfit: Misfit | None = None,
     **sections: Unpack[Sections],
 ) -> Result:
     """Lays squares over the result in the folder `run`, and inverts their data with its survey, passes and noise.
@@ -112,7 +118,7 @@ def checkerboard(
     is a fraction of the velocity. What the run was given from memory must be given again in `sections`. The other
     arguments are as for `invert`.
     """
-    options = Options(thread_count(threads), byte_count(memory), out, resume, force, callback)
+    options = Options(thread_count(threads), byte_count(memory), out, resume, force, callback, regularizer, misfit)
     plan = assemble(Path(run) / "plan.toml", sections)
     return result_of(_native.checkerboard(plan, Path(run) / "result.h5", size, amplitude, options))
 
@@ -122,38 +128,3 @@ def sweep_text(key: str, values: Iterable[Any]) -> str:
         raise TypeError(f"sweep: expected a list of values for {key}, not {values!r}")
     # Plain words go without quotes, which would end up in the names of the runs.
     return f"{key}=" + ",".join(re.sub(r'^"([a-z-]+)"$', r"\1", toml(key, value)) for value in values)
-
-
-@dataclass
-class Options:
-    """How a run is carried out, and what becomes of its news. The native half reads the attributes by name."""
-
-    threads: int | None
-    memory: int | None
-    out: FilePath | None = None
-    resume: bool = False
-    force: bool = False
-    callback: Callback | None = None
-    said: set[str] = field(default_factory=set)
-
-    def __post_init__(self) -> None:
-        if self.resume and self.out is None:
-            raise ValueError("resume: give the folder to go on from as `out`")
-        if self.callback is not None and not callable(self.callback):
-            raise TypeError(f"callback: expected a function, not {type(self.callback).__name__}")
-
-    def started(self, label: str, done: float) -> None:
-        log.info("[%2.0f %%] %s", 100 * done, label)
-
-    def iterated(self, row: str, shape: list[int], velocity: Real) -> None:
-        if self.callback is not None:
-            self.callback(record_of(Iteration, json.loads(row)), velocity.reshape(shape))
-
-    def noted(self, note: str) -> None:
-        if note not in self.said:
-            self.said.add(note)
-            log.log(logging.WARNING if "warning: " in note or " failed: " in note else logging.INFO, "%s", note)
-
-    def warn(self, prefix: str, warnings: Iterable[str]) -> None:
-        for warning in warnings:
-            self.noted(f"{prefix}warning: {warning}")

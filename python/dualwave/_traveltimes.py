@@ -2,58 +2,15 @@
 
 import json
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Unpack
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import Unpack
 
 from . import _native
 from ._arguments import FilePath, Real, byte_count, thread_count
 from ._config import ConfigLike, Sections, assemble
-from ._grid import Grid, grid_of
-from ._results import Pictured
-from ._runs import Options
-
-if TYPE_CHECKING:
-    from ._native import _PickParts
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Picks:
-    """First arrivals. Each array has a row for each pick."""
-
-    shot: NDArray[np.int64]
-    """The number of the shot, from 1."""
-    channel: NDArray[np.int64]
-    """The number of the channel, from 1."""
-    source: Real
-    """(n, 2) or (n, 3)."""
-    receiver: Real
-    """(n, 2) or (n, 3)."""
-    time: Real
-    """In seconds."""
-    error: Real
-    """In seconds, or NaN where none is known."""
-
-    def __len__(self) -> int:
-        return len(self.time)
-
-    def __repr__(self) -> str:
-        return f"<dualwave.Picks: {len(self)} picks of {len(np.unique(self.shot))} shots>"
-
-
-@dataclass(frozen=True, eq=False)
-class FirstBreaks:
-    """What `pick` found."""
-
-    picks: Picks
-    """A trace with no clear first break has none."""
-    traces: int
-    """How many traces there are, picked or not."""
-    shot_delays: dict[int, float]
-    """The seconds by which each mistriggered shot is late, by its number. Its picks are left as recorded."""
-    warnings: list[str]
-    """What is doubtful."""
+from ._grid import grid_of
+from ._options import Options
+from ._picks import FirstBreaks, Picks, picks_of
+from ._results import Gridded
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,11 +54,9 @@ class TomographySummary:
 
 
 @dataclass(frozen=True, eq=False)
-class Tomogram(Pictured):
+class Tomogram(Gridded):
     """What `tomography` found."""
 
-    grid: Grid
-    """The grid of the four models."""
     velocity: Real = field(repr=False)
     """The velocity found, in m/s."""
     start: Real = field(repr=False)
@@ -149,9 +104,3 @@ def tomography(
     options.warn("", summary.warnings)
     velocity, start, coverage, illumination = (model.reshape(grid.shape) for model in models)
     return Tomogram(grid, velocity, start, coverage, illumination, picks_of(rows), modelled, summary, picture=picture)
-
-
-def picks_of(rows: "list[_PickParts]") -> Picks:
-    shot, channel, source, receiver, time, error = zip(*rows, strict=True)
-    numbers = np.array(shot, np.int64), np.array(channel, np.int64)
-    return Picks(*numbers, np.array(source), np.array(receiver), np.array(time), np.array(error, np.float64))

@@ -1,6 +1,6 @@
 //! Points, grids and data on their way to and from NumPy.
 
-use dualwave::{C64, Data, Grid, Point};
+use dualwave::{C64, Data, Grid, Point, Snapshot};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -23,6 +23,15 @@ pub type GivenData<'py> = (
     PyReadonlyArray1<'py, f64>,
 );
 pub type DataParts<'py> = (Vec<f64>, Vec<Vec<f64>>, Vec<Vec<f64>>, Flat<'py, C64>, Flat<'py, bool>, Vec<f64>);
+
+/// The stage, the shot from 1 and the frequency; u, λ, ε and the true scattering source.
+pub type SnapshotParts<'py> = (usize, usize, f64, [Option<Flat<'py, C64>>; 4]);
+
+pub fn snapshot_parts(py: Python<'_>, snapshot: Snapshot) -> SnapshotParts<'_> {
+    let Snapshot { stage, shot, frequency, wavefield, multiplier, error, scattering_source, .. } = snapshot;
+    let fields = [Some(wavefield), Some(multiplier), error, scattering_source];
+    (stage, shot + 1, frequency, fields.map(|field| field.map(|values| values.into_pyarray(py))))
+}
 
 /// From rows of `[x, z]` or `[x, y, z]`.
 pub fn points(rows: &PyReadonlyArray2<f64>) -> PyResult<Vec<Point>> {

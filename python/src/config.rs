@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use numpy::PyReadonlyArray1;
+use dualwave::Pick;
+use numpy::{PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 
 use crate::arrays::{self, GivenData};
@@ -25,6 +26,15 @@ impl Config {
 
     fn set_array(&mut self, key: &str, shape: Vec<usize>, values: PyReadonlyArray1<f64>) -> PyResult<()> {
         self.0.set_array(key, &shape, values.as_slice()?.to_vec()).map_err(exception)
+    }
+
+    /// Each of `rows` is a shot, a channel, a time and an error.
+    fn set_picks(&mut self, rows: Vec<(usize, usize, f64, f64)>, ends: [PyReadonlyArray2<f64>; 2]) -> PyResult<()> {
+        let ends = arrays::points(&ends[0])?.into_iter().zip(arrays::points(&ends[1])?);
+        let pick = |((shot, channel, time, error), ends): (_, (_, _))| {
+            Pick::new([shot, channel], ends.into(), time, Some(error).filter(|error: &f64| !error.is_nan()))
+        };
+        self.0.set_picks(rows.into_iter().zip(ends).map(pick).collect()).map_err(exception)
     }
 
     fn set_data(&mut self, data: GivenData) -> PyResult<()> {

@@ -6,9 +6,11 @@ mod errors;
 mod files;
 mod helmholtz;
 mod objective;
+mod request;
 mod runs;
 mod threads;
 mod traveltimes;
+mod uncertainty;
 
 use pyo3::prelude::*;
 
@@ -24,9 +26,10 @@ mod _native {
         config::Config,
         files::{read_data, read_model, read_traces, write_data},
         helmholtz::{Helmholtz, Receivers},
-        objective::Objective,
+        objective::{Jacobian, Objective},
         runs::{checkerboard, compare, invert, simulate},
         traveltimes::{pick, tomography},
+        uncertainty::uncertainty,
     };
 
     #[pymodule_export]

@@ -30,18 +30,19 @@ pub fn released<T: Send>(
 }
 
 /// The worker's line to the calling thread.
-pub struct Line<N> {
-    news: Sender<(N, Sender<()>)>,
+pub struct Line<N, R> {
+    news: Sender<(N, Sender<R>)>,
     /// Set once Python has raised an exception.
     pub stop: Arc<AtomicBool>,
 }
 
-impl<N> Line<N> {
+impl<N, R> Line<N, R> {
     /// Returns once the news has been heard, so that an exception stops the run at this very iteration.
-    pub fn tell(&self, news: N) {
+    /// After one there is no reply.
+    pub fn tell(&self, news: N) -> Option<R> {
         let (receipt, heard) = mpsc::channel();
         let _ = self.news.send((news, receipt));
-        let _ = heard.recv();
+        heard.recv().ok()
     }
 }
 
@@ -49,10 +50,10 @@ impl<N> Line<N> {
 /// which Python does on its main thread only.
 ///
 /// An exception from either asks the work to stop, and is raised once it has. A second one does not wait for that.
-pub fn supervised<N: Send + 'static, T: Send + 'static>(
+pub fn supervised<N: Send + 'static, R: Send + 'static, T: Send + 'static>(
     py: Python<'_>,
-    hear: impl Fn(N) -> PyResult<()>,
-    work: impl FnOnce(&Line<N>) -> Result<T> + Send + 'static,
+    hear: impl Fn(N) -> PyResult<R>,
+    work: impl FnOnce(&Line<N, R>) -> Result<T> + Send + 'static,
 ) -> PyResult<T> {
     let ((news, mut inbox), stop) = (mpsc::channel(), Arc::new(AtomicBool::new(false)));
     let line = Line { news, stop: stop.clone() };
@@ -63,18 +64,23 @@ pub fn supervised<N: Send + 'static, T: Send + 'static>(
     let mut raised = None;
     loop {
         let inbox = &mut inbox;
-        let (heard, _receipt) = match py.detach(move || inbox.recv_timeout(POLL)) {
-            Ok((news, receipt)) if raised.is_none() => (hear(news), Some(receipt)),
-            Ok(_) | Err(RecvTimeoutError::Timeout) => (Ok(()), None),
+        let (heard, receipt) = match py.detach(move || inbox.recv_timeout(POLL)) {
+            Ok((news, receipt)) if raised.is_none() => (hear(news).map(Some), Some(receipt)),
+            Ok(_) | Err(RecvTimeoutError::Timeout) => (Ok(None), None),
             Err(RecvTimeoutError::Disconnected) => break,
         };
-        if let Err(error) = heard.and_then(|()| py.check_signals()) {
+        let (reply, failure) = match heard {
+            Ok(reply) => (reply, py.check_signals().err()),
+            Err(error) => (None, Some(error)),
+        };
+        if let Some(error) = failure {
             stop.store(true, Ordering::Relaxed);
             if raised.is_some() {
                 return Err(error);
             }
             raised = Some(error);
         }
+        receipt.zip(reply).map(|(receipt, reply)| receipt.send(reply));
     }
     let result = py.detach(|| worker.join()).unwrap_or_else(|panic| resume_unwind(panic));
     raised.map_or_else(|| result.map_err(exception), Err)

@@ -7,7 +7,7 @@ use serde_json::json;
 
 use crate::arrays::{Flat, GridParts, coordinates, grid_parts};
 use crate::config::Config;
-use crate::runs::Request;
+use crate::request::Request;
 
 /// The shot, the channel, the source, the receiver, the time and the error.
 type PickParts = (usize, usize, Vec<f64>, Vec<f64>, f64, Option<f64>);

@@ -34,7 +34,7 @@ def test_invert(binary, case, tmp_path):
     with (tmp_path / "history.csv").open() as file:
         for row, saved in zip(result.history, csv.DictReader(file), strict=True):
             figures = {name: value for name, value in dataclasses.asdict(row).items() if name not in MEASURED}
-            assert figures == {name: float(saved[name]) for name in figures}
+            assert figures == {name: float(saved[name]) if saved[name] else None for name in figures}
     assert result.plan in (tmp_path / "plan.toml").read_text()
 
 

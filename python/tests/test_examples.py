@@ -32,6 +32,16 @@ def test_the_iteration_in_numpy_matches_ours():
     assert found["left"] < 0.8
 
 
+def test_a_denoiser_a_misfit_and_a_step_of_ones_own_each_gain():
+    found = runpy.run_path(str(PACKAGE / "examples" / "own_ideas.py"))
+    plain, denoised, squares, robust = (
+        found["error"](found[name]) for name in ("plain", "denoised", "squares", "robust")
+    )
+    assert denoised < 0.8 * plain
+    assert robust < min(0.8 * squares, 0.8)
+    assert found["after"] < 0.5 * found["before"]
+
+
 @pytest.mark.parametrize("page", ["README.md", "../docs/python.md"])
 def test_the_snippets(page):
     names = {}

@@ -185,6 +185,23 @@ pub(super) enum Command {
         #[command(flatten)]
         policy: Policy,
     },
+    /// Give error bars for a finished inversion or tomography
+    #[command(after_help = "Examples:
+  dualwave uncertainty out --out bars
+  dualwave uncertainty out --out bars --set 'model.prior={deviation=0.05, length=[300, 100]}'")]
+    Uncertainty {
+        /// The folder of a finished inversion or tomography
+        #[arg(value_name = "RUN")]
+        run: PathBuf,
+        /// The folder for the results
+        #[arg(long, short, value_name = "DIR")]
+        out: PathBuf,
+        #[command(flatten)]
+        tuning: Tuning,
+        /// Replace the results in the folder
+        #[arg(long)]
+        force: bool,
+    },
     /// Tell what model or data files hold
     #[command(
         after_help = "Examples:\n  dualwave info shots.sgy\n  dualwave info shots.sgy --set data.elevations_are_depths=true\n  dualwave info model.bin --shape 174,500 --fastest z --json"

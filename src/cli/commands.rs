@@ -9,7 +9,7 @@ use super::arguments::{Arguments, Command, Policy, Tuning};
 use super::init::{init, init_from};
 use super::progress::Progress;
 use super::signals::stop_on_signals;
-use super::summaries::{report_comparison, report_dispersion, report_run, report_tomography};
+use super::summaries::{report_comparison, report_dispersion, report_run, report_tomography, report_uncertainty};
 use super::{complain, say};
 use crate::communicator::{Communicator, Planned};
 use crate::formats;
@@ -37,12 +37,7 @@ pub(super) fn run(command: Command, communicator: &'static dyn Communicator) -> 
             report_run(&outcome, &out, leads)
         }
         Command::Checkerboard { run, out, size, amplitude, tuning, policy } => {
-            let plan = run.join("plan.toml");
-            let unfinished =
-                || Error::in_file(&run, "this is not the folder of a finished inversion: it has no plan.toml");
-            let plan =
-                if plan.is_file() { Config::load(plan).and_then(|plan| tuning.apply(plan)) } else { Err(unfinished()) };
-            let (plan, squares) = (communicator.agree_on(plan)?, Checkerboard { size, amplitude });
+            let (plan, squares) = (communicator.agree_on(plan_of(&run, &tuning))?, Checkerboard { size, amplitude });
             let outcome = in_folder(&tuning, &out, &policy, communicator, |options| {
                 crate::checkerboard(&plan, run.join("result.h5"), squares, options)
             })?;
@@ -100,6 +95,12 @@ pub(super) fn run(command: Command, communicator: &'static dyn Communicator) -> 
             watched(placed, |options| run::tomography(&config, options))
                 .map(|outcome| report_tomography(&outcome.summary, &out))
         }
+        Command::Uncertainty { run, out, tuning, force } => {
+            let (plan, placed) =
+                (plan_of(&run, &tuning)?, Options { folder: Some(out.clone()), force, ..options(&tuning) });
+            watched(placed, |options| crate::uncertainty(&plan, &run, options))
+                .map(|outcome| report_uncertainty(&outcome.summary, &out))
+        }
         Command::Dispersion { input, out, force } => {
             let (config, placed) =
                 (input.config()?, Options { folder: Some(out.clone()), force, ..options(&input.tuning) });
@@ -129,6 +130,15 @@ pub(super) fn run(command: Command, communicator: &'static dyn Communicator) -> 
             print(&script)
         }
     }
+}
+
+/// The config that repeats the run in `folder`, with the keys of `tuning`.
+fn plan_of(folder: &Path, tuning: &Tuning) -> Result<Config> {
+    let plan = folder.join("plan.toml");
+    if !plan.is_file() {
+        return Err(Error::in_file(folder, "this is not the folder of a finished inversion: it has no plan.toml"));
+    }
+    tuning.apply(Config::load(plan)?)
 }
 
 fn print(bytes: &[u8]) -> Result<()> {

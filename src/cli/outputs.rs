@@ -37,6 +37,7 @@ impl Outputs {
             Command::Demo { .. }
             | Command::Tomography { .. }
             | Command::Dispersion { .. }
+            | Command::Uncertainty { .. }
             | Command::Invert { .. }
             | Command::Compare { .. }
             | Command::Checkerboard { .. } => Self::default(),

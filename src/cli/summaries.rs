@@ -7,7 +7,7 @@ use super::{complain, say};
 use crate::display::{Unit, counted, hertz, percent, significant};
 use crate::report::{Reach, TomographySummary};
 use crate::traveltime::show_time;
-use crate::{Comparison, Dispersion, Error, Outcome, Result, Summary};
+use crate::{Comparison, Dispersion, Error, Outcome, Result, Summary, UncertaintySummary};
 
 fn verdict(summary: &Summary) -> String {
     let word = summary.verdict.map(|verdict| format!(" ({verdict})")).unwrap_or_default();
@@ -95,6 +95,19 @@ pub(super) fn report_dispersion(Dispersion { summary, curve, .. }: &Dispersion, 
     let (depth, q) = (significant(summary.depth_reached), significant(summary.q));
     say(&format!("1D model     misfit {}, down to {depth} m, with a Q of {q}", percent(summary.misfit)));
     summary.vs30.inspect(|vs30| say(&format!("Vs30         {vs30:.0} m/s")));
+    say(&format!("report       {}", folder.join("report.html").display()));
+}
+
+pub(super) fn report_uncertainty(summary: &UncertaintySummary, folder: &Path) {
+    summary.warnings.iter().for_each(|warning| complain(&format!("warning: {warning}")));
+    say(&format!(
+        "uncertainty: the data decide {:.0} of {} modes, in {:.1} s",
+        summary.resolved_modes, summary.modes, summary.seconds
+    ));
+    say(&format!("prior        {}", summary.prior()));
+    say("             finer structure is in neither the model nor the bars");
+    let there = summary.seen_deviation.map(|deviation| format!(", with a median deviation of {}", percent(deviation)));
+    say(&format!("seen         {} of the free cells{}", percent(summary.seen_share), there.unwrap_or_default()));
     say(&format!("report       {}", folder.join("report.html").display()));
 }
 

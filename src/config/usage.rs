@@ -14,7 +14,7 @@ pub(crate) enum Task {
 }
 
 /// One config serves several commands. These keys state the job of some of them, so nobody expects the rest to obey.
-const JOBS: &str = "truth survey output data.file data.picks model.bounds inversion.band inversion.pass";
+const JOBS: &str = "truth survey output data.file data.picks model.bounds model.prior inversion.band inversion.pass";
 const EXTENT: &str = "grid.nx grid.ny grid.nz grid.spacing grid.origin grid.topography";
 /// Beside the keys on how to read a file, these say which traces are picked.
 const TRACES: &str = "data.exclude data.source_type";
@@ -22,7 +22,7 @@ const RAYS: &str = "model.velocity model.epsilon model.delta model.free model.to
 const LAYERS: &str = "model.velocity model.vs model.vs_bounds model.q model.qs model.attenuation model.reference_frequency model.tomography data.offsets";
 const WAVES: &str = "solver inversion.solver data.wavelet data.convention data.source_type data.receiver_type";
 /// The keys of the grid and the model that only steer an inversion.
-const INVERSION: &str = "grid.points_per_wavelength model.free model.tomography model.prior";
+const INVERSION: &str = "grid.points_per_wavelength model.free model.tomography";
 
 impl Task {
     fn name(self) -> &'static str {
@@ -58,6 +58,11 @@ impl Task {
 }
 
 impl Config {
+    /// Whether a key is given, and not left to its default.
+    pub(crate) fn gives(&self, section: &str, name: &str) -> bool {
+        self.document.get(section).is_some_and(|keys| keys.get(name).is_some())
+    }
+
     /// A warning of the keys that are given and that `task` ignores, if there are any. Picking may have no `case`.
     pub(crate) fn ignored_keys(&self, case: Option<&Case>, task: Task) -> Option<String> {
         let mut ignored = Vec::new();

@@ -53,6 +53,11 @@ pub(super) trait Backend {
     /// μ, once it is chosen.
     fn penalties(&mut self) -> &mut Vec<f64>;
 
+    /// The first μ in the terms of `inversion.penalty`, if a rule has just chosen it.
+    fn chosen_penalty(&self) -> Option<f64> {
+        None
+    }
+
     /// How `model` explains the data. What was carried between iterations is dropped, so this is for the end of a stage.
     fn score(&mut self, model: &[f64]) -> Result<Score>;
 

@@ -2,8 +2,9 @@
 
 use super::correlation::Correlation;
 use super::coupling;
+use super::hooks::regularized;
 use super::model_step::ModelStep;
-use super::settings::Settings;
+use super::settings::{Settings, Unknowns};
 use super::setup::Setup;
 use crate::Result;
 use crate::timers::Phase;
@@ -20,13 +21,23 @@ pub(super) struct Estimate<'a> {
     pub rules: ModelStep,
     /// The factor on each cell's weight.
     metric: Vec<f64>,
+    unknowns: Unknowns,
     setup: &'a Setup<'a>,
 }
 
 impl<'a> Estimate<'a> {
     pub fn new(setup: &'a Setup<'a>, settings: &Settings, metric: Vec<f64>) -> Self {
         let (model, rules) = (setup.start.to_vec(), ModelStep::new(setup, settings));
-        Self { background: model.clone(), model, iteration: 0, variation_dual: Vec::new(), rules, metric, setup }
+        Self {
+            background: model.clone(),
+            model,
+            iteration: 0,
+            variation_dual: Vec::new(),
+            rules,
+            metric,
+            unknowns: settings.unknowns,
+            setup,
+        }
     }
 
     /// The sums of all processes, weighted for the stage's step.
@@ -67,6 +78,12 @@ impl<'a> Estimate<'a> {
     fn take(&mut self, smoothed: impl FnOnce(&ModelStep) -> Vec<f64>, weight: &[f64]) -> Result<Vec<f64>> {
         let _timer = self.setup.timers.enter(Phase::ModelStep);
         let next = self.rules.take(&self.model, &smoothed(&self.rules), weight, &mut self.variation_dual)?;
+        self.move_to(next)
+    }
+
+    /// Goes on from `next`, or from what the caller's regulariser makes of it. Returns the model before.
+    pub fn move_to(&mut self, next: Vec<f64>) -> Result<Vec<f64>> {
+        let next = regularized(self.setup, self.unknowns, &self.rules, next)?;
         Ok(std::mem::replace(&mut self.model, next))
     }
 }

@@ -9,6 +9,7 @@ mod coupling;
 mod estimate;
 mod field_step;
 mod frequency;
+mod hooks;
 mod methods;
 mod metric;
 mod misfit;
@@ -17,6 +18,7 @@ mod saving;
 mod score;
 mod settings;
 mod setup;
+mod source_fit;
 mod stage;
 #[cfg(test)]
 mod tests;
@@ -24,9 +26,13 @@ mod total_variation;
 mod vectors;
 
 pub(crate) use backend::{Progress, ShotFields};
-pub(crate) use frequency::{Sizes, illumination, largest_eigenvalue, lay_out, multiply, step};
+pub(crate) use frequency::{
+    Born, Sizes, illumination, largest_eigenvalue, lay_out, multiply, objective, penalties, step,
+};
 use frequency::{physics, problem};
 pub(crate) use score::Score;
 pub(crate) use settings::*;
-pub(crate) use setup::{Observation, Setup, Sourcing};
+pub use setup::Regularizer;
+pub(crate) use setup::{Observation, Setup, Sourcing, Spectra, StageMisfit};
+pub(crate) use source_fit::SourceFit;
 pub(crate) use stage::{Observer, Runnable, Stage, Stop};

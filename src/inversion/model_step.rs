@@ -120,7 +120,7 @@ impl ModelStep {
         self.confine(self.moved(model, factor, change))
     }
 
-    fn confine(&self, mut next: Vec<f64>) -> Vec<f64> {
+    pub fn confine(&self, mut next: Vec<f64>) -> Vec<f64> {
         next.iter_mut().enumerate().for_each(|(at, value)| *value = value.clamp(self.low[at], self.high[at]));
         self.space.constrain(&mut next, &self.start, |at| self.is_free(at));
         next

@@ -3,8 +3,9 @@
 use super::backend::Residual;
 use super::misfit::delayed;
 use super::misfit::{Calibration, Comparison};
-use super::setup::{Observation, Setup};
+use super::setup::{Observation, Setup, Spectra};
 use crate::C64;
+use crate::data::Survey;
 
 /// How a model explains every trace of the survey.
 pub(super) struct Fit {
@@ -17,6 +18,20 @@ pub(super) struct Fit {
 impl Fit {
     pub fn residual(&self) -> Residual {
         Residual { objective: self.objective(), energy: self.energy() }
+    }
+
+    /// The data of the sources that fit best, in the traces that are used, and zero in the others.
+    pub fn modelled(&self, survey: &Survey) -> Spectra {
+        let of_frequency = |(found, unit): (&Comparison, &Vec<C64>)| {
+            let traces = survey.pairs().zip(unit).zip(&found.weights);
+            traces.map(|(((shot, _), unit), &weight)| f64::from(weight > 0.0) * found.sources[shot] * unit).collect()
+        };
+        self.comparisons.iter().zip(&self.unit).map(of_frequency).collect()
+    }
+
+    /// What those are compared with: in least squares, the observed data without their gains.
+    pub fn observed(&self) -> Spectra {
+        self.comparisons.iter().map(|comparison| comparison.data.clone()).collect()
     }
 
     /// `Σ w² ρ`, which for least squares is `½ ‖w δd‖²`.

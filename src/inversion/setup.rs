@@ -1,12 +1,23 @@
 //! All that defines a stage's problem: the medium, the survey and the data, on the stage's own grid.
 
-use crate::C64;
 use crate::communicator::{Alone, Communicator};
 use crate::data::Survey;
+use crate::grid::Grid;
 use crate::model::{Medium, ModelSpace};
 use crate::solver::Factoring;
 use crate::timers::Timers;
 use crate::wave::Discretization;
+use crate::{C64, Result};
+
+/// For each frequency, a value for each trace of the survey.
+pub(crate) type Spectra = Vec<Vec<C64>>;
+
+/// Is given the values of one unknown after a model step, their grid and its name: `velocity`, `vs` or `density`. It
+/// returns the values to go on from.
+pub type Regularizer<'a> = dyn Fn(Vec<f64>, Grid, &str) -> Result<Vec<f64>> + Sync + 'a;
+
+/// Is given the modelled and the observed data of a stage, and returns the misfit and its derivative by the former.
+pub(crate) type StageMisfit<'a> = dyn Fn(&Spectra, &Spectra) -> Result<(f64, Spectra)> + Sync + 'a;
 
 /// The data of one frequency, scaled to sources of about unit strength. Each vector has an entry for each trace.
 #[derive(Clone)]
@@ -58,6 +69,9 @@ pub(crate) struct Setup<'a> {
     /// All the processes. They share out either the shots or, if they share the factors, the nodes.
     pub communicator: &'a dyn Communicator,
     pub timers: &'a Timers,
+    /// The caller's own.
+    pub regularizer: Option<&'a Regularizer<'a>>,
+    pub misfit: Option<&'a StageMisfit<'a>>,
 }
 
 impl Setup<'_> {
@@ -81,7 +95,7 @@ impl Setup<'_> {
     }
 
     /// Sums over all shots.
-    pub(super) fn total<const N: usize>(&self, mut values: [f64; N]) -> crate::Result<[f64; N]> {
+    pub(super) fn total<const N: usize>(&self, mut values: [f64; N]) -> Result<[f64; N]> {
         self.shot_sharing().sum(&mut values)?;
         Ok(values)
     }

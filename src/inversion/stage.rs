@@ -6,7 +6,7 @@ use super::frequency::Frequency;
 use super::methods::Algorithm;
 use super::saving;
 use super::score::Score;
-use super::settings::Settings;
+use super::settings::{Method, Penalty, Settings};
 use super::setup::Setup;
 use crate::timers::Phase;
 use crate::{Error, Result};
@@ -35,7 +35,7 @@ pub(crate) trait Observer {
     /// The moment for a checkpoint.
     fn before_iteration(&mut self, stage: &mut dyn Runnable) -> Result<()>;
 
-    fn after_iteration(&mut self, progress: Progress, model: &[f64]) -> Result<()>;
+    fn after_iteration(&mut self, progress: Progress, stage: &mut dyn Runnable) -> Result<()>;
 }
 
 /// A stage of either domain, as a driver sees it.
@@ -45,6 +45,9 @@ pub(crate) trait Runnable {
     /// The iterations done.
     fn iteration(&self) -> usize;
 
+    /// The first μ in the terms of `inversion.penalty`, if the method has one. A rule's is lost in a checkpoint.
+    fn first_penalty(&self) -> Option<f64>;
+
     /// Keeps the fields of these shots for [`snapshots`](Self::snapshots).
     fn watch(&mut self, shots: Vec<usize>);
 
@@ -53,7 +56,7 @@ pub(crate) trait Runnable {
     /// How `model` explains the data. The method forgets its state, so this is for the end of a stage.
     fn score(&mut self, model: &[f64]) -> Result<Score>;
 
-    /// The fields of each watched shot in the last iteration. `truth` is a model; this ends the stage.
+    /// The fields of each watched shot in the last iteration. With a `truth`, which is a model, this ends the stage.
     fn snapshots(&mut self, truth: Option<&[f64]>) -> Result<Vec<(usize, ShotFields)>>;
 
     /// The state as a stream of vectors. Every process must call it, and each gets the whole stream.
@@ -93,6 +96,14 @@ impl<B: Backend> Runnable for Stage<'_, B> {
         self.estimate.iteration
     }
 
+    fn first_penalty(&self) -> Option<f64> {
+        match self.settings.penalty {
+            _ if matches!(self.settings.method, Method::Fwi | Method::DataMultiplier) => None,
+            Penalty::Relative(fraction) => Some(fraction),
+            Penalty::Rule(_) => self.backend.chosen_penalty(),
+        }
+    }
+
     fn watch(&mut self, shots: Vec<usize>) {
         self.backend.watch(shots);
     }
@@ -103,7 +114,7 @@ impl<B: Backend> Runnable for Stage<'_, B> {
             // A misfit is known only in the iteration after its model's, so that iteration is still taken.
             let has_stalled = has_stalled(&observer.misfits(), self.settings.min_progress);
             match self.setup.communicator.attempt(self.iterate()) {
-                Ok(Some(progress)) => observer.after_iteration(progress, &self.estimate.model)?,
+                Ok(Some(progress)) => observer.after_iteration(progress, self)?,
                 Ok(None) => return Ok(Stop::NoDescent),
                 Err(Error::Numerical(cause)) => return Ok(Stop::Breakdown(cause)),
                 Err(other) => return Err(other),

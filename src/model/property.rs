@@ -15,6 +15,17 @@ pub(crate) enum Property {
     Delta,
 }
 
+impl From<Parameter> for Property {
+    fn from(parameter: Parameter) -> Self {
+        match parameter {
+            Parameter::Velocity => Self::Velocity,
+            Parameter::Q => Self::Q,
+            Parameter::Vs => Self::Vs,
+            Parameter::Density => Self::Density,
+        }
+    }
+}
+
 impl Property {
     /// In the order in which they are shown.
     pub const ALL: [Self; 8] =

@@ -20,6 +20,8 @@ mod gathers;
 mod illumination;
 mod recovery;
 mod section;
+mod snapshot;
+mod uncertainty;
 mod unknown;
 mod verdict;
 
@@ -29,6 +31,9 @@ pub(crate) use gathers::{Gather, Gathers};
 pub(crate) use illumination::{Illumination, POORLY_LIT};
 pub(crate) use recovery::{RESOLVED, recovery, resolved_share, squares};
 pub(crate) use section::Section;
+pub use snapshot::Snapshot;
+pub(crate) use uncertainty::SEEN;
+pub use uncertainty::{Coverage, ErrorBars, NoiseLevel, Uncertainty, UncertaintySummary};
 pub(crate) use unknown::Unknown;
 pub use verdict::Verdict;
 
@@ -92,6 +97,11 @@ impl Outcome {
             [(property.name().to_owned(), &result[..]), (format!("{}_start", property.name()), &start[..])]
         });
         found.chain(self.knowns.iter().map(|(property, values)| (property.name().to_owned(), &values[..]))).collect()
+    }
+
+    /// The fields of the shots in `output.fields` at the last iteration of each stage, on the grid of the models.
+    pub fn fields(&self) -> Vec<Snapshot> {
+        self.snapshots.iter().map(|snapshot| snapshot.on(&self.grid)).collect()
     }
 
     /// The velocity of the slowest wave, which the data tell best.
@@ -261,6 +271,8 @@ pub struct Iteration {
     pub solves: usize,
     /// The wall-clock time so far.
     pub seconds: f64,
+    /// μ in the terms of `inversion.penalty`, also where a rule chose it; `None` for a method without one.
+    pub penalty: Option<f64>,
 }
 
 /// One group of frequencies, inverted on its own grid.
@@ -289,25 +301,6 @@ pub(crate) struct Fit {
     pub start: Vec<C64>,
     /// The data of the result.
     pub modelled: Vec<C64>,
-}
-
-/// The fields of one shot at the last iteration of a stage, on that stage's grid.
-#[derive(Clone, Debug)]
-pub(crate) struct Snapshot {
-    /// From 1.
-    pub stage: usize,
-    /// From 0.
-    pub shot: usize,
-    pub frequency: f64,
-    pub grid: Grid,
-    /// u
-    pub wavefield: Vec<C64>,
-    /// λ
-    pub multiplier: Vec<C64>,
-    /// ε, for the methods that have it.
-    pub error: Option<Vec<C64>>,
-    /// `(κ(m_true) − κ(m)) u_true`, which λ estimates, if a truth was given.
-    pub scattering_source: Option<Vec<C64>>,
 }
 
 /// Several inversions of the same data from the same start.

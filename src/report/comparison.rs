@@ -17,7 +17,10 @@ pub(super) fn page(title: &str, comparison: &Comparison) -> Page {
     let mut page = Page::new(title, &format!("A comparison of {}{setting}", counted(comparison.runs.len(), "run")));
     verdict(&mut page, comparison.runs.len(), &ended);
     comparison.design.notes.iter().for_each(|note| page.paragraph(note));
-    page.figures("Who converges", figures::sweep_map(comparison).into_iter().chain(figures::sweep_curves(comparison)).collect());
+    page.figures(
+        "Who converges",
+        figures::sweep_map(comparison).into_iter().chain(figures::sweep_curves(comparison)).collect(),
+    );
     results(&mut page, comparison, &ended);
     if ended.len() <= MOST_DRAWN {
         page.figures("Models", figures::models_compared(&ended));

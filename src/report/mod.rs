@@ -11,6 +11,7 @@ mod run;
 #[cfg(test)]
 mod tests;
 mod tomography;
+mod uncertainty;
 
 use std::path::Path;
 
@@ -20,6 +21,7 @@ pub(crate) use page::files_of;
 pub(crate) use reach::Reach;
 pub use tomography::TomographySummary;
 pub(crate) use tomography::{TomographyReport, draw_picks, draw_tomogram};
+pub(crate) use uncertainty::write_uncertainty;
 
 use crate::formats::write_atomically;
 use crate::{Comparison, Grid, Outcome, Result, Survey};
@@ -100,6 +102,10 @@ pub(crate) const FIGURES: &[&str] = &[
     "traces",
     "sweep",
     "sweep-curves",
+    "deviation",
+    "vs-deviation",
+    "density-deviation",
+    "samples",
     "attenuation",
     "density",
     "vp",

@@ -7,7 +7,7 @@ use crate::config::{Case, Schedule};
 use crate::display::brief;
 use crate::formats::{self, ModelOptions, Quantity};
 use crate::grid::{quantile, range};
-use crate::model::Medium;
+use crate::model::{Medium, ModelSpace};
 use crate::{Error, Result};
 
 /// The squares that are laid over a result.
@@ -35,7 +35,7 @@ pub(super) fn lay_squares(case: &mut Case, result: &Path, squares: Checkerboard)
     if passes.iter().all(|pass| pass.settings.iterations == 0) {
         return Err(Error::in_file(result, "that run left its start as it was, so there are no iterations to test"));
     }
-    case.medium = medium_in(result, case)?;
+    case.medium = medium_in(result, &case.medium, case.space)?;
     let mut truth = case.medium.clone();
     // The squares are of the slowest wave.
     let (velocity, [low, high]) = match truth.shear.as_mut().zip(case.space.vs) {
@@ -75,9 +75,9 @@ pub(super) fn lay_squares(case: &mut Case, result: &Path, squares: Checkerboard)
     Ok(size)
 }
 
-/// The medium of `case` with the unknowns that a run of it left in `result`.
-fn medium_in(result: &Path, case: &Case) -> Result<Medium> {
-    let (mut medium, space, shape) = (case.medium.clone(), case.space, case.medium.grid.shape());
+/// `initial` with the unknowns that a run over `space` left in `result`.
+pub(super) fn medium_in(result: &Path, initial: &Medium, space: ModelSpace) -> Result<Medium> {
+    let (mut medium, shape) = (initial.clone(), initial.grid.shape());
     let read = |dataset: Option<&str>, quantity: Quantity, [low, high]: [f64; 2]| {
         let options = ModelOptions { dataset: dataset.map(Into::into), quantity: Some(quantity), ..Default::default() };
         let model = formats::read_model(result, &options)?;

@@ -147,8 +147,8 @@ fn run_entry(
         Event::Started { label: work, done } => {
             options.tell(Event::Started { label: &format!("{name}, {work}"), done: overall(done) })
         }
-        Event::Iterated { iteration, grid, velocity, done } => {
-            options.tell(Event::Iterated { iteration, grid, velocity, done: overall(done) })
+        Event::Iterated { iteration, grid, velocity, fields, done } => {
+            options.tell(Event::Iterated { iteration, grid, velocity, fields, done: overall(done) })
         }
         Event::Note(note)
             if note.starts_with("warning")

@@ -6,7 +6,7 @@ use std::time::Instant;
 use super::checkerboard::{Checkerboard, lay_squares};
 use super::data::unused_settings;
 use super::dispersion::Settled;
-use super::drive::{Claim, Session};
+use super::drive::{Claim, Session, admit_hooks};
 use super::options::{Event, Options};
 use super::{output, planner};
 use crate::config::Task;
@@ -55,13 +55,7 @@ pub fn checkerboard(
     options: &Options,
 ) -> Result<Outcome> {
     let result = result.as_ref();
-    let folder = |path: &Path| std::fs::canonicalize(path).ok();
-    if options
-        .folder
-        .as_deref()
-        .and_then(folder)
-        .is_some_and(|out| Some(&*out) == folder(result).as_deref().and_then(Path::parent))
-    {
+    if result.parent().is_some_and(|folder| options.writes_in(folder)) {
         return Err(Error::input("a checkerboard test needs a folder of its own, not that of the run"));
     }
     options.install(|| run(plan, options, Purpose::Checkerboard { result, squares }))
@@ -100,6 +94,7 @@ pub(super) fn run(config: &Config, options: &Options, purpose: Purpose) -> Resul
     }
     let mut job = planner::choose_start(config, planner::prepare(config, case, options)?, options, &timers)?;
     job.decisions.splice(..0, decisions);
+    admit_hooks(&mut job, options)?;
     let _claim = Claim::new(options)?;
     let saved = Session::saved(&job, options)?;
     if let Purpose::Entry { is_among_methods: true, .. } = purpose {

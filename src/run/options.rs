@@ -1,13 +1,17 @@
 //! How a run is carried out, as opposed to what it computes.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::communicator::{Alone, Communicator};
 use crate::config::Case;
-use crate::{Config, Error, Grid, Iteration, Result};
+use crate::{C64, Config, Error, Grid, Iteration, Regularizer, Result, Snapshot};
 
-/// Where a run writes, what it may use, and who watches it. None of this changes the result.
+/// Is given the modelled and the observed data of a stage, times their weights, and the shape of those C arrays:
+/// frequencies, sources and receivers. It returns the misfit, and its derivative `∂/∂Re + i ∂/∂Im` by the modelled data.
+pub type MisfitFunction<'a> = dyn Fn(&[C64], &[C64], [usize; 3]) -> Result<(f64, Vec<C64>)> + Sync + 'a;
+
+/// Where a run writes, what it may use, and who watches it. Only the caller's own functions change the result.
 #[derive(Clone, Default)]
 #[non_exhaustive]
 pub struct Options<'a> {
@@ -25,6 +29,10 @@ pub struct Options<'a> {
     pub observer: Option<&'a (dyn Fn(Event) + Sync)>,
     /// Once this is set, the run saves a checkpoint and ends with [`Error::Interrupted`] within an iteration.
     pub stop: Option<&'a AtomicBool>,
+    /// Is called after each model step of any method, on the stage's grid, for each unknown but Q.
+    pub regularizer: Option<&'a Regularizer<'a>>,
+    /// Takes the place of least squares in `fwi`. Other methods refuse it.
+    pub misfit: Option<&'a MisfitFunction<'a>>,
     pub(crate) communicator: Option<&'static dyn Communicator>,
 }
 
@@ -49,6 +57,8 @@ pub enum Event<'a> {
         grid: Grid,
         /// The model after it, on that grid.
         velocity: &'a [f64],
+        /// Those of the shots in `output.fields`, on the stage's own grid.
+        fields: &'a [Snapshot],
         /// About how much of the run is done, from 0 to 1.
         done: f64,
     },
@@ -69,6 +79,12 @@ impl Options<'_> {
     /// The bytes that a run must stay within.
     pub(crate) fn memory_limit(&self) -> f64 {
         self.memory.map_or_else(crate::memory::available, |bytes| bytes as f64)
+    }
+
+    /// Whether the results would go into `folder`, which exists.
+    pub(crate) fn writes_in(&self, folder: &Path) -> bool {
+        let real = |path: &Path| std::fs::canonicalize(Path::new(".").join(path)).ok();
+        self.folder.as_deref().and_then(real).is_some_and(|out| Some(out) == real(folder))
     }
 
     /// For work that this process does on its own.

@@ -149,6 +149,8 @@ fn write(folder: &Path, config: &Config, report: &TomographyReport) -> Result<()
     file.real("picks/channel", &count, fit.picks.iter().map(|pick| pick.channel as f64).collect::<Vec<_>>());
     file.save(&folder.join("result.h5"))?;
     report.write(folder, "Traveltime tomography")?;
+    let plan = config.to_toml()?;
+    write_atomically(&folder.join("plan.toml"), |out| write!(out, "# The config of `dualwave tomography`.\n\n{plan}"))?;
     write_atomically(&folder.join("history.csv"), |out| -> io::Result<()> {
         writeln!(out, "iteration,pick_rms,format_version")?;
         (1..)

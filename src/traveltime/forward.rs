@@ -16,14 +16,14 @@ const MOST_CELLS: f64 = 2e4;
 const MOST_WORK: f64 = 1e6;
 
 /// The time that a ray spends at each cell, which is also the derivative of its time by the logarithm of the slowness.
-pub(super) type Ray = Vec<(u32, f32)>;
+pub(crate) type Ray = Vec<(u32, f32)>;
 
 /// The time from the source to the receiver of each of `ends`, for a `velocity` on the grid of `medium`.
 pub(crate) fn first_arrivals(medium: &Medium, velocity: &[f64], ends: &[[Point; 2]]) -> Vec<f64> {
     Forward::new(medium, ends, 0.0).times(medium, velocity)
 }
 
-pub(super) struct Forward {
+pub(crate) struct Forward {
     pub grid: Grid,
     /// The cell whose slowness each cell takes. Air next to the ground takes the ground's, so that a wave can follow a
     /// surface that lies between the nodes. The rest of the air has none.

@@ -23,7 +23,7 @@ mod tomography;
 mod vti;
 
 pub(crate) use fit::{PickFit, mistrigger_warning, predicted, show_time};
-pub(crate) use forward::first_arrivals;
+pub(crate) use forward::{Forward, Ray, first_arrivals};
 pub(crate) use matching::traces_of;
 pub(crate) use moveout::{Moveout, is_on_one_surface, speed_of};
 pub(crate) use neighbours::first_breaks_of;

@@ -30,6 +30,11 @@ pub struct Pick {
 }
 
 impl Pick {
+    /// From the numbers of its shot and its channel, and the places of its source and its receiver.
+    pub fn new([shot, channel]: [usize; 2], [source, receiver]: [Point; 2], time: f64, error: Option<f64>) -> Self {
+        Self { shot, channel, source, receiver, time, error }
+    }
+
     /// The distance from the source to the receiver.
     pub fn offset(&self) -> f64 {
         distance(self.source, self.receiver)

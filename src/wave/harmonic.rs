@@ -112,7 +112,7 @@ pub(crate) struct CellSums<'a> {
     /// `Re Σ conj(κ′u) λ`, laid out like a model.
     pub negative_gradient: &'a mut [f64],
     /// `Σ |κ′u|²` likewise. If the mesh couples the parameters, a grid of `Re Σ conj(κ′ₐu) κ′ᵦu` follows for each
-    /// pair a < b, by rising b and then a.
+    /// pair a < b, by rising b and then a; or it may be empty, to save the work.
     pub pseudo_hessian: &'a mut [f64],
     /// The parameters that will step together.
     pub unknowns: &'a [Parameter],

@@ -9,6 +9,7 @@ mod guards;
 mod land;
 #[cfg(feature = "mumps")]
 mod mumps;
+mod objective;
 mod pinned;
 mod precision;
 mod public_data;
@@ -21,6 +22,7 @@ mod starts;
 mod surface_waves;
 #[cfg(unix)]
 mod survival;
+mod uncertainty;
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};

@@ -7,6 +7,7 @@ use super::media::drop_zero_loss;
 use super::surface_waves::Sought;
 use super::unit_slips;
 use super::water::without_water;
+use crate::config::sections::prior::GivenPrior;
 use crate::config::sections::raw::SolverSection;
 use crate::config::sections::raw::{OutputSection, SurveySection};
 use crate::config::sections::region::Region;
@@ -43,6 +44,7 @@ pub(crate) struct Case {
     pub region: Option<Vec<bool>>,
     /// Whether tomography makes the start; `None` leaves it to the run.
     pub tomography: Option<bool>,
+    pub prior: GivenPrior,
     pub discretization: Discretization,
     pub acquisition: Option<Acquisition>,
     pub data: DataSpec,
@@ -169,6 +171,7 @@ impl Config {
             without_air(self.region(region, Role::Region, &mut layout)?, &medium, &self.origin, "truth.region")?;
         let has_water = medium.shear.as_ref().is_some_and(|shear| shear.sea_floor.is_some());
         let free_box = free_box.filter(|_| medium.topography.is_none() && !has_water);
+        let prior = raw.model.prior.as_ref().map(|prior| prior.on(&grid)).transpose();
         let mut case = Case {
             has_typical_density: medium.density.is_some() && raw.model.density.is_none(),
             sought: self.sought(&raw, &medium, &data, schedule.as_ref())?,
@@ -179,6 +182,7 @@ impl Config {
             truth,
             region,
             tomography: raw.model.tomography,
+            prior: prior.map_err(|error| self.origin.locate("model.prior.length", error))?.unwrap_or_default(),
             discretization: Discretization {
                 stencil: raw.grid.stencil.unwrap_or_default(),
                 free_surface: raw.grid.free_surface.unwrap_or(false),

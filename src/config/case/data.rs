@@ -105,7 +105,11 @@ impl Config {
             reciprocity: section.reciprocity,
             time_gain: section.time_gain.unwrap_or(0.0),
             exclude,
-            picks: section.picks.as_ref().map(|key| PickSource::new(key, &self.origin)),
+            picks: section
+                .picks
+                .as_ref()
+                .map(|key| PickSource::new(key, &self.origin, self.picks.as_ref()))
+                .transpose()?,
         })
     }
 

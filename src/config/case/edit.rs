@@ -12,7 +12,8 @@ use crate::config::{Config, Pass};
 use crate::display::name_of;
 use crate::formats::{Array, Model};
 use crate::inversion::{Method, Settings};
-use crate::{Data, Error, Result};
+use crate::traveltime::Picks;
+use crate::{Data, Error, Pick, Result};
 
 /// The most parts in a dotted key.
 const MAX_DEPTH: usize = 8;
@@ -89,6 +90,30 @@ impl Config {
         self.section("data").insert("file".into(), mark);
         self.origin.set_keys.push("data.file".into());
         (self.data, self.traces) = (Some(data), None);
+    }
+
+    /// Takes `picks` as the first arrivals, in place of a file in `data.picks`.
+    ///
+    /// # Errors
+    /// If there are none, or one has a value that is not finite or an error that is not positive.
+    pub fn set_picks(&mut self, picks: Vec<Pick>) -> Result<()> {
+        let values = |pick: &Pick| {
+            [pick.source, pick.receiver, [pick.shot as f64, pick.time, pick.error.unwrap_or(1.0)]].concat()
+        };
+        let is_sound = |pick: &Pick| {
+            values(pick).iter().all(|value| value.is_finite()) && pick.error.is_none_or(|error| error > 0.0)
+        };
+        if let Some(Pick { shot, channel, .. }) = picks.iter().find(|pick| !is_sound(pick)) {
+            let cause = "its positions and time must be finite, and its error positive";
+            return Err(Error::input(format!("data.picks: channel {channel} of shot {shot}: {cause}")));
+        }
+        let picks = Picks::new(picks).ok_or_else(|| Error::input("data.picks: there are none"))?;
+        self.assign(
+            "data.picks",
+            in_memory([bytemuck::cast_slice(&picks.iter().flat_map(values).collect::<Vec<_>>())]),
+        )?;
+        self.picks = Some(picks);
+        Ok(())
     }
 
     /// The same config with these passes in place of its own, or of its band.

@@ -52,6 +52,7 @@ fn stations(data: &DataSpec, synthetic: Option<&Survey>) -> Result<Vec<Point>> {
     match (of_data, &data.picks) {
         (Some(survey), _) => Ok([survey.sources, survey.receivers].concat()),
         (None, Some(PickSource::File(path))) => Ok(data.read_picks(path, None)?.ends().concat()),
+        (None, Some(PickSource::Memory(picks))) => Ok(picks.ends().concat()),
         _ => Err(Error::input("there is no survey to follow; give `data.file`, `data.picks` or [survey]")),
     }
 }

@@ -10,6 +10,7 @@ use super::conform::{Check, paths};
 use super::schema;
 use crate::config::sections::raw::Raw;
 use crate::config::values::origin::Origin;
+use crate::traveltime::Picks;
 use crate::{Data, Error, Result, formats};
 
 /// The longest config, in bytes.
@@ -33,6 +34,7 @@ pub struct Config {
     pub(in crate::config) data: Option<Data>,
     /// In place of `data`.
     pub(in crate::config) traces: Option<Arc<formats::Array>>,
+    pub(in crate::config) picks: Option<Picks>,
 }
 
 impl Config {
@@ -60,7 +62,7 @@ impl Config {
         let folder = std::path::absolute(Path::new(".").join(folder)).map_err(|cause| Error::in_file(folder, cause))?;
         let origin = Origin { name, text, folder, set_keys: Vec::new() };
         let document = origin.text.parse().map_err(|error| origin.syntax_error(&error))?;
-        let mut config = Self { document, origin, arrays: BTreeMap::new(), data: None, traces: None };
+        let mut config = Self { document, origin, arrays: BTreeMap::new(), data: None, traces: None, picks: None };
         config.document = config.conformed(Check { complete: false, folder: Path::new("") })?;
         Ok(config)
     }

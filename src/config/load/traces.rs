@@ -59,18 +59,29 @@ impl Case {
     /// The picks of a file.
     pub fn load_picks(&self, path: &Path) -> Result<Picks> {
         let picks = self.data.read_picks(path, self.acquisition.as_ref().map(|acquisition| &acquisition.survey))?;
+        self.checked_picks(picks).map_err(|error| error.at(path.display()))
+    }
+
+    /// Those that a program gave, less those that `data.exclude` names.
+    pub fn admit_picks(&self, picks: &Picks) -> Result<Picks> {
+        let kept = Picks::new(
+            picks.iter().copied().filter(|pick| !self.data.exclude.names(pick.shot, pick.channel)).collect(),
+        );
+        self.checked_picks(kept.ok_or_else(|| Error::input("data.exclude: no pick is left"))?)
+            .map_err(|error| error.at("data.picks"))
+    }
+
+    fn checked_picks(&self, picks: Picks) -> Result<Picks> {
         let ends = picks.ends();
         for (end, noun) in ["source", "receiver"].into_iter().enumerate() {
             let points: Vec<_> = ends.iter().map(|ends| ends[end]).collect();
-            let placed =
-                check_inside(noun, &points, &self.medium.grid).and(check_grounded(noun, &points, &self.medium));
-            placed.map_err(|error| error.at(path.display()))?;
+            check_inside(noun, &points, &self.medium.grid).and(check_grounded(noun, &points, &self.medium))?;
         }
         let speed =
             crate::grid::quantile(0.5, picks.iter().map(|pick| pick.offset())).unwrap_or(0.0) / picks.typical_time();
         if !(0.1 * self.space.velocity[0]..10.0 * self.space.velocity[1]).contains(&speed) {
             let cause = format!("the picks travel at about {} m/s, far outside model.bounds", significant(speed));
-            return Err(Error::in_file(path, format!("{cause}; times are in seconds, unless named as in `time (ms)`")));
+            return Err(Error::input(format!("{cause}; times are in seconds, unless named as in `time (ms)`")));
         }
         Ok(picks)
     }

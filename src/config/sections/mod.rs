@@ -6,6 +6,7 @@ pub(super) mod field;
 pub(super) mod overrides;
 pub(super) mod picks;
 pub(super) mod points;
+pub(super) mod prior;
 pub(super) mod raw;
 pub(super) mod region;
 pub(super) mod section;

@@ -5,8 +5,9 @@ use std::path::PathBuf;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
+use crate::Result;
 use crate::config::values::origin::Origin;
-use crate::config::values::plain::FilePath;
+use crate::config::values::plain::{FilePath, InMemory};
 use crate::traveltime::Picks;
 
 #[derive(Debug, Deserialize, JsonSchema)]
@@ -15,6 +16,7 @@ use crate::traveltime::Picks;
 pub(in crate::config) enum PicksKey {
     Named(Named),
     File(FilePath),
+    Memory(InMemory),
 }
 
 #[derive(Debug, Deserialize, JsonSchema)]
@@ -28,6 +30,8 @@ pub(in crate::config) enum Named {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum PickSource {
     File(PathBuf),
+    /// A program gave them.
+    Memory(Picks),
     /// The traces are picked.
     Auto,
     /// A run has read or picked them.
@@ -35,10 +39,19 @@ pub(crate) enum PickSource {
 }
 
 impl PickSource {
-    pub(in crate::config) fn new(key: &PicksKey, origin: &Origin) -> Self {
+    /// `given` are those from memory.
+    pub(in crate::config) fn new(key: &PicksKey, origin: &Origin, given: Option<&Picks>) -> Result<Self> {
         match key {
-            PicksKey::Named(Named::Auto) => Self::Auto,
-            PicksKey::File(path) => Self::File(origin.path(path)),
+            PicksKey::Named(Named::Auto) => Ok(Self::Auto),
+            PicksKey::File(path) => Ok(Self::File(origin.path(path))),
+            PicksKey::Memory(mark) => {
+                given.cloned().map(Self::Memory).ok_or_else(|| origin.locate("data.picks", mark.absent()))
+            }
         }
+    }
+
+    /// Whether they are the user's, and not the picker's.
+    pub fn is_given(&self) -> bool {
+        matches!(self, Self::File(_) | Self::Memory(_))
     }
 }

@@ -6,6 +6,7 @@ use serde::Deserialize;
 use super::data::DataSection;
 use super::field::Field;
 use super::points::PointSet;
+use super::prior::PriorKey;
 use super::region::Region;
 use super::survey::Faults;
 use crate::config::Overrides;
@@ -136,6 +137,9 @@ pub(in crate::config) struct ModelSection {
     /// Whether traveltime tomography improves the start, and corrects any stage that strays from the picks. By default a
     /// planned run does so if it has `data.picks`, or traces in time that need it; passes do not.
     pub tomography: Option<bool>,
+    /// For `dualwave uncertainty`: ln v is Gaussian about the initial model, with the covariance
+    /// `deviation² exp(−Σ (Δᵢ/lengthᵢ)²/2)`. It does not change an inversion.
+    pub prior: Option<PriorKey>,
 }
 
 /// The true medium. It scores a run, and makes its data where there is no `data.file`. It never steers the inversion.

@@ -9,4 +9,5 @@ mod reader;
 mod writer;
 
 pub(super) use reader::Reader;
+pub(crate) use reader::read_optional;
 pub(crate) use writer::Writer;

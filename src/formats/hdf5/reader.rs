@@ -37,6 +37,14 @@ impl From<Error> for Fault {
     }
 }
 
+/// The values of a real dataset at the root of a file, if it has that.
+pub(crate) fn read_optional(path: &Path, name: &str) -> crate::Result<Option<Vec<f64>>> {
+    crate::formats::fault::in_file(path, || {
+        let file = Reader::open(path)?;
+        Ok(if file.has(name)? { Some(file.real(name)?.1) } else { None })
+    })
+}
+
 impl Reader {
     pub fn open(path: &Path) -> Parsed<Self> {
         Self::new(Arc::new(FileStorage::from_file(files::open(path)?.0)?))

@@ -80,6 +80,10 @@ impl Backend for Frequency<'_> {
         &mut self.saddle.penalties
     }
 
+    fn chosen_penalty(&self) -> Option<f64> {
+        self.problem.chosen_penalty.get().copied()
+    }
+
     fn score(&mut self, model: &[f64]) -> Result<Score> {
         (self.saddle, self.carried, self.spare) =
             (SaddleSolver::new(self.settings), Carried::default(), SpareFields::new(0));
@@ -140,7 +144,8 @@ impl Linearization for Linearized<'_, '_> {
     }
 
     fn objective(&mut self, model: &[f64]) -> Result<f64> {
-        self.problem.objective(model, &self.prediction.fit.calibration, &mut self.work.wavefield)
+        let Prediction { fit, offset, .. } = &self.prediction;
+        Ok(offset + self.problem.objective(model, &fit.calibration, &mut self.work.wavefield)?)
     }
 }
 

@@ -2,12 +2,14 @@
 
 mod backend;
 pub(super) mod block;
+mod born;
 pub(super) mod hessian;
 mod illumination;
 pub(super) mod jacobian;
 mod layout;
 mod methods;
 mod needs;
+mod objective;
 pub(super) mod physics;
 pub(super) mod problem;
 pub(super) mod saddle;
@@ -18,8 +20,10 @@ mod stage;
 pub(super) mod workspace;
 
 pub(crate) use backend::Frequency;
+pub(crate) use born::Born;
 pub(crate) use hessian::{largest_eigenvalue, multiply};
 pub(crate) use illumination::illumination;
 pub(crate) use layout::lay_out;
+pub(crate) use objective::{objective, penalties};
 pub(crate) use physics::step;
 pub(crate) use sizing::Sizes;

@@ -1,13 +1,14 @@
 //! One stage's inverse problem: the physics, the blocks of shots, and how a model explains their data.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::block::{Block, Sources, Spread, Traces, places};
 use super::layout::lay_out;
 use super::physics::Physics;
+use crate::inversion::hooks::OwnMisfit;
 use crate::inversion::misfit::{Calibration, Comparer, Comparison, measure_of};
 use crate::inversion::score::Fit;
-use crate::inversion::settings::{Settings, Support};
+use crate::inversion::settings::{Misfit, Settings, Support};
 use crate::inversion::setup::{Setup, Sourcing};
 use crate::solver::{Field, Panel};
 use crate::timers::Phase;
@@ -23,9 +24,12 @@ pub(in crate::inversion) struct Problem<'a> {
     pub support: Vec<bool>,
     /// If it is set, every prediction uses it instead of its own.
     pub fixed_calibration: Option<Calibration>,
+    /// μ over the largest eigenvalue of Q, if a rule has chosen it.
+    pub chosen_penalty: OnceLock<f64>,
     comparer: Comparer<'a>,
+    own_misfit: Option<OwnMisfit<'a>>,
     /// For each frequency and trace, the factor on what the taps give; empty if it is one.
-    corrections: Vec<Vec<C64>>,
+    pub corrections: Vec<Vec<C64>>,
     /// Factors of the current model, while those of `physics` are kept for an older one.
     scoring_physics: Option<Physics<'a>>,
 }
@@ -39,6 +43,8 @@ pub(in crate::inversion) struct Prediction {
     /// `δd = d − S b`; meaningless where the weight is zero.
     pub residual: Traces,
     pub fit: Fit,
+    /// The objective of `fit` less the caller's own misfit, if there is one.
+    pub offset: f64,
 }
 
 impl<'a> Problem<'a> {
@@ -81,7 +87,10 @@ impl<'a> Problem<'a> {
             spreads.push(Spread { layout, receivers });
         }
         let support = physics.mesh.support((settings.multiplier_support == Support::Free).then_some(setup.free));
-        let comparer = Comparer::new(setup, measure_of(settings.misfit));
+        let comparer = Comparer::new(
+            setup,
+            measure_of(if setup.misfit.is_some() { Misfit::LeastSquares } else { settings.misfit }),
+        );
         let comparer = if settings.statics { comparer.with_statics(setup) } else { comparer };
         Self {
             setup,
@@ -90,7 +99,9 @@ impl<'a> Problem<'a> {
             blocks,
             support,
             fixed_calibration: None,
+            chosen_penalty: OnceLock::new(),
             comparer,
+            own_misfit: OwnMisfit::of(setup),
             corrections,
             scoring_physics: None,
         }
@@ -130,7 +141,7 @@ impl<'a> Problem<'a> {
     ) -> Result<Prediction> {
         self.physics.factorize(background)?;
         let unit = self.physics.unit_data(&self.blocks, scratch)?;
-        let fit = if model == background {
+        let mut fit = if model == background {
             self.fit(&unit, None)?
         } else {
             let _timer = self.setup.timers.enter(Phase::Scoring);
@@ -139,6 +150,7 @@ impl<'a> Problem<'a> {
             let current = physics.unit_data(&self.blocks, scratch)?;
             self.fit(&current, None)?
         };
+        let offset = self.own_value(&mut fit)?.map_or(0.0, |own| fit.objective() - own);
         for block in &mut self.blocks {
             let (Comparison { data, weights, .. }, factors) =
                 (&fit.comparisons[block.frequency], &self.corrections[block.frequency]);
@@ -148,14 +160,19 @@ impl<'a> Problem<'a> {
         let sources = Sources::new(self.blocks.iter().map(strengths));
         let residual =
             self.blocks.iter().map(|block| sources.subtract(block, &block.data, &unit[block.index])).collect();
-        Ok(Prediction { unit, sources, residual, fit })
+        Ok(Prediction { unit, sources, residual, fit, offset })
     }
 
     /// The objective of `model` with the `calibration` of another, as a line search needs it.
     pub fn objective(&mut self, model: &[f64], calibration: &Calibration, scratch: &mut Field) -> Result<f64> {
         self.physics.factorize(model)?;
         let unit = self.physics.unit_data(&self.blocks, scratch)?;
-        Ok(self.fit(&unit, Some(calibration))?.objective())
+        let mut fit = self.fit(&unit, Some(calibration))?;
+        Ok(self.own_value(&mut fit)?.unwrap_or(fit.objective()))
+    }
+
+    fn own_value(&mut self, fit: &mut Fit) -> Result<Option<f64>> {
+        self.own_misfit.as_mut().map(|own| own.replace(fit)).transpose()
     }
 
     fn fit(&self, of_blocks: &Traces, calibration: Option<&Calibration>) -> Result<Fit> {

@@ -50,10 +50,11 @@ impl<B: Backend> Algorithm<B> for Fwi<'_> {
             let misfit = here.objective(trial)?;
             Ok(misfit + rules.variation(trial, residual.energy).0 - (residual.objective + variation))
         };
-        let Some([next, change]) = line_search(rules, &estimate.model, &direction, &gradient, rise)? else {
+        let Some(next) = line_search(rules, &estimate.model, &direction, &gradient, rise)? else {
             return Ok(None);
         };
-        (estimate.model, self.lbfgs.last) = (next, [change, gradient]);
+        let before = estimate.move_to(next)?;
+        self.lbfgs.last = [estimate.rules.between(&before, &estimate.model), gradient];
         Ok(Some(Progress { misfit: residual.misfit(), violation: 0.0 }))
     }
 
@@ -62,7 +63,7 @@ impl<B: Backend> Algorithm<B> for Fwi<'_> {
     }
 }
 
-/// The first model along `direction` whose objective falls enough, and its change. `rise` gives a trial's objective
+/// The first model along `direction` whose objective falls enough. `rise` gives a trial's objective
 /// less that of `model`.
 fn line_search(
     rules: &ModelStep,
@@ -70,7 +71,7 @@ fn line_search(
     direction: &[f64],
     gradient: &[f64],
     mut rise: impl FnMut(&[f64]) -> Result<f64>,
-) -> Result<Option<[Vec<f64>; 2]>> {
+) -> Result<Option<Vec<f64>>> {
     let mut length = rules.cap(model, direction);
     for _ in 0..TRIALS {
         let trial = rules.advance(model, length, direction);
@@ -82,7 +83,7 @@ fn line_search(
         }
         let achieved = rise(&trial)?;
         if achieved <= SUFFICIENT * expected {
-            return Ok(Some([trial, change]));
+            return Ok(Some(trial));
         }
         // The minimum of the parabola through what is known.
         length *= (0.5 * expected / (expected - achieved)).clamp(0.1, 0.5);

@@ -171,6 +171,8 @@ impl Example {
 
     fn setup(&self) -> Setup<'_> {
         Setup {
+            regularizer: None,
+            misfit: None,
             origin: &self.start,
             medium: &self.medium,
             start: &self.start,
@@ -213,7 +215,7 @@ impl Observer for Vec<f64> {
         Ok(())
     }
 
-    fn after_iteration(&mut self, progress: Progress, _: &[f64]) -> crate::Result<()> {
+    fn after_iteration(&mut self, progress: Progress, _: &mut dyn Runnable) -> crate::Result<()> {
         self.push(progress.misfit);
         Ok(())
     }

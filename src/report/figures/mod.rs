@@ -15,6 +15,7 @@ mod snapshots;
 mod sources;
 mod survey;
 mod sweep;
+mod uncertainty;
 mod view;
 
 pub(super) use convergence::{convergence, convergence_compared};
@@ -32,6 +33,7 @@ pub(super) use snapshots::snapshots;
 pub(super) use sources::sources;
 pub(super) use survey::survey;
 pub(super) use sweep::{sweep_curves, sweep_map};
+pub(super) use uncertainty::{bands, deviation, samples};
 
 use super::plot::{Axis, ColourScale};
 use crate::display::Unit;

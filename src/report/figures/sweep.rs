@@ -72,7 +72,8 @@ pub(crate) fn sweep_map(comparison: &Comparison) -> Option<Figure> {
     let first = runs.iter().flatten().next()?;
     let (name, scores) = scores(&runs)?;
     // One ruined run must not take all the contrast.
-    let worst_start = runs.iter().flatten().filter_map(|run| run.vs_error_start.or(run.model_error_start)).reduce(f64::max);
+    let worst_start =
+        runs.iter().flatten().filter_map(|run| run.vs_error_start.or(run.model_error_start)).reduce(f64::max);
     let worst = extent(scores.clone())[1].min(worst_start.filter(|&error| error > 0.0).unwrap_or(1.0));
     let scale = ColourScale::sequential(Axis::linear(name, &Unit::PERCENT, [0.0, worst])).reversed();
 

@@ -52,7 +52,11 @@ fn place_columns(panel: &Panel, columns: &mut Vec<String>) -> Vec<usize> {
     places
 }
 
-fn write_cells(panel: &Panel, image: &Image, write: &mut dyn FnMut(&str, &[&str]) -> csv::Result<()>) -> csv::Result<()> {
+fn write_cells(
+    panel: &Panel,
+    image: &Image,
+    write: &mut dyn FnMut(&str, &[&str]) -> csv::Result<()>,
+) -> csv::Result<()> {
     let (columns, rows) = (image.columns, image.values.len() / image.columns.max(1));
     let step = (1..).find(|&step| columns.div_ceil(step) * rows.div_ceil(step) <= MOST_CELLS).unwrap_or(1);
     let centres = |axis: &Axis, count: usize, [first, last]: [f64; 2]| -> Vec<(usize, String)> {

@@ -132,6 +132,7 @@ fn history(frequencies: &[f64], error: f64, success: f64) -> Vec<Iteration> {
     let row = |i: usize| {
         let decay = (-0.2 * success * (i % 15) as f64).exp();
         Iteration {
+            penalty: None,
             iteration: i + 1,
             stage: i / 15 + 1,
             frequency: frequencies[i / 15],

@@ -9,6 +9,7 @@ mod spectra;
 mod substitute;
 mod surface_waves;
 mod synthetic;
+mod trace_array;
 mod warnings;
 mod weights;
 
@@ -18,5 +19,6 @@ pub(super) use schedule::frequency_schedule;
 pub(super) use spectra::Variant;
 pub(super) use surface_waves::surface_wave_gathers;
 pub(super) use synthetic::{check_simulation_memory, simulation_cost, synthesize, unit_data};
+pub(super) use trace_array::TraceArray;
 pub(super) use warnings::{unused_settings, warnings};
 pub(super) use weights::{Half, mute_radius, observation};

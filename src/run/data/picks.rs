@@ -71,6 +71,7 @@ impl PickedTraces {
 pub(in crate::run) fn picks_of(case: &Case, options: &Options) -> Result<Picks> {
     match &case.data.picks {
         Some(PickSource::File(path)) => case.load_picks(path),
+        Some(PickSource::Memory(picks)) => case.admit_picks(picks),
         Some(PickSource::Found(picks)) => Ok(picks.clone()),
         Some(PickSource::Auto) | None => Ok(PickedTraces::of(case, options)?.picking.picks),
     }

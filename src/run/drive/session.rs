@@ -4,11 +4,12 @@ use std::time::Instant;
 
 use super::checkpoint::{self, Header, Reader};
 use super::fingerprint::Fingerprint;
+use super::hooks::stage_misfit;
 use super::journal::{Branch, Entry};
 use super::state::{RunState, StageLog};
 use crate::config::Schedule;
 use crate::display::{counted, hertz, name_of};
-use crate::inversion::{Runnable, Stage, Stop};
+use crate::inversion::{Runnable, Setup, Stage, Stop};
 use crate::model::Medium;
 use crate::run::job::{Fitted, Job, Request, Staging};
 use crate::run::options::{Event, Options};
@@ -162,6 +163,8 @@ impl<'a> Session<'a> {
         let RunState { job, options, timers, .. } = self.state;
         let start = staging.coarsen(&from.model);
         let setup = staging.setup(&start, fitted.budget, options.communicator(), timers);
+        let misfit = stage_misfit(options, &job.observed, setup.observations)?;
+        let setup = Setup { regularizer: options.regularizer, misfit: misfit.as_deref(), ..setup };
         let mut stage = Stage::new(&setup, &fitted.settings, fitted.budget.kept_blocks)?;
         stage.watch(job.case.output.fields.iter().map(|shot| shot - 1).collect());
         let mut entry = Entry::new(fitted.request.clone(), fitted.settings.clone());

@@ -12,7 +12,7 @@ use crate::inversion::{Observer, Progress, Runnable};
 use crate::run::job::{Fitted, Job, apply_change, velocity_of};
 use crate::run::options::{Event, Options};
 use crate::timers::{Incident, Phase, Tally, Timers};
-use crate::{Error, Iteration, Result};
+use crate::{Error, Iteration, Result, Snapshot};
 
 /// A checkpoint inside a stage waits at least this many times as long as the last one took to write.
 const CHECKPOINT_RATIO: f64 = 50.0;
@@ -142,11 +142,13 @@ impl Observer for StageLog<'_, '_> {
         if stop { Err(Error::Interrupted) } else { Ok(()) }
     }
 
-    fn after_iteration(&mut self, progress: Progress, model: &[f64]) -> Result<()> {
+    fn after_iteration(&mut self, progress: Progress, stage: &mut dyn Runnable) -> Result<()> {
         let (state, count) = (&*self.state, self.entry.rows.len() + 1);
         let (case, tally) = (&state.job.case, state.tally()?);
         let _timer = state.timers.enter(Phase::Scoring);
-        let velocity = velocity_of(case, &apply_change(case, &self.from.model, &self.fitted.grid, &self.change(model)));
+        let velocity =
+            velocity_of(case, &apply_change(case, &self.from.model, &self.fitted.grid, &self.change(stage.model())));
+        let grown = self.entry.rows.last().and_then(|row| Some(row.penalty? * self.fitted.settings.penalty_growth));
         let row = Iteration {
             iteration: self.from.stages.iter().map(|&index| state.journal[index].rows.len()).sum::<usize>() + count,
             stage: self.from.stages.len() + 1,
@@ -157,9 +159,18 @@ impl Observer for StageLog<'_, '_> {
             factorizations: tally.factorizations,
             solves: tally.solves,
             seconds: state.seconds(),
+            penalty: grown.or(stage.first_penalty()),
         };
+        let fields =
+            Snapshot::all(row.stage, self.entry.request.frequencies[0], self.fitted.grid, stage.snapshots(None)?);
         let done = state.done(self.fitted.sizes.flops(&self.fitted.settings) * count as f64);
-        state.options.tell(Event::Iterated { iteration: &row, grid: case.medium.grid, velocity: &velocity, done });
+        state.options.tell(Event::Iterated {
+            iteration: &row,
+            grid: case.medium.grid,
+            velocity: &velocity,
+            fields: &fields,
+            done,
+        });
         self.entry.rows.push(row);
         Ok(())
     }

@@ -9,5 +9,5 @@ mod traveltimes;
 pub(super) use checked::{Fitted, Job};
 pub(super) use request::{Request, requests_of};
 pub(super) use reset::Reset;
-pub(super) use staging::{Staging, apply_change, stage_grid, velocity_of};
+pub(super) use staging::{Staging, apply_change, stage_grid, stage_mesh, velocity_of};
 pub(super) use traveltimes::{tomogram_of, tomography};

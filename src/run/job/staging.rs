@@ -118,6 +118,8 @@ impl<'a> Staging<'a> {
             spare_memory: budget.spare,
             communicator,
             timers,
+            regularizer: None,
+            misfit: None,
         }
     }
 

@@ -69,7 +69,7 @@ impl Traveltimes {
             return Ok(None);
         }
         // The onset of a wavelet is no fault, unless the user gave the picks.
-        let is_given = matches!(case.data.picks, Some(PickSource::File(_)));
+        let is_given = case.data.picks.as_ref().is_some_and(PickSource::is_given);
         case.data.picks = Some(PickSource::Found(fit.picks.clone()));
         let warnings = fit.warnings(is_given);
         let mut found = Self {
@@ -139,7 +139,7 @@ fn residual(case: &Case, picks: &Picks, velocity: &[f64]) -> f64 {
 
 /// The problem of `case`, with the smoothness left to the picks.
 pub(in crate::run) fn tomography<'a>(case: &'a Case, picks: &'a Picks) -> Tomography<'a> {
-    let are_automatic = !matches!(case.data.picks, Some(PickSource::File(_)));
+    let are_automatic = !case.data.picks.as_ref().is_some_and(PickSource::is_given);
     Tomography {
         medium: &case.medium,
         bounds: case.space.velocity,

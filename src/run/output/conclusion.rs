@@ -260,18 +260,5 @@ fn stages(job: &Job, start: &[f64], entries: &[&Entry], unknowns: &[Unknown]) ->
 
 fn snapshots(job: &Job, stage: usize, entry: &Entry) -> Vec<Snapshot> {
     let (frequency, grid) = (entry.request.frequencies[0], stage_grid(&job.case, &entry.request));
-    let snapshot =
-        |(shot, [wavefield, multiplier, error, scattering_source]): (usize, crate::inversion::ShotFields)| {
-            Some(Snapshot {
-                stage,
-                shot,
-                frequency,
-                grid,
-                wavefield: wavefield?,
-                multiplier: multiplier?,
-                error,
-                scattering_source,
-            })
-        };
-    entry.snapshots.iter().cloned().filter_map(snapshot).collect()
+    Snapshot::all(stage, frequency, grid, entry.snapshots.clone())
 }

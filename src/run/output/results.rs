@@ -8,7 +8,7 @@ use serde_json::json;
 use crate::formats::{self, FORMAT_VERSION, Model, Quantity, hdf5, write_atomically};
 use crate::grid::Grid;
 use crate::outcome::{recovery, squares};
-use crate::{Comparison, Outcome, Result, report};
+use crate::{Comparison, Iteration, Outcome, Result, report};
 
 /// `summary.json` comes last, so a folder that has it has everything.
 pub(in crate::run) fn write_run(folder: &Path, title: &str, outcome: &Outcome) -> Result<()> {
@@ -95,10 +95,13 @@ fn result_file(outcome: &Outcome) -> hdf5::Writer {
 
 fn write_history(out: &mut dyn io::Write, outcome: &Outcome) -> io::Result<()> {
     let mut table = csv::WriterBuilder::new().has_headers(false).from_writer(out);
-    let columns = "iteration,stage,frequency,data_misfit,violation,model_error,factorizations,solves,seconds,method,format_version";
+    let columns = "iteration,stage,frequency,data_misfit,violation,model_error,factorizations,solves,seconds,method,format_version,penalty";
     table.write_record(columns.split(','))?;
     for row in &outcome.history {
-        table.serialize((row, &outcome.stages[row.stage - 1].method, FORMAT_VERSION))?;
+        let Iteration { iteration, stage, frequency, data_misfit, violation, model_error, .. } = row;
+        let progress = (iteration, stage, frequency, data_misfit, violation, model_error);
+        let (work, method) = ((row.factorizations, row.solves, row.seconds), &outcome.stages[stage - 1].method);
+        table.serialize((progress, work, method, FORMAT_VERSION, row.penalty))?;
     }
     table.flush()
 }

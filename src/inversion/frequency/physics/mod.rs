@@ -7,6 +7,7 @@ mod products;
 mod scattering;
 
 pub(super) use operators::Physics;
+pub(super) use products::products;
 pub(crate) use products::step;
 
 pub(in crate::inversion) use crate::inversion::correlation::Correlation;

@@ -60,6 +60,11 @@ impl<'a> Physics<'a> {
         self.operators[frequency].as_deref().expect("only the frequencies of this process's blocks are asked for")
     }
 
+    /// Those of the frequencies that this process works on, with their factors.
+    pub fn into_operators(mut self) -> Vec<Option<Box<dyn Harmonic>>> {
+        std::mem::take(&mut self.operators)
+    }
+
     /// The operator as the wavefield orientation needs it.
     pub fn helmholtz(&self, frequency: usize) -> &Operator {
         self.operator(frequency).as_acoustic().expect("the wavefield orientation is chosen only where there is one")

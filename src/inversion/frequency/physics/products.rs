@@ -19,7 +19,7 @@ impl Correlation {
 
 /// The products of two fields in each row, and `‖λ − other‖²`. The panels hold the rows from `first` on. The sums are in
 /// double precision whatever the fields are.
-pub(super) fn products<T: Real>(
+pub(in crate::inversion) fn products<T: Real>(
     first: usize,
     [u, multiplier]: [&Panel<T>; 2],
     other: Option<&Panel<T>>,

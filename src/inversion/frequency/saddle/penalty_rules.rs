@@ -65,7 +65,7 @@ pub(in crate::inversion) fn choose_penalties(
             best.1
         }
     };
-    Ok(scaled(10f64.powf(exponent)))
+    Ok(scaled(*problem.chosen_penalty.get_or_init(|| 10f64.powf(exponent))))
 }
 
 fn relative_size(problem: &Problem, traces: &Traces) -> Result<f64> {

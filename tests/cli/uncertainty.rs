@@ -126,7 +126,7 @@ fn acoustic_truths_lie_within_the_bars_as_often_as_they_should() {
 
 #[test]
 fn so_do_elastic_ones() {
-    calibrate_waves(&[("vs", 1500.0), ("velocity", 3000.0)], "[7]", 3);
+    calibrate_waves(&[("vs", 1500.0), ("velocity", 3000.0)], "[7]", 6);
 }
 
 #[test]

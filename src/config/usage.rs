@@ -21,6 +21,8 @@ const TRACES: &str = "data.exclude data.source_type";
 const RAYS: &str = "model.velocity model.epsilon model.delta model.free model.tomography inversion.smoothing inversion.smoothing_aspect";
 const LAYERS: &str = "model.velocity model.vs model.vs_bounds model.q model.qs model.attenuation model.reference_frequency model.tomography data.offsets";
 const WAVES: &str = "solver inversion.solver data.wavelet data.convention data.source_type data.receiver_type";
+/// The time domain has no factors.
+const FACTORS: &str = "solver.kind solver.compression inversion.solver";
 /// The keys of the grid and the model that only steer an inversion.
 const INVERSION: &str = "grid.points_per_wavelength model.free model.tomography";
 
@@ -47,6 +49,7 @@ impl Task {
             Self::Pick => is_in("grid model") || is_of_traces,
             Self::Tomography => is_in(EXTENT) || is_in(RAYS) || is_of_traces,
             Self::Dispersion => is_in("grid") || is_in(LAYERS) || is_of_traces,
+            _ if case.is_some_and(Case::steps_in_time) && is_in(FACTORS) => false,
             _ if key == "model.reference_frequency" => case.is_some_and(has_attenuation),
             Self::Simulate => is_in(WAVES) || (is_in("grid model") && !is_in(INVERSION) && !name.ends_with("_bounds")),
             Self::Invert if key == "model.q_bounds" => case.is_some_and(|case| case.space.inverse_q.is_some()),

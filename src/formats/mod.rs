@@ -36,6 +36,7 @@ pub use data::ShotRecords;
 pub(crate) use data::{
     ArrayLayout, Convention, DataOptions, Geometry, Line, LineSource, Recordings, Window, adapt_data,
     check_data_output, correct, holds_time_series, read_data, read_wavelet, write_data, write_gathers,
+    write_start_of_gathers,
 };
 #[cfg(test)]
 use describe::describe;

@@ -5,10 +5,22 @@
 use super::correlation::Correlation;
 use super::estimate::Estimate;
 use super::score::Score;
-use crate::{C64, Result};
+use super::setup::Setup;
+use crate::{C64, Error, Result};
 
 /// On the cells: u, λ, ε if the method has it, and the true scattering source if the truth is known.
 pub(crate) type ShotFields = [Option<Vec<C64>>; 4];
+
+/// Gives every process the `fields` of a shot that only one has.
+pub(super) fn share_fields(setup: &Setup, mut fields: ShotFields) -> Result<ShotFields> {
+    for field in &mut fields {
+        if setup.communicator.any(field.is_some())? {
+            let values = field.get_or_insert_with(|| vec![C64::ZERO; setup.medium.grid.cells()]);
+            setup.communicator.sum(bytemuck::cast_slice_mut(values))?;
+        }
+    }
+    Ok(fields)
+}
 
 /// Takes the next vector of a checkpoint.
 pub(crate) type Put<'a> = &'a mut dyn FnMut(&[f64]) -> Result<()>;
@@ -37,6 +49,12 @@ impl Residual {
     /// For least squares, `‖w δd‖ / ‖w d‖`.
     pub fn misfit(self) -> f64 {
         (2.0 * self.objective / self.energy).sqrt()
+    }
+
+    /// Fails unless that is a number.
+    pub fn finite(self) -> Result<Self> {
+        let cause = "the data misfit is not finite: the data are zero, or overflow";
+        if self.misfit().is_finite() { Ok(self) } else { Err(Error::Numerical(cause.into())) }
     }
 }
 

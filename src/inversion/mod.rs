@@ -10,6 +10,7 @@ mod estimate;
 mod field_step;
 mod frequency;
 mod hooks;
+mod illumination;
 mod methods;
 mod metric;
 mod misfit;
@@ -22,6 +23,7 @@ mod source_fit;
 mod stage;
 #[cfg(test)]
 mod tests;
+mod time;
 mod total_variation;
 mod vectors;
 
@@ -36,3 +38,4 @@ pub use setup::Regularizer;
 pub(crate) use setup::{Observation, Setup, Sourcing, Spectra, StageMisfit};
 pub(crate) use source_fit::SourceFit;
 pub(crate) use stage::{Observer, Runnable, Stage, Stop};
+pub(crate) use time::{Records, Storage, TimeSizes, illumination_in_time, time_stage};

@@ -34,6 +34,16 @@ pub(crate) enum Method {
     DataMultiplier,
 }
 
+/// Where the wave equation is solved.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Domain {
+    /// At single frequencies, by factorising a sparse matrix.
+    Frequency,
+    /// By explicit steps in time, which need no factors.
+    Time,
+}
+
 /// Which unknown of the saddle-point system is solved for first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]

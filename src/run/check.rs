@@ -7,7 +7,7 @@ use super::data::{mute_radius, observation, simulation_cost};
 use super::dispersion::Settled;
 use super::job::{Fitted, Job};
 use super::options::Options;
-use super::{forecast, memory, planner};
+use super::{forecast, memory, planner, simulate};
 use crate::config::{Case, DataSource, ROCK_DENSITY, Schedule, Task, WATER_DENSITY};
 use crate::data::Survey;
 use crate::display::{self, Unit, counted, hertz, name_of, percent, significant, to_figures};
@@ -92,6 +92,14 @@ impl Outlook {
                 [forecast::of_simulation(&case, &case.medium, frequencies, options.communicator()); 2],
             ));
             lines.extend(survey.iter().map(|survey| describe_sampling(&case, survey, frequencies)));
+        }
+        if let Some(sampling) = case.acquisition.as_ref().and_then(|made| made.record).filter(|_| case.steps_in_time())
+        {
+            let band = simulate::band_of_gathers(&case, sampling)?;
+            let simulation = simulate::simulation(&case, &band, sampling)?;
+            let (_, bytes) = simulation.memory(simulation.period_of(sampling).1.len(), options.memory_limit())?;
+            cost = Some((memory::BASE_BYTES + bytes, [simulation.flops() / options.communicator().size() as f64; 2]));
+            lines.push(format!("simulate   gathers by time stepping, up to {}", hertz(&range(&band)[1..])));
         }
         lines.push("inversion  none: it needs `inversion.band` or [[inversion.pass]]".into());
         let warnings =
@@ -212,6 +220,10 @@ fn describe_stages(job: &Job) -> Vec<String> {
             .orientation
             .filter(|&side| side == crate::inversion::Orientation::Wavefield)
             .map_or(route, |side| format!(", {}-oriented", name_of(side)));
+        let route = stage.stepping.map_or(route, |own| {
+            let clock = own.sizes.clock;
+            format!(", {} time steps of {}", clock.steps(), Unit::traveltime(clock.step).show(clock.step))
+        });
         let method = if planned {
             String::new()
         } else {
@@ -219,13 +231,19 @@ fn describe_stages(job: &Job) -> Vec<String> {
         };
         let line = format!(
             "  {:<9}{} cells of {} m, {sampling} points per wavelength{method}",
-            hertz(&stage.request.frequencies) + " ",
+            job.describe(&stage.request) + " ",
             shape(grid),
             significant(grid.spacing)
         );
         if !(planned && lines.contains(&line)) {
             lines.push(line);
         }
+    }
+    if let Some(disk) = job.stages.iter().filter_map(|stage| Some(stage.stepping?.storage.disk)).reduce(f64::max) {
+        lines.push(match disk > 0.0 {
+            true => format!("disk       about {} for wavefields that do not fit in memory", display::bytes(disk)),
+            false => "disk       none for wavefields, which fit in memory".into(),
+        });
     }
     lines
 }

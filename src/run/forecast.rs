@@ -25,6 +25,8 @@ const TRACE: f64 = 3e4;
 /// Scoring a result takes as long as this many iterations of the last stage, and its report that much work.
 const SCORING: f64 = 6.0;
 const REPORT: f64 = 1.2e11;
+/// In the time domain, as this many propagations of the finest stage.
+const SCORING_IN_TIME: f64 = 12.0;
 /// Traces in time are transformed for each stage, and shown in gathers, which lengthens a run by this factor.
 const IN_TIME: f64 = 1.4;
 
@@ -42,6 +44,9 @@ pub(super) fn of_simulation(
 
 /// The work of `job` if its first plan succeeds, and if it tries every one. They are the same for explicit passes.
 pub(super) fn of_inversion(job: &Job, processes: &'static dyn Communicator) -> [f64; 2] {
+    if job.case.steps_in_time() {
+        return [of_stepping(job, processes); 2];
+    }
     let (case, grid, traces) = (&job.case, &job.case.medium.grid, job.observed.data.survey.trace_count() as f64);
     let iteration = |stage: &Fitted| {
         stage.sizes.flops(&stage.settings) / EFFICIENCY[grid.dimension - 2]
@@ -62,6 +67,15 @@ pub(super) fn of_inversion(job: &Job, processes: &'static dyn Communicator) -> [
         let scoring = stages.last().map_or(0.0, |&last| SCORING * iteration(last));
         factor * stages.into_iter().map(of_stage).sum::<f64>() + making + scoring + REPORT
     })
+}
+
+fn of_stepping(job: &Job, processes: &'static dyn Communicator) -> f64 {
+    let cells = job.case.medium.grid.cells() as f64;
+    let stages: f64 =
+        job.stages.iter().map(|stage| stage.flops() + CELL * cells * stage.settings.iterations as f64).sum();
+    let scoring = job.stages.iter().filter_map(|stage| Some(stage.stepping?.sizes.flops())).fold(0.0, f64::max);
+    let making = job.observed.simulation(&job.case).ok().flatten().map_or(0.0, |(simulation, _)| simulation.flops());
+    stages + SCORING_IN_TIME * scoring + making / processes.size() as f64 + REPORT
 }
 
 fn assembly(dimension: usize, nodes: usize) -> f64 {

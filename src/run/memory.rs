@@ -1,5 +1,6 @@
 //! How a stage stays within its memory.
 
+use crate::config::Case;
 use crate::display;
 use crate::inversion::{Settings, Sizes};
 use crate::solver::{Factoring, PANEL_WIDTH, Precision, SolverKind};
@@ -62,4 +63,9 @@ pub(super) fn solver_that_fits(given: Factoring, limit: f64, bytes: impl Fn(Fact
     ];
     let settings: Vec<String> = settings.into_iter().flatten().collect();
     format!(". It would fit with {} ({})", settings.join(" and "), display::bytes(bytes(found)))
+}
+
+/// The other end of a refusal for want of room for factors, if the time domain has the waves of `case`.
+pub(super) fn time_domain_advice(case: &Case) -> &'static str {
+    if case.could_step_in_time() { ". With solver.domain = \"time\", gathers in time need no factors" } else { "" }
 }

@@ -40,6 +40,9 @@ impl Objective {
     pub fn new(config: &Config, frequencies: &[f64]) -> Result<Self> {
         let Settled { ref config, mut case, .. } = Settled::new(config, &Options::default())?;
         (case.settings, case.space.inverse_q) = (settings_of(config, &case)?, None);
+        if case.steps_in_time() {
+            return Err(Error::input("the objective works at single frequencies; set solver.domain = \"frequency\""));
+        }
         if frequencies.is_empty() {
             return Err(Error::input("the objective needs at least one frequency"));
         }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::data::{check_simulation_memory, synthesize};
+use super::data::{Simulation, add_noise, check_simulation_memory, synthesize};
 use super::faults::add_faults;
 use super::memory::{BASE_BYTES, VALUE_BYTES};
 use super::options::{Event, Options};
@@ -49,12 +49,19 @@ pub(crate) fn simulate_to_file(config: &Config, path: &Path, options: &Options) 
         let case = case_of(config, options)?;
         let needed = || Error::input("time-domain gathers need `survey.record = { samples = …, interval = … }`");
         let sampling = acquisition(&case)?.record.ok_or_else(needed)?;
-        let data = record(&case, &band_of_gathers(&case, sampling)?, 1.0, options)?;
+        let band = band_of_gathers(&case, sampling)?;
+        let (data, period) = match case.steps_in_time() {
+            true => step(&case, &band, sampling, options).map(|(data, period)| (data, Some(period)))?,
+            false => (record(&case, &band, 1.0, options)?, None),
+        };
         if !leads {
             return Ok(data);
         }
-        let warning =
-            formats::write_gathers(path, &data, sampling.samples, sampling.interval, case.medium.grid.spacing)?;
+        let (Record { samples, interval }, spacing) = (sampling, case.medium.grid.spacing);
+        let warning = match period {
+            Some(period) => formats::write_start_of_gathers(path, &data, [samples, period], interval, spacing)?,
+            None => formats::write_gathers(path, &data, samples, interval, spacing)?,
+        };
         warning.iter().for_each(|warning| options.tell(Event::Note(&format!("warning: {warning}"))));
         Ok(data)
     })
@@ -72,6 +79,37 @@ fn acquisition(case: &Case) -> Result<&Acquisition> {
     case.acquisition.as_ref().ok_or_else(|| Error::input("nothing to simulate: the config has no [survey]"))
 }
 
+fn tell_notes(case: &Case, options: &Options) {
+    case.warnings.iter().for_each(|warning| options.tell(Event::Note(&format!("warning: {warning}"))));
+    if case.truth.is_some() {
+        options.tell(Event::Note("these are the data of [model], not of [truth]"));
+    }
+}
+
+/// What steps the gathers of `case` through time, with the frequencies of `band`.
+pub(super) fn simulation<'a>(case: &'a Case, band: &[f64], sampling: Record) -> Result<Simulation<'a>> {
+    let (survey, end) = (&acquisition(case)?.survey, (sampling.samples - 1) as f64 * sampling.interval);
+    let high =
+        band.last().copied().ok_or_else(|| Error::input("data.wavelet: it has no energy within survey.record"))?;
+    Simulation::new(case, &case.medium, survey, &case.data.wavelet, [high, end])
+}
+
+/// Gathers by time stepping, as a Fourier series over a period of so many samples that nothing wraps round.
+fn step(case: &Case, band: &[f64], sampling: Record, options: &Options) -> Result<(Data, usize)> {
+    let (simulation, acquisition) = (simulation(case, band, sampling)?, acquisition(case)?);
+    let (transform, frequencies) = simulation.period_of(sampling);
+    simulation.memory(frequencies.len(), options.memory_limit())?;
+    tell_notes(case, options);
+    let spectrum = |(mut values, &frequency): (Vec<C64>, &f64)| {
+        add_noise(&mut values, acquisition, frequency);
+        Spectrum { frequency, damping: 0.0, live: vec![true; values.len()], values }
+    };
+    let spectra = simulation.spectra(&frequencies, 0.0, options)?.into_iter().zip(&frequencies).map(spectrum).collect();
+    let mut data = Data { survey: acquisition.survey.clone(), spectra };
+    acquisition.faults.iter().for_each(|faults| add_faults(&mut data, faults, acquisition.seed));
+    Ok((data, transform.size()))
+}
+
 /// The caller will hold the data in so many `copies`, once the factors are freed.
 fn record(case: &Case, frequencies: &[f64], copies: f64, options: &Options) -> Result<Data> {
     let (limit, traces) = (options.memory_limit(), acquisition(case)?.survey.trace_count());
@@ -81,10 +119,7 @@ fn record(case: &Case, frequencies: &[f64], copies: f64, options: &Options) -> R
     let what = format!("simulating {traces} traces at {} frequencies", frequencies.len());
     let remedy = "use fewer traces or frequencies or a shorter record, or raise --memory";
     memory::require(what, BASE_BYTES + (solving + held).max(copies * held), limit, remedy)?;
-    case.warnings.iter().for_each(|warning| options.tell(Event::Note(&format!("warning: {warning}"))));
-    if case.truth.is_some() {
-        options.tell(Event::Note("these are the data of [model], not of [truth]"));
-    }
+    tell_notes(case, options);
     let (acquisition, wavelet) = (acquisition(case)?, case.data.wavelet.spectrum(frequencies)?);
     let mut spectra = Vec::new();
     for (index, &frequency) in frequencies.iter().enumerate() {
@@ -111,7 +146,7 @@ fn record(case: &Case, frequencies: &[f64], copies: f64, options: &Options) -> R
 }
 
 /// The frequencies of a record's Fourier series at which the wavelet has energy.
-fn band_of_gathers(case: &Case, Record { samples, interval }: Record) -> Result<Vec<f64>> {
+pub(super) fn band_of_gathers(case: &Case, Record { samples, interval }: Record) -> Result<Vec<f64>> {
     if !matches!(case.data.wavelet, Wavelet::Ricker { .. } | Wavelet::File(..)) {
         return Err(Error::input(
             "time-domain gathers need a wavelet, such as `data.wavelet = { ricker = 6.0, delay = 0.25 }`",

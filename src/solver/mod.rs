@@ -23,7 +23,7 @@ pub(crate) use checked::Solver;
 pub(crate) use choice::{Factoring, SolverKind};
 pub(crate) use conjugate_gradients::{ConjugateGradients, Vectors};
 pub(crate) use values::field::Field;
-pub(crate) use values::mapping::Recycling;
+pub(crate) use values::mapping::{Mapping, Recycling};
 pub(crate) use values::panel::{CHUNK, Panel};
 pub(crate) use values::precision::{Precision, Real, convert, in_precision};
 pub(crate) use values::rhs::{Rhs, Taps};

@@ -1,6 +1,7 @@
 //! The wave equation at one frequency, as a matrix with its sources and receivers.
 //!
 //! `harmonic` is the seam: the rest of the program knows acoustic and elastic waves only through it.
+//! `stepping` has acoustic waves in time.
 
 mod acoustic;
 #[cfg(test)]
@@ -10,6 +11,7 @@ mod elastic;
 mod harmonic;
 mod plan;
 mod simulate;
+pub(crate) mod stepping;
 
 pub(crate) use acoustic::{MOST_ANELLIPTIC_SAMPLING, Mesh, NormalEquations, Operator, Padding, sufficient_factoring};
 pub(crate) use discretization::{Discretization, MatrixSize, MeshPlan, Purpose, Stencil};

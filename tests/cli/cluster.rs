@@ -107,6 +107,21 @@ fn ranks_match_a_single_process() {
 
 #[test]
 #[ignore = "needs Open MPI"]
+fn ranks_share_out_the_shots_of_the_time_domain() {
+    let (node, config) = (Node::new(), std::fs::read(time_domain::TIME).unwrap());
+    std::fs::write(node.desk.path("time.toml"), config).unwrap();
+    for (ranks, variant) in [(2, "inversion.method=fwi"), (4, "data.wavelet=estimate-shared")] {
+        let settings =
+            [variant, "solver.precision=double", "output.checkpoint_seconds=0", "output.fields=[3]", "--force"];
+        node.desk.invert("time.toml", "alone", &settings);
+        node.run(ranks, &inversion("time.toml", "team", &settings));
+        let gap = gap(&node.desk.velocity("alone"), &node.desk.velocity("team"));
+        assert!(gap < 1e-8, "{variant}: {gap:e}");
+    }
+}
+
+#[test]
+#[ignore = "needs Open MPI"]
 fn ranks_share_a_comparison() {
     let node = Node::new();
     node.desk.run(&["compare", SMALL, "--out", "alone", "--methods", "penalty,al"]);

@@ -22,6 +22,7 @@ mod starts;
 mod surface_waves;
 #[cfg(unix)]
 mod survival;
+mod time_domain;
 mod uncertainty;
 
 use std::path::{Path, PathBuf};

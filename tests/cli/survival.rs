@@ -82,6 +82,22 @@ fn killed_elastic_runs_resume_to_the_same_bits() {
 }
 
 #[test]
+fn killed_runs_resume_in_the_time_domain() {
+    let mut deaths = 0;
+    for variant in ["inversion.method=al", "inversion.method=fwi"] {
+        let (desk, settings, start) =
+            (Desk::new(), [variant, "data.wavelet=estimate", EVERY_ITERATION], Instant::now());
+        let whole = desk.invert(time_domain::TIME, "whole", &settings);
+        deaths += kill_until_done(&desk, &inversion(time_domain::TIME, "broken", &settings), start.elapsed(), 2);
+        assert!(
+            desk.velocity("whole") == desk.velocity("broken") && whole.solves == desk.summary("broken").solves,
+            "{variant}"
+        );
+    }
+    assert!(deaths >= 2);
+}
+
+#[test]
 fn a_killed_comparison_resumes_too() {
     let (desk, start) = (Desk::new(), Instant::now());
     desk.run(&["compare", SMALL, "--out", "whole", "--set", EVERY_ITERATION]);

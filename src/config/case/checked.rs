@@ -15,7 +15,7 @@ use crate::config::sections::survey::{Faults, towed};
 use crate::config::{Config, DataSource, DataSpec, Record, Schedule, SectionStyle};
 use crate::data::Survey;
 use crate::grid::{Grid, Point};
-use crate::inversion::Settings;
+use crate::inversion::{Domain, Settings};
 use crate::model::{Medium, ModelSpace, Parameter};
 use crate::wave::Discretization;
 use crate::{Error, Result, memory};
@@ -150,8 +150,9 @@ impl Config {
             checked.map_err(|error| self.origin.locate("survey", error))?;
         }
         let unknowns = self.check_settings(&raw.inversion, &medium, &data)?;
-        let (schedule, settings) =
-            self.schedule(&raw.inversion, unknowns, raw.survey.as_ref().and_then(|survey| survey.snr_db))?;
+        let (snr_db, in_time) =
+            (raw.survey.as_ref().and_then(|survey| survey.snr_db), raw.solver.domain == Some(Domain::Time));
+        let (schedule, settings) = self.schedule(&raw.inversion, unknowns, snr_db, in_time)?;
         let inverts = |parameter| schedule.as_ref().is_some_and(|schedule| schedule.inverts(parameter));
         truth.iter_mut().chain(Some(&mut medium).filter(|_| !inverts(Parameter::Q))).for_each(drop_zero_loss);
         if inverts(Parameter::Density) {
@@ -212,6 +213,7 @@ impl Config {
         if case.data.is_synthetic() && case.truth.is_some() && raw.survey.is_some_and(|made| made.faults.is_some()) {
             case.warnings.push("survey.faults: only `simulate` adds them; the data of [truth] have none".into());
         }
+        self.check_domain(&case)?;
         case.warnings.extend(self.shadowed_keys());
         case.warnings.extend(case.schedule.iter().flat_map(Schedule::hidden_amplitudes));
         case.warnings.extend(case.data.idle_keys());

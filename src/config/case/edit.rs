@@ -120,6 +120,13 @@ impl Config {
     pub(crate) fn with_passes(&self, passes: &[Pass]) -> Self {
         // The default unknowns of an elastic run are not those of `Settings`.
         let is_elastic = self.document.get("model").is_some_and(|model| model.get("vs").is_some());
+        let in_time = self.document.get("solver").and_then(|solver| solver.get("domain")?.as_str()) == Some("time");
+        // A pass has only one passband.
+        let split = |pass: &Pass| -> Vec<Pass> {
+            let groups = pass.frequencies.chunks(if in_time { 1 } else { usize::MAX });
+            groups.map(|groups| Pass { frequencies: groups.to_vec(), ..pass.clone() }).collect()
+        };
+        let passes = &passes.iter().flat_map(split).collect::<Vec<_>>();
         let stated = &["method", "iterations", "unknowns"][..2 + usize::from(is_elastic)];
         let mut tables: Vec<Table> = passes.iter().map(|pass| settings_table(&pass.settings, stated)).collect();
         // What all passes share goes into [inversion], where one edit changes it for all.
@@ -128,7 +135,10 @@ impl Config {
         for (table, pass) in tables.iter_mut().zip(passes) {
             let group =
                 |group: &Vec<f64>| if let [only] = group[..] { Value::Float(only) } else { group.clone().into() };
-            let frequencies = ("frequencies".to_owned(), Value::Array(pass.frequencies.iter().map(group).collect()));
+            let frequencies = match in_time {
+                true => ("passband".to_owned(), crate::grid::range(&pass.frequencies.concat()).to_vec().into()),
+                false => ("frequencies".to_owned(), Value::Array(pass.frequencies.iter().map(group).collect())),
+            };
             let own = std::mem::take(table).into_iter().filter(|(key, _)| !shared.contains_key(key));
             *table = std::iter::once(frequencies).chain(own).collect();
         }

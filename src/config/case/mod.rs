@@ -4,6 +4,7 @@ pub(super) mod anisotropy;
 pub(super) mod bounds;
 pub(super) mod checked;
 pub(super) mod data;
+mod domain;
 pub(super) mod edit;
 pub(super) mod elastic;
 pub(super) mod extent;

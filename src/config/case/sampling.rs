@@ -79,7 +79,12 @@ fn inverted(case: &Case) -> Vec<(String, f64)> {
     match &case.schedule {
         Some(Schedule::Band { band, .. }) => vec![("inversion.band".into(), band[1])],
         Some(Schedule::Passes(passes)) => (passes.iter().enumerate())
-            .map(|(index, pass)| (format!("inversion.pass.{index}.frequencies"), range(&pass.frequencies.concat())[1]))
+            .map(|(index, pass)| {
+                (
+                    format!("inversion.pass.{index}.{}", if case.steps_in_time() { "passband" } else { "frequencies" }),
+                    range(&pass.frequencies.concat())[1],
+                )
+            })
             .collect(),
         None => Vec::new(),
     }

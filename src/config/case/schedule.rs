@@ -33,9 +33,16 @@ impl Schedule {
 /// A sweep over frequencies under one set of settings.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Pass {
-    /// Taken in turn; those of an inner list are inverted together.
+    /// Taken in turn; those of an inner list are inverted together. In the time domain it has one list, with the ends of
+    /// the passband.
     pub frequencies: Vec<Vec<f64>>,
     pub settings: Settings,
+}
+
+impl Pass {
+    pub fn in_time([low, high]: [f64; 2], settings: Settings) -> Self {
+        Self { frequencies: vec![if low < high { vec![low, high] } else { vec![low] }], settings }
+    }
 }
 
 impl Schedule {
@@ -59,6 +66,7 @@ impl Config {
         section: &InversionSection,
         unknowns: Option<Unknowns>,
         snr_db: Option<f64>,
+        in_time: bool,
     ) -> Result<(Option<Schedule>, Settings)> {
         let outer = Overrides { unknowns: section.settings.unknowns.or(unknowns), ..section.settings.clone() };
         let mut given = outer.unaliased().map_err(|cause| self.origin.fault("inversion.orientation", cause))?;
@@ -74,7 +82,7 @@ impl Config {
                 given,
             }),
             (None, Some(passes)) => {
-                let pass = |(index, pass)| self.pass(&format!("inversion.pass.{index}"), pass, &outer, snr_db);
+                let pass = |(index, pass)| self.pass(&format!("inversion.pass.{index}"), pass, &outer, snr_db, in_time);
                 Some(Schedule::Passes(passes.iter().enumerate().map(pass).collect::<Result<_>>()?))
             }
             (None, None) => None,
@@ -90,7 +98,14 @@ impl Config {
         names.map(|name| format!("inversion.{name} changes nothing, since every pass has its own; set inversion.pass.0.{name} and so on")).collect()
     }
 
-    fn pass(&self, key: &str, pass: &PassSection, outer: &Overrides, snr_db: Option<f64>) -> Result<Pass> {
+    fn pass(
+        &self,
+        key: &str,
+        pass: &PassSection,
+        outer: &Overrides,
+        snr_db: Option<f64>,
+        in_time: bool,
+    ) -> Result<Pass> {
         let own = pass.settings.unaliased().map_err(|cause| self.origin.fault(&format!("{key}.orientation"), cause))?;
         // A pass with its own method does not inherit the orientation that an outer alias implies.
         let outer = Overrides { method: outer.method.filter(|_| own.method.is_none()), ..outer.clone() };
@@ -98,7 +113,20 @@ impl Config {
         let group = |(index, group): (usize, &OneOrMany<_>)| {
             self.origin.distinct(&format!("{key}.frequencies.{index}"), group.as_slice())
         };
-        Ok(Pass { frequencies: pass.frequencies.iter().enumerate().map(group).collect::<Result<_>>()?, settings })
+        let lacks = |cause: &str| Err(self.origin.fault(key, cause));
+        match (in_time, pass.passband, &pass.frequencies) {
+            (true, Some(ends), _) => {
+                Ok(Pass::in_time(self.origin.rising(&format!("{key}.passband"), ends.map(|end| end.0))?, settings))
+            }
+            (true, None, _) => lacks("in the time domain a pass needs `passband = [low, high]`, in hertz"),
+            (false, _, Some(groups)) => {
+                Ok(Pass { frequencies: groups.iter().enumerate().map(group).collect::<Result<_>>()?, settings })
+            }
+            (false, Some(_), None) => {
+                lacks("`passband` is for solver.domain = \"time\"; set that, or give `frequencies`")
+            }
+            (false, None, None) => Err(self.origin.fault(&format!("{key}.frequencies"), "this key is missing")),
+        }
     }
 
     fn with_noise_level(&self, mut settings: Settings, snr_db: Option<f64>, key: &str) -> Result<Settings> {

@@ -29,7 +29,8 @@ impl Config {
 
     /// Makes `solver.kind` the solver of `[inversion]`, and refuses one that cannot do what is asked.
     pub(in crate::config) fn settle_solver(&self, raw: &mut Raw) -> Result<()> {
-        let (SolverSection { kind, precision, compression }, given) = (raw.solver, &mut raw.inversion.settings.solver);
+        let (SolverSection { kind, precision, compression, .. }, given) =
+            (raw.solver, &mut raw.inversion.settings.solver);
         if let Some((kind, other)) = kind.zip(*given).filter(|(kind, other)| kind != other) {
             let cause =
                 format!("it is {:?}, but inversion.solver is {:?}; give one of them", name_of(kind), name_of(other));

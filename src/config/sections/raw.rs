@@ -11,6 +11,7 @@ use super::region::Region;
 use super::survey::Faults;
 use crate::config::Overrides;
 use crate::config::values::plain::{Coordinates, Count, Frequency, Length, OneOrMany};
+use crate::inversion::Domain;
 use crate::solver::{Precision, SolverKind};
 use crate::wave::Stencil;
 
@@ -191,7 +192,7 @@ pub(in crate::config) struct SurveySection {
     /// The seed of the noise. The default is 0.
     #[schemars(range(max = 1_000_000_000_000_000_000u64))]
     pub seed: Option<u64>,
-    /// The sampling of the time-domain gathers that `simulate` writes.
+    /// The sampling of the gathers that `simulate` writes, and of the synthetic data of the time domain.
     pub record: Option<Record>,
     /// The faults of field data, which `simulate` adds to what it writes.
     pub faults: Option<Faults>,
@@ -227,17 +228,23 @@ pub(in crate::config) struct InversionSection {
 pub(in crate::config) struct PassSection {
     /// Taken in turn. Those of an inner list are inverted together.
     #[schemars(length(min = 1, max = 10_000))]
-    pub frequencies: Vec<OneOrMany<Frequency>>,
+    pub frequencies: Option<Vec<OneOrMany<Frequency>>>,
+    /// In the time domain, in place of `frequencies`: the lowest and the highest frequency that count in full. A pass
+    /// that has both serves both domains.
+    pub passband: Option<[Frequency; 2]>,
     #[serde(flatten)]
     pub settings: Overrides,
 }
 
-/// How the wave equation is factorised.
+/// How the wave equation is solved.
 #[derive(Clone, Copy, Debug, Default, Deserialize, JsonSchema)]
 pub(crate) struct SolverSection {
+    /// `"frequency"` by default. `"time"` steps acoustic waves in time, which needs far less memory in 3D.
+    pub domain: Option<Domain>,
     /// The sparse direct solver, as `inversion.solver`.
     pub kind: Option<SolverKind>,
-    /// By default double, but a planned run chooses single. A stage that needs double has it all the same.
+    /// By default double, but a planned run and the time domain choose single. A stage whose factors need double has
+    /// it all the same.
     pub precision: Option<Precision>,
     /// The tolerance of block low-rank factors, which save time and memory in 3D. 1e-5 leaves an error of about 1e-4 in
     /// the data. The default is 0, which is no compression.

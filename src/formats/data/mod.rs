@@ -26,7 +26,7 @@ mod write;
 
 pub(super) use band::energetic_band;
 pub(super) use bare::Bare;
-pub(crate) use gathers::write_gathers;
+pub(crate) use gathers::{write_gathers, write_start_of_gathers};
 pub use in_time::ShotRecords;
 pub(crate) use options::{ArrayLayout, Convention, DataOptions, Geometry, Line, LineSource, Window};
 pub(crate) use placement::correct;

@@ -1,4 +1,4 @@
-//! Where the data can see a smooth change of the velocity.
+//! The random sums behind the illumination, at one frequency.
 
 use std::f64::consts::TAU;
 
@@ -7,18 +7,12 @@ use rand_chacha::ChaCha8Rng;
 
 use super::block::{Block, Sources};
 use super::problem::Problem;
-use crate::grid::{quantile, smooth};
+use crate::inversion::illumination::{GROUPS, of_bodies};
 use crate::inversion::settings::Settings;
 use crate::inversion::setup::Setup;
 use crate::solver::{Field, Panel};
 use crate::timers::Phase;
 use crate::{C64, Result};
-
-/// The independent random sums. Their mean power is right to about a quarter.
-const GROUPS: usize = 16;
-/// The standard deviation of the body that the data are asked to see, in wavelengths. A sharp interface reflects from
-/// any depth, and would count as lit.
-const BODY: f64 = 0.25;
 
 /// For each cell, the root of `Σ |δd / d|²` over the traces in use for a smooth body there, up to a common factor.
 ///
@@ -27,7 +21,7 @@ const BODY: f64 = 0.25;
 pub(crate) fn illumination(setup: &Setup, settings: &Settings) -> Result<Vec<f64>> {
     let _timer = setup.timers.enter(Phase::Scoring);
     let (grid, shots) = (&setup.medium.grid, setup.survey.sources.len());
-    let (model, mut problem) = (setup.space.of_slowest_wave(setup.start), Problem::new(setup, settings));
+    let mut problem = Problem::new(setup, settings);
     problem.physics.factorize(setup.start)?;
     let (physics, mut u, mut multiplier) = (&problem.physics, Field::default(), Field::default());
     let unit = physics.unit_data(&problem.blocks, &mut u)?;
@@ -49,36 +43,8 @@ pub(crate) fn illumination(setup: &Setup, settings: &Settings) -> Result<Vec<f64
     };
     let mut sums: Vec<Vec<C64>> = (0..GROUPS).map(of_group).collect();
     sums.iter_mut().try_for_each(|sum| setup.communicator.sum(bytemuck::cast_slice_mut(sum)))?;
-    // A body is as wide as suits the slow, the usual or the fast rock, and each cell takes what suits its own.
-    let widths: Vec<f64> =
-        model.iter().map(|m| BODY / m.sqrt() / setup.observations[0].frequency / grid.spacing).collect();
-    let mut levels = [0.05, 0.5, 0.95].map(|share| quantile(share, widths.iter().copied()).unwrap_or(1.0)).to_vec();
-    levels.dedup_by(|wider, narrower| *wider < 1.1 * *narrower);
-    let mut found = response(grid, &sums, levels[0]);
-    for pair in levels.windows(2) {
-        let wider = response(grid, &sums, pair[1]);
-        for ((found, wider), width) in found.iter_mut().zip(wider).zip(smooth(grid, &widths, [pair[0]; 3])) {
-            *found += (wider - *found) * ((width - pair[0]) / (pair[1] - pair[0])).clamp(0.0, 1.0);
-        }
-    }
-    Ok(found)
-}
-
-/// The root of the summed squares of `sums`, each averaged over a Gaussian body `width` cells wide.
-fn response(grid: &crate::Grid, sums: &[Vec<C64>], width: f64) -> Vec<f64> {
-    // A body that ended at the edge of the grid would reflect, so it fades out before. What is left of it there is
-    // scaled up only by the root of what it lost, since it is also sharper than elsewhere.
-    let taper = |cell: usize| -> f64 {
-        let index = crate::grid::unflatten(grid.counts, cell);
-        let inside = |axis: usize| index[axis].min(grid.counts[axis] - 1 - index[axis]) as f64 + 0.1;
-        grid.axes().iter().map(|&axis| 1.0 - (-0.5 * (inside(axis) / width).powi(2)).exp()).product()
-    };
-    let (tapers, mut power): (Vec<f64>, Vec<f64>) = (0..grid.cells()).map(|cell| (taper(cell), 0.0)).unzip();
-    for (sum, part) in sums.iter().flat_map(|sum| [(sum, C64::ONE), (sum, C64::I)]) {
-        let relative: Vec<f64> = (0..power.len()).map(|cell| tapers[cell] * (sum[cell] * part).re).collect();
-        power.iter_mut().zip(smooth(grid, &relative, [width; 3])).for_each(|(power, value)| *power += value * value);
-    }
-    power.into_iter().zip(smooth(grid, &tapers, [width; 3])).map(|(power, left)| (power / left).sqrt()).collect()
+    let parts = |sum: Vec<C64>| [C64::ONE, C64::I].map(|part| sum.iter().map(|value| (value * part).re).collect());
+    Ok(of_bodies(setup, &sums.into_iter().flat_map(parts).collect::<Vec<_>>()))
 }
 
 /// Residuals of random phase, with which every trace in use counts alike: one over the usual size of the `unit` data.

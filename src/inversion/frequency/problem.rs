@@ -13,7 +13,7 @@ use crate::inversion::setup::{Setup, Sourcing};
 use crate::solver::{Field, Panel};
 use crate::timers::Phase;
 use crate::wave::{Transducer, Transducers};
-use crate::{C64, Error, Result};
+use crate::{C64, Result};
 
 pub(in crate::inversion) struct Problem<'a> {
     pub setup: &'a Setup<'a>,
@@ -188,10 +188,7 @@ impl<'a> Problem<'a> {
         let calibration =
             calibration.or(self.fixed_calibration.as_ref()).cloned().unwrap_or_else(|| self.comparer.calibrate(&unit));
         let fit = Fit { comparisons: self.comparer.compare(&unit, &calibration), unit, calibration };
-        match fit.misfit().is_finite() {
-            true => Ok(fit),
-            false => Err(Error::Numerical("the data misfit is not finite: the data are zero, or overflow".into())),
-        }
+        fit.residual().finite().map(|_| fit)
     }
 
     /// The sources that minimise `(r − s g)ᴴ W (r − s g)` for a weighting W that couples traces: `s = gᴴ W r / gᴴ W g`.

@@ -2,7 +2,7 @@
 
 use super::problem::Problem;
 use super::workspace::{Seen, Workspace};
-use crate::inversion::backend::ShotFields;
+use crate::inversion::backend::{ShotFields, share_fields};
 use crate::solver::{Field, Panel, Rhs};
 use crate::timers::Phase;
 use crate::{C64, Result};
@@ -25,14 +25,7 @@ pub(in crate::inversion) fn snapshots(
             fields[..3].clone_from_slice(&seen.fields);
             fields[3] = truth.map(|truth| scattering_source(problem, seen, background, truth)).transpose()?;
         }
-        // Only one process has the shot.
-        for field in &mut fields {
-            if setup.communicator.any(field.is_some())? {
-                let values = field.get_or_insert_with(|| vec![C64::ZERO; setup.medium.grid.cells()]);
-                setup.communicator.sum(bytemuck::cast_slice_mut(values))?;
-            }
-        }
-        snapshots.push((shot, fields));
+        snapshots.push((shot, share_fields(setup, fields)?));
     }
     Ok(snapshots)
 }

@@ -1,5 +1,6 @@
 //! The observed data of a run.
 
+use super::in_time::InTime;
 use super::inspection::Inspection;
 use super::schedule::{frequency_schedule, frequency_schedule_from};
 use super::spectra::{Prepared, Variant, from_records, from_stored};
@@ -23,6 +24,8 @@ pub(in crate::run) struct Observed {
     /// With sources and receivers swapped: that survey, and the trace that each of its traces mirrors.
     pub reciprocal: Option<(Survey, Vec<usize>)>,
     pub inspection: Inspection,
+    /// If the run is in the time domain.
+    pub in_time: Option<InTime>,
     /// All that a frequency-domain file holds.
     stored: Option<Data>,
     sourcing: Sourcing,
@@ -82,17 +85,20 @@ impl Observed {
         };
         let reciprocal = swaps(case, &data.survey, sourcing)?.then(|| data.survey.reciprocal());
         let (synthetic, wavelet) = (case.data.is_synthetic(), case.data.wavelet.spectrum(frequencies)?);
-        Ok(Self { data, synthetic, wavelet, reciprocal, inspection, stored, sourcing, prepared: Vec::new() })
+        let in_time = case.steps_in_time().then(|| InTime::new(case, &data)).transpose()?;
+        Ok(Self { data, synthetic, wavelet, reciprocal, inspection, in_time, stored, sourcing, prepared: Vec::new() })
     }
 
     pub fn is_in_time(&self) -> bool {
         self.inspection.timing.is_some()
     }
 
-    /// `[frequency, damping]` of all that can be had, or `None` for traces in time, which give any.
+    /// `[frequency, damping]` of all that can be had, or `None` for traces in time, which give any. A passband
+    /// leaves none out, so the time domain has only its ends.
     pub fn held(&self) -> Option<Vec<[f64; 2]>> {
         let spectra = &self.stored.as_ref().unwrap_or(&self.data).spectra;
-        (!self.is_in_time()).then(|| spectra.iter().map(|spectrum| [spectrum.frequency, spectrum.damping]).collect())
+        (!self.is_in_time() || self.in_time.is_some())
+            .then(|| spectra.iter().map(|spectrum| [spectrum.frequency, spectrum.damping]).collect())
     }
 
     /// Makes `variants` ready for stages. Synthetic ones are zero until `synthesize`.
@@ -136,6 +142,7 @@ impl Observed {
     /// How many values are held for each trace.
     pub fn values_per_trace(&self) -> usize {
         self.data.spectra.len()
+            + self.in_time.as_ref().map_or(0, |in_time| in_time.values_per_trace)
             + 2 * self.prepared.len()
             + self.stored.as_ref().map_or(0, |stored| stored.spectra.len())
     }
@@ -160,6 +167,13 @@ impl Observed {
         };
         let communicator = sharing_frequencies(case, options);
         options.tell(Event::Started { label: "making the data", done: 0.0 });
+        if let Some(made) = self.made_in_time(case, options)? {
+            for prepared in &mut self.prepared {
+                prepared.set_values(made.values_at(prepared.variant.frequency)?);
+            }
+            self.in_time = Some(made);
+            return Ok(());
+        }
         for round in self.prepared.chunks_mut(communicator.size()) {
             if options.should_stop()? {
                 return Err(Error::Interrupted);
@@ -182,6 +196,9 @@ impl Observed {
     /// Puts the data of the truth in the place of recorded ones, with their noise. Only what is loaded is replaced.
     pub fn substitute(&mut self, case: &Case, options: &Options) -> Result<()> {
         let (Some(truth), false) = (&case.truth, self.synthetic) else { return Ok(()) };
+        if self.in_time.is_some() {
+            return Err(Error::input("a checkerboard test of recorded data needs a run in the frequency domain"));
+        }
         // Noise is measured best in time, also for stages that did not ask for it.
         let measured = |prepared: &Prepared| Variant { with_noise: true, ..prepared.variant };
         self.load(case, self.prepared.iter().map(measured).collect::<Vec<_>>())?;
@@ -299,7 +316,7 @@ fn blank(frequency: f64, damping: f64, traces: usize) -> Spectrum {
 
 /// Whether sources and receivers swap roles. It pays when that at least halves the solves.
 fn swaps(case: &Case, survey: &Survey, sourcing: Sourcing) -> Result<bool> {
-    let possible = sourcing != Sourcing::EstimateEach && case.output.fields.is_empty();
+    let possible = sourcing != Sourcing::EstimateEach && case.output.fields.is_empty() && !case.steps_in_time();
     match case.data.reciprocity {
         Some(true) if !possible => Err(Error::input(
             "data.reciprocity: it needs one wavelet for all shots (a known one, or \"estimate-shared\") and no output.fields",

@@ -10,7 +10,7 @@ use crate::data::Survey;
 use crate::display::hertz;
 use crate::grid::range;
 use crate::model::Medium;
-use crate::run::memory::{BASE_BYTES, solver_that_fits};
+use crate::run::memory::{BASE_BYTES, solver_that_fits, time_domain_advice};
 use crate::run::options::{Event, Options};
 use crate::solver::{Factoring, PANEL_WIDTH, SolverKind};
 use crate::wave::{self, MeshPlan};
@@ -46,6 +46,12 @@ pub(in crate::run) fn synthesize(
 ) -> Result<Vec<C64>> {
     let unit = unit_data(case, medium, &acquisition.survey, [frequency, damping], options)?;
     let mut values: Vec<C64> = unit.iter().map(|value| value * strength).collect();
+    add_noise(&mut values, acquisition, frequency);
+    Ok(values)
+}
+
+/// Adds the noise of `survey.snr_db` to the data of one frequency.
+pub(in crate::run) fn add_noise(values: &mut [C64], acquisition: &Acquisition, frequency: f64) {
     if let Some(snr_db) = acquisition.snr_db {
         let mut random = ChaCha8Rng::seed_from_u64(acquisition.seed);
         random.set_stream(frequency.to_bits());
@@ -57,7 +63,6 @@ pub(in crate::run) fn synthesize(
         };
         values.iter_mut().for_each(|value| *value += C64::new(noise(), noise()));
     }
-    Ok(values)
 }
 
 /// The bytes and the floating-point operations of simulating the costliest of `frequencies`: the lowest has the
@@ -93,7 +98,11 @@ pub(in crate::run) fn check_simulation_memory(
 ) -> Result<f64> {
     let needs = |factoring: Factoring| BASE_BYTES + simulation_cost(case, medium, frequencies, &factoring)[0];
     let (factoring, bytes) = (case.factoring(processes), needs(case.factoring(processes)));
-    let advice = if bytes > limit { solver_that_fits(factoring, limit, needs) } else { String::new() };
+    let advice = if bytes > limit {
+        solver_that_fits(factoring, limit, needs) + time_domain_advice(case)
+    } else {
+        String::new()
+    };
     let what = format!("simulating on the config's {} cells", medium.grid.cells());
     memory::require(what, bytes, limit, &format!("use a coarser or smaller grid, or raise --memory{advice}"))?;
     Ok(bytes - BASE_BYTES)

@@ -11,6 +11,9 @@ use crate::{Error, Result};
 /// Refuses a `job` that cannot take the functions of `options`, and says in its decisions that it has them.
 pub(in crate::run) fn admit_hooks(job: &mut Job, options: &Options) -> Result<()> {
     if options.misfit.is_some() {
+        if job.case.steps_in_time() {
+            return Err(Error::input("a misfit of one's own needs solver.domain = \"frequency\""));
+        }
         let is_named = match &job.schedule {
             Schedule::Passes(_) => job.stages.iter().any(|stage| stage.settings.misfit != Misfit::LeastSquares),
             Schedule::Band { given, .. } => given.misfit.is_some_and(|misfit| misfit != Misfit::LeastSquares),

@@ -8,8 +8,8 @@ use super::hooks::stage_misfit;
 use super::journal::{Branch, Entry};
 use super::state::{RunState, StageLog};
 use crate::config::Schedule;
-use crate::display::{counted, hertz, name_of};
-use crate::inversion::{Runnable, Setup, Stage, Stop};
+use crate::display::{counted, name_of};
+use crate::inversion::{Setup, Stop};
 use crate::model::Medium;
 use crate::run::job::{Fitted, Job, Request, Staging};
 use crate::run::options::{Event, Options};
@@ -144,7 +144,7 @@ impl<'a> Session<'a> {
             self.unfinished = None;
         }
         if index == self.state.journal.len() {
-            let label = format!("{label}: {} at {}", name_of(fitted.settings.method), hertz(&request.frequencies));
+            let label = format!("{label}: {} at {}", name_of(fitted.settings.method), job.describe(request));
             options.tell(Event::Started { label: &label, done: self.state.done(0.0) });
             let staging = Staging::new(&job.case, &job.observed, &request.settings, fitted.grid, observations);
             let entry = self.invert(from, &fitted, &staging)?;
@@ -165,7 +165,7 @@ impl<'a> Session<'a> {
         let setup = staging.setup(&start, fitted.budget, options.communicator(), timers);
         let misfit = stage_misfit(options, &job.observed, setup.observations)?;
         let setup = Setup { regularizer: options.regularizer, misfit: misfit.as_deref(), ..setup };
-        let mut stage = Stage::new(&setup, &fitted.settings, fitted.budget.kept_blocks)?;
+        let mut stage = job.stage(&setup, fitted, options)?;
         stage.watch(job.case.output.fields.iter().map(|shot| shot - 1).collect());
         let mut entry = Entry::new(fitted.request.clone(), fitted.settings.clone());
         if let Some((saved, mut reader)) = self.unfinished.take() {
@@ -175,7 +175,7 @@ impl<'a> Session<'a> {
 
         let mut log = StageLog { state: &mut self.state, entry, from, fitted, start: &start };
         let (stop, model) = (stage.run(&mut log)?, stage.model().to_vec());
-        let (change, mut entry, at) = (log.change(&model), log.entry, hertz(&fitted.request.frequencies));
+        let (change, mut entry, at) = (log.change(&model), log.entry, job.describe(&fitted.request));
         (entry.change, entry.settings.iterations) = (change, entry.rows.len());
         if let Stop::Breakdown(cause) = stop {
             entry.failure = Some(format!("iteration {} at {at}: {cause}", entry.rows.len() + 1));

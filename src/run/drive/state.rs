@@ -163,7 +163,7 @@ impl Observer for StageLog<'_, '_> {
         };
         let fields =
             Snapshot::all(row.stage, self.entry.request.frequencies[0], self.fitted.grid, stage.snapshots(None)?);
-        let done = state.done(self.fitted.sizes.flops(&self.fitted.settings) * count as f64);
+        let done = state.done(self.fitted.flops_of_iteration() * count as f64);
         state.options.tell(Event::Iterated {
             iteration: &row,
             grid: case.medium.grid,

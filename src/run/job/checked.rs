@@ -3,12 +3,13 @@
 use super::request::Request;
 use super::reset::Reset;
 use super::staging::{apply_change, stage_grid, stage_mesh, velocity_of};
+use super::stepping::Stepping;
 use super::traveltimes::Traveltimes;
 use crate::communicator::Communicator;
 use crate::config::{Case, Pass, Schedule};
 use crate::display::{self, hertz};
 use crate::grid::{Grid, range};
-use crate::inversion::{Observation, Orientation, Settings, Sizes, Sourcing, Support, lay_out};
+use crate::inversion::{Observation, Orientation, Settings, Sizes, Sourcing, Support, TimeSizes, lay_out};
 use crate::model::Medium;
 use crate::run::data::{self, Observed, Variant};
 use crate::run::memory::{self, BASE_BYTES, Budget, VALUE_BYTES};
@@ -30,11 +31,20 @@ pub(in crate::run) struct Fitted {
     /// With no choice left open.
     pub settings: Settings,
     pub budget: Budget,
+    /// In the time domain, what counts in place of `sizes`.
+    pub stepping: Option<Stepping>,
 }
 
 impl Fitted {
     pub fn flops(&self) -> f64 {
-        self.sizes.flops(&self.settings) * (self.settings.iterations as f64 + 1.0)
+        self.flops_of_iteration() * (self.settings.iterations as f64 + 1.0)
+    }
+
+    pub fn flops_of_iteration(&self) -> f64 {
+        match self.stepping {
+            Some(Stepping { sizes, .. }) => sizes.flops() * TimeSizes::propagations(&self.settings),
+            None => self.sizes.flops(&self.settings),
+        }
     }
 }
 
@@ -57,7 +67,7 @@ pub(in crate::run) struct Job {
     limit: f64,
     /// The bytes that are held between stages.
     resident: f64,
-    processes: &'static dyn Communicator,
+    pub(super) processes: &'static dyn Communicator,
 }
 
 impl Job {
@@ -187,6 +197,11 @@ impl Job {
         stage_mesh(&self.case, self.observed.survey(), request).size_on(&stage_grid(&self.case, request))
     }
 
+    /// The bytes that a stage may take.
+    pub(super) fn room(&self) -> f64 {
+        self.limit - self.resident
+    }
+
     fn fits_in_memory(&self, stage: &Fitted) -> bool {
         self.resident + stage.budget.bytes <= self.limit
     }
@@ -194,11 +209,14 @@ impl Job {
     /// The most that a stage, or making the data, adds to what is resident.
     fn check_memory(&self) -> Result<f64> {
         let largest = self.stages.iter().max_by(|a, b| a.budget.bytes.total_cmp(&b.budget.bytes));
+        if self.case.steps_in_time() {
+            return self.check_stepping_memory(largest);
+        }
         if let Some(stage) = largest.filter(|stage| !self.fits_in_memory(stage)) {
             return Err(Error::input(format!(
                 "the stage at {} needs {} of memory on its {} nodes, even shot by shot, and the limit is {}; lower the \
                  frequency or grid.points_per_wavelength, raise the lower bound, use fewer shots or frequencies at \
-                 once, or raise --memory{}",
+                 once, or raise --memory{}{}",
                 hertz(&stage.request.frequencies),
                 display::bytes(self.resident + stage.budget.bytes),
                 stage.sizes.matrix.unknowns(),
@@ -210,6 +228,7 @@ impl Job {
                     });
                     self.resident + making.max(sizes.memory(&stage.settings, 1, 0))
                 }),
+                memory::time_domain_advice(&self.case),
             )));
         }
         let making = match self.simulated() {
@@ -220,6 +239,22 @@ impl Job {
                 self.processes,
                 self.limit,
             )?,
+            None => 0.0,
+        };
+        Ok(largest.map_or(0.0, |stage| stage.budget.bytes).max(making))
+    }
+
+    fn check_stepping_memory(&self, largest: Option<&Fitted>) -> Result<f64> {
+        if let Some(stage) = largest {
+            let what = format!(
+                "the stage up to {}, even with its wavefields on disk,",
+                hertz(&range(&stage.request.frequencies)[1..])
+            );
+            let remedy = "lower the passband or grid.points_per_wavelength, raise the lower bound, or raise --memory";
+            crate::memory::require(what, self.resident + stage.budget.bytes, self.limit, remedy)?;
+        }
+        let making = match self.observed.simulation(&self.case)? {
+            Some((simulation, record)) => simulation.memory(simulation.period_of(record).1.len(), self.limit)?.1,
             None => 0.0,
         };
         Ok(largest.map_or(0.0, |stage| stage.budget.bytes).max(making))
@@ -260,6 +295,22 @@ impl Job {
             uneven: 3 * full < 2 * slots || renews,
             factoring: wave::sufficient_factoring(&case.medium, grid.spacing, range(&request.frequencies)[0], asked),
         };
+        let spacing = mesh.node_spacing_on(&grid);
+        if case.steps_in_time() {
+            let (method, orientation) = (request.settings.method.unalias().0, Some(Orientation::Multiplier));
+            let settings = Settings { method, orientation, ..request.settings.clone() };
+            let stepping = self.stepping((request, &settings), grid, case.discretization)?.0;
+            let budget = Budget { bytes: stepping.storage.bytes, ..Budget::unlimited(asked) };
+            return Ok(Fitted {
+                request: request.clone(),
+                grid,
+                spacing,
+                sizes: whole,
+                budget,
+                settings,
+                stepping: Some(stepping),
+            });
+        }
         let settings = whole.settle(&request.settings);
         if settings.orientation == Some(Orientation::Wavefield)
             && settings.multiplier_support == Support::Free
@@ -275,8 +326,8 @@ impl Job {
             ));
         }
         let sizes = whole.shared_between(self.processes.size());
-        let budget = Budget::fit(&sizes, &settings, self.limit - self.resident);
-        Ok(Fitted { request: request.clone(), grid, spacing: mesh.node_spacing_on(&grid), sizes, budget, settings })
+        let budget = Budget::fit(&sizes, &settings, self.room());
+        Ok(Fitted { request: request.clone(), grid, spacing, sizes, budget, settings, stepping: None })
     }
 }
 

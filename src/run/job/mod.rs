@@ -4,6 +4,7 @@ mod checked;
 mod request;
 mod reset;
 mod staging;
+mod stepping;
 mod traveltimes;
 
 pub(super) use checked::{Fitted, Job};

@@ -78,7 +78,7 @@ impl Scorer<'_, '_> {
         }
         let _timer = timers.enter(Phase::Scoring);
         let (mut fitted, observations) = job.prepare(request)?;
-        fitted.settings.balance = false;
+        (fitted.settings.balance, fitted.settings.iterations, fitted.budget.kept_blocks) = (false, 0, 0);
         // In 3D the thicker layers of a finer grid would not fit in the memory that was planned.
         let finer = |finest: f64| job.case.medium.grid.with_spacing(finest.max(fitted.grid.spacing / REFINEMENT));
         let grid: Grid = finest
@@ -88,7 +88,7 @@ impl Scorer<'_, '_> {
         let models = models.map(|model| staging.coarsen(model));
         let mut setup = staging.setup(&models[N - 1], fitted.budget, options.communicator(), timers);
         adjust(&mut setup);
-        let mut stage = Stage::new(&setup, &fitted.settings, 0)?;
+        let mut stage = job.stage(&setup, &fitted, options)?;
         let used =
             |observation: &Observation| observation.weights.iter().map(|&weight| weight > 0.0).collect::<Vec<_>>();
         let quadruples: Vec<Quadruples> =

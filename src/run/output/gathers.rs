@@ -4,11 +4,13 @@ use std::f64::consts::{PI, TAU};
 
 use rayon::prelude::*;
 
+use crate::config::Wavelet;
 use crate::data::{Data, Series, Spectrum, Survey};
 use crate::grid::{Grid, quantile, range};
 use crate::inversion::{Settings, Sourcing};
 use crate::outcome::{Gather, Gathers};
-use crate::run::data::unit_data;
+use crate::run::Options;
+use crate::run::data::{Simulation, unit_data};
 use crate::run::drive::RunState;
 use crate::run::job::{Job, Request, Staging, stage_grid};
 use crate::timers::Phase;
@@ -56,7 +58,10 @@ pub(super) fn gathers(
         job.observed.inspection.first_breaks.as_ref().filter(|_| job.case.output.gathers != Some(false))?;
     let plan = Plan::new(&job.observed.data.survey, first_breaks, used, band, settings.damping)?;
     let flops: f64 = plan.frequencies.iter().map(|&frequency| 2.0 * plan.flops(job, frequency)).sum();
-    if job.case.output.gathers.is_none() && flops > (AFFORDABLE[0] * state.flops_done).max(AFFORDABLE[1]) {
+    if job.case.output.gathers.is_none()
+        && !job.case.steps_in_time()
+        && flops > (AFFORDABLE[0] * state.flops_done).max(AFFORDABLE[1])
+    {
         return Some(Err(format!(
             "No gathers in time are shown: they need {} factorisations, which is over a tenth of the run. \
              output.gathers = true makes them all the same, also with --resume on a finished run.",
@@ -116,7 +121,17 @@ impl Plan {
         let observed = self.observed(job, settings)?;
         let used: Vec<bool> = self.traces.iter().map(|&trace| used[trace]).collect();
         let mut spectra = [observed, Vec::new(), Vec::new()];
-        for &frequency in &self.frequencies {
+        if job.case.steps_in_time() {
+            let staging = Staging::new(&job.case, &job.observed, settings, self.grid(job, self.band[1]), Vec::new());
+            for (model, spectra) in models.into_iter().zip(&mut spectra[1..]) {
+                let medium = job.case.space.medium_of(&staging.medium, &staging.coarsen(model));
+                let simulation =
+                    Simulation::new(&job.case, &medium, &self.survey, &Wavelet::Unit, [self.band[1], self.window[1]])?;
+                let silent = Options { observer: None, ..state.options.alone() };
+                *spectra = simulation.spectra(&self.frequencies, self.damping, &silent)?;
+            }
+        }
+        for &frequency in self.frequencies.iter().filter(|_| !job.case.steps_in_time()) {
             // Only this process draws, so it cannot ask the others.
             if state.options.stop.is_some_and(|stop| stop.load(std::sync::atomic::Ordering::Relaxed)) {
                 return Err(Error::Interrupted);

@@ -17,7 +17,11 @@ pub(super) fn illumination(state: &RunState, request: &Request, model: &[f64]) -
     let staging = Staging::new(&job.case, &job.observed, &request.settings, fitted.grid, observations);
     let model = staging.coarsen(model);
     let setup = staging.setup(&model, fitted.budget, options.communicator(), timers);
-    let sensitivity = match options.communicator().attempt(inversion::illumination(&setup, &fitted.settings)) {
+    let found = match fitted.stepping {
+        Some(_) => inversion::illumination_in_time(&setup, &fitted.settings, job.records(&setup, &fitted, options)?),
+        None => inversion::illumination(&setup, &fitted.settings),
+    };
+    let sensitivity = match options.communicator().attempt(found) {
         Err(Error::Numerical(_)) => return Ok(None),
         found => resample(&fitted.grid, &found?, &job.case.medium.grid),
     };

@@ -6,6 +6,7 @@
 mod continuation;
 mod corrections;
 mod diagnosis;
+mod passbands;
 mod recipes;
 mod search;
 mod stages;
@@ -24,8 +25,10 @@ pub(super) use search::Plan;
 pub(super) use start::choose_start;
 
 /// The job of `config`, with every stage admitted that it may run. `case` is that of `config`.
-pub(super) fn prepare(config: &Config, case: Case, options: &Options) -> Result<Job> {
+pub(super) fn prepare(config: &Config, mut case: Case, options: &Options) -> Result<Job> {
+    let passbands = passbands::plan_passbands(&mut case);
     let mut job = Job::new(config, case, options)?;
+    job.decisions.extend(passbands);
     let (stages, checks) = match job.schedule.clone() {
         Schedule::Passes(passes) => {
             let stages = requests_of(&passes);

@@ -16,6 +16,9 @@ const MODELLING_ERROR: f64 = 0.03;
 
 /// A stage for each frequency that `plan` inverts, with the data of the last pass that does.
 pub(super) fn job(plan: &Config, case: Case, options: &Options) -> Result<Job> {
+    if case.steps_in_time() {
+        return Err(Error::input("error bars need a run in the frequency domain, which can start from this result"));
+    }
     let mut job = Job::new(plan, case, options)?;
     let Schedule::Passes(passes) = &job.schedule else {
         return Err(Error::input("error bars need the passes that ran: give the plan.toml of a run, not a band"));

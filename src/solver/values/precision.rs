@@ -62,6 +62,8 @@ pub(crate) trait Real: faer::traits::RealField<Unit = Self> + Pod + Neg<Output =
     }
 
     fn splat<S: Simd>(simd: S, value: Self) -> Self::Vector<S>;
+    fn sum<S: Simd>(simd: S, a: Self::Vector<S>, b: Self::Vector<S>) -> Self::Vector<S>;
+    fn difference<S: Simd>(simd: S, a: Self::Vector<S>, b: Self::Vector<S>) -> Self::Vector<S>;
     /// `sum + a b`
     fn add_product<S: Simd>(simd: S, sum: Self::Vector<S>, a: Self::Vector<S>, b: Self::Vector<S>) -> Self::Vector<S>;
     /// `sum − a b`
@@ -84,7 +86,7 @@ pub(crate) trait Real: faer::traits::RealField<Unit = Self> + Pod + Neg<Output =
 macro_rules! real {
     (
         $type:ty, $name:ident, $lanes:literal, $vector:ident,
-        $splat:ident, $mul_add:ident, $neg:ident, $and:ident, $total:ident,
+        $splat:ident, $add:ident, $sub:ident, $mul_add:ident, $neg:ident, $and:ident, $total:ident,
         $load:ident, $store:ident, $split:ident, $join:ident
     ) => {
         impl Real for $type {
@@ -106,6 +108,16 @@ macro_rules! real {
             #[inline(always)]
             fn splat<S: Simd>(simd: S, value: Self) -> S::$vector {
                 simd.$splat(value)
+            }
+
+            #[inline(always)]
+            fn sum<S: Simd>(simd: S, a: S::$vector, b: S::$vector) -> S::$vector {
+                simd.$add(a, b)
+            }
+
+            #[inline(always)]
+            fn difference<S: Simd>(simd: S, a: S::$vector, b: S::$vector) -> S::$vector {
+                simd.$sub(a, b)
             }
 
             #[inline(always)]
@@ -165,12 +177,12 @@ macro_rules! real {
 }
 real! {
     f64, Double, 16, f64s,
-    splat_f64s, mul_add_e_f64s, neg_f64s, and_f64s, reduce_sum_f64s,
+    splat_f64s, add_f64s, sub_f64s, mul_add_e_f64s, neg_f64s, and_f64s, reduce_sum_f64s,
     partial_load_f64s, partial_store_f64s, deinterleave_shfl_f64s, interleave_shfl_f64s
 }
 real! {
     f32, Single, 32, f32s,
-    splat_f32s, mul_add_e_f32s, neg_f32s, and_f32s, reduce_sum_f32s,
+    splat_f32s, add_f32s, sub_f32s, mul_add_e_f32s, neg_f32s, and_f32s, reduce_sum_f32s,
     partial_load_f32s, partial_store_f32s, deinterleave_shfl_f32s, interleave_shfl_f32s
 }
 

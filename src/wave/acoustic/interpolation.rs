@@ -14,7 +14,7 @@ pub(super) const NARROW_BAND: f64 = 1.31;
 
 /// Weights for the waves up to some wavenumber.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Interpolation {
+pub(in crate::wave) struct Interpolation {
     taps: usize,
     /// The greatest kh that is served well.
     pub band: f64,

@@ -18,6 +18,7 @@ mod stiffness;
 mod tests;
 
 pub(crate) use anisotropy::{MOST_ANELLIPTIC_SAMPLING, reach, sufficient_factoring};
+pub(super) use interpolation::Interpolation;
 pub(crate) use mesh::Mesh;
 pub(crate) use normal::NormalEquations;
 pub(crate) use operator::Operator;

@@ -81,9 +81,15 @@ pub(crate) struct Anisotropy {
 }
 
 impl Anisotropy {
-    /// `(k / k_vertical)²` of a plane wave at 45°.
+    /// `(k / k_vertical)²` of a plane wave whose angle from the vertical has this squared sine.
+    pub fn slowness(epsilon: f64, delta: f64, sine_squared: f64) -> f64 {
+        let elliptic = 1.0 + 2.0 * epsilon * sine_squared;
+        2.0 / (elliptic + (elliptic.powi(2) - 8.0 * (epsilon - delta) * sine_squared * (1.0 - sine_squared)).sqrt())
+    }
+
+    /// The same at 45°.
     pub fn diagonal_slowness(epsilon: f64, delta: f64) -> f64 {
-        2.0 / (1.0 + epsilon + ((1.0 + epsilon).powi(2) - 2.0 * (epsilon - delta)).sqrt())
+        Self::slowness(epsilon, delta, 0.5)
     }
 
     /// The greatest `η = (ε − δ) / (1 + 2δ)`.

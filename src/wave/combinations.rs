@@ -19,6 +19,7 @@ use crate::solver::{Factoring, Precision, SolverKind};
 
 /// The medium goes over from a top layer to a bottom one between these depths.
 const TRANSITION: [f64; 2] = [0.7, 1.2];
+const ELASTIC_MODEL_SAMPLING: f64 = 20.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Surface {
@@ -152,7 +153,9 @@ impl Draw {
         let free_surface = self.surface != Surface::Absorbing;
         let kinds = Discretization { free_surface, source: ends[0].1, receiver: ends[1].1, ..Default::default() };
         let kinds = Discretization { points_per_wavelength: sampling / 2.0, ..kinds };
-        let values = simulate_damped(&self.medium(sampling), kinds, &survey, [1.0, self.damping], factoring).unwrap().0;
+        // Elements have a mesh of their own, which is refined over one and the same model.
+        let medium = self.medium(if self.vp_over_vs.is_some() { ELASTIC_MODEL_SAMPLING } else { sampling });
+        let values = simulate_damped(&medium, kinds, &survey, [1.0, self.damping], factoring).unwrap().0;
         // A pressure source is divided by its density, counted from the least, and a hydrophone is not.
         let top = self.density_ratio.min(1.0).recip();
         let (omega, is_pressure) = (C64::new(TAU, self.damping), ends.map(|end| end.1 == Component::Pressure));

@@ -74,6 +74,15 @@ fn recorded_traces_with_uneven_gains_and_an_unknown_wavelet_are_inverted() {
 }
 
 #[test]
+fn with_no_shear_the_data_are_the_acoustic_ones() {
+    let desk = Desk::new();
+    desk.run(&["simulate", SMALL, "--out", "acoustic.h5"]);
+    desk.run(&["simulate", SMALL, "--out", "fluid.h5", "--set", "model.vs=0"]);
+    let [acoustic, fluid] = ["acoustic.h5", "fluid.h5"].map(|name| dualwave::read_data(desk.path(name), &[]).unwrap());
+    assert_eq!(acoustic.to_dense().unwrap(), fluid.to_dense().unwrap());
+}
+
+#[test]
 fn water_stays_as_it_is() {
     let desk = Desk::new();
     let config = "grid = { nx = 41, nz = 21, spacing = 25, free_surface = true }

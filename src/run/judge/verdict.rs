@@ -94,7 +94,9 @@ fn has_improved(evidence: &Evidence) -> bool {
         }
         None => evidence.fitted.iter().all(|at| halves(at.coherent)) && !evidence.is_cycle_skipped(),
     };
-    let is_misled = evidence.wrong_top().is_some() || evidence.missing.is_some_and(|missing| missing.misleads());
+    let is_misled = evidence.wrong_top().is_some()
+        || evidence.scattered_phase().is_some()
+        || evidence.missing.is_some_and(|missing| missing.misleads());
     let lowest = evidence.fitted[0].coherent;
     predicts && !is_misled && lowest.result <= lowest.initial.max(0.5 * MODELLING_ERROR)
 }

@@ -21,6 +21,8 @@ use crate::solver::{CHUNK, Factoring};
 
 /// Beyond this kh the stencil carries no wave worth matching.
 const MOST_KH: f64 = 2.5;
+/// The squared sine of the angle at which the anelliptic terms are matched. It evens out the errors on either side.
+const OBLIQUE: f64 = 0.45;
 /// On a finer grid the anellipticity is reduced, since its terms grow as (kh)⁻⁶ beside κ and would drown it in rounding.
 pub(crate) const MOST_ANELLIPTIC_SAMPLING: f64 = 300.0;
 /// Under sloping ground the rock is elliptic, and comes back to its own δ over this many wavelengths. Or else the
@@ -90,7 +92,7 @@ impl Factors {
         (0..mesh.nodes()).into_par_iter().with_min_len(CHUNK).map(of_node).collect()
     }
 
-    /// With these, the true waves at 90° and 45° give the symbol that isotropic waves give there.
+    /// With these, the true waves at 90° and near 45° give the symbol that isotropic waves give there.
     fn matched(kh: C64, alpha: f64, [epsilon, delta]: [f64; 2], vertical_stretch: C64) -> Self {
         let kh = kh * (MOST_KH / kh.norm()).min(1.0);
         // The second difference of a wave whose squared wavenumber along the axis is this share of k².
@@ -102,8 +104,7 @@ impl Factors {
         }
         let [level, diagonal] = [1.0 / (1.0 + 2.0 * epsilon), 0.5].map(difference);
         let diagonal_symbol = diagonal * (2.0 - alpha * diagonal);
-        let [on_ellipse, x] =
-            [epsilon, delta].map(|delta| difference(0.5 * Anisotropy::diagonal_slowness(epsilon, delta)));
+        let on_ellipse = difference(0.5 * Anisotropy::diagonal_slowness(epsilon, epsilon));
         let c = ((z0 / level + 1.0) * on_ellipse - diagonal_symbol) / on_ellipse.powi(2);
         if delta == epsilon {
             return Self { horizontal: z0 / level, elliptic: c, ..isotropic };
@@ -112,11 +113,13 @@ impl Factors {
         // wave back into a travelling one. So they take no phase from κ, and undo that of the stretch.
         let ([q, n], size) = (stiffening(epsilon, delta), z0.norm());
         let turn = (vertical_stretch / vertical_stretch.norm()).powi(4);
-        let (q, n, g) = (turn * q / (size * size), turn * n / size, x - z0);
+        let [x, z] =
+            [OBLIQUE, 1.0 - OBLIQUE].map(|part| difference(part * Anisotropy::slowness(epsilon, delta, OBLIQUE)));
+        let (q, n, g) = (turn * q / (size * size), turn * n / size, z - z0);
         // `a − m G` of the two waves.
         let at_level = (z0 - n * z0 * z0) / level - q * z0 * z0;
-        let at_diagonal = (diagonal_symbol - x + c * x * x - n * g * g) / x - q * g * g;
-        let m = (at_level - at_diagonal) / x;
+        let at_oblique = (diagonal_symbol - z + c * x * z - n * g * g) / x - q * g * g;
+        let m = (at_level - at_oblique) / z;
         Self {
             horizontal: at_level - m * z0,
             elliptic: c,

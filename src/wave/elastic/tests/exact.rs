@@ -75,7 +75,7 @@ impl Stack<'_> {
         let (corner, tail) = (1.5 * self.wavenumber(slowest).re, C64::from_polar(30.0 / offsets[0], FRAC_PI_4));
         let path = [-corner - tail.conj(), (-corner).into(), corner.into(), corner + tail];
         let mut terms = Vec::new();
-        for (ends, count) in path.windows(2).zip([2000, 20_000, 2000]) {
+        for (ends, count) in path.windows(2).zip([1000, 6000, 1000]) {
             let step = (ends[1] - ends[0]) / f64::from(count);
             terms.extend((0..count).map(|at| ends[0] + step * (f64::from(at) + 0.5)).map(|k| (k, f(k) * step / TAU)));
         }

@@ -168,6 +168,11 @@ impl Job {
         self.traveltimes.as_ref().is_some_and(|found| found.is_on_trial)
     }
 
+    /// Whether it fits waves that it may not model. An elastic run models them, and under ground roll they are damped away.
+    pub fn lacks_waves(&self) -> bool {
+        self.case.medium.shear.is_none() && !self.has_ground_roll()
+    }
+
     /// Whether all but the first arrivals are outweighed by ground roll.
     pub fn has_ground_roll(&self) -> bool {
         self.observed.is_in_time() && self.traveltimes.as_ref().is_some_and(|found| found.slow_top.is_some())

@@ -11,6 +11,7 @@ use super::support::is_mostly_unsupported;
 use crate::Result;
 use crate::config::{Case, Schedule};
 use crate::grid::smooth;
+use crate::inversion::Misfit;
 use crate::outcome::Fit;
 use crate::run::job::{stage_grid, velocity_of};
 
@@ -90,6 +91,8 @@ pub(in crate::run) struct Evidence {
     pub missing: Option<Missing>,
     /// Whether the data may hold waves that the run fitted without modelling them.
     pub lacks_waves: bool,
+    /// Whether the last stage's misfit sees amplitudes.
+    pub fits_amplitudes: bool,
     /// Whether explicit passes have changed the model more where the data do not constrain it than where they do.
     pub is_mostly_unsupported: bool,
     /// The RMS of the relative change of velocity in the free cells, and of its rough part.
@@ -138,7 +141,8 @@ impl Evidence {
         }
         evidence.out_of_phase = Residuals::new(&observed.data.survey, &fits[0]).shares_out_of_phase().into();
         evidence.missing = Missing::find(job, &checks.last.settings, &fits);
-        evidence.lacks_waves = case.medium.shear.is_none() && !job.has_ground_roll();
+        evidence.lacks_waves = job.lacks_waves();
+        evidence.fits_amplitudes = checks.last.settings.misfit != Misfit::Phase;
         if matches!(job.schedule, Schedule::Passes(_)) && evidence.change > SMALL_CHANGE {
             evidence.is_mostly_unsupported = is_mostly_unsupported(scorer, checks.own(job), models)?;
         }

@@ -8,19 +8,16 @@ use super::significance::{MODELLING_ERROR, halves_energy};
 use crate::C64;
 use crate::data::Survey;
 use crate::display::{brief, to_figures};
-use crate::grid::{quantile, range};
+use crate::grid::quantile;
 use crate::inversion::Settings;
 use crate::outcome::Fit;
 use crate::run::job::Job;
-
-/// Gains are applied as whole or half powers of time.
-const GAIN_STEP: f64 = 0.5;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(in crate::run) enum Missing {
     /// A uniform quality factor.
     Attenuation(f64),
-    /// The power of time.
+    /// The power of time, which is whole in any usual gain.
     TimeGain(f64),
     Statics,
 }
@@ -29,14 +26,15 @@ impl Missing {
     /// The piece that the `fits` of a run with these `settings` point to.
     pub fn find(job: &Job, settings: &Settings, fits: &[Fit]) -> Option<Self> {
         let (case, survey) = (&job.case, &job.observed.data.survey);
-        if job.observed.synthetic || fits.is_empty() {
+        // Surface waves are delayed and focused so much by the ground itself that their residuals say nothing of this.
+        if job.observed.synthetic || !job.lacks_waves() || fits.is_empty() {
             return None;
         }
         let times = arrival_times(job, (fits[0].frequency * fits[fits.len() - 1].frequency).sqrt());
         let gain = || {
             let may_be_gained = job.observed.is_in_time() && case.data.time_gain == 0.0;
             let power = may_be_gained.then(|| amplitude_slope(survey, fits, |trace, _| times[trace].ln()))??;
-            Some((power / GAIN_STEP).round() * GAIN_STEP).filter(|&power| power > 0.0).map(Self::TimeGain)
+            Some(power.round()).filter(|&power| power > 0.0).map(Self::TimeGain)
         };
         let attenuation = || {
             let is_open = case.medium.attenuation.is_none() && case.space.inverse_q.is_none();
@@ -65,22 +63,19 @@ impl Missing {
             Self::Statics => "each receiver has a delay that all shots share",
         }
     }
-
-    /// Whether a model that makes up for it predicts the data better while it gets worse.
-    pub fn misleads(self) -> bool {
-        !matches!(self, Self::Attenuation(_))
-    }
 }
 
 /// About when the main arrival of each trace peaks.
 fn arrival_times(job: &Job, frequency: f64) -> Vec<f64> {
-    let Some(first_breaks) = &job.observed.inspection.first_breaks else {
-        let slowness = job.case.space.of_slowest_wave(&job.case.space.model_of(&job.case.medium)).to_vec();
-        let typical = quantile(0.75, slowness).unwrap_or(0.0).sqrt();
-        return job.observed.data.survey.offsets().map(|offset| offset * typical).collect();
-    };
-    let earliest = range(first_breaks)[0].min(0.0);
-    first_breaks.iter().map(|time| time - earliest + 1.0 / frequency).collect()
+    let (case, survey) = (&job.case, &job.observed.data.survey);
+    // The slower rock, through which the strong arrivals travel.
+    let slowness = quantile(0.25, case.medium.velocity.iter().copied()).unwrap_or(1.0).recip();
+    let travel: Vec<f64> = survey.offsets().map(|offset| offset * slowness).collect();
+    let Some(first_breaks) = &job.observed.inspection.first_breaks else { return travel };
+    let near = quantile(0.25, travel.iter().copied()).unwrap_or(0.0);
+    let lags = travel.iter().zip(first_breaks).filter(|(time, _)| **time <= near).map(|(time, first)| first - time);
+    let delay = quantile(0.5, lags).unwrap_or(0.0).max(0.0) + 1.0 / frequency;
+    travel.iter().map(|time| time + delay).collect()
 }
 
 /// The slope of `ln |observed / modelled|` against `variable(trace, frequency)` within each shot, if that trend is over

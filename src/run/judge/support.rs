@@ -12,12 +12,14 @@ const BISECTIONS: usize = 6;
 /// that stays within a standard error. `None` if there is none.
 pub(in crate::run) fn supported_distance(scorer: Scorer, checks: &[Request], model: &[f64]) -> Result<Option<f64>> {
     let reset = Reset::new(scorer.0.job);
-    if reset.beyond(0.0, model) == model {
+    let nearest = nearest(scorer, checks);
+    if reset.beyond(nearest, model) == model {
         return Ok(None);
     }
     let whole = misfit(scorer, checks, model)?;
-    let distance =
-        bisect(reset.farthest(), |distance| Ok(!whole.beats(misfit(scorer, checks, &reset.beyond(distance, model))?)))?;
+    let distance = bisect([nearest, reset.farthest()], |distance| {
+        Ok(!whole.beats(misfit(scorer, checks, &reset.beyond(distance, model))?))
+    })?;
     Ok(Some(distance).filter(|&distance| distance < reset.farthest()))
 }
 
@@ -32,11 +34,17 @@ pub(super) fn is_mostly_unsupported(scorer: Scorer, checks: &[Request], [initial
         let kept = reset.beyond(distance, model);
         gap(&kept, initial) >= gap(&kept, model)
     };
-    if keeps_most(0.0) {
+    let nearest = nearest(scorer, checks);
+    if keeps_most(nearest) {
         return Ok(false);
     }
-    let halved = reset.beyond(bisect(reset.farthest(), |distance| Ok(keeps_most(distance)))?, model);
+    let halved = reset.beyond(bisect([nearest, reset.farthest()], |distance| Ok(keeps_most(distance)))?, model);
     Ok(!misfit(scorer, checks, model)?.beats(misfit(scorer, checks, &halved)?))
+}
+
+/// Every wave passes within half a wavelength of the survey.
+fn nearest(scorer: Scorer, checks: &[Request]) -> f64 {
+    scorer.0.job.case.singular_radius(checks[0].frequencies[0])
 }
 
 fn misfit(scorer: Scorer, checks: &[Request], model: &[f64]) -> Result<Measured> {
@@ -44,9 +52,8 @@ fn misfit(scorer: Scorer, checks: &[Request], model: &[f64]) -> Result<Measured>
     Ok(Measured::mean(&each?))
 }
 
-/// About the least value up to `most` that `is_enough`.
-fn bisect(most: f64, mut is_enough: impl FnMut(f64) -> Result<bool>) -> Result<f64> {
-    let [mut low, mut high] = [0.0, most];
+/// About the least value between `low` and `high` that `is_enough`.
+fn bisect([mut low, mut high]: [f64; 2], mut is_enough: impl FnMut(f64) -> Result<bool>) -> Result<f64> {
     for _ in 0..BISECTIONS {
         let middle = 0.5 * (low + high);
         *(if is_enough(middle)? { &mut high } else { &mut low }) = middle;

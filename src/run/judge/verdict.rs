@@ -1,6 +1,7 @@
 //! From the evidence to one word.
 
 use super::evidence::{Evidence, HeldOut, Pair, SMALL_CHANGE};
+use super::missing::Missing;
 use super::significance::{CLOSE, MODELLING_ERROR, halves_energy};
 use crate::display::{hertz, percent};
 use crate::outcome::Verdict;
@@ -75,6 +76,9 @@ fn implausible(evidence: &Evidence) -> Option<String> {
             "the model has changed by {change}, far more than the initial misfit of {called_for} calls for"
         ));
     }
+    if evidence.other_top.is_some_and(|top| halves_energy(top.own, top.other)) && evidence.change > 0.0 {
+        return Some("the model has made up for the wrong kind of top".into());
+    }
     if is_large && evidence.is_mostly_unsupported {
         return Some(format!("the model has changed by {change}, mostly where the data do not constrain it"));
     }
@@ -94,9 +98,10 @@ fn has_improved(evidence: &Evidence) -> bool {
         }
         None => evidence.fitted.iter().all(|at| halves(at.coherent)) && !evidence.is_cycle_skipped(),
     };
-    let is_misled = evidence.wrong_top().is_some()
-        || evidence.scattered_phase().is_some()
-        || evidence.missing.is_some_and(|missing| missing.misleads());
+    // A model can make up for each of these, and predicts the better for it.
+    let lacks_piece = evidence.missing.is_some_and(|missing| evidence.fits_amplitudes || missing == Missing::Statics);
+    let is_misled =
+        evidence.lacks_waves && (lacks_piece || evidence.wrong_top().is_some() || evidence.scattered_phase().is_some());
     let lowest = evidence.fitted[0].coherent;
     predicts && !is_misled && lowest.result <= lowest.initial.max(0.5 * MODELLING_ERROR)
 }
@@ -104,8 +109,8 @@ fn has_improved(evidence: &Evidence) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::run::judge::Measured;
     use crate::run::judge::evidence::Inverted;
-    use crate::run::judge::{Measured, Missing};
 
     fn inverted(frequency: f64, coherent: [f64; 2]) -> Inverted {
         Inverted { frequency, coherent: coherent.into(), noise: 0.0 }

@@ -142,14 +142,15 @@ impl Likelihood<'_> {
     }
 
     fn noise_levels(&self, iterate: &Iterate) -> Vec<[f64; 2]> {
-        let level = |(((set, _), weights), residuals): ((&(&dyn DataSet, Modes), &Vec<f64>), &Vec<C64>)| {
-            let data = set.measurements();
+        let level = |set: usize| {
+            let (data, weights, residuals) =
+                (self.sets[set].0.measurements(), &self.weights[set], &iterate.residuals[set]);
             let sum =
                 |term: &dyn Fn(usize) -> f64| (0..weights.len()).filter(|&at| weights[at] > 0.0).map(term).sum::<f64>();
             [sum(&|at| residuals[at].norm_sqr()), sum(&|at| data.parts / weights[at].powi(2))]
                 .map(|power| (power / sum(&|at| data.scales[at].powi(2))).sqrt())
         };
-        self.sets.iter().zip(&self.weights).zip(&iterate.residuals).map(level).collect()
+        (0..self.sets.len()).map(level).collect()
     }
 }
 

@@ -10,6 +10,8 @@ use crate::data::Series;
 pub(super) const PERIOD: usize = 24;
 /// The same as a time.
 pub(super) const CYCLE: f64 = PERIOD as f64;
+/// A late trigger can put a break this far before time zero. Earlier there are only footsteps.
+pub(super) const EARLIEST: f64 = -4.0 * CYCLE;
 /// The departure at a step is the mean over this window after it, less that over the window before.
 const AFTER: Range<isize> = 2..8;
 const BEFORE: Range<isize> = -6..0;
@@ -70,8 +72,7 @@ impl Onsets {
         values.truncate(kept);
         let quiet = windows.fold(f64::MAX, f64::min).max(0.0) + NOISE_FLOORS[1].powi(2);
         let mut onsets = Self::new(start, &values, &departures, &power, quiet);
-        // Long before the shot there are only footsteps.
-        onsets.rule_out(-CYCLE);
+        onsets.rule_out(EARLIEST);
         Some(onsets)
     }
 

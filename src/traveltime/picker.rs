@@ -20,7 +20,9 @@ use crate::grid::quantile;
 /// The period is measured on about this many traces.
 const SAMPLED: usize = 200;
 /// So much of the record before the shot is kept, for its noise.
-const PRETRIGGER: f64 = 6.0 * CYCLE;
+const PRETRIGGER: f64 = 7.0 * CYCLE;
+/// The trigger's pulse breaks within the first of these times of zero, and is over by the second.
+const PULSE: [f64; 2] = [CYCLE / 5.0, CYCLE / 2.0];
 /// A break on the path from the shot counts from the first contrast, and needs no stack from the second.
 const LEAST_CONTRAST: f32 = 2.5;
 const FIRM_CONTRAST: f32 = 4.0;
@@ -37,7 +39,7 @@ const LEAST_MISTRIGGER: f64 = 0.75 * CYCLE;
 /// the amplitude that follows.
 const AIR: (f64, f32) = (340.0, 0.05);
 /// No P wave stays slower than this, in m/s, out to the far traces.
-const SLOWEST: f64 = 250.0;
+const SLOWEST: f64 = 300.0;
 
 /// What was found on the traces of a survey.
 pub(crate) struct Picking {
@@ -87,14 +89,26 @@ fn period_of(traces: &[&Series]) -> Option<f64> {
     let sample = || traces.par_iter().step_by(traces.len().div_ceil(SAMPLED));
     let guess = quantile(0.5, sample().filter_map(|series| dominant_period(series)).collect::<Vec<_>>())?;
     (0..3).try_fold(guess, |period, _| {
-        let own = |series: &&Series| Onsets::of_trace(series, period, -PRETRIGGER)?.first_period();
-        let mut periods: Vec<f64> = sample().filter_map(own).collect();
+        let from = |time: f64| -> Vec<Onsets> {
+            sample().filter_map(|series| Onsets::of_trace(series, period, time)).collect()
+        };
+        let whole = from(-PRETRIGGER);
+        let onsets = pulse_end(&whole).map_or(whole, from);
+        let mut periods: Vec<f64> = onsets.iter().filter_map(Onsets::first_period).collect();
         periods.sort_by(f64::total_cmp);
         let middle = &periods[periods.len() / 4..periods.len() - periods.len() / 4];
         let mean = middle.iter().sum::<f64>() / middle.len() as f64 / CYCLE;
         // A sample cannot hold less than half a period.
         (!middle.is_empty()).then(|| (period * mean).max(2.0 * traces[0].interval))
     })
+}
+
+/// When the trigger's pulse is over, if a quarter of some traces break on it: at time zero, and unlike a wave all at once.
+fn pulse_end(traces: &[Onsets]) -> Option<f64> {
+    let struck: Vec<f64> = traces.iter().filter_map(|onsets| Some(onsets.first()?.time)).filter(|time| time.abs() < PULSE[0]).collect();
+    let usual = median(struck.iter().copied());
+    let is_at_once = spread(struck.iter().map(|time| time - usual)) < CYCLE / 48.0;
+    (struck.len() >= 6 && 4 * struck.len() > traces.len() && is_at_once).then_some(usual.abs() + CYCLE / 6.0)
 }
 
 fn times_of(breaks: &[Option<Break>]) -> Vec<Option<f64>> {
@@ -126,7 +140,7 @@ impl<'a> Picker<'a> {
                     .collect()
             };
             let whole = from(-PRETRIGGER);
-            if has_crosstalk(&whole) { from(0.5 * CYCLE) } else { whole }
+            if has_crosstalk(&whole) { from(PULSE[1]) } else { whole }
         };
         let onsets: Vec<Option<Onsets>> = (0..survey.sources.len()).into_par_iter().flat_map(gather).collect();
         let is_live = |trace: usize| onsets[trace].is_some();
@@ -287,17 +301,11 @@ impl<'a> Picker<'a> {
     }
 }
 
-/// Whether the trigger's pulse leaks into the channels of a gather: a third of those whose strong waves come well after
-/// the shot break at time zero, which no wave could reach so many at.
+/// Whether the trigger's pulse leaks into the channels of a gather: a quarter of them break at time zero, as no wave
+/// would make them. If some break well before, it is the trigger that was late.
 fn has_crosstalk(gather: &[Option<Onsets>]) -> bool {
-    let far = || gather.iter().flatten().filter(|onsets| onsets.span().end > 8 * PERIOD as isize);
-    let is_struck = |onsets: &&Onsets| {
-        onsets
-            .span()
-            .zip(&onsets.contrast)
-            .take_while(|(time, _)| *time < PERIOD as isize / 6)
-            .any(|(_, c)| c.abs() > NOISY + 1.0)
-    };
-    let struck = far().filter(is_struck).count();
-    struck >= 6 && 3 * struck > far().count()
+    let firsts: Vec<f64> = gather.iter().flatten().filter_map(|onsets| Some(onsets.first()?.time)).collect();
+    let struck = firsts.iter().filter(|time| time.abs() < PULSE[0]).count();
+    let earlier = firsts.iter().filter(|&&time| time < -PULSE[1]).count();
+    struck >= 6 && 4 * struck > firsts.len() && earlier < 2
 }

@@ -1,6 +1,6 @@
 //! A weak first break, found on the stack of the traces round it and carried to the trace by correlation.
 
-use super::onset::{Break, CLEAR, CYCLE, Onsets, PERIOD, best};
+use super::onset::{Break, CLEAR, CYCLE, EARLIEST, Onsets, PERIOD, best};
 
 /// A window runs from this many steps before the expected break, to two periods after it.
 const LEAD: usize = 4 * PERIOD;
@@ -43,7 +43,7 @@ impl Window {
         }
         let sums: [f64; LENGTH] = std::array::from_fn(|at| f64::from(template[at] + self.values[at]));
         let mut stack = Onsets::of_stack(-(LEAD as isize), &sums, quiet);
-        stack.rule_out(((self.start + CYCLE / 3.0).max(-CYCLE) - self.expected).max(CYCLE - LEAD as f64));
+        stack.rule_out(((self.start + CYCLE / 3.0).max(EARLIEST) - self.expected).max(CYCLE - LEAD as f64));
         let evidence = stack.evidence();
         let cost = |at: usize| (0.5 * ((at as f32 - LEAD as f32) / MOST_LAG as f32).powi(2)).min(JUMP);
         let at = best(PERIOD..LEAD + PERIOD / 2, |at| evidence[at] - cost(at))?;

@@ -77,8 +77,8 @@ fn number(value: &toml::Value) -> f64 {
 
 #[test]
 fn first_breaks_under_ground_roll_are_picked_with_honest_errors() {
-    // The second recorder's trigger leaks into every channel.
-    for crosstalk in [0.0, 5e-3] {
+    // The trigger's pulse may leak into every channel.
+    for crosstalk in [0.0, 5e-3, 3e-2] {
         let desk = Desk::new();
         let pulse = |time: f64| crosstalk * (-(time / 1.5e-3).powi(2)).exp();
         let keys = record(&desk, &SHOTS, 3e-4, |_, offset, time| signal(offset, time) + pulse(time));
@@ -91,6 +91,16 @@ fn first_breaks_under_ground_roll_are_picked_with_honest_errors() {
             10 * found.picks.iter().filter(|pick| late(pick) > 2.5 * pick.error.unwrap()).count() < found.picks.len()
         );
     }
+}
+
+#[test]
+fn breaks_before_time_zero_are_picked() {
+    let desk = Desk::new();
+    let mut keys = record(&desk, &SHOTS, 3e-4, |_, offset, time| signal(offset, time));
+    keys[3] = "data.start_time=-0.055".into();
+    let found = dualwave::pick(&config(&desk, &keys), &Default::default()).unwrap();
+    let is_right = |pick: &dualwave::Pick| (pick.time + 0.025 - first_arrival(pick.offset())).abs() < 3e-3;
+    assert!(found.picks.len() > 125 && found.picks.iter().all(is_right), "{}", found.picks.len());
 }
 
 #[test]

@@ -105,7 +105,8 @@ fn period_of(traces: &[&Series]) -> Option<f64> {
 
 /// When the trigger's pulse is over, if a quarter of some traces break on it: at time zero, and unlike a wave all at once.
 fn pulse_end(traces: &[Onsets]) -> Option<f64> {
-    let struck: Vec<f64> = traces.iter().filter_map(|onsets| Some(onsets.first()?.time)).filter(|time| time.abs() < PULSE[0]).collect();
+    let struck: Vec<f64> =
+        traces.iter().filter_map(|onsets| Some(onsets.first()?.time)).filter(|time| time.abs() < PULSE[0]).collect();
     let usual = median(struck.iter().copied());
     let is_at_once = spread(struck.iter().map(|time| time - usual)) < CYCLE / 48.0;
     (struck.len() >= 6 && 4 * struck.len() > traces.len() && is_at_once).then_some(usual.abs() + CYCLE / 6.0)

@@ -116,6 +116,10 @@ impl Ridge {
         self.span(|point| point[1])
     }
 
+    pub fn usual_velocity(&self) -> f64 {
+        quantile(0.5, self.points.iter().map(|point| point[1])).expect("a ridge has a point")
+    }
+
     pub fn wavelengths(&self) -> [f64; 2] {
         self.span(|[frequency, velocity]| velocity / frequency)
     }

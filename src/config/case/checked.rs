@@ -57,6 +57,11 @@ pub(crate) struct Case {
 }
 
 impl Case {
+    /// Whether it is elastic, with dry ground as its free surface.
+    pub fn has_surface_waves(&self) -> bool {
+        self.discretization.free_surface && self.medium.shear.as_ref().is_some_and(|shear| shear.sea_floor.is_none())
+    }
+
     /// `‖v − v_true‖ / ‖v_true‖` within `region`, if there is a truth.
     pub fn model_error(&self, velocity: &[f64]) -> Option<f64> {
         Some(self.relative_error(velocity, &self.truth.as_ref()?.velocity))

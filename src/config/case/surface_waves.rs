@@ -13,6 +13,8 @@ use crate::model::Medium;
 
 /// The default bounds on a found vs, over its least and its greatest value. A 1D model is a mean along the line.
 const VS_MARGINS: [f64; 2] = [0.7, 1.8];
+/// Hardly a wave is as slow as that lower bound, so it needs fewer points in its wavelength than is usual.
+const SAMPLING: f64 = 4.0;
 
 /// What a run takes from a 1D model of its surface waves.
 #[derive(Clone, Copy, Debug, Default)]
@@ -97,6 +99,9 @@ impl Config {
         }
         // The first breaks are in that vp already.
         model.entry("tomography").or_insert(false.into());
+        if sought.vs_bounds.is_none() {
+            config.section("grid").entry("points_per_wavelength").or_insert(SAMPLING.into());
+        }
         config.origin.set_keys.extend(["model.velocity", "model.vs"].map(String::from));
         config
     }

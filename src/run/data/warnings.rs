@@ -5,8 +5,9 @@ use serde_json::Value;
 use super::observed::Observed;
 use crate::config::{Case, Schedule};
 use crate::data::{Spectrum, Survey};
-use crate::display::{hertz, name_of, percent, significant};
-use crate::grid::range;
+use crate::dispersion::Gathers;
+use crate::display::{hertz, name_of, percent, significant, to_figures};
+use crate::grid::{quantile, range};
 use crate::inversion::{Gains, Settings};
 use crate::{C64, Data};
 
@@ -14,6 +15,8 @@ use crate::{C64, Data};
 const SHORTFALL: f64 = 1.15;
 /// A frequency under this fraction of the strongest one's amplitude is likely to be noise.
 const WEAK: f64 = 0.03;
+/// Ground roll is under this speed, and under this fraction of the usual velocity of the model.
+const GROUND_ROLL: (f64, f64) = (1000.0, 0.6);
 
 /// `stages` holds the settings of each stage that may run.
 pub(in crate::run) fn warnings(case: &Case, observed: &Observed, stages: &[&Settings]) -> Vec<String> {
@@ -27,7 +30,7 @@ pub(in crate::run) fn warnings(case: &Case, observed: &Observed, stages: &[&Sett
     let mute = (!is_planned && !observed.is_in_time() && stages.iter().any(|stage| stage.first_break_mute))
         .then(|| "inversion.first_break_mute changes nothing, since the data are not traces in time".to_owned());
     let weak = weak_frequency(data).filter(|_| !observed.synthetic && !is_planned);
-    let others = [idle_shots(case, data), sparse_sources(case, data), short_band(case, observed), weak, uneven, mute];
+    let others = [idle_shots(case, data), sparse_sources(case, data), short_band(case, observed), weak, uneven, mute, ground_roll(case, observed)];
     let faults = inspection.faults.warnings(stages.iter().all(|stage| stage.edit_traces));
     others.into_iter().flatten().chain(faults).chain(unused_settings(case, stages)).collect()
 }
@@ -75,11 +78,26 @@ fn idle_shots(case: &Case, Data { survey, spectra }: &Data) -> Option<String> {
 }
 
 fn sparse_sources(case: &Case, data: &Data) -> Option<String> {
-    let lowest = data.spectra.first()?.frequency;
+    // Surface waves run along the whole line, wherever the shots are.
+    let lowest = data.spectra.first().filter(|_| !case.has_surface_waves())?.frequency;
     let (spacing, half) = (Survey::typical_spacing(&data.survey.sources)?, case.space.slowest() / lowest / 2.0);
     (spacing > 1.001 * half).then(|| {
         let (spacing, half, lowest) = (significant(spacing), significant(half), hertz(&[lowest]));
         format!("the sources are {spacing} m apart, more than half a wavelength ({half} m at {lowest}), so the image may be striped")
+    })
+}
+
+/// Whether the records of an acoustic run are mostly waves that are too slow to be P waves.
+fn ground_roll(case: &Case, observed: &Observed) -> Option<String> {
+    let medium = Some(&case.medium).filter(|medium| medium.shear.is_none() && medium.grid.dimension == 2)?;
+    let data = Some(&observed.data).filter(|_| observed.is_in_time())?;
+    let speed = Gathers::new(data, |trace| !observed.inspection.faults.is_bad[trace])?.ridge()?.usual_velocity();
+    (speed < GROUND_ROLL.0.min(GROUND_ROLL.1 * quantile(0.5, medium.velocity.iter().copied())?)).then(|| {
+        format!(
+            "the records are mostly ground roll, at about {} m/s, which an acoustic run cannot fit; model.vs = \"auto\" \
+             would use it, with grid.free_surface = true and \"vertical\" sources and receivers",
+            significant(to_figures(speed, 2))
+        )
     })
 }
 

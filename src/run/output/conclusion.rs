@@ -46,7 +46,7 @@ pub(in crate::run) fn conclude(session: &Session, plan: Plan, square_size: Optio
         Some(cause) => (Verdict::CannotTell, Some(format!("the run broke down in {cause}"))),
         None => verdict(&evidence),
     };
-    let lit = illumination(state, &checks.fitted[checks.fitted.len() - 1], &branch.model)?;
+    let lit = illumination(state, &checks.fitted, &branch.model)?;
     let is_drawn = state.options.folder.is_some() && state.options.communicator().rank() == 0;
     let used = evidence.fits.last().filter(|_| is_drawn && failure.is_none()).map(|fit| &fit.used);
     let shown = [given.as_deref().unwrap_or(&start), &branch.model];
@@ -75,7 +75,7 @@ pub(in crate::run) fn conclude(session: &Session, plan: Plan, square_size: Optio
     let unknown = |property| unknowns.iter().find(|unknown| unknown.property == property);
     let error = |property, index: usize| Some(unknown(property)?.errors?[index]);
     let (q, leading) = (unknown(Property::Q), &unknowns[0]);
-    let is_land = last.shear.as_ref().map_or(job.has_ground_roll(), |shear| shear.sea_floor.is_none());
+    let is_land = case.has_surface_waves() || job.has_ground_roll();
     let stations = [job.observed.data.survey.sources(), job.observed.data.survey.receivers()].concat();
     let section = lit.as_ref().and_then(|lit| section_of(case, &last, lit, &stations, is_land));
     let summary = Summary {

@@ -9,24 +9,33 @@ use crate::run::job::{Request, Staging};
 use crate::timers::Phase;
 use crate::{Error, Result};
 
-/// That of `model`, by the traces and at the frequency of `request`. `None` if the model cannot be factorised.
-pub(super) fn illumination(state: &RunState, request: &Request, model: &[f64]) -> Result<Option<Illumination>> {
+/// That of `model`, by the traces of `fitted`, whose frequencies rise. `None` if the model cannot be factorised.
+///
+/// Body waves are judged at the highest. Surface waves of each frequency see their own depth, so all count alike.
+pub(super) fn illumination(state: &RunState, fitted: &[Request], model: &[f64]) -> Result<Option<Illumination>> {
     let RunState { job, options, timers, .. } = *state;
     let _timer = timers.enter(Phase::Scoring);
-    let (fitted, observations) = job.prepare(request)?;
-    let staging = Staging::new(&job.case, &job.observed, &request.settings, fitted.grid, observations);
-    let model = staging.coarsen(model);
-    let setup = staging.setup(&model, fitted.budget, options.communicator(), timers);
-    let found = match fitted.stepping {
-        Some(_) => inversion::illumination_in_time(&setup, &fitted.settings, job.records(&setup, &fitted, options)?),
-        None => inversion::illumination(&setup, &fitted.settings),
+    let (case, survey) = (&job.case, &job.observed.data.survey);
+    let (stations, mut each) = ([survey.sources(), survey.receivers()].concat(), Vec::new());
+    for request in &fitted[if case.has_surface_waves() { 0 } else { fitted.len() - 1 }..] {
+        let (fitted, observations) = job.prepare(request)?;
+        let staging = Staging::new(case, &job.observed, &request.settings, fitted.grid, observations);
+        let model = staging.coarsen(model);
+        let setup = staging.setup(&model, fitted.budget, options.communicator(), timers);
+        let found = match fitted.stepping {
+            Some(_) => inversion::illumination_in_time(&setup, &fitted.settings, job.records(&setup, &fitted, options)?),
+            None => inversion::illumination(&setup, &fitted.settings),
+        };
+        let sensitivity = match options.communicator().attempt(found) {
+            Err(Error::Numerical(_)) => return Ok(None),
+            found => resample(&fitted.grid, &found?, &case.medium.grid),
+        };
+        each.push(illumination_of(case, &sensitivity, &stations));
+    }
+    let together = |a: Illumination, b: Illumination| {
+        illumination_of(case, &a.values.iter().zip(b.values).map(|(a, b)| a + b).collect::<Vec<_>>(), &stations)
     };
-    let sensitivity = match options.communicator().attempt(found) {
-        Err(Error::Numerical(_)) => return Ok(None),
-        found => resample(&fitted.grid, &found?, &job.case.medium.grid),
-    };
-    let survey = &job.observed.data.survey;
-    Ok(Some(illumination_of(&job.case, &sensitivity, &[survey.sources(), survey.receivers()].concat())))
+    Ok(each.into_iter().reduce(together))
 }
 
 /// From a `sensitivity` on the grid of `case`, to the waves between `stations`.

@@ -154,17 +154,27 @@ pub const SEPARATION: f64 = 12.0;
 /// The most frequencies in one of their groups.
 pub const ELASTIC_GROUP: usize = 3;
 /// Their amplitudes fall so fast with offset that the near traces would otherwise be all that counts.
-pub const SURFACE_WAVES: Settings = Settings {
+const ELASTIC: Settings = Settings {
     iterations: 12,
     parameter: Parameterization::SquaredSlowness,
     smoothing: 0.2,
     equalize_offsets: true,
     ..DESCENT
 };
-/// Their first limits on the offset, in the shortest wavelengths of the lowest frequency past the nearest traces.
-pub const SURFACE_OFFSETS: [f64; 2] = [1.0, 2.0];
-pub const BODY_WAVES: Settings = Settings { total_variation: 2e-4, ..SURFACE_WAVES };
+pub const BODY_WAVES: Settings = Settings { total_variation: 2e-4, ..ELASTIC };
 pub const DAMPED_BODY_WAVES: Settings = Settings { first_break_mute: true, noise_weights: true, ..BODY_WAVES };
+
+// Surface waves.
+
+/// Soil changes far faster with depth than along the line. The early groups only have to keep the next one in phase.
+pub const SURFACE_WAVES: Settings = Settings { iterations: 7, smoothing: 0.12, smoothing_aspect: 4.0, ..ELASTIC };
+pub const LAST_SURFACE_WAVES: Settings = Settings { iterations: 22, min_progress: 0.003, ..SURFACE_WAVES };
+/// The frequencies in an early group, and in the last.
+pub const SURFACE_GROUPS: [usize; 2] = [3, 6];
+/// The top of the first group over the foot of the band, and at most that of each group over the one before.
+pub const SURFACE_STEPS: [f64; 2] = [2.0, 1.35];
+/// The first limit on the offset, past the nearest traces, in the shortest wavelengths of the first group.
+pub const SURFACE_OFFSETS: f64 = 3.0;
 
 // What the data need.
 

@@ -24,7 +24,7 @@ pub(super) enum Waves {
 impl Waves {
     pub fn of(job: &Job) -> Self {
         match &job.case.medium.shear {
-            Some(shear) if shear.sea_floor.is_none() && job.case.discretization.free_surface => Self::Surface,
+            Some(_) if job.case.has_surface_waves() => Self::Surface,
             Some(_) => Self::ElasticBody,
             None if job.has_ground_roll() => Self::FirstArrivals,
             None => Self::Acoustic,
@@ -80,13 +80,9 @@ impl Stages<'_> {
             Waves::FirstArrivals => {
                 only("Phase inversion of the first arrivals", vec![Leg::new("stage", self.first_arrivals())])
             }
-            Waves::Surface => {
-                let legs =
-                    vec![Leg::new("short offsets", self.short_surface_waves()), self.elastic_climb(SURFACE_WAVES)];
-                only("Frequency continuation of the surface waves", legs)
-            }
+            Waves::Surface => only("Frequency continuation of the surface waves", self.surface_waves()),
             Waves::ElasticBody => {
-                let legs = vec![Leg::new("early arrivals", self.early_body_waves()), self.elastic_climb(BODY_WAVES)];
+                let legs = vec![Leg::new("early arrivals", self.early_body_waves()), self.elastic_climb()];
                 only("Elastic frequency continuation", legs)
             }
         }
@@ -147,13 +143,37 @@ impl Stages<'_> {
         self.groups_within(band, 2, self.group_size.min(ELASTIC_GROUP)).iter().map(request).collect()
     }
 
-    /// A poor model is still within half a cycle near the shots, so the lowest frequencies begin there.
-    fn short_surface_waves(&self) -> Vec<Request> {
-        let (group, wavelength) = (&self.elastic_groups()[0], self.job.case.space.slowest() / self.frequencies[0]);
-        let [near, far] = self.offsets;
-        let limits = SURFACE_OFFSETS.map(|count| to_figures(near + count * wavelength, 3));
-        let within = |limit: f64| self.request(group, Settings { max_offset: Some(limit), ..SURFACE_WAVES });
-        limits.into_iter().filter(|&limit| limit < far).map(within).collect()
+    /// A poor model is still within half a cycle near the shots, so the first group begins there.
+    fn surface_waves(&self) -> Vec<Leg> {
+        let (groups, [near, far]) = (self.surface_wave_groups(), self.offsets);
+        let wavelength = self.job.case.space.slowest() / range(&groups[0])[1];
+        let limit = to_figures(near + SURFACE_OFFSETS * wavelength, 3);
+        let short = self.request(&groups[0], Settings { max_offset: Some(limit), ..SURFACE_WAVES });
+        let stage = |(group, number): (&Vec<f64>, usize)| {
+            self.request(group, if number == groups.len() { LAST_SURFACE_WAVES } else { SURFACE_WAVES })
+        };
+        let short = Leg::new("short offsets", (limit < far).then_some(short).into_iter().collect());
+        vec![short, Leg::new("stage", groups.iter().zip(1..).map(stage).collect())]
+    }
+
+    /// Each frequency sees its own depth, so every group reaches down to the foot of the band, while their tops rise.
+    fn surface_wave_groups(&self) -> Vec<Vec<f64>> {
+        let [low, high] = range(&self.frequencies);
+        let first = high.min(SURFACE_STEPS[0] * low);
+        let steps = ((high / first).ln() / SURFACE_STEPS[1].ln()).ceil() as usize;
+        let at_hand = |wanted: f64| match self.job.observed.is_in_time() {
+            true => to_figures(wanted, 3).clamp(low, high),
+            false => self.frequencies.iter().copied().fold(low, |a, b| if (b - wanted).abs() < (a - wanted).abs() { b } else { a }),
+        };
+        let group = |step: usize| {
+            let top = high * (first / high).powf((steps - step) as f64 / steps.max(1) as f64);
+            let size = if self.group_size < GROUP { self.group_size } else { SURFACE_GROUPS[usize::from(step == steps)] };
+            let below_top = |count: usize| top - (top - low) * count as f64 / (size - 1).max(1) as f64;
+            let mut group: Vec<f64> = (0..size).rev().map(below_top).map(at_hand).collect();
+            group.dedup();
+            group
+        };
+        (0..=steps).map(group).collect()
     }
 
     /// Damping leaves the P waves, which a wrong vp/vs cannot mislead. Only traces in time can be damped.
@@ -163,8 +183,8 @@ impl Stages<'_> {
         groups[..1].iter().filter(|_| recipe.damping > 0.0).map(|group| self.request(group, recipe.clone())).collect()
     }
 
-    fn elastic_climb(&self, recipe: Settings) -> Leg {
-        Leg::new("stage", self.elastic_groups().iter().map(|group| self.request(group, recipe.clone())).collect())
+    fn elastic_climb(&self) -> Leg {
+        Leg::new("stage", self.elastic_groups().iter().map(|group| self.request(group, BODY_WAVES)).collect())
     }
 
     /// Each group reaches one step higher, and keeps lower frequencies, which hold the deeper rock in place.

@@ -10,6 +10,7 @@ use crate::data::{Series, Survey};
 use crate::display::{counted, duration, grouped, percent};
 use crate::formats::write_atomically;
 use crate::model::Medium;
+use crate::outcome::Section;
 use crate::traveltime::{PickFit, Picking, Tomogram, show_time};
 
 /// The contents of a tomography's `summary.json`.
@@ -68,6 +69,7 @@ pub(crate) struct TomographyReport<'a> {
     pub truth: Option<&'a Medium>,
     pub tomogram: &'a Tomogram,
     pub illumination: &'a [f64],
+    pub section: Option<&'a Section>,
     pub fit: &'a PickFit,
     pub summary: &'a TomographySummary,
 }
@@ -97,6 +99,7 @@ impl TomographyReport<'_> {
         let mut models = vec![("Start", blanked(&start.velocity)), ("Result", blanked(&tomogram.velocity))];
         models.extend(self.truth.map(|truth| ("Truth", blanked(&truth.velocity))));
         let stations = fit.picks.ends().concat();
+        page.figures("Section", self.section.into_iter().map(figures::section).collect());
         page.figures("Models", vec![figures::tomogram(&start.grid, &models, &blanked(self.illumination))]);
         page.figures(
             "Where the rays went",

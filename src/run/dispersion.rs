@@ -27,13 +27,13 @@ const POOR_MISFIT: f64 = 0.82;
 const PROFILE_ROWS: usize = 60;
 
 /// Makes the dispersion image of the records of `config`, finds the 1D model that explains them best, and picks the
-/// fundamental mode. Writes the results if `options` name a folder.
+/// fundamental mode. It needs no grid, model or band. Writes the results if `options` name a folder.
 ///
 /// # Errors
 /// If the config or its files are wrong, the records show no surface waves, a file cannot be written, or it is stopped.
 pub fn dispersion_curve(config: &Config, options: &Options) -> Result<Dispersion> {
     options.install(|| {
-        let Completed { config, case, .. } = Completed::new(config, options)?;
+        let Completed { config, case, .. } = Completed::new(&config.of_surface_waves()?, options)?;
         let case = config.naming_ignored_keys(case, Task::Dispersion);
         let _claim = Claim::with_tables(&[CURVE, PROFILE], options)?;
         let mut found = analyse(&case, options)?;

@@ -9,7 +9,7 @@ use super::data::picks_of;
 use super::drive::Claim;
 use super::job::{self, tomogram_of};
 use super::options::Options;
-use super::output::{illumination_of, share_missed, write_json};
+use super::output::{export_section, illumination_of, section_of, share_missed, write_json};
 use super::site::Completed;
 use crate::config::Task;
 use crate::formats::{self, FORMAT_VERSION, Model, Quantity, write_atomically};
@@ -109,6 +109,8 @@ pub fn tomography(config: &Config, options: &Options) -> Result<TomographyOutcom
         };
         if let Some(folder) = &options.folder {
             let (start, truth) = (&case.medium, case.truth.as_ref());
+            let result = Medium { velocity: tomogram.velocity.clone(), shear: None, ..start.clone() };
+            let section = section_of(&case, &result, &lit, &fit.picks.ends().concat(), true);
             write(
                 folder,
                 config,
@@ -117,6 +119,7 @@ pub fn tomography(config: &Config, options: &Options) -> Result<TomographyOutcom
                     truth,
                     tomogram: &tomogram,
                     illumination: &lit.values,
+                    section: section.as_ref(),
                     fit: &fit,
                     summary: &summary,
                 },
@@ -151,6 +154,7 @@ fn write(folder: &Path, config: &Config, report: &TomographyReport) -> Result<()
     report.write(folder, "Traveltime tomography")?;
     let plan = config.to_toml()?;
     write_atomically(&folder.join("plan.toml"), |out| write!(out, "# The config of `dualwave tomography`.\n\n{plan}"))?;
+    report.section.iter().try_for_each(|section| export_section(folder, section))?;
     write_atomically(&folder.join("history.csv"), |out| -> io::Result<()> {
         writeln!(out, "iteration,pick_rms,format_version")?;
         (1..)

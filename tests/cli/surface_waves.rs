@@ -73,3 +73,42 @@ fn a_model_is_not_sought_where_no_surface_waves_can_give_it() {
     let simulation = ["simulate", "slope.toml", "--out", "data.h5", "--set", "survey.frequencies=[20]"];
     assert!(desk.refusal(&simulation).contains("to simulate, give a model"));
 }
+
+fn shared(path: &str) -> String {
+    project(&format!("../shared/{path}"))
+}
+
+/// The greatest relative gap from 10 to 46 Hz between a column of `curve.csv` and the published curve of Øysand.
+fn gap_at_oysand(curve: &str, column: usize) -> f64 {
+    let (curve, published) = (rows(curve), std::fs::read_to_string(shared("data/measured/oysand/published_curve.txt")));
+    let gap = |row: &Vec<f64>| {
+        let frequency = Some(row[1] / row[0]).filter(|frequency| (10.0..=46.0).contains(frequency))?;
+        let nearest = curve.iter().min_by(|a, b| (a[0] - frequency).abs().total_cmp(&(b[0] - frequency).abs()))?;
+        Some((nearest[column] / row[1] - 1.0).abs())
+    };
+    rows(&published.unwrap()).iter().filter_map(gap).reduce(f64::max).unwrap()
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn the_picked_and_the_modelled_curve_of_oysand_are_the_published_one() {
+    let desk = Desk::new();
+    desk.run(&["dispersion", &shared("cases/oysand.toml"), "--out", "out"]);
+    let gaps = [1, 3].map(|column| gap_at_oysand(&desk.text("out/curve.csv"), column));
+    assert!(gaps.iter().all(|&gap| gap < 0.03), "{gaps:?}");
+    assert!(rows(&desk.text("out/profile.csv")).windows(2).all(|pair| pair[0][0] < pair[1][0]));
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn soil_from_a_time_domain_code_is_inverted_with_no_model() {
+    let summary = Desk::new().invert(&shared("cases/soil.toml"), "out", &["output.gathers=false"]);
+    assert!(summary.converged && summary.vs_error.unwrap() < 0.08, "{summary:?}");
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn an_acoustic_run_on_ground_roll_says_what_would_use_it() {
+    let acoustic = ["check", &shared("cases/soil.toml"), "--set", "model={velocity=600, tomography=false}"];
+    assert!(Desk::new().run(&acoustic).contains("model.vs = \"auto\" would use it"));
+}

@@ -74,6 +74,21 @@ impl Config {
         })
     }
 
+    /// The same config with the keys that make its records surface waves, where it does not give them.
+    pub(crate) fn of_surface_waves(&self) -> Result<Self> {
+        let mut config = self.clone();
+        let is_crossline = ["data.source_type", "data.receiver_type"]
+            .iter()
+            .any(|key| self.given(key).and_then(Value::as_str) == Some("crossline"));
+        let component = if is_crossline { "crossline" } else { "vertical" };
+        for (key, value) in [("model.vs", "auto"), ("data.source_type", component), ("data.receiver_type", component)] {
+            if self.given(key).is_none() {
+                config.set(&format!("{key}={value}"))?;
+            }
+        }
+        config.set("grid.free_surface=true").map(|()| config)
+    }
+
     /// The same config with what was `sought` taken from `layers`, so that it repeats a run without the search.
     pub(crate) fn with_layers(&self, layers: &LayeredModel, sought: Sought) -> Self {
         let mut config = self.clone();

@@ -11,3 +11,4 @@ mod section;
 pub(super) use conclusion::conclude;
 pub(super) use illumination::{illumination_of, share_missed};
 pub(super) use results::{write_comparison, write_json, write_run};
+pub(super) use section::{export_section, section_of};

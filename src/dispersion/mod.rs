@@ -20,5 +20,5 @@ pub(crate) use compliance::Motion;
 pub use curve::CurvePoint;
 pub(crate) use curve::{fundamental_mode, pick_fundamental};
 pub(crate) use gathers::Gathers;
-pub(crate) use profile::{Knot, LayeredModel};
+pub(crate) use profile::{Knot, LayeredModel, REACH};
 pub(crate) use search::{Constraints, search};

@@ -1,5 +1,8 @@
 //! A model that changes with depth alone.
 
+/// Surface waves resolve the ground down to this many shear wavelengths.
+pub(crate) const REACH: f64 = 0.5;
+
 /// The velocities at one depth below the ground.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Knot {
@@ -23,6 +26,12 @@ impl LayeredModel {
         let [above, below] = [after.saturating_sub(1), after.min(self.knots.len() - 1)].map(|index| self.knots[index]);
         let share = if below.depth > above.depth { (depth - above.depth) / (below.depth - above.depth) } else { 0.0 };
         Knot { depth, vs: above.vs + share * (below.vs - above.vs), vp: above.vp + share * (below.vp - above.vp) }
+    }
+
+    /// The depth that a shear wave comes to in `time`, straight down from the ground.
+    pub fn depth_after(&self, time: f64) -> f64 {
+        const STEPS: u32 = 200;
+        (0..STEPS).fold(0.0, |depth, _| depth + self.at(depth).vs * time / f64::from(STEPS))
     }
 
     /// The values in the middle of each layer between `faces`, and then those of the half-space.

@@ -7,7 +7,7 @@ use super::evolution::evolve;
 use super::first_breaks::FirstBreakMisfit;
 use super::image::Ridge;
 use super::misfit::SpectralMisfit;
-use super::profile::{Knot, LayeredModel, faces};
+use super::profile::{Knot, LayeredModel, REACH, faces};
 use super::{Gathers, Motion};
 use crate::{Pick, Result};
 
@@ -184,7 +184,7 @@ pub(crate) fn search(
     Ok(Found {
         misfit: spectra.of(&model, &faces, &sampled)[1].max(0.0).sqrt(),
         missed_picks: first_breaks.map(|picks| picks.of(&faces, &sampled)),
-        depth_reached: 0.5 * long,
+        depth_reached: model.depth_after(REACH / ridge.points[0][0]).min(REACH * data.aperture),
         model,
     })
 }

@@ -70,7 +70,7 @@ impl Settled {
             let decisions = sought.q.then(|| lossless.to_owned()).into_iter().collect();
             return Ok(Self { config: config.clone(), case, dispersion: None, decisions });
         };
-        let (config, summary) = (config.with_layers(&found.model, sought), &found.summary);
+        let (config, summary) = (config.with_layers(&found.model, found.summary.depth_reached, sought), &found.summary);
         let mut case = options.case_of(&config)?;
         case.warnings.extend(poor_fit(summary).filter(|_| sought.vs));
         let ([low, high], misfit) = (summary.band.map(|end| hertz(&[end])), percent(summary.misfit));

@@ -16,6 +16,9 @@ const VS_MARGINS: [f64; 2] = [0.7, 1.8];
 /// Hardly a wave is as slow as that lower bound, so it needs fewer points in its wavelength than is usual.
 const SAMPLING: f64 = 4.0;
 
+/// The model may change down to this many times the depth that is resolved. Deeper, it would only be fitted to noise.
+const FREE_DEPTH: f64 = 1.25;
+
 /// What a run takes from a 1D model of its surface waves.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Sought {
@@ -90,7 +93,8 @@ impl Config {
     }
 
     /// The same config with what was `sought` taken from `layers`, so that it repeats a run without the search.
-    pub(crate) fn with_layers(&self, layers: &LayeredModel, sought: Sought) -> Self {
+    /// The surface waves resolve them down to `depth_reached`.
+    pub(crate) fn with_layers(&self, layers: &LayeredModel, depth_reached: f64, sought: Sought) -> Self {
         let mut config = self.clone();
         let (model, rounded) = (config.section("model"), |value: f64| to_figures(value, 4));
         if sought.q {
@@ -108,10 +112,10 @@ impl Config {
         let bounds = vec![rounded(VS_MARGINS[0] * least), rounded(VS_MARGINS[1] * most)];
         model.entry("vs_bounds").or_insert(bounds.into());
         for (key, values) in [("velocity", vp), ("vs", vs)] {
-            let depths = Value::from(column(|knot| knot.depth, None));
-            let profile = [("depth", depths), ("value", values.into()), ("below_ground", true.into())];
-            model.insert(key.into(), Table::from_iter(profile.map(|(key, value)| (key.to_owned(), value))).into());
+            model.insert(key.into(), below_ground(column(|knot| knot.depth, None), values));
         }
+        let floor = rounded(FREE_DEPTH * depth_reached);
+        model.entry("free").or_insert(below_ground(vec![0.0, floor, floor], vec![1.0, 1.0, 0.0]));
         // The first breaks are in that vp already.
         model.entry("tomography").or_insert(false.into());
         if sought.vs_bounds.is_none() {
@@ -120,4 +124,9 @@ impl Config {
         config.origin.set_keys.extend(["model.velocity", "model.vs"].map(String::from));
         config
     }
+}
+
+fn below_ground(depths: Vec<f64>, values: Vec<f64>) -> Value {
+    let profile = [("depth", Value::from(depths)), ("value", values.into()), ("below_ground", true.into())];
+    Table::from_iter(profile.map(|(key, value)| (key.to_owned(), value))).into()
 }

@@ -1,8 +1,10 @@
 //! The illumination of a result.
 
 use crate::config::Case;
+use crate::dispersion::REACH;
 use crate::grid::{Point, resample};
 use crate::inversion;
+use crate::model::{Medium, Property};
 use crate::outcome::Illumination;
 use crate::run::drive::RunState;
 use crate::run::job::{Request, Staging};
@@ -11,7 +13,8 @@ use crate::{Error, Result};
 
 /// That of `model`, by the traces of `fitted`, whose frequencies rise. `None` if the model cannot be factorised.
 ///
-/// Body waves are judged at the highest. Surface waves of each frequency see their own depth, so all count alike.
+/// Body waves are judged at the highest. Surface waves of each frequency see their own depth, so all count alike;
+/// but only within their reach, since the weak body waves that go deeper do not decide the velocity there.
 pub(super) fn illumination(state: &RunState, fitted: &[Request], model: &[f64]) -> Result<Option<Illumination>> {
     let RunState { job, options, timers, .. } = *state;
     let _timer = timers.enter(Phase::Scoring);
@@ -32,10 +35,25 @@ pub(super) fn illumination(state: &RunState, fitted: &[Request], model: &[f64]) 
         };
         each.push(illumination_of(case, &sensitivity, &stations));
     }
-    let together = |a: Illumination, b: Illumination| {
-        illumination_of(case, &a.values.iter().zip(b.values).map(|(a, b)| a + b).collect::<Vec<_>>(), &stations)
+    if !case.has_surface_waves() {
+        return Ok(each.pop());
+    }
+    let times = vertical_shear_times(&case.space.medium_of(&case.medium, model));
+    let reached = |(cell, &time): (usize, &f64)| {
+        let is_reached = time * fitted[0].frequencies[0] <= REACH;
+        if is_reached { each.iter().map(|lit| lit.values[cell]).sum() } else { 0.0 }
     };
-    Ok(each.into_iter().reduce(together))
+    Ok(Some(illumination_of(case, &times.iter().enumerate().map(reached).collect::<Vec<_>>(), &stations)))
+}
+
+/// The time that a shear wave takes from the ground straight down to the top of each cell of a dry, elastic `medium`.
+fn vertical_shear_times(medium: &Medium) -> Vec<f64> {
+    let (air, row, vs) = (medium.air(), medium.grid.counts[0], Property::Vs.of(medium).unwrap_or_default());
+    let mut times = vec![0.0; vs.len()];
+    for above in (0..vs.len() - row).filter(|&cell| !air[cell]) {
+        times[above + row] = times[above] + medium.grid.spacing / vs[above];
+    }
+    times
 }
 
 /// From a `sensitivity` on the grid of `case`, to the waves between `stations`.

@@ -20,6 +20,8 @@ pub(super) struct Diagnosis {
     /// What the user should be warned of.
     pub findings: Vec<String>,
     pub has_signal: bool,
+    /// The lowest frequency that has little noise.
+    pub lowest_clear: Option<f64>,
     /// Whether damped phase inversion goes first.
     pub is_very_noisy: bool,
     /// γ of damped phase inversion.
@@ -121,6 +123,7 @@ impl Diagnosis {
             remedies,
             decisions,
             findings,
+            lowest_clear: (first..=last).find(|&index| noise[index] < CLEAR).map(|index| schedule[index]),
             has_signal: usable.is_some() || !observed.is_in_time(),
             is_very_noisy: range(&noise[first..=last])[1] > VERY_NOISY,
             damping: damped.iter().find(|(_, noise)| *noise <= tolerated).map_or(0.0, |(damping, _)| *damping),

@@ -169,6 +169,10 @@ pub const DAMPED_BODY_WAVES: Settings = Settings { first_break_mute: true, noise
 /// Soil changes far faster with depth than along the line. The early groups only have to keep the next one in phase.
 pub const SURFACE_WAVES: Settings = Settings { iterations: 7, smoothing: 0.12, smoothing_aspect: 4.0, ..ELASTIC };
 pub const LAST_SURFACE_WAVES: Settings = Settings { iterations: 22, min_progress: 0.003, ..SURFACE_WAVES };
+/// The least smoothing along the line, as a fraction of its length for each shot.
+pub const SMOOTHING_PER_SHOT: f64 = 0.25;
+/// The foot of the band is in every group, so it is raised to where noise is under this share of the power.
+pub const CLEAR: f64 = 0.15;
 /// The frequencies in an early group, and in the last.
 pub const SURFACE_GROUPS: [usize; 2] = [3, 6];
 /// The top of the first group over the foot of the band, and at most that of each group over the one before.

@@ -7,7 +7,7 @@ use super::stages::Stages;
 use crate::config::{Overrides, Schedule};
 use crate::display::{significant, to_figures};
 use crate::grid::{quantile, range};
-use crate::inversion::Settings;
+use crate::inversion::{Gains, Misfit, Settings};
 use crate::run::job::{Job, Request};
 use crate::run::judge::Checks;
 
@@ -148,17 +148,30 @@ impl Stages<'_> {
         let (groups, [near, far]) = (self.surface_wave_groups(), self.offsets);
         let wavelength = self.job.case.space.slowest() / range(&groups[0])[1];
         let limit = to_figures(near + SURFACE_OFFSETS * wavelength, 3);
-        let short = self.request(&groups[0], Settings { max_offset: Some(limit), ..SURFACE_WAVES });
+        let short = self.surface_wave_stage(&groups[0], Settings { max_offset: Some(limit), ..SURFACE_WAVES });
         let stage = |(group, number): (&Vec<f64>, usize)| {
-            self.request(group, if number == groups.len() { LAST_SURFACE_WAVES } else { SURFACE_WAVES })
+            self.surface_wave_stage(group, if number == groups.len() { LAST_SURFACE_WAVES } else { SURFACE_WAVES })
         };
         let short = Leg::new("short offsets", (limit < far).then_some(short).into_iter().collect());
         vec![short, Leg::new("stage", groups.iter().zip(1..).map(stage).collect())]
     }
 
+    /// Few shots tell little of how the ground changes along the line, so their steps are smoothed farther along it.
+    fn surface_wave_stage(&self, group: &[f64], recipe: Settings) -> Request {
+        let survey = &self.job.observed.data.survey;
+        let ([first, last], wavelength) = (survey.extent()[0], self.job.case.space.slowest() / range(group)[1]);
+        let along = SMOOTHING_PER_SHOT * (last - first) / survey.sources.len() as f64;
+        let smoothing_aspect = to_figures((along / (recipe.smoothing * wavelength)).clamp(recipe.smoothing_aspect, 100.0), 2);
+        let mut request = self.request(group, Settings { smoothing_aspect, ..recipe });
+        // A geophone is loud because the ground under it is soft, and a large residual is a wave that is still to be fitted.
+        request.settings = self.given.apply(Settings { gains: Gains::None, misfit: Misfit::LeastSquares, ..request.settings });
+        request
+    }
+
     /// Each frequency sees its own depth, so every group reaches down to the foot of the band, while their tops rise.
     fn surface_wave_groups(&self) -> Vec<Vec<f64>> {
         let [low, high] = range(&self.frequencies);
+        let low = self.diagnosis.lowest_clear.map_or(low, |clear| clear.min(high / SURFACE_STEPS[0]).max(low));
         let first = high.min(SURFACE_STEPS[0] * low);
         let steps = ((high / first).ln() / SURFACE_STEPS[1].ln()).ceil() as usize;
         let at_hand = |wanted: f64| match self.job.observed.is_in_time() {

@@ -30,7 +30,15 @@ pub(in crate::run) fn warnings(case: &Case, observed: &Observed, stages: &[&Sett
     let mute = (!is_planned && !observed.is_in_time() && stages.iter().any(|stage| stage.first_break_mute))
         .then(|| "inversion.first_break_mute changes nothing, since the data are not traces in time".to_owned());
     let weak = weak_frequency(data).filter(|_| !observed.synthetic && !is_planned);
-    let others = [idle_shots(case, data), sparse_sources(case, data), short_band(case, observed), weak, uneven, mute, ground_roll(case, observed)];
+    let others = [
+        idle_shots(case, data),
+        sparse_sources(case, data),
+        short_band(case, observed),
+        weak,
+        uneven,
+        mute,
+        ground_roll(case, observed),
+    ];
     let faults = inspection.faults.warnings(stages.iter().all(|stage| stage.edit_traces));
     others.into_iter().flatten().chain(faults).chain(unused_settings(case, stages)).collect()
 }

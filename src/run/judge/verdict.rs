@@ -12,6 +12,8 @@ const NARROW_BAND: f64 = 1.1;
 const SWAMPED: f64 = 0.8;
 /// A model that needs more than this fraction of its free cells at the bounds is held there by something that it lacks.
 const AT_BOUNDS: f64 = 0.15;
+/// The factor by which the residual at the lowest frequency may rise, where the physics lacks no wave.
+const RESET_LOSS: f64 = 1.1;
 
 /// The verdict, and why the run is not converged, if it is not.
 pub(in crate::run) fn verdict(evidence: &Evidence) -> (Verdict, Option<String>) {
@@ -103,7 +105,9 @@ fn has_improved(evidence: &Evidence) -> bool {
     let is_misled =
         evidence.lacks_waves && (lacks_piece || evidence.wrong_top().is_some() || evidence.scattered_phase().is_some());
     let lowest = evidence.fitted[0].coherent;
-    predicts && !is_misled && lowest.result <= lowest.initial.max(0.5 * MODELLING_ERROR)
+    // Undoing the deep change, which the data do not constrain, may cost a little there.
+    let tolerated = if evidence.lacks_waves { 1.0 } else { RESET_LOSS };
+    predicts && !is_misled && lowest.result <= (tolerated * lowest.initial).max(0.5 * MODELLING_ERROR)
 }
 
 #[cfg(test)]

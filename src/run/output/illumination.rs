@@ -26,7 +26,9 @@ pub(super) fn illumination(state: &RunState, fitted: &[Request], model: &[f64]) 
         let model = staging.coarsen(model);
         let setup = staging.setup(&model, fitted.budget, options.communicator(), timers);
         let found = match fitted.stepping {
-            Some(_) => inversion::illumination_in_time(&setup, &fitted.settings, job.records(&setup, &fitted, options)?),
+            Some(_) => {
+                inversion::illumination_in_time(&setup, &fitted.settings, job.records(&setup, &fitted, options)?)
+            }
             None => inversion::illumination(&setup, &fitted.settings),
         };
         let sensitivity = match options.communicator().attempt(found) {

@@ -171,6 +171,8 @@ pub const SURFACE_WAVES: Settings = Settings { iterations: 7, smoothing: 0.12, s
 pub const LAST_SURFACE_WAVES: Settings = Settings { iterations: 22, min_progress: 0.003, ..SURFACE_WAVES };
 /// The least smoothing along the line, as a fraction of its length for each shot.
 pub const SMOOTHING_PER_SHOT: f64 = 0.25;
+/// Where that doubles the smoothing, the shots are so few that the change needs this total variation too.
+pub const FEW_SHOTS_VARIATION: f64 = 2e-3;
 /// The foot of the band is in every group, so it is raised to where noise is under this share of the power.
 pub const CLEAR: f64 = 0.15;
 /// The frequencies in an early group, and in the last.

@@ -161,10 +161,13 @@ impl Stages<'_> {
         let survey = &self.job.observed.data.survey;
         let ([first, last], wavelength) = (survey.extent()[0], self.job.case.space.slowest() / range(group)[1]);
         let along = SMOOTHING_PER_SHOT * (last - first) / survey.sources.len() as f64;
-        let smoothing_aspect = to_figures((along / (recipe.smoothing * wavelength)).clamp(recipe.smoothing_aspect, 100.0), 2);
-        let mut request = self.request(group, Settings { smoothing_aspect, ..recipe });
+        let smoothing_aspect =
+            to_figures((along / (recipe.smoothing * wavelength)).clamp(recipe.smoothing_aspect, 100.0), 2);
+        let total_variation = if smoothing_aspect > 2.0 * recipe.smoothing_aspect { FEW_SHOTS_VARIATION } else { 0.0 };
+        let mut request = self.request(group, Settings { smoothing_aspect, total_variation, ..recipe });
         // A geophone is loud because the ground under it is soft, and a large residual is a wave that is still to be fitted.
-        request.settings = self.given.apply(Settings { gains: Gains::None, misfit: Misfit::LeastSquares, ..request.settings });
+        request.settings =
+            self.given.apply(Settings { gains: Gains::None, misfit: Misfit::LeastSquares, ..request.settings });
         request
     }
 
@@ -176,11 +179,16 @@ impl Stages<'_> {
         let steps = ((high / first).ln() / SURFACE_STEPS[1].ln()).ceil() as usize;
         let at_hand = |wanted: f64| match self.job.observed.is_in_time() {
             true => to_figures(wanted, 3).clamp(low, high),
-            false => self.frequencies.iter().copied().fold(low, |a, b| if (b - wanted).abs() < (a - wanted).abs() { b } else { a }),
+            false => self
+                .frequencies
+                .iter()
+                .copied()
+                .fold(low, |a, b| if (b - wanted).abs() < (a - wanted).abs() { b } else { a }),
         };
         let group = |step: usize| {
             let top = high * (first / high).powf((steps - step) as f64 / steps.max(1) as f64);
-            let size = if self.group_size < GROUP { self.group_size } else { SURFACE_GROUPS[usize::from(step == steps)] };
+            let size =
+                if self.group_size < GROUP { self.group_size } else { SURFACE_GROUPS[usize::from(step == steps)] };
             let below_top = |count: usize| top - (top - low) * count as f64 / (size - 1).max(1) as f64;
             let mut group: Vec<f64> = (0..size).rev().map(below_top).map(at_hand).collect();
             group.dedup();

@@ -57,7 +57,7 @@ impl<T: Real> Injection<T> {
             (self.places[block], self.size) = (self.size, self.size + BLOCK);
         }
         // Samples that lay a whole number of pages apart would compete for the same few lines of the cache.
-        self.size = (self.size / BLOCK | 1) * BLOCK;
+        self.size = ((self.size / BLOCK) | 1) * BLOCK;
         if self.samples.len() < TAPS * self.size {
             self.samples = Aligned::zeros(TAPS * self.size);
         } else {

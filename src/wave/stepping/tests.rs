@@ -102,7 +102,7 @@ fn waves_die_out_in_a_rough_medium_at_the_longest_step() {
             Example::<f32>::new(Grid::plane(12, 10, 1.0), layers(free_surface, None), has_density, 4000.0);
         let mut traces = example.noise(3);
         traces.traces_mut().for_each(|trace| trace[20..].fill(0.0));
-        let found = example.solve(1, Direction::Forward, &traces, &[]);
+        let found = example.solve(1, Direction::Forward, &traces, &vec![0.0; 120 * traces.samples]);
         let peak = |samples: &[f64]| samples.iter().fold(0.0, |peak: f64, value| peak.max(value.abs()));
         let (early, late) = found[traces.samples..2 * traces.samples].split_at(9 * traces.samples / 10);
         assert!(peak(late) < 1e-2 * peak(early), "{:e}", peak(late) / peak(early));

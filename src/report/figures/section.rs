@@ -14,6 +14,8 @@ const HATCHING: f64 = 16.0;
 const LABEL: [f64; 2] = [90.0, 34.0];
 const MOST_CONTOURS: f64 = 100.0;
 
+type Label = ([f64; 2], String);
+
 /// The part of a section that is drawn.
 struct Window<'a> {
     section: &'a Section,
@@ -131,8 +133,8 @@ impl<'a> Window<'a> {
     }
 
     /// The contour lines of `levels`, and the labels that have room on them.
-    fn contours(&self, levels: impl Iterator<Item = f64>, unit: &Unit) -> (Vec<[f64; 2]>, Vec<([f64; 2], String)>) {
-        let (mut points, mut labels) = (Vec::new(), Vec::<([f64; 2], String)>::new());
+    fn contours(&self, levels: impl Iterator<Item = f64>, unit: &Unit) -> (Vec<[f64; 2]>, Vec<Label>) {
+        let (mut points, mut labels) = (Vec::new(), Vec::<Label>::new());
         let is_within = |a: [f64; 2], b: [f64; 2], room: [f64; 2]| {
             [0, 1].map(|axis| (a[axis] - b[axis]).abs() * self.cell[axis] < room[axis])
         };

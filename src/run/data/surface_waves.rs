@@ -6,7 +6,6 @@ use super::spectra::Variant;
 use crate::config::Case;
 use crate::dispersion::Gathers;
 use crate::display::{round_step, to_figures};
-use crate::grid::range;
 use crate::inversion::Settings;
 use crate::run::memory::{BASE_BYTES, VALUE_BYTES};
 use crate::run::options::Options;
@@ -14,8 +13,10 @@ use crate::{Data, Error, Result, memory};
 
 /// Traces in time are taken at round frequencies, of which there are at most this many.
 const MOST_FREQUENCIES: f64 = 120.0;
+/// Where hammers and geophones have their surface waves. Samples 8 ms apart still hold it.
+const USUAL_BAND: [f64; 2] = [4.0, 60.0];
 
-/// The good traces of `case` in its band, or else where they have their energy; and what is doubtful in their files.
+/// The good traces of `case` in its band, or else in the usual one; and what is doubtful in their files.
 pub(in crate::run) fn surface_wave_gathers(case: &Case, options: &Options) -> Result<(Gathers, Vec<String>)> {
     let mut observed = match &case.schedule {
         Some(schedule) if !case.data.is_in_time()? => Observed::new(case, schedule)?,
@@ -25,9 +26,7 @@ pub(in crate::run) fn surface_wave_gathers(case: &Case, options: &Options) -> Re
             let mut frequencies = all.frequencies();
             frequencies.dedup();
             if case.data.is_in_time()? {
-                let [low, high] = range(&frequencies);
-                // The longest waves carry little of the energy.
-                frequencies = round_frequencies(schedule.as_ref().map_or([0.5 * low, high], |given| given.band()));
+                frequencies = round_frequencies(schedule.as_ref().map_or(USUAL_BAND, |given| given.band()));
             }
             let bytes = BASE_BYTES + (4 * VALUE_BYTES * all.survey.trace_count() * frequencies.len()) as f64;
             let remedy = "use fewer shots, or raise --memory";

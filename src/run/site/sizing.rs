@@ -21,7 +21,7 @@ const NODES: f64 = 7.0;
 const MOST_NODES: f64 = 5e5;
 /// A direct wave fades as the offset to the power ½ from a line source, and 1 from a point. The ghost of a free surface
 /// adds 1 to each. So under the first of these powers there is no ghost, and over the second the source is a point.
-const DECAYS: [f64; 2] = [0.9, 1.5];
+const DECAYS: [f64; 2] = [0.9, 1.75];
 
 /// A key of the config, with its value as TOML.
 pub(crate) struct Choice {

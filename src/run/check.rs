@@ -164,7 +164,7 @@ fn describe_use(Job { case, observed, stages, .. }: &Job) -> Result<String> {
     let stage = stages.iter().min_by(|a, b| lowest_of(a).total_cmp(&lowest_of(b))).expect("a job has stages");
     let (lowest, spacing) = (lowest_of(stage), stage.spacing);
     let settings = crate::inversion::Settings { max_offset: case.settings.max_offset, ..stage.settings.clone() };
-    let weights = observation(case, observed, &settings, None, [lowest, spacing])?.weights;
+    let weights = observation(case, observed, &settings, [lowest, spacing])?.weights;
     let mute = mute_radius(case, &observed.data.survey, lowest, spacing)
         .map(|radius| format!("; those within {} m of their source are muted", significant(radius)));
     let used = weights.iter().filter(|&&weight| weight > 0.0).count();

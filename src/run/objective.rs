@@ -53,7 +53,7 @@ impl Objective {
         observed.synthesize(&case, &Options::default())?;
         let request = Request::new(frequencies, case.settings.clone());
         let spacing = stage_mesh(&case, observed.survey(), &request).node_spacing_on(&case.medium.grid);
-        let observe = |&frequency: &f64| observation(&case, &observed, &case.settings, None, [frequency, spacing]);
+        let observe = |&frequency: &f64| observation(&case, &observed, &case.settings, [frequency, spacing]);
         let observations: Vec<_> = frequencies.iter().map(observe).collect::<Result<_>>()?;
         let array = TraceArray::new(&observed, &observations)?;
         let mut objective = Self { case, observed, observations, array, penalties: Vec::new() };

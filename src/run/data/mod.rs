@@ -24,4 +24,4 @@ pub(super) use surface_waves::surface_wave_gathers;
 pub(super) use synthetic::{add_noise, check_simulation_memory, simulation_cost, synthesize, unit_data};
 pub(super) use trace_array::TraceArray;
 pub(super) use warnings::{unused_settings, warnings};
-pub(super) use weights::{Half, mute_radius, observation};
+pub(super) use weights::{mute_radius, observation};

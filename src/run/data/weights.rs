@@ -2,8 +2,6 @@
 
 use std::f64::consts::PI;
 
-use serde::{Deserialize, Serialize};
-
 use super::inspection::wanted;
 use super::observed::Observed;
 use super::spectra::Variant;
@@ -21,14 +19,6 @@ const TOLERATED_NOISE: f64 = 0.3;
 /// Weights that follow the envelope are cut off at this quantile, lest a few faint traces take all the weight.
 const LOUDEST_WEIGHT: f64 = 0.95;
 
-/// Every second shot.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub(in crate::run) enum Half {
-    Odd,
-    Even,
-}
-
 pub(in crate::run) fn mute_radius(case: &Case, survey: &Survey, frequency: f64, spacing: f64) -> Option<f64> {
     let wavelength = case.space.slowest() / frequency;
     let inaccurate = crate::wave::near_field_radius(&case.medium, case.discretization, spacing, wavelength);
@@ -38,12 +28,11 @@ pub(in crate::run) fn mute_radius(case: &Case, survey: &Survey, frequency: f64, 
     case.data.mute.then(|| inaccurate.max(case.singular_radius(frequency)))
 }
 
-/// What a stage whose nodes have this `spacing` inverts at one frequency, of all shots or of `half`.
+/// What a stage whose nodes have this `spacing` inverts at one frequency.
 pub(in crate::run) fn observation(
     case: &Case,
     observed: &Observed,
     settings: &Settings,
-    half: Option<Half>,
     [frequency, spacing]: [f64; 2],
 ) -> Result<Observation> {
     let (prepared, survey) = (observed.prepared(Variant::of(settings, frequency)), &observed.data.survey);
@@ -58,14 +47,13 @@ pub(in crate::run) fn observation(
         (2, range) => case.space.slowest() / frequency / (16.0 * PI * PI * range),
         (_, range) => (4.0 * PI * range).powi(-2),
     };
-    let weight = |(trace, ((shot, _), wanted)): (usize, ((usize, usize), bool))| {
+    let weight = |(trace, wanted): (usize, bool)| {
         let offset = survey.offset(trace);
         let is_used = wanted
             && spectrum.live[trace]
             && offset > mute
             && settings.max_offset.is_none_or(|reach| offset <= reach)
-            && !(settings.edit_traces && observed.inspection.faults.is_bad[trace])
-            && half.is_none_or(|half| shot.is_multiple_of(2) == (half == Half::Odd));
+            && !(settings.edit_traces && observed.inspection.faults.is_bad[trace]);
         let evening = match (settings.equalize_offsets, settings.damping > 0.0) {
             (true, _) => 1.0 / envelope[trace],
             (false, true) => spreading(offset).sqrt() / envelope[trace],
@@ -73,7 +61,7 @@ pub(in crate::run) fn observation(
         };
         if is_used { evening * offset.max(spacing).powf(case.data.offset_weight + settings.offset_gain) } else { 0.0 }
     };
-    let mut weights: Vec<f64> = survey.pairs().zip(wanted(case, survey)).enumerate().map(weight).collect();
+    let mut weights: Vec<f64> = wanted(case, survey).enumerate().map(weight).collect();
     let greatest = match settings.equalize_offsets || settings.damping > 0.0 {
         true => quantile(LOUDEST_WEIGHT, weights.iter().copied().filter(|&weight| weight > 0.0)).unwrap_or(0.0),
         false => range(&weights)[1],

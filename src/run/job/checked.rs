@@ -270,7 +270,7 @@ impl Job {
         let grid = stage_grid(&self.case, request);
         let spacing = stage_mesh(&self.case, self.observed.survey(), request).node_spacing_on(&grid);
         let observe = |&frequency: &f64| {
-            data::observation(&self.case, &self.observed, &request.settings, request.half, [frequency, spacing])
+            data::observation(&self.case, &self.observed, &request.settings, [frequency, spacing])
         };
         let observations: Vec<Observation> = request.frequencies.iter().map(observe).collect::<Result<_>>()?;
         Ok((self.fit(request, grid, &observations)?, observations))

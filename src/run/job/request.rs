@@ -4,15 +4,15 @@ use serde::{Deserialize, Serialize};
 
 use crate::config::Pass;
 use crate::inversion::Settings;
-use crate::run::data::{Half, Variant};
+use crate::run::data::Variant;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(in crate::run) struct Request {
     pub frequencies: Vec<f64>,
     pub settings: Settings,
-    /// The shots that it is limited to, in a trial of the planner's.
+    /// Checkpoints of version 0.1 may hold trials on half of the shots. This keeps them from passing for whole stages.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub half: Option<Half>,
+    pub half: Option<String>,
 }
 
 impl Request {

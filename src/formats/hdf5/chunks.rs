@@ -23,9 +23,11 @@ pub(super) fn read(file: &Hdf5File, dataset: &Dataset, filters: &FilterRegistry)
             _ => {}
         }
     }
-    let Some(&DataLayout::Chunked { address, ref dims, chunk_indexing: Some(ref index), .. }) = layout else {
+    let Some(&DataLayout::Chunked { address, chunk_indexing: Some(ref index), .. }) = layout else {
         return Ok(None);
     };
+    // The message's own dimensions end in the width of a value.
+    let dims = &dataset.chunks().unwrap_or_default();
     let (storage, root, width) = (file.storage(), file.root_group()?, dataset.raw_element_size()?);
     let (offsets, lengths) = (root.offset_size(), root.length_size());
     let entries = match index {

@@ -61,7 +61,7 @@ pub(crate) struct DataSpec {
 #[derive(Clone, Debug)]
 pub(crate) enum DataSource {
     Files(Vec<PathBuf>),
-    Memory(Data),
+    Memory(Arc<Data>),
     /// Traces in time, from memory.
     Traces(Arc<Array>),
     /// Made from the truth.
@@ -79,7 +79,12 @@ impl Config {
         let source = match &section.file {
             None => DataSource::Synthetic,
             Some(DataFiles::Memory(mark)) => {
-                let given = self.data.clone().map(DataSource::Memory).or(self.traces.clone().map(DataSource::Traces));
+                let given = self
+                    .data
+                    .clone()
+                    .map(Arc::new)
+                    .map(DataSource::Memory)
+                    .or(self.traces.clone().map(DataSource::Traces));
                 given.ok_or_else(|| self.origin.locate("data.file", mark.absent()))?
             }
             Some(DataFiles::Paths(paths)) => {

@@ -20,7 +20,7 @@ impl Case {
         }
         let mut data = match &self.data.source {
             DataSource::Files(paths) => formats::read_data(paths, &self.data.options, frequencies)?,
-            DataSource::Memory(data) => self.blame(formats::adapt_data(data.clone(), &self.data.options))?,
+            DataSource::Memory(data) => self.blame(formats::adapt_data(data.as_ref().clone(), &self.data.options))?,
             DataSource::Traces(array) => {
                 Recordings::in_memory(array.clone(), &self.data.options)?.spectra(frequencies, &[0.0])?
             }

@@ -71,7 +71,7 @@ impl DataSpec {
     pub fn stored(&self) -> Result<Option<Data>> {
         match &self.source {
             DataSource::Files(paths) => formats::read_data(paths, &self.options, &[]).map(Some),
-            DataSource::Memory(data) => formats::adapt_data(data.clone(), &self.options).map(Some),
+            DataSource::Memory(data) => formats::adapt_data(data.as_ref().clone(), &self.options).map(Some),
             DataSource::Traces(array) => {
                 Recordings::in_memory(array.clone(), &self.options)?.spectra(&[], &[]).map(Some)
             }

@@ -16,7 +16,7 @@ mod warnings;
 mod weights;
 
 pub(super) use observed::Observed;
-pub(super) use picks::{PickedTraces, picks_if_easy, picks_of, some_traces};
+pub(super) use picks::{PickedTraces, SomeTraces, picks_if_easy, picks_of, some_traces};
 pub(super) use schedule::frequency_schedule;
 pub(super) use spectra::Variant;
 pub(super) use stepped::{Simulation, sampled_wavelet, stepping_precision};

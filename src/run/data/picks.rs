@@ -89,12 +89,22 @@ pub(in crate::run) fn picks_if_easy(case: &Case, options: &Options) -> Result<Op
     Ok(picked.filter(PickedTraces::are_enough).map(|picked| picked.picking.picks))
 }
 
-/// The survey of traces in time, as many of the traces as are picked unasked, and whether those are all.
-pub(in crate::run) fn some_traces(data: &DataSpec) -> Result<Option<(Survey, Vec<Option<Series>>, bool)>> {
+/// As many of a survey's traces in time as are picked unasked.
+pub(in crate::run) struct SomeTraces {
+    pub survey: Survey,
+    pub traces: Vec<Option<Series>>,
+    pub are_all: bool,
+}
+
+pub(in crate::run) fn some_traces(data: &DataSpec) -> Result<Option<SomeTraces>> {
     let mut samples = 0;
     let loaded = data.load_traces(within_limit(&mut samples))?;
     let are_all = samples <= MOST_SAMPLES_UNASKED;
-    Ok(loaded.map(|(survey, traces)| (survey, traces.into_iter().map(Option::flatten).collect(), are_all)))
+    Ok(loaded.map(|(survey, traces)| SomeTraces {
+        survey,
+        traces: traces.into_iter().map(Option::flatten).collect(),
+        are_all,
+    }))
 }
 
 /// Counts the `samples`, and keeps the traces until they are too many.

@@ -269,9 +269,8 @@ impl Job {
     pub fn prepare(&self, request: &Request) -> Result<(Fitted, Vec<Observation>)> {
         let grid = stage_grid(&self.case, request);
         let spacing = stage_mesh(&self.case, self.observed.survey(), request).node_spacing_on(&grid);
-        let observe = |&frequency: &f64| {
-            data::observation(&self.case, &self.observed, &request.settings, [frequency, spacing])
-        };
+        let observe =
+            |&frequency: &f64| data::observation(&self.case, &self.observed, &request.settings, [frequency, spacing]);
         let observations: Vec<Observation> = request.frequencies.iter().map(observe).collect::<Result<_>>()?;
         Ok((self.fit(request, grid, &observations)?, observations))
     }

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use crate::config::DataSpec;
 use crate::data::{Data, Series, Spectrum};
 use crate::grid::{Point, extent, quantile, range};
-use crate::run::data::{PickedTraces, some_traces};
+use crate::run::data::{PickedTraces, SomeTraces, some_traces};
 use crate::run::options::Options;
 use crate::traveltime::{Picks, speed_of};
 use crate::{C64, Component, Error, Result, Survey};
@@ -45,7 +45,7 @@ pub(super) struct Observations {
 impl Observations {
     pub fn of(data: &DataSpec, options: &Options) -> Result<Self> {
         let picks = data.picks_alone()?;
-        if let Some((survey, traces, are_all)) = some_traces(data)? {
+        if let Some(SomeTraces { survey, traces, are_all }) = some_traces(data)? {
             let mut seen = Self::of_traces(&survey, &traces);
             let picked = picks.is_none().then(|| PickedTraces::new(data, survey, traces, options)).flatten();
             seen.are_picks_complete = are_all && picked.as_ref().is_some_and(PickedTraces::are_enough);

@@ -134,6 +134,7 @@ impl Metric {
 
 impl<T: Real> Metric<T> {
     /// `strain = E u`
+    #[allow(clippy::needless_range_loop, reason = "the point indexes four arrays alike")]
     #[inline(always)]
     pub fn strains(&self, motion: Motion, u: &[Nodal<T>; 2], strain: &mut [Nodal<T>; 4]) {
         for point in 0..POINTS {
@@ -152,6 +153,7 @@ impl<T: Real> Metric<T> {
     }
 
     /// `force = Eᵀ stress`. The stress is overwritten.
+    #[allow(clippy::needless_range_loop, reason = "the point indexes four arrays alike")]
     #[inline(always)]
     pub fn forces(&self, motion: Motion, stress: &mut [Nodal<T>; 4], force: &mut [Nodal<T>; 2]) {
         if motion == Motion::InPlane {

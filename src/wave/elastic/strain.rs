@@ -124,7 +124,7 @@ impl Mesh {
                 for used in &self.numbering.uses[unknown] {
                     let Some(index) = (used.element as usize).checked_sub(solid.start) else { continue };
                     let part = apart.row(index * locals + used.local as usize);
-                    row.iter_mut().zip(part).for_each(|(sum, part)| *sum = *sum + *part);
+                    row.iter_mut().zip(part).for_each(|(sum, part)| *sum += *part);
                 }
             },
         );

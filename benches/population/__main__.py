@@ -2,7 +2,7 @@
 
     python benches/population target/release/dualwave target/population [FIRST LAST]
 
-The rules of the planner and the verdict were chosen on the seeds under `UNSEEN`, and the others were run once after that.
+The rules of the planner and the verdict were chosen on the seeds under `UNSEEN`; the others were run once after.
 """
 
 import json

@@ -45,7 +45,13 @@ def draw(seed: int) -> Case:
     """Every tenth case is a thick salt body under a start that is far too slow, which must fail."""
     random = np.random.default_rng([seed, 0])
     survey = SURVEYS[seed % len(SURVEYS)]
-    model = str(random.choice(["bodies", "layers", "layers", "salt", "salt on slow rock"] if survey in ("land", "streamer") else ["bodies"]))
+    model = str(
+        random.choice(
+            ["bodies", "layers", "layers", "salt", "salt on slow rock"]
+            if survey in ("land", "streamer")
+            else ["bodies"]
+        )
+    )
     start, physics, noise = (str(random.choice(choices)) for choices in (STARTS, PHYSICS, NOISES))
     if seed % 10 == 9:
         survey, model, start = ["land", "streamer"][seed // 10 % 2], "thick salt", "slow"
@@ -180,7 +186,7 @@ def make(case: Case, folder: Path, binary: Path) -> None:
     is_flat = case.survey in ("land", "streamer")
     region = {"x": [0.15 * width, 0.85 * width], "z": [180, 0.7 * depth] if is_flat else [0.15 * depth, 0.85 * depth]}
     model: dict[str, object] = {"velocity": "start.npy", "bounds": [1450, 4600]}
-    model |= ({"free": {"z": [170, 1e9]}} if is_towed else {})
+    model |= {"free": {"z": [170, 1e9]}} if is_towed else {}
     true_model: dict[str, object] = {"velocity": "truth.npy", "region": region}
     if case.physics == "elastic":
         np.save(folder / "start_vs.npy", np.where(start == 1500, 0, start / VP_OVER_VS / random.uniform(0.95, 1.05)))

@@ -232,8 +232,8 @@ fn a_saved_plan_gives_back_the_very_same_passes() {
 #[test]
 fn every_setting_is_a_key_with_the_same_name() {
     let [vs_smoothing, vs_total_variation, density_smoothing, density_total_variation] = [Some(1.0); 4];
-    let all =
-        Settings { vs_smoothing, vs_total_variation, density_smoothing, density_total_variation, ..Settings::DEFAULT };
+    let newer = Settings { statics: true, reset_distance: Some(1.0), ..Settings::DEFAULT };
+    let all = Settings { vs_smoothing, vs_total_variation, density_smoothing, density_total_variation, ..newer };
     let settings = serde_json::to_value(all).unwrap();
     let overrides = serde_json::to_value(Overrides::default()).unwrap();
     assert!(settings.as_object().unwrap().keys().eq(overrides.as_object().unwrap().keys()));

@@ -112,12 +112,11 @@ pub(super) fn run(config: &Config, options: &Options, purpose: Purpose) -> Resul
     drop(reading);
 
     let recycling = Recycling::begin();
-    let corrected;
+    let corrected = planner::CorrectedJobs::default();
     let mut session = Session::new(&job, options, &timers, saved, started)?;
     let mut plan = planner::run(&mut session)?;
-    corrected = if square_size.is_none() { planner::corrected_job(&session, &plan)? } else { None };
-    if let Some(job) = &corrected {
-        plan = planner::run_corrected(&mut session, plan, job)?;
+    if square_size.is_none() {
+        plan = planner::correct(&mut session, plan, &corrected)?;
     }
     options.tell(Event::Started { label: "scoring the result", done: 0.99 });
     let outcome = Outcome { dispersion, ..output::conclude(&session, plan, square_size)? };

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::checks::Checks;
-use super::missing::Missing;
+use super::missing::{Missing, errs_in_amplitude};
 use super::residuals::Residuals;
 use super::scoring::{Scored, Scorer};
 use super::significance::{MODELLING_ERROR, Measured};
@@ -89,6 +89,8 @@ pub(in crate::run) struct Evidence {
     /// The fraction of the traces that are over a quarter cycle out at the lowest frequency.
     pub out_of_phase: Pair,
     pub missing: Option<Missing>,
+    /// Whether the initial model errs mostly in amplitude.
+    pub errs_in_amplitude: bool,
     /// Whether the data may hold waves that the run fitted without modelling them.
     pub lacks_waves: bool,
     /// Whether the last stage's misfit sees amplitudes.
@@ -141,6 +143,7 @@ impl Evidence {
         }
         evidence.out_of_phase = Residuals::new(&observed.data.survey, &fits[0]).shares_out_of_phase().into();
         evidence.missing = Missing::find(job, &checks.last.settings, &fits);
+        evidence.errs_in_amplitude = errs_in_amplitude(&fits);
         evidence.lacks_waves = job.lacks_waves();
         evidence.fits_amplitudes = checks.last.settings.misfit != Misfit::Phase;
         if matches!(job.schedule, Schedule::Passes(_)) && evidence.change > SMALL_CHANGE {

@@ -17,7 +17,7 @@ use crate::run::job::Job;
 pub(in crate::run) enum Missing {
     /// A uniform quality factor.
     Attenuation(f64),
-    /// The power of time, which is whole in any usual gain.
+    /// The power of time.
     TimeGain(f64),
     Statics,
 }
@@ -34,7 +34,7 @@ impl Missing {
         let gain = || {
             let may_be_gained = job.observed.is_in_time() && case.data.time_gain == 0.0;
             let power = may_be_gained.then(|| amplitude_slope(survey, fits, |trace, _| times[trace].ln()))??;
-            Some(power.round()).filter(|&power| power > 0.0).map(Self::TimeGain)
+            (power >= 0.5).then_some(Self::TimeGain(power))
         };
         let attenuation = || {
             let is_open = case.medium.attenuation.is_none() && case.space.inverse_q.is_none();
@@ -46,11 +46,22 @@ impl Missing {
             .or_else(attenuation)
     }
 
+    /// What to try, the likeliest first. The power of any usual gain is whole, but structure biases its estimate.
+    pub fn candidates(self) -> Vec<Self> {
+        let Self::TimeGain(power) = self else { return vec![self] };
+        let nearest = power.round();
+        [nearest, nearest + (power - nearest).signum()]
+            .into_iter()
+            .filter(|&power| power > 0.0)
+            .map(Self::TimeGain)
+            .collect()
+    }
+
     /// The line of a config that allows for it.
     pub fn assignment(self) -> String {
         match self {
             Self::Attenuation(q) => format!("model.q = {}", brief(q)),
-            Self::TimeGain(power) => format!("data.time_gain = {}", brief(power)),
+            Self::TimeGain(power) => format!("data.time_gain = {}", brief(power.round())),
             Self::Statics => "inversion.statics = true".into(),
         }
     }
@@ -63,6 +74,17 @@ impl Missing {
             Self::Statics => "each receiver has a delay that all shots share",
         }
     }
+}
+
+/// Whether the initial model errs over twice as much in amplitude as in phase. Wrong velocities show in the phase too.
+pub(super) fn errs_in_amplitude(fits: &[Fit]) -> bool {
+    let ratios = fits.iter().flat_map(|fit| {
+        (0..fit.used.len()).filter(|&trace| fit.used[trace]).map(|trace| (fit.observed[trace] / fit.start[trace]).ln())
+    });
+    let [amplitude, phase] = ratios
+        .filter(|ratio| ratio.is_finite())
+        .fold([0.0; 2], |[amplitude, phase], ratio| [amplitude + ratio.re.powi(2), phase + ratio.im.powi(2)]);
+    amplitude > 4.0 * phase
 }
 
 /// About when the main arrival of each trace peaks.

@@ -20,7 +20,7 @@ use super::judge::Checks;
 use super::options::Options;
 use crate::config::{Case, Schedule};
 use crate::{Config, Result};
-pub(super) use corrections::{corrected_job, run_corrected};
+pub(super) use corrections::{CorrectedJobs, correct};
 pub(super) use search::Plan;
 pub(super) use start::choose_start;
 

@@ -22,7 +22,7 @@ pub(in crate::run) struct Plan {
     /// What the result is scored in, and what that showed if it has been done.
     pub checks: Checks,
     pub evidence: Option<Evidence>,
-    /// What the config seems to lack, if no strategy explained the data.
+    /// What the config seems to lack, if that is worth another plan.
     pub missing: Option<Missing>,
     /// What was chosen, and why.
     pub decisions: Vec<String>,
@@ -62,8 +62,10 @@ pub(super) fn plan<'s>(session: &'s mut Session, stages: Stages<'s>) -> Result<P
     let mut planner = Planner { session, stages, decisions };
     findings.extend(planner.check_wavelet()?);
     let trials = planner.trials()?;
-    let missing = trials.iter().find_map(|trial| trial.evidence.as_ref()?.missing);
-    let missing = missing.filter(|_| !trials.iter().any(Trial::is_final));
+    // A model can bend until it explains a wrong amplitude, so even a good fit does not clear the config of that.
+    let is_settled = trials.iter().any(Trial::is_final);
+    let evidence = trials.iter().filter_map(|trial| trial.evidence.as_ref());
+    let missing = evidence.filter(|found| !is_settled || found.errs_in_amplitude).find_map(|found| found.missing);
     let (branch, checks, evidence) = match planner.best(trials)? {
         Some(trial) => (trial.branch, trial.checks, trial.evidence),
         None => {

@@ -321,7 +321,9 @@ fn read<'a>(config: &Config, role: Role, field: &'a Field, shape: Option<Vec<usi
             role.check(&profile.value, |index| format!(" at depth number {}", index + 1))?;
             Ok(Source::Profile(profile))
         }
-        Field::BuiltIn(built_in) if role.quantity() == Quantity::Velocity => Ok(Source::Preset(built_in.preset)),
+        Field::BuiltIn(built_in) if matches!(role.quantity(), Quantity::Velocity | Quantity::ShearVelocity) => {
+            Ok(Source::Preset(built_in.preset))
+        }
         Field::BuiltIn(_) => Err(Error::input("a built-in model has only a velocity")),
         Field::Memory(mark) => array(config.arrays.get(role.key()).ok_or_else(|| mark.absent())?.clone(), false),
     }

@@ -362,6 +362,12 @@ fn each_built_in_model_has_a_config_that_leaves_something_to_find() {
 }
 
 #[test]
+fn the_elastic_example_takes_its_true_vs_from_a_built_in_model() {
+    let case = Config::load(in_project("configs/soil.toml".into())).unwrap().case().unwrap();
+    assert_eq!((case.medium.grid.shape(), case.warnings), (vec![41, 145], vec![]));
+}
+
+#[test]
 #[ignore = "needs ../shared"]
 fn the_shared_cases_and_the_benchmark_configs_load() {
     let start_error = |config: Config| {

@@ -16,18 +16,14 @@ use rand_distr::{Distribution, StandardNormal};
 use super::physics::Physics;
 use super::products::{Products, add_scaled, energy};
 use super::shot::{Shot, Worker};
+use super::sizing::cg_steps;
 use super::weighting::{Weighting, window};
 use crate::inversion::settings::{Settings, Support};
 use crate::solver::Real;
 use crate::wave::stepping::{Gather, Quantity, Snapshots, Stepper};
 use crate::{C64, Error, Result};
 
-const CG_STEPS: usize = 1;
 const CG_TOLERANCE: f64 = 1e-6;
-
-pub(super) fn cg_steps(settings: &Settings) -> usize {
-    settings.cg_iterations.unwrap_or(CG_STEPS)
-}
 
 /// What the systems of all shots share.
 pub(super) struct System<'a> {

@@ -35,6 +35,11 @@ pub(crate) struct Storage {
     pub disk: f64,
 }
 
+/// The steps of conjugate gradients in each iteration.
+pub(super) fn cg_steps(settings: &Settings) -> usize {
+    settings.cg_iterations.unwrap_or(1)
+}
+
 /// The fields that a method needs for the shot in hand, and those that it keeps for every shot.
 pub(super) fn fields_of(settings: &Settings) -> [usize; 2] {
     match settings.method {
@@ -52,7 +57,7 @@ impl TimeSizes {
 
     /// The plain propagations of each shot that take as long as an iteration.
     pub fn propagations(settings: &Settings) -> f64 {
-        let steps = super::extended::cg_steps(settings) as f64;
+        let steps = cg_steps(settings) as f64;
         match settings.method {
             Method::Fwi => 2.0 * WATCHED + 1.2,
             _ => 1.0 + (1.0 + steps) * (WATCHED + WITH_VOLUME),

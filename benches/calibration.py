@@ -55,7 +55,7 @@ def marine(snr_db: float) -> Case:
 
 
 PASSES = 'inversion.pass = [{ method = "fwi", frequencies = [12, 17, 24, 32], iterations = 8, smoothing = 0.2 }]'
-SOIL = {"vs": (180, 380), "velocity": (400, 850)}
+SOIL = {"vs": (180.0, 380.0), "velocity": (400.0, 850.0)}
 CASES = {
     "acoustic": marine(20),
     "acoustic-40dB": marine(40),

@@ -83,7 +83,7 @@ def ours(case: Case) -> float:
     """
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "config.toml").write_text(config)
-        command = [Path(sys.argv[1]).resolve(), "simulate", "config.toml", "--out", "shots.sgy", "--force"]
+        command = [str(Path(sys.argv[1]).resolve()), "simulate", "config.toml", "--out", "shots.sgy", "--force"]
         return best_of(
             case.runs,
             lambda: subprocess.run([*command, f"--threads={THREADS}"], cwd=folder, check=True, capture_output=True),

@@ -4,9 +4,9 @@
 
 use super::correlation::Correlation;
 use super::estimate::Estimate;
-use super::score::Score;
+use super::score::{Residual, Score};
 use super::setup::Setup;
-use crate::{C64, Error, Result};
+use crate::{C64, Result};
 
 /// On the cells: u, λ, ε if the method has it, and the true scattering source if the truth is known.
 pub(crate) type ShotFields = [Option<Vec<C64>>; 4];
@@ -34,28 +34,6 @@ pub(crate) struct Progress {
     pub misfit: f64,
     /// `‖A u − b‖ / ‖b‖`
     pub violation: f64,
-}
-
-/// How far modelled data lie from the observed.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Residual {
-    /// For least squares, `½ ‖w δd‖²`.
-    pub objective: f64,
-    /// `‖w d‖²`
-    pub energy: f64,
-}
-
-impl Residual {
-    /// For least squares, `‖w δd‖ / ‖w d‖`.
-    pub fn misfit(self) -> f64 {
-        (2.0 * self.objective / self.energy).sqrt()
-    }
-
-    /// Fails unless that is a number.
-    pub fn finite(self) -> Result<Self> {
-        let cause = "the data misfit is not finite: the data are zero, or overflow";
-        if self.misfit().is_finite() { Ok(self) } else { Err(Error::Numerical(cause.into())) }
-    }
 }
 
 pub(super) trait Backend {

@@ -12,7 +12,6 @@ mod frequency;
 mod hooks;
 mod illumination;
 mod methods;
-mod metric;
 mod misfit;
 mod model_step;
 mod saving;
@@ -31,7 +30,6 @@ pub(crate) use backend::{Progress, ShotFields};
 pub(crate) use frequency::{
     Born, Sizes, illumination, largest_eigenvalue, lay_out, multiply, objective, penalties, step,
 };
-use frequency::{physics, problem};
 pub(crate) use score::Score;
 pub(crate) use settings::*;
 pub use setup::Regularizer;

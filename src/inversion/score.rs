@@ -1,11 +1,32 @@
 //! How a model explains the data of a stage, in the units of the data.
 
-use super::backend::Residual;
 use super::misfit::delayed;
 use super::misfit::{Calibration, Comparison};
 use super::setup::{Observation, Setup, Spectra};
-use crate::C64;
 use crate::data::Survey;
+use crate::{C64, Error, Result};
+
+/// How far modelled data lie from the observed.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Residual {
+    /// For least squares, `½ ‖w δd‖²`.
+    pub objective: f64,
+    /// `‖w d‖²`
+    pub energy: f64,
+}
+
+impl Residual {
+    /// For least squares, `‖w δd‖ / ‖w d‖`.
+    pub fn misfit(self) -> f64 {
+        (2.0 * self.objective / self.energy).sqrt()
+    }
+
+    /// Fails unless that is a number.
+    pub fn finite(self) -> Result<Self> {
+        let cause = "the data misfit is not finite: the data are zero, or overflow";
+        if self.misfit().is_finite() { Ok(self) } else { Err(Error::Numerical(cause.into())) }
+    }
+}
 
 /// How a model explains every trace of the survey.
 pub(super) struct Fit {

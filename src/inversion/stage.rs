@@ -2,7 +2,6 @@
 
 use super::backend::{Backend, Progress, Put, ShotFields, Take};
 use super::estimate::Estimate;
-use super::frequency::Frequency;
 use super::methods::Algorithm;
 use super::saving;
 use super::score::Score;
@@ -66,7 +65,7 @@ pub(crate) trait Runnable {
     fn restore(&mut self, take: Take) -> Result<()>;
 }
 
-pub(crate) struct Stage<'a, B = Frequency<'a>> {
+pub(crate) struct Stage<'a, B> {
     pub(super) backend: B,
     pub(super) estimate: Estimate<'a>,
     pub(super) algorithm: Box<dyn Algorithm<B> + 'a>,

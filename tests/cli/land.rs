@@ -111,10 +111,10 @@ fn the_koenigsee_picks_are_fitted_with_no_delays() {
     let desk = Desk::new();
     desk.run(&["tomography", &project("../shared/cases/koenigsee.toml"), "--out", "out"]);
     let summary = json(&desk, "out");
-    assert!(
-        summary["pick_rms"].as_f64().unwrap() < 6e-4 && summary["warnings"] == Value::Array(Vec::new()),
-        "{summary}"
-    );
+    // The longest rays of this 56 m line reach the floor at 18 m, and that is all that there is to warn of.
+    let warnings = summary["warnings"].as_array().unwrap();
+    let is_of_floor = warnings.len() == 1 && warnings[0].as_str().unwrap().contains("floor of the grid");
+    assert!(summary["pick_rms"].as_f64().unwrap() < 6e-4 && is_of_floor, "{summary}");
 }
 
 #[test]

@@ -167,7 +167,7 @@ impl Table<'_> {
         let counts = value.fract() == 0.0 && (1.0..=1e9).contains(&value);
         require!(
             counts,
-            "line {line}, column {column}: stations, shots and channels are counted from 1, and this is {value}"
+            "line {line}, column {column}: shots and channels are counted from 1, as are stations, and this is {value}"
         );
         Ok(value as i64)
     }

@@ -2,17 +2,18 @@
 
 use std::mem::take;
 
-use super::block::Traces;
+use super::jacobian;
 use super::problem::{Prediction, Problem};
 use super::saddle::{SaddleSolver, Shift, Solutions, SpareFields, Violation};
+use super::saving::{self, Carried};
 use super::snapshot::snapshots;
 use super::workspace::Workspace;
-use super::{jacobian, saving};
 use crate::Result;
-use crate::inversion::backend::{Backend, Linearization, Progress, Put, Residual, ShotFields, Solution, Take};
+use crate::inversion::backend::{Backend, Linearization, Progress, Put, ShotFields, Solution, Take};
 use crate::inversion::correlation::Correlation;
 use crate::inversion::estimate::Estimate;
-use crate::inversion::score::Score;
+use crate::inversion::saving::mismatch;
+use crate::inversion::score::{Residual, Score};
 use crate::inversion::settings::{Method, Settings};
 use crate::solver::Field;
 use crate::timers::Phase;
@@ -24,17 +25,6 @@ pub(crate) struct Frequency<'a> {
     pub(super) carried: Carried,
     pub(super) settings: &'a Settings,
     spare: SpareFields,
-}
-
-/// What one iteration hands to the next. A list has an item for each block, or none if the method has no use for it yet.
-#[derive(Default)]
-pub(super) struct Carried {
-    /// What shifts the source: ε, or φ for the methods that add it to the source.
-    pub shifts: Vec<Field>,
-    /// λ
-    pub multipliers: Vec<Field>,
-    /// y
-    pub data_multipliers: Traces,
 }
 
 impl<'a> Frequency<'a> {
@@ -105,11 +95,14 @@ impl Backend for Frequency<'_> {
     }
 
     fn save(&mut self, carried: [bool; 3], put: Put) -> Result<()> {
-        saving::save(self, carried, put)
+        saving::save(&self.problem, self.settings, &self.carried, carried, put)
     }
 
     fn restore(&mut self, carried: [bool; 3], estimate: &Estimate, take: Take) -> Result<()> {
-        saving::restore(self, carried, take)?;
+        if ![0, self.problem.frequencies()].contains(&self.saddle.penalties.len()) {
+            return Err(mismatch());
+        }
+        saving::restore(&self.problem, self.settings, &mut self.carried, carried, take)?;
         // An unbroken run would still hold these factors, so they are not counted.
         let timers = self.problem.setup.timers;
         let (tally, _timer) = (timers.tally(), timers.enter(Phase::SetUp));

@@ -8,6 +8,7 @@ mod illumination;
 pub(super) mod jacobian;
 mod layout;
 mod methods;
+mod metric;
 mod needs;
 mod objective;
 pub(super) mod physics;

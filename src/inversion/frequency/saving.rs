@@ -1,24 +1,40 @@
-//! The fields and traces that a stage carries, as a stream of vectors for checkpoints.
+//! The fields and traces that a stage carries, and their stream of vectors for checkpoints.
 //!
 //! First comes what the method takes from its source, ε or −φ, then λ, and then y. Fields go shot by shot with x fastest,
 //! so the stream does not depend on the blocks, the processes, the precision or the order of elimination.
 
-use super::backend::{Carried, Frequency};
+use super::block::Traces;
 use super::problem::Problem;
 use crate::inversion::backend::{Put, Take};
 use crate::inversion::saving::mismatch;
 use crate::inversion::settings::{Method, Settings};
-use crate::solver::Panel;
+use crate::solver::{Field, Panel};
 use crate::{C64, Result};
+
+/// What one iteration hands to the next. A list has an item for each block, or none if the method has no use for it yet.
+#[derive(Default)]
+pub(super) struct Carried {
+    /// What shifts the source: ε, or φ for the methods that add it to the source.
+    pub shifts: Vec<Field>,
+    /// λ
+    pub multipliers: Vec<Field>,
+    /// y
+    pub data_multipliers: Traces,
+}
 
 /// The factor between the method's shifts of the source and the stored ones.
 fn sign(settings: &Settings) -> f64 {
     if matches!(settings.method, Method::GaussSeidel | Method::RefinedGaussSeidel) { -1.0 } else { 1.0 }
 }
 
-pub(super) fn save(backend: &Frequency, present: [bool; 3], put: Put) -> Result<()> {
-    let Frequency { problem, carried: Carried { shifts, multipliers, data_multipliers: traces }, settings, .. } =
-        backend;
+pub(super) fn save(
+    problem: &Problem,
+    settings: &Settings,
+    carried: &Carried,
+    present: [bool; 3],
+    put: Put,
+) -> Result<()> {
+    let Carried { shifts, multipliers, data_multipliers: traces } = carried;
     let lists = [(shifts, sign(settings)), (multipliers, 1.0)];
     let nodes = problem.physics.mesh.stored_order();
     for ((fields, sign), _) in lists.into_iter().zip(present).filter(|(_, present)| *present) {
@@ -37,12 +53,14 @@ pub(super) fn save(backend: &Frequency, present: [bool; 3], put: Put) -> Result<
     Ok(())
 }
 
-pub(super) fn restore(backend: &mut Frequency, present: [bool; 3], take: Take) -> Result<()> {
-    if ![0, backend.problem.frequencies()].contains(&backend.saddle.penalties.len()) {
-        return Err(mismatch());
-    }
-    let Frequency { problem, carried: Carried { shifts, multipliers, data_multipliers: traces }, settings, .. } =
-        backend;
+pub(super) fn restore(
+    problem: &Problem,
+    settings: &Settings,
+    carried: &mut Carried,
+    present: [bool; 3],
+    take: Take,
+) -> Result<()> {
+    let Carried { shifts, multipliers, data_multipliers: traces } = carried;
     let lists = [(shifts, sign(settings)), (multipliers, 1.0)];
     let mut column = |length: usize| Some(take()?).filter(|values| values.len() == 2 * length).ok_or_else(mismatch);
     let nodes = problem.physics.mesh.stored_order();

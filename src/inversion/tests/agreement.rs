@@ -89,7 +89,7 @@ impl Dense {
     }
 
     /// For the model that `stage` has factorised.
-    fn of(stage: &Stage) -> Self {
+    fn of(stage: &Stage<crate::inversion::frequency::Frequency>) -> Self {
         let (problem, block) = (&stage.backend.problem, &stage.backend.problem.blocks[0]);
         let (a, n) = (problem.physics.operator(0).solver().matrix(), problem.physics.mesh.rows());
         let taps = |taps: &crate::solver::Taps| {

@@ -1,8 +1,9 @@
 //! Dot tests and Taylor tests.
 
-use super::problem::Prediction;
 use super::vectors::dot;
 use super::*;
+use crate::inversion::frequency::Frequency;
+use crate::inversion::frequency::problem::Prediction;
 use crate::solver::{Field, Panel, Rhs};
 
 /// Between them: 2D and 3D, density, loss, a free surface, several frequencies, each kind of source, anisotropy,
@@ -39,7 +40,7 @@ fn assert_second_order(mut remainder: impl FnMut(f64) -> f64) {
     assert!((ratio - 4.0).abs() < 0.1, "the remainder fell by {ratio}");
 }
 
-impl Stage<'_> {
+impl Stage<'_, Frequency<'_>> {
     fn predict(&mut self, model: &[f64]) -> Prediction {
         self.backend.problem.predict(model, &mut Field::default()).unwrap()
     }

@@ -11,13 +11,12 @@ use super::sizing::fields_of;
 use super::wavelet::WaveletSums;
 use super::weighting::{tapers, windowed};
 use crate::grid::{range, smooth};
-use crate::inversion::backend::{
-    Backend, Linearization, Progress, Put, Residual, ShotFields, Solution, Take, share_fields,
-};
+use crate::inversion::backend::{Backend, Linearization, Progress, Put, ShotFields, Solution, Take, share_fields};
 use crate::inversion::correlation::Correlation;
 use crate::inversion::estimate::Estimate;
 use crate::inversion::methods::algorithm;
-use crate::inversion::score::Score;
+use crate::inversion::saving::mismatch;
+use crate::inversion::score::{Residual, Score};
 use crate::inversion::settings::{Penalty, Settings};
 use crate::inversion::setup::{Setup, Sourcing};
 use crate::inversion::stage::{Runnable, Stage};
@@ -252,11 +251,16 @@ impl<T: Real> Backend for Time<'_, T> {
     }
 
     fn save(&mut self, carried: [bool; 3], put: Put) -> Result<()> {
-        saving::save(self, carried, put)
+        saving::save(&self.physics, &mut self.shots, carried, put)
     }
 
     fn restore(&mut self, carried: [bool; 3], _: &Estimate, take: Take) -> Result<()> {
-        saving::restore(self, carried, take)
+        let [has_epsilon, has_others, has_dual] = carried;
+        let keeps_epsilon = fields_of(self.settings)[1] > 0;
+        if has_others || has_epsilon != (has_dual && keeps_epsilon) || self.penalties.len() != 1 {
+            return Err(mismatch());
+        }
+        saving::restore(&self.physics, &mut self.shots, carried, take)
     }
 
     fn weight_length(&self) -> usize {

@@ -5,7 +5,7 @@ use super::records::Records;
 use super::shot::{Shot, Worker};
 use super::wavelet::WaveletSums;
 use super::weighting::{Weighting, passband_gains};
-use crate::inversion::backend::Residual;
+use crate::inversion::score::Residual;
 use crate::inversion::setup::{Setup, Sourcing};
 use crate::solver::Real;
 use crate::wave::stepping::{

@@ -149,8 +149,11 @@ fn the_gradient_passes_a_taylor_test_and_the_curvature_is_that_of_the_traces() {
             let ratio = (rise(2e-4) - 2e-4 * slope) / (rise(1e-4) - 1e-4 * slope);
             assert!((ratio - 4.0).abs() < 0.05, "{seed}: the remainder fell by {ratio}");
         }
-        let gap = (rise(1e-4) - rise(-1e-4)) / 2e-4 / slope - 1.0;
-        println!("{seed} {stride}: {gap:e}");
+        // The slope along one random direction may happen to be small, so the gap is a share of the usual one.
+        let gradient = &sums.negative_gradient;
+        let usual = (dot(gradient, gradient) * dot(&direction, &direction) / direction.len() as f64).sqrt();
+        let gap = ((rise(1e-4) - rise(-1e-4)) / 2e-4 - slope) / usual;
+        println!("{seed} {stride}: {gap:e}, with a slope of {} times the usual", slope / usual);
         assert!(gap.abs() < 0.01, "{seed}, {stride}: the slope is off by {gap}");
 
         // Where the data fit, the objective is half the curvature times the square of the step.

@@ -3,6 +3,7 @@
 mod in_time;
 mod inspection;
 mod observed;
+mod on_clock;
 mod picks;
 mod schedule;
 mod shot_records;

@@ -1,15 +1,13 @@
 //! A config with its data, and the size of each stage that it may run.
 
 use super::request::Request;
-use super::reset::Reset;
-use super::staging::{apply_change, stage_grid, stage_mesh, velocity_of};
-use super::stepping::Stepping;
+use super::staging::{stage_grid, stage_mesh, velocity_of};
 use super::traveltimes::Traveltimes;
 use crate::communicator::Communicator;
 use crate::config::{Case, Pass, Schedule};
 use crate::display::{self, hertz};
 use crate::grid::{Grid, range};
-use crate::inversion::{Observation, Orientation, Settings, Sizes, Sourcing, Support, TimeSizes, lay_out};
+use crate::inversion::{Observation, Orientation, Settings, Sizes, Sourcing, Storage, Support, TimeSizes, lay_out};
 use crate::model::Medium;
 use crate::run::data::{self, Observed, Variant};
 use crate::run::memory::{self, BASE_BYTES, Budget, VALUE_BYTES};
@@ -33,6 +31,13 @@ pub(in crate::run) struct Fitted {
     pub budget: Budget,
     /// In the time domain, what counts in place of `sizes`.
     pub stepping: Option<Stepping>,
+}
+
+/// A stage in the time domain as it will run.
+#[derive(Clone, Copy)]
+pub(in crate::run) struct Stepping {
+    pub sizes: TimeSizes,
+    pub storage: Storage,
 }
 
 impl Fitted {
@@ -176,20 +181,6 @@ impl Job {
     /// Whether all but the first arrivals are outweighed by ground roll.
     pub fn has_ground_roll(&self) -> bool {
         self.observed.is_in_time() && self.traveltimes.as_ref().is_some_and(|found| found.slow_top.is_some())
-    }
-
-    /// `model` after the `change` that a stage made on its grid, reset if the stage asks for that, and brought back to the
-    /// picks if it has strayed from them.
-    pub fn advance(&self, model: &[f64], request: &Request, change: &[f64]) -> Result<Vec<f64>> {
-        let mut model = apply_change(&self.case, model, &stage_grid(&self.case, request), change);
-        if let Some(distance) = request.settings.reset_distance {
-            model = Reset::new(self).beyond(distance, &model);
-        }
-        let Some(traveltimes) = &self.traveltimes else { return Ok(model) };
-        if let Some(restored) = traveltimes.restored(&self.case, velocity_of(&self.case, &model))? {
-            model[..restored.len()].copy_from_slice(&restored);
-        }
-        Ok(model)
     }
 
     /// The medium that makes the data, if any does.

@@ -1,5 +1,6 @@
 //! An inversion that has passed every check that can be made before costly work, and the grid of each of its stages.
 
+mod advance;
 mod checked;
 mod request;
 mod reset;

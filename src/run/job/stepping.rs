@@ -2,23 +2,16 @@
 
 use rayon::prelude::*;
 
-use super::checked::{Fitted, Job};
+use super::checked::{Fitted, Job, Stepping};
 use super::request::Request;
 use crate::display::hertz;
 use crate::grid::{Grid, range};
-use crate::inversion::{Records, Runnable, Settings, Setup, Stage, Storage, TimeSizes, time_stage};
+use crate::inversion::{Records, Runnable, Settings, Setup, Stage, TimeSizes, time_stage};
 use crate::run::data::{sampled_wavelet, stepping_precision};
 use crate::run::options::Options;
 use crate::wave::Discretization;
 use crate::wave::stepping::{Clock, Gather, Mesh, ramp};
 use crate::{C64, Result};
-
-/// A stage in the time domain as it will run.
-#[derive(Clone, Copy)]
-pub(in crate::run) struct Stepping {
-    pub sizes: TimeSizes,
-    pub storage: Storage,
-}
 
 impl Job {
     /// The frequencies of a stage, or its passband, in words.

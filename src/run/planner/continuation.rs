@@ -3,13 +3,20 @@
 //! A choice is made by the misfit at the next frequency up, which neither side has fitted.
 
 use super::recipes::DRIFT;
-use super::search::Planner;
+use super::stages::Stages;
 use super::strategies::Strategy;
 use crate::Result;
 use crate::display::{hertz, percent, significant};
-use crate::run::drive::Branch;
+use crate::run::drive::{Branch, Session};
 use crate::run::job::Request;
 use crate::run::judge::{CLOSE, Measured, Scorer};
+
+/// A session, the stages that it may be asked for, and what has been decided.
+pub(super) struct Planner<'s, 'a> {
+    pub session: &'s mut Session<'a>,
+    pub stages: Stages<'s>,
+    pub decisions: Vec<String>,
+}
 
 impl Planner<'_, '_> {
     /// Gets out of cycle skipping, by whichever of two kinds of initial stage then predicts better.

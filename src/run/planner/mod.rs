@@ -12,6 +12,7 @@ mod search;
 mod stages;
 mod start;
 mod strategies;
+mod waves;
 
 use self::stages::Stages;
 use super::drive::Session;

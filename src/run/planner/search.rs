@@ -4,6 +4,7 @@
 //! This is straight-line code that asks the session for stages. A resumed run takes the same path through it, because
 //! the session answers from its journal.
 
+use super::continuation::Planner;
 use super::stages::Stages;
 use super::strategies::{Origin, Strategy};
 use crate::Result;
@@ -28,13 +29,6 @@ pub(in crate::run) struct Plan {
     pub decisions: Vec<String>,
     /// What the user should be warned of.
     pub findings: Vec<String>,
-}
-
-/// A session, the stages that it may be asked for, and what has been decided.
-pub(super) struct Planner<'s, 'a> {
-    pub session: &'s mut Session<'a>,
-    pub stages: Stages<'s>,
-    pub decisions: Vec<String>,
 }
 
 /// The result of one strategy, and the verdict on it.

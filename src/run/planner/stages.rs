@@ -2,7 +2,7 @@
 
 use super::diagnosis::{Diagnosis, probes};
 use super::recipes::*;
-use super::strategies::Waves;
+use super::waves::Waves;
 use crate::config::Overrides;
 use crate::data::is_same_frequency;
 use crate::display::to_figures;

@@ -4,33 +4,13 @@ use std::f64::consts::TAU;
 
 use super::recipes::*;
 use super::stages::Stages;
+use super::waves::Waves;
 use crate::config::{Overrides, Schedule};
 use crate::display::{significant, to_figures};
 use crate::grid::{quantile, range};
 use crate::inversion::{Gains, Misfit, Settings};
 use crate::run::job::{Job, Request};
 use crate::run::judge::Checks;
-
-/// What most of the energy that is fitted travels as.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Waves {
-    Acoustic,
-    /// Acoustic first arrivals, ahead of ground roll.
-    FirstArrivals,
-    ElasticBody,
-    Surface,
-}
-
-impl Waves {
-    pub fn of(job: &Job) -> Self {
-        match &job.case.medium.shear {
-            Some(_) if job.case.has_surface_waves() => Self::Surface,
-            Some(_) => Self::ElasticBody,
-            None if job.has_ground_roll() => Self::FirstArrivals,
-            None => Self::Acoustic,
-        }
-    }
-}
 
 /// What a strategy goes on from.
 #[derive(Clone, Copy, PartialEq)]

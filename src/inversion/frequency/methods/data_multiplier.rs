@@ -3,8 +3,9 @@
 use crate::Result;
 use crate::inversion::backend::Progress;
 use crate::inversion::estimate::Estimate;
-use crate::inversion::frequency::backend::{Carried, Frequency, Linearized};
+use crate::inversion::frequency::backend::{Frequency, Linearized};
 use crate::inversion::frequency::jacobian;
+use crate::inversion::frequency::saving::Carried;
 use crate::inversion::methods::newton_length;
 use crate::solver::Panel;
 

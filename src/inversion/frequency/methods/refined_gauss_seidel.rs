@@ -5,9 +5,10 @@ use std::mem::take;
 use crate::Result;
 use crate::inversion::backend::Progress;
 use crate::inversion::estimate::Estimate;
-use crate::inversion::frequency::backend::{Carried, Frequency};
+use crate::inversion::frequency::backend::Frequency;
 use crate::inversion::frequency::block::slot;
 use crate::inversion::frequency::saddle::{SaddlePoint, Shift, Violation};
+use crate::inversion::frequency::saving::Carried;
 
 pub(super) fn iterate(backend: &mut Frequency, estimate: &mut Estimate) -> Result<Progress> {
     let Frequency { problem, work, saddle, carried: Carried { shifts: scattering, multipliers, .. }, .. } = backend;

@@ -2,9 +2,9 @@
 
 use super::physics::Correlation;
 use super::problem::Problem;
-use super::settings::{Parameterization, Settings};
-use super::setup::Setup;
 use crate::grid::{quantile, smooth};
+use crate::inversion::settings::{Parameterization, Settings};
+use crate::inversion::setup::Setup;
 use crate::model::Parameter;
 use crate::solver::{Field, Panel};
 use crate::timers::Phase;

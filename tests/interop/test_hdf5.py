@@ -74,8 +74,8 @@ def test_models(
 def test_a_newer_version_is_refused(dualwave: Dualwave, tmp_path: Path) -> None:
     write_data(tmp_path / "data.h5")
     with h5py.File(tmp_path / "data.h5", "a") as file:
-        file.attrs["format_version"] = 3
-    assert "format_version 3" in dualwave.refusal(tmp_path / "data.h5")
+        file.attrs["format_version"] = 4
+    assert "format_version 4" in dualwave.refusal(tmp_path / "data.h5")
 
 
 def test_an_empty_promise_is_refused(dualwave: Dualwave, tmp_path: Path) -> None:

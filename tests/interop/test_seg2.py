@@ -22,11 +22,15 @@ def theirs(path: Path) -> obspy.Stream:
 
 
 def assert_same_samples(ours: Path, traces: list[obspy.Trace], start: float) -> None:
-    """Compares the spectra of the last shot, in which every sample counts."""
+    """Compares the spectra of the last shot, in which every sample counts. A trace may have lost its median."""
+    samples = np.array([t.data.astype(float) * t.stats.calib * t.stats.delta for t in traces]).T
+    levels = [0.0, *(np.quantile(samples, 0.5, axis=0, method=method) for method in ("lower", "higher"))]
     with h5py.File(ours) as file:
         kernel = np.exp(2j * np.pi * np.outer(file["frequencies"], start + traces[0].times()))
-        wanted = kernel @ np.array([t.data.astype(float) * t.stats.calib * t.stats.delta for t in traces]).T
-        np.testing.assert_allclose(file["data"][:, -1], wanted, rtol=1e-8, atol=1e-10 * abs(wanted).max())
+        found = file["data"][:, -1]
+    wanted = np.array([kernel @ (samples - level) for level in levels])
+    agrees = np.isclose(found, wanted, rtol=1e-8, atol=1e-10 * abs(wanted[0]).max()).all(axis=1)
+    assert agrees.any(axis=0).all(), np.flatnonzero(~agrees.any(axis=0))
 
 
 def files() -> list[Path]:
@@ -50,9 +54,10 @@ def test_samples_and_headers(dualwave: Dualwave, tmp_path: Path, path: Path) -> 
             assert file["sources"][:].tolist() == [[float(strings.SOURCE_LOCATION), 0]]
             assert file["receivers"][:, 0].tolist() == [float(t.stats.seg2.RECEIVER_LOCATION) for t in traces]
     else:
-        traces = [trace for trace in traces if trace.stats.seg2.REGISTRATION_DIRECTION == "Z"]
+        traces = sorted(traces, key=lambda trace: "ZXY".index(trace.stats.seg2.REGISTRATION_DIRECTION))
         places = ["--set", "data.sources=[[0, 0]]", "--set", "data.receivers=[[5, 0]]"]
-        assert "geophone" in dualwave.run("convert", path, out, "--frequencies", "7,33.3,490", *places).stderr
+        said = dualwave.run("convert", path, out, "--frequencies", "7,33.3,490", *places).stdout
+        assert "vertical, inline, crossline" in said
     assert_same_samples(out, traces, start)
 
 

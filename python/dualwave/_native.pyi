@@ -21,6 +21,7 @@ __all__ = [
     "pick",
     "read_data",
     "read_model",
+    "read_traces",
     "simulate",
     "tomography",
     "uncertainty",
